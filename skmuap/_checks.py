@@ -1,0 +1,48 @@
+"""Checks of parameter values, with messages that say what would be accepted."""
+
+import math
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+
+def check_number(
+    name: str,
+    value: Any,
+    *,
+    zero: bool = False,
+    at_most: float = math.inf,
+    also: Sequence[str | None] = (),
+) -> None:
+    """Require a finite positive number (or ``zero``), or one of the values in ``also``."""
+    if (value is None or isinstance(value, str)) and value in also:
+        return
+    is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    if not (is_number and (value > 0 or (zero and value == 0)) and value <= at_most):
+        wanted = "a number of 0 or more" if zero else "a positive number"
+        wanted += f" of at most {at_most:g}" if at_most < math.inf else ""
+        wanted += "".join(f", or {option!r}" for option in also)
+        raise ValueError(f"{name} must be {wanted}; got {value!r}.")
+
+
+def check_integer(name: str, value: Any, *, at_least: int = 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < at_least:
+        raise ValueError(f"{name} must be an integer of at least {at_least}; got {value!r}.")
+
+
+def check_choice(name: str, value: Any, options: Sequence[Any]) -> None:
+    if not any(value is option or value == option for option in options):
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}.")
+
+
+def check_flags(owner: object, *names: str) -> None:
+    for name in names:
+        check_choice(name, getattr(owner, name), (True, False))
+
+
+def check_below_nyquist(name: str, frequency_hz: float, fs: float) -> None:
+    if frequency_hz >= fs / 2:
+        raise ValueError(
+            f"{name}={frequency_hz:g} is not below half the sampling rate of {fs:g} Hz. "
+            f"Lower {name}, or check the rate."
+        )

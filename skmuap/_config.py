@@ -1,0 +1,86 @@
+"""Process-wide settings."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ._checks import check_choice, check_integer, check_number
+
+_DEFAULTS: dict[str, Any] = {
+    "cache": True,
+    "cache_dir": None,
+    "cache_memory_mb": 1024,
+    "cache_disk_mb": 2048,
+    "max_samples": 100_000_000,
+}
+_UNCHANGED: Any = object()
+_overrides: dict[str, Any] = {}
+
+
+def get_config() -> dict[str, Any]:
+    """Return the current settings, which :func:`set_config` describes."""
+    from_environment = _absolute(os.environ.get("SKMUAP_CACHE_DIR") or None)
+    return {**_DEFAULTS, "cache_dir": from_environment, **_overrides}
+
+
+def set_config(
+    *,
+    cache: bool = _UNCHANGED,
+    cache_dir: str | os.PathLike[str] | None = _UNCHANGED,
+    cache_memory_mb: float = _UNCHANGED,
+    cache_disk_mb: float = _UNCHANGED,
+    max_samples: int = _UNCHANGED,
+) -> None:
+    """Change settings for this process, its threads and the joblib workers that it uses.
+
+    Settings that are not passed stay as they are.
+
+    Parameters
+    ----------
+    cache : bool, initially True
+        Whether each step's result for each recording is kept and reused.
+    cache_dir : path or None, initially the environment variable ``SKMUAP_CACHE_DIR``
+        Folder for a disk cache that workers and later runs share.
+    cache_memory_mb : float, initially 1024
+        Size limit of the memory cache, per process.
+    cache_disk_mb : float, initially 2048
+        Size limit of the disk cache.
+    max_samples : int, initially 100,000,000
+        Readers refuse a recording with more samples. This is 33 minutes at 50 kHz.
+    """
+    passed = {name: value for name, value in locals().items() if value is not _UNCHANGED}
+    settings = get_config() | passed
+    check_choice("cache", settings["cache"], (True, False))
+    check_number("cache_memory_mb", settings["cache_memory_mb"], zero=True)
+    check_number("cache_disk_mb", settings["cache_disk_mb"], zero=True)
+    check_integer("max_samples", settings["max_samples"])
+    if "cache_dir" in passed:
+        passed["cache_dir"] = _absolute(cache_dir)
+    _overrides.update(passed)
+
+
+@contextmanager
+def config_context(**settings: Any) -> Iterator[None]:
+    """Apply the settings of :func:`set_config` inside a ``with`` block.
+
+    Examples
+    --------
+    >>> from skmuap import config_context, get_config
+    >>> with config_context(cache=False):
+    ...     get_config()["cache"]
+    False
+    """
+    previous = dict(_overrides)
+    set_config(**settings)
+    try:
+        yield
+    finally:
+        _overrides.clear()
+        _overrides.update(previous)
+
+
+def _absolute(folder: str | os.PathLike[str] | None) -> str | None:
+    # Workers may have another working directory.
+    return None if folder is None else str(Path(folder).expanduser().absolute())

@@ -1,0 +1,17 @@
+"""What the steps of a pipeline hand to each other."""
+
+from ._base import Container
+from ._decomposition import TEMPLATE_MS, Decomposition
+from ._recording import Recording
+from ._rows import as_rows, recording_of
+from ._segments import Segments
+
+__all__ = [
+    "TEMPLATE_MS",
+    "Container",
+    "Decomposition",
+    "Recording",
+    "Segments",
+    "as_rows",
+    "recording_of",
+]

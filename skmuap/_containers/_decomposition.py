@@ -1,0 +1,157 @@
+"""Motor units."""
+
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._signal import Array, add_windows, median_waveform, overlaps, to_indices, to_samples, windows
+from .._trains import rhythm
+from ._base import Container, frozen
+from ._recording import Recording
+from ._segments import checked_times
+
+TEMPLATE_MS = 25.0
+
+
+class Decomposition(Container):
+    """The motor units of one recording.
+
+    Parameters
+    ----------
+    recording : Recording
+    firings : sequence of array-like
+        For each unit, its firing times in seconds, in rising order.
+    templates : array-like of shape (n_units, width)
+        Each unit's MUAP in µV, with the firing time at column ``width // 2``. Decomposers
+        give the 25 ms median of the wide-band signal.
+    quality : array-like of shape (n_units,), optional
+        Each unit's estimated accuracy from 0 to 1. By default it is judged from the intervals
+        between firings: long ones suggest misses, and short ones false firings.
+    firing_scores : mapping of str to sequence of array-like, optional
+        Named values for each firing, shaped like ``firings``: "sdb" and "sdr" from
+        :class:`~skmuap.decomposition.FuzzyDecomposer`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmuap import Decomposition, Recording
+    >>> signal = np.zeros(1000)
+    >>> signal[[100, 300]], signal[[200, 400]] = 50, 300
+    >>> units = Decomposition.from_firings(Recording(signal, 1000), [[0.1, 0.3], [0.2, 0.4]])
+    >>> units.templates.shape, units.dominant
+    ((2, 25), 1)
+    """
+
+    recording: Recording
+    firings: tuple[Array, ...]
+    templates: Array
+    _quality: Array | None
+    _firing_scores: tuple[tuple[str, tuple[Array, ...]], ...]
+
+    def __init__(
+        self,
+        recording: Recording,
+        firings: Iterable[ArrayLike],
+        templates: ArrayLike,
+        *,
+        quality: ArrayLike | None = None,
+        firing_scores: Mapping[str, Iterable[ArrayLike]] | None = None,
+    ) -> None:
+        trains = tuple(checked_times(recording, train, "firings") for train in firings)
+        shapes = frozen(templates)
+        scores = tuple((k, tuple(map(frozen, v))) for k, v in (firing_scores or {}).items())
+        if any((np.diff(train) < 0).any() for train in trains):
+            raise ValueError(f"{recording}: each unit's firings must be in rising order.")
+        if shapes.ndim != 2 or len(shapes) != len(trains) or not np.isfinite(shapes).all():
+            raise ValueError(f"{recording}: templates need one row of finite µV for each unit.")
+        if quality is not None and np.shape(quality) != (len(trains),):
+            raise ValueError(f"{recording}: quality needs one value for each unit.")
+        if any(list(map(len, values)) != list(map(len, trains)) for _, values in scores):
+            raise ValueError(f"{recording}: firing_scores need one value for each firing.")
+        vars(self).update(
+            recording=recording,
+            firings=trains,
+            templates=shapes,
+            _quality=None if quality is None else frozen(quality),
+            _firing_scores=scores,
+        )
+
+    @classmethod
+    def from_firings(
+        cls, recording: Recording, firings: Iterable[ArrayLike] | Mapping[Any, ArrayLike]
+    ) -> "Decomposition":
+        """Build a decomposition from annotations: one array of seconds per unit.
+
+        Each template is the median of the 25 ms around the unit's firings. Firings near an
+        end or an unusable stretch are kept, but shape the template only if no others do.
+        A unit with no firing has a template of zeros.
+        """
+        listed = firings.values() if isinstance(firings, Mapping) else firings
+        trains = [np.sort(checked_times(recording, train, "firings")) for train in listed]
+        width = to_samples(TEMPLATE_MS, recording.fs)
+        templates = np.zeros((len(trains), width))
+        for template, train in zip(templates, trains, strict=True):
+            if len(train):
+                template[:] = median_waveform(firing_windows(recording, train, width))
+        return cls(recording, trains, templates)
+
+    @property
+    def n_units(self) -> int:
+        """Number of motor units."""
+        return len(self.firings)
+
+    @property
+    def dominant(self) -> int | None:
+        """Index of the template with the most energy; None where there is no unit."""
+        return int((self.templates**2).sum(axis=1).argmax()) if self.n_units else None
+
+    @property
+    def quality(self) -> Array:
+        """Each unit's estimated accuracy from 0 to 1, which needs no ground truth."""
+        if self._quality is None:
+            return frozen([rhythm(train).accuracy for train in self.firings])
+        return self._quality
+
+    @property
+    def firing_scores(self) -> Mapping[str, tuple[Array, ...]]:
+        """Named values for each firing, shaped like ``firings``."""
+        return MappingProxyType(dict(self._firing_scores))
+
+    @property
+    def reconstruction(self) -> Array:
+        """The sum of every unit's template at its firings, in µV, shape (n_samples,)."""
+        total = np.zeros(self.recording.n_samples)
+        for template, train in zip(self.templates, self.firings, strict=True):
+            positions = train * self.recording.fs
+            centres = np.rint(positions)
+            # First-order shift by the fraction of a sample.
+            slope = np.gradient(template) if len(template) > 1 else 0
+            add_windows(total, centres, template - (positions - centres)[:, None] * slope)
+        return total
+
+    @property
+    def residual(self) -> Array:
+        """The signal less :attr:`reconstruction`; zero in the unusable stretches."""
+        return (self.recording.signal - self.reconstruction) * self.recording.usable
+
+    def _content(self) -> list[Any]:
+        scores = [part for name, values in self._firing_scores for part in (name, *values)]
+        return [self.recording._key(), *self.firings, self.templates, self._quality, *scores]
+
+    def __repr__(self) -> str:
+        n_firings = sum(map(len, self.firings))
+        return f"Decomposition({self.n_units} units, {n_firings} firings in {self.recording})"
+
+
+def firing_windows(recording: Recording, train: Array, width: int) -> Array:
+    """The signal around those firings that lie clear of the ends and of unusable stretches."""
+    centres = to_indices(train, recording.fs)
+    starts = centres - width // 2
+    clear = (starts >= 0) & (starts + width <= recording.n_samples)
+    clear &= ~overlaps(starts, starts + width, recording._unusable_spans)
+    if clear.any():
+        return windows(recording.signal, centres[clear], width)
+    return windows(recording._band(None), centres, width)

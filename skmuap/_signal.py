@@ -1,0 +1,125 @@
+"""Array operations on signals that several layers share."""
+
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy.signal import butter, sosfiltfilt
+
+Array: TypeAlias = NDArray[Any]
+
+
+def to_samples(duration_ms: float, fs: float) -> int:
+    return max(1, round(duration_ms * fs / 1000))
+
+
+def to_indices(times_s: Array, fs: float) -> Array:
+    return np.rint(np.asarray(times_s) * fs).astype(np.intp)
+
+
+def runs(mask: Array) -> Array:
+    """Start and stop (exclusive) of each run of True, shape (n, 2)."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges.reshape(-1, 2)
+
+
+def merge_spans(spans: Array) -> Array:
+    """Sort (start, stop) rows and join those that touch or overlap."""
+    if not len(spans):
+        return spans
+    spans = spans[np.argsort(spans[:, 0], kind="stable")]
+    reach = np.maximum.accumulate(spans[:, 1])
+    opens = np.r_[True, spans[1:, 0] > reach[:-1]]
+    return np.column_stack([spans[opens, 0], reach[np.r_[opens[1:], True]]])
+
+
+def blocks(signal: Array, size: int) -> Array:
+    """Consecutive whole blocks of a signal, as the rows of a view."""
+    return signal[: len(signal) // size * size].reshape(-1, size)
+
+
+def windows(signal: Array, centres: Array, width: int) -> Array:
+    """One row per centre, which sits at column ``width // 2``; zero beyond the signal's ends."""
+    starts = np.asarray(centres, dtype=np.intp) - width // 2
+    inside = (starts >= 0) & (starts + width <= len(signal))
+    if len(signal) >= width:
+        rows = sliding_window_view(signal, width)[np.where(inside, starts, 0)]
+    else:
+        rows = np.zeros((len(starts), width), signal.dtype)
+    if not inside.all():
+        index = starts[~inside, None] + np.arange(width)
+        rows[~inside] = signal.take(index, mode="clip") * ((index >= 0) & (index < len(signal)))
+    return rows
+
+
+def add_windows(signal: Array, centres: Array, waveform: Array) -> None:
+    """Add a waveform (or one row per centre) in place: the inverse of :func:`windows`."""
+    width = waveform.shape[-1]
+    index = np.asarray(centres, dtype=np.intp)[:, None] - width // 2 + np.arange(width)
+    values = np.broadcast_to(waveform, index.shape).astype(signal.dtype, copy=False)
+    inside = (index >= 0) & (index < len(signal))
+    np.add.at(signal, index[inside], values[inside])
+
+
+def median_waveform(rows: Array) -> Array:
+    """Median over rows. Sorting is vectorised in NumPy, and much faster than ``np.median``."""
+    ordered = np.array(rows.T, order="C")
+    ordered.sort(axis=1)
+    return (ordered[:, (len(rows) - 1) // 2] + ordered[:, len(rows) // 2]) / 2
+
+
+def robust_std(values: Array) -> float:
+    """Standard deviation of zero-mean Gaussian noise, unmoved by sparse spikes."""
+    if not len(values):
+        return 0.0
+    return float(np.median(np.abs(values[:: 1 + len(values) // 20_000]))) / 0.6745
+
+
+def bandpass(signal: Array, fs: float, low_hz: float | None, high_hz: float | None) -> Array:
+    """Zero-phase Butterworth filter. An upper edge near or above Nyquist is left out."""
+    high_hz = high_hz if high_hz and high_hz < 0.45 * fs else None
+    if not (low_hz or high_hz):
+        return np.array(signal)
+    # A mirror image continues the baseline even where a MUAP sits on the last sample.
+    padding = min(len(signal) - 1, round(2 * fs / (low_hz or high_hz or fs)))
+    sections = _sections(fs, low_hz, high_hz).copy()
+    filtered = sosfiltfilt(sections, signal, padtype="even", padlen=padding)
+    return np.ascontiguousarray(filtered)
+
+
+@lru_cache(maxsize=64)
+def _sections(fs: float, low_hz: float | None, high_hz: float | None) -> Array:
+    edges = [(low_hz, "highpass"), (high_hz, "lowpass")]
+    return np.vstack([butter(2, hz, kind, fs=fs, output="sos") for hz, kind in edges if hz])
+
+
+def bridge(signal: Array, spans: Array) -> Array:
+    """Replace spans of samples by straight lines, so that filters do not ring on them."""
+    if not len(spans):
+        return signal
+    bridged = np.array(signal)
+    for start, stop in spans:
+        ends = [signal[i] for i in (start - 1, stop) if 0 <= i < len(signal)] or [0.0]
+        bridged[start:stop] = np.linspace(ends[0], ends[-1], stop - start)
+    return bridged
+
+
+def silence(signal: Array, spans: Array) -> Array:
+    """Zero spans of samples in place."""
+    for start, stop in spans:
+        signal[start:stop] = 0
+    return signal
+
+
+def overlaps(starts: Array, stops: Array, spans: Array) -> Array:
+    """Whether each stretch meets one of the sorted, disjoint spans."""
+    return np.searchsorted(spans[:, 1], starts, "right") < np.searchsorted(spans[:, 0], stops)
+
+
+def nearest_distance(times: Array, others: Array) -> Array:
+    """Distance from each time to the nearest of the sorted ``others``."""
+    padded = np.r_[-np.inf, others, np.inf]
+    after = np.searchsorted(padded, times)
+    return np.minimum(times - padded[after - 1], padded[after] - times)

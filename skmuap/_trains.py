@@ -1,0 +1,54 @@
+"""Statistics of one motor unit's firing times that survive missed and false firings."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ._signal import Array
+
+REFRACTORY_S = 0.02
+_CANDIDATE_INTERVALS_S = np.geomspace(0.025, 0.5, 48)
+
+
+class Rhythm(NamedTuple):
+    """A train's typical interval, and how well the train keeps to it.
+
+    ``regular`` is the share of intervals near the typical one, and ``early`` the share under
+    half of it, which only false firings explain. ``accuracy`` estimates TP / (TP + FP + FN).
+    """
+
+    interval_s: float
+    variation: float
+    regular: float
+    early: float
+    accuracy: float
+
+
+def rhythm(times_s: Array) -> Rhythm:
+    """Describe a sorted train. Needs three intervals; gives NaN and zeros otherwise."""
+    intervals = np.diff(times_s)
+    intervals = intervals[intervals > 0]
+    if len(intervals) < 3:
+        return Rhythm(np.nan, np.nan, 0.0, 0.0, 0.0)
+    typical = _modal_interval(intervals)
+    ratio = intervals / typical
+    single = ratio[(ratio > 0.5) & (ratio < 1.5)]
+    if len(single) < 2:
+        return Rhythm(np.nan, np.nan, 0.0, 0.0, 0.0)
+    variation = float(single.std(ddof=1) / single.mean())
+    early = float(np.mean(ratio <= 0.5))
+    # A long silence is a pause; it counts as no more than two missed firings.
+    missed = np.clip(np.rint(ratio) - 1, 0, 2).sum() / len(ratio)
+    regular = float(np.mean(np.abs(ratio - 1) < 0.33))
+    accuracy = max(0.0, 1 - 1.5 * early) / (1 + missed)
+    return Rhythm(float(typical * single.mean()), variation, regular, early, float(accuracy))
+
+
+def _modal_interval(intervals: Array) -> float:
+    """Misses add multiples of the true interval, which also count in its favour."""
+    ratio = intervals[:: 1 + len(intervals) // 400, None] / _CANDIDATE_INTERVALS_S
+    support = np.exp(-0.5 * ((ratio - 1) / 0.15) ** 2).sum(axis=0)
+    support += 0.4 * np.exp(-0.5 * ((ratio - 2) / 0.21) ** 2).sum(axis=0)
+    mode = _CANDIDATE_INTERVALS_S[support.argmax()]
+    near = intervals[np.abs(intervals / mode - 1) < 0.35]
+    return float(near.mean() if len(near) else np.median(intervals))

@@ -1,0 +1,93 @@
+"""The one validator of ``X``."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy.sparse import issparse
+
+from ._checks import check_number
+from ._containers import Container, Decomposition, Recording, Segments, recording_of
+from .exceptions import AmplitudeWarning
+
+_MADE_BY = {
+    Segments: "a segmenter, such as PeakSegmenter(),",
+    Decomposition: "a decomposer, such as TemplateDecomposer(),",
+}
+
+
+def check_rows(X: Any, fs: float | None) -> list[Container]:
+    """Turn every accepted form of ``X`` into a list of containers."""
+    check_number("fs", fs, also=[None])
+    rows = []
+    for index, row in enumerate(list_rows(X)):
+        try:
+            rows.append(_check_row(row, fs))
+        except ValueError as error:
+            raise ValueError(f"{describe_row(row, index)}: {error}") from None
+    return rows
+
+
+def list_rows(X: Any) -> list[Any]:
+    if isinstance(X, Container):
+        raise ValueError(f"X must hold one recording per row. Wrap a single one in a list: [{X}].")
+    if issparse(X):
+        raise ValueError("X is sparse, which signals cannot be. Pass X.toarray().")
+    if isinstance(X, str | bytes | dict) or not (hasattr(X, "__len__") or hasattr(X, "__array__")):
+        raise ValueError(
+            f"X must be a list or array of recordings; got {type(X).__name__}. "
+            "For a cohort, pass cohort.data."
+        )
+    table = X if isinstance(X, list | tuple | np.ndarray) else np.asarray(X)
+    if isinstance(table, np.ndarray) and table.dtype == object and table.shape[1:] == (1,):
+        table = table[:, 0]  # one column of containers, as from a DataFrame
+    if getattr(table, "ndim", 1) == 0 or not len(table):
+        raise ValueError("X holds no recording. Pass at least one.")
+    return list(table)
+
+
+def _check_row(row: Any, fs: float | None) -> Container:
+    if isinstance(row, Container):
+        own = recording_of(row).fs
+        if fs is not None and not np.isclose(own, fs):
+            raise ValueError(f"its rate is {own:g} Hz, but the step has fs={fs:g}. Leave fs unset.")
+        return row
+    if isinstance(row, str) or hasattr(row, "__fspath__"):
+        raise ValueError("this is text or a path. Read files with skmuap.io.read_recording.")
+    if np.isscalar(row):
+        raise ValueError("this is one number, not a signal. Wrap a single signal in a list.")
+    if fs is None:
+        raise ValueError(
+            "the sampling rate is missing. Set fs= on the first step, or pass Recording objects."
+        )
+    return Recording(row, fs)
+
+
+def as_input(row: Container, accepted: tuple[type, ...], step_name: str) -> Container:
+    """The part of ``row`` that a step works on."""
+    if isinstance(row, accepted):
+        return row
+    if Recording in accepted:
+        return recording_of(row)
+    raise ValueError(
+        f"{step_name} needs a {accepted[0].__name__} for each row, but got {row}. "
+        f"Put {_MADE_BY[accepted[0]]} before it in the pipeline."
+    )
+
+
+def describe_row(row: Any, index: int) -> str:
+    name = recording_of(row).name if isinstance(row, Container) else None
+    return f"Recording in row {index}" if name is None else f"Recording {name!r}"
+
+
+def warn_if_not_microvolts(signal: Any) -> None:
+    span = float(np.ptp(signal))
+    if 0 < span < 40 and signal.std() < 1.5:
+        unit, factor = ("volts", "1e6") if span < 0.04 else ("millivolts", "1000")
+        advice = f"looks like {unit}. Multiply it by {factor}, or read it with the right unit="
+    elif span > 1e6:
+        advice = "is too large for EMG. Check its unit and gain"
+    else:
+        return
+    message = f"amplitudes must be in µV, but the signal spans {span:.3g}, which {advice}."
+    warnings.warn(message, AmplitudeWarning, stacklevel=2)

@@ -1,0 +1,31 @@
+"""Checked access to PyWavelets."""
+
+from typing import Any
+
+import numpy as np
+import pywt
+
+from ._checks import check_integer
+from ._signal import Array
+
+_DISCRETE = frozenset(pywt.wavelist(kind="discrete"))
+
+
+def check_wavelet(wavelet: Any, level: Any) -> None:
+    if not isinstance(wavelet, str) or wavelet not in _DISCRETE:
+        raise ValueError(
+            f"wavelet must name a discrete wavelet, such as 'haar' or 'db4'; got {wavelet!r}."
+        )
+    check_integer("level", level)
+
+
+def wavedec(signal: Array, wavelet: str, level: int, mode: str = "symmetric") -> list[Array]:
+    """Approximation, then details from coarse to fine."""
+    deepest = pywt.dwt_max_level(len(signal), wavelet)
+    if level > deepest:
+        raise ValueError(
+            f"level={level} is too deep for {wavelet!r} on {len(signal)} samples; the deepest is "
+            f"{deepest}. Lower the level, or choose a shorter wavelet such as 'haar'."
+        )
+    # PyWavelets refuses read-only arrays.
+    return pywt.wavedec(np.require(signal, float, "W"), wavelet, mode=mode, level=level)

@@ -1,0 +1,15 @@
+"""The warnings that skmuap issues, for use with :mod:`warnings` filters."""
+
+__all__ = ["AmplitudeWarning", "LeakageWarning", "RecordingWarning"]
+
+
+class RecordingWarning(UserWarning):
+    """A recording was skipped, is mostly unusable, or gave nothing to measure."""
+
+
+class AmplitudeWarning(RecordingWarning):
+    """A signal's amplitude suggests that it is not in µV."""
+
+
+class LeakageWarning(UserWarning):
+    """The same subject or signal can be on both sides of a split."""
