@@ -95,7 +95,9 @@ def get_signal(key: str) -> Array | None:
 def put_signal(key: str, signal: Array) -> None:
     config = get_config()
     if config["cache"]:
-        _signals.put(key, signal, signal.nbytes, config["cache_memory_mb"] * 2**20 - _results.nbytes)
+        _signals.put(
+            key, signal, signal.nbytes, config["cache_memory_mb"] * 2**20 - _results.nbytes
+        )
 
 
 def clear_memory() -> None:

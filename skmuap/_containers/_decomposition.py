@@ -89,8 +89,7 @@ class Decomposition(Container):
         end or an unusable stretch are kept, but shape the template only if no others do.
         A unit with no firing has a template of zeros.
         """
-        listed = firings.values() if isinstance(firings, Mapping) else firings
-        trains = [np.sort(checked_times(recording, train, "firings")) for train in listed]
+        trains = [checked_times(recording, train, "firings") for train in as_trains(firings)]
         width = to_samples(TEMPLATE_MS, recording.fs)
         templates = np.zeros((len(trains), width))
         for template, train in zip(templates, trains, strict=True):
@@ -155,3 +154,13 @@ def firing_windows(recording: Recording, train: Array, width: int) -> Array:
     if clear.any():
         return windows(recording.signal, centres[clear], width)
     return windows(recording._band(None), centres, width)
+
+
+def as_trains(firings: Any) -> list[Array]:
+    """Sorted firing times for each unit, from a decomposition, a mapping or a sequence."""
+    listed = firings.firings if isinstance(firings, Decomposition) else firings
+    listed = listed.values() if isinstance(listed, Mapping) else listed
+    trains = [np.asarray(train, dtype=float) for train in listed]
+    if not all(train.ndim == 1 and ((train >= 0) & (train < np.inf)).all() for train in trains):
+        raise ValueError("firings must be one 1-D array per unit, of finite seconds from 0 on.")
+    return [np.sort(train) for train in trains]

@@ -1,0 +1,142 @@
+"""Firing times in .eaf, .ann and CSV files."""
+
+import math
+import os
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._atomic import write_atomically
+from .._containers import Decomposition
+from .._containers._decomposition import as_trains
+from .._signal import Array
+from ..exceptions import RecordingWarning
+from ._channel import naming
+from ._dialect import is_number, to_number
+from ._eaf import eaf_bytes, read_eaf
+from ._headings import is_time, seconds_per_unit, words
+from ._tables import NumberedRows, csv_bytes, read_table
+
+WRITTEN_ENDINGS = (".eaf", ".ann", ".csv")
+_UNIT_WORDS = {"unit", "units", "mu", "mup", "muap", "cluster", "train", "label"}
+
+
+def read_annotations(path: str | os.PathLike[str], *, channel: int | None = None) -> list[Array]:
+    """Read firing times from an EMGLAB ``.eaf`` file, an ``.ann`` file or a CSV table.
+
+    A table has a time and a unit column. Times are seconds unless the heading says otherwise.
+    Without a header, as in ``.ann``, the columns are seconds and unit.
+
+    Parameters
+    ----------
+    path : path
+    channel : int, optional
+        For a file that annotates several channels, the one to read, numbered as in the file.
+
+    Returns
+    -------
+    list of ndarray
+        Each unit's sorted firing times in seconds, in the order of the units' numbers or names.
+        Firings that belong to no unit (-1, or 0 in ``.eaf``) are left out with a warning.
+    """
+    file = Path(path)
+    is_eaf = file.suffix.lower() == ".eaf"
+    with naming(file):
+        rows = read_eaf(file) if is_eaf else _read_rows(file)
+        trains = _group(rows, channel, "event" if is_eaf else "line")
+        unassigned = [u for u in trains if re.fullmatch(r"-\d+", u) or (is_eaf and u == "0")]
+        if n_unassigned := sum(len(trains.pop(unit)) for unit in unassigned):
+            message = f"{n_unassigned} firings belong to no unit and were left out."
+            warnings.warn(message, RecordingWarning, stacklevel=2)
+    in_order = sorted(trains, key=lambda unit: re.sub(r"\d+", lambda m: m[0].zfill(20), unit))
+    return [np.sort(trains[unit]) for unit in in_order]
+
+
+def write_annotations(
+    path: str | os.PathLike[str], firings: Decomposition | Iterable[ArrayLike]
+) -> None:
+    """Write firing times as ``.eaf``, ``.ann`` or ``.csv``, by the ending of ``path``.
+
+    Units are numbered from 1. An existing file is replaced only once the new one is whole.
+
+    Parameters
+    ----------
+    path : path
+    firings : Decomposition, or one array of seconds per unit
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError("The path comes first: write_annotations(path, firings).")
+    ending = Path(path).suffix.lower()
+    if ending not in WRITTEN_ENDINGS:
+        raise ValueError(f"{path}: annotations are written as .eaf, .ann or .csv. Choose one.")
+    with naming(Path(path)):
+        trains = as_trains(firings)
+    timed = sorted((time, unit) for unit, train in enumerate(trains, 1) for time in train)
+    events = [(np.format_float_positional(time, trim="0"), unit) for time, unit in timed]
+    if ending == ".eaf":
+        content = eaf_bytes(events)
+    elif ending == ".ann":
+        content = "".join(f"{time} {unit}\n" for time, unit in events).encode()
+    else:
+        content = csv_bytes([("time_s", "unit"), *events])
+    write_atomically(path, content)
+
+
+def _column(header: list[str], kind: str) -> int | None:
+    for index, heading in enumerate(header):
+        parts = set(words(heading))
+        is_unit = bool(parts & _UNIT_WORDS) and not is_time(heading)
+        found = {"time": is_time(heading), "unit": is_unit, "channel": {"chan", "channel"} & parts}
+        if found[kind]:
+            return index
+    return None
+
+
+def _read_rows(path: Path) -> NumberedRows:
+    def is_header(cells: list[str]) -> bool:
+        return None not in (_column(cells, "time"), _column(cells, "unit"))
+
+    if rows := read_table(path, is_header):
+        return rows
+    if path.stat().st_size == 0 and path.suffix.lower() == ".ann":
+        return [(0, ["time", "unit"])]  # a decomposition with no unit
+    everything = read_table(path, lambda cells: True) or []
+    first = next((n for n, cells in everything if not cells[0].startswith(("#", "%"))), None)
+    rows = read_table(path, lambda cells: len(cells) == 2 and all(map(is_number, cells)))
+    if not rows or rows[0][0] != first:
+        raise ValueError("it has no time and unit columns. Give it the header 'time_s,unit'.")
+    return [(0, ["time", "unit"]), *rows]
+
+
+def _group(rows: NumberedRows, channel: int | None, place: str) -> dict[str, list[float]]:
+    header = rows[0][1]
+    time_at, unit_at, channel_at = (_column(header, kind) for kind in ("time", "unit", "channel"))
+    assert time_at is not None and unit_at is not None
+    if {"sample", "samples"} & set(words(header[time_at])):
+        raise ValueError("its times are sample numbers. Divide them by the rate to get seconds.")
+    seconds = seconds_per_unit(header[time_at]) or 1.0
+    by_channel: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for number, cells in rows[1:]:
+        if cells[0].startswith(("#", "%")) and not re.match(r"#\S*[!?A]$", cells[0]):
+            continue
+        padded = cells + [""] * len(header)
+        time = to_number(padded[time_at], "," if "," in padded[time_at] else ".")
+        unit = re.sub(r"^\+?0*(\d+)([.,]0*)?$", r"\1", padded[unit_at]).casefold()
+        if is_number(unit) and (value := float(unit.replace(",", ".").replace("−", "-"))) < 1e15:
+            unit = str(int(value)) if math.isfinite(value) and value == int(value) else ""
+        if not 0 <= time < math.inf or unit in ("", "nan", "na") or any(cells[len(header) :]):
+            raise ValueError(
+                f"{place} {number} ({' '.join(cells)[:40]!r}) is not a time of 0 or more with a "
+                "whole-numbered or named unit. Correct or delete it."
+            )
+        by_channel["1" if channel_at is None else padded[channel_at]][unit].append(time * seconds)
+    if channel is None and len(by_channel) <= 1:
+        return next(iter(by_channel.values()), {})
+    if str(channel) not in by_channel:
+        raise ValueError(f"it annotates the channels {sorted(by_channel)}. Pass one as channel=.")
+    return by_channel[str(channel)]

@@ -1,0 +1,177 @@
+"""Working out how a text file of numbers is laid out, from its first lines."""
+
+import csv
+import re
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+
+from ._headings import is_only_unit
+
+_NUMBER = re.compile(r"[-+−]?(\d+([.,]\d+|\.)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+# A value that is missing or mangled still marks its line as data, never as a title.
+_FAULTY = re.compile(
+    r"[-+−]?(nan|inf\w*|n/?a|null|none|#\S*[!?A]|[\d.,]*\d\S{0,2}\d*|)", re.IGNORECASE
+)
+_DATE = re.compile(r"\d+([-./])\d+\1\d+")
+_CLOCK = re.compile(r"([\d-]{10}[ T])?\d+:\d\d:\d\d\S*")
+_SNIFFED_LINES = 2000
+_SNIFFED_WIDTH = 4000
+
+
+@dataclass
+class Dialect:
+    """``separator`` is None for white space. Data begin at line ``first_line``, from 0."""
+
+    separator: str | None
+    decimal: str
+    first_line: int
+    titles: list[str]
+    headings: list[str]
+    sample: list[list[str]]
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def to_number(cell: str, decimal: str) -> float:
+    """NaN for all but a plain number with this decimal mark."""
+    if not is_number(cell) or ("." if decimal == "," else ",") in cell:
+        return float("nan")
+    return float(cell.replace(",", ".").replace("−", "-"))
+
+
+def split(line: str, separator: str | None) -> list[str]:
+    """The cells of a line, unquoted and trimmed, without empty ones at the end."""
+    if separator is None:
+        return [cell.strip("\"'") for cell in line.split()]
+    cells = line.split(separator)
+    if '"' in line:
+        with suppress(csv.Error):
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def sniff(text: str) -> Dialect:
+    lines = _first_lines(text)
+    filled = [line for line in lines if re.search(r"\d", line) and line.lstrip()[:1] != "#"]
+    if not filled:
+        raise ValueError("it holds no numbers. Check that this is the right file.")
+    probe = filled[len(filled) // 2 :][-100:]  # below any titles
+    separator = _separator(probe, lines)
+    rows = [split(line, separator) for line in probe]
+    width = Counter(map(len, rows[::-1])).most_common(1)[0][0]
+    numeric = [
+        column
+        for column in range(width)
+        if 2 * sum(column < len(row) and _is_value(row[column]) for row in rows) >= len(rows)
+    ]
+    if not numeric:
+        raise ValueError(
+            f"it has no column of plain numbers; one line reads {probe[-1][:60]!r}. "
+            "Save it with one value per cell, without units or thousands separators."
+        )
+    first = next(
+        (i for i, line in enumerate(lines) if _is_data(split(line, separator), numeric)), None
+    )
+    if first is None:
+        raise ValueError("no line holds only numbers where the others do. Check the file.")
+    titles = [line for line in lines[:first] if split(line, separator)]
+    values = "".join(cell for row in rows for cell in row if is_number(cell))
+    has_points = "." in values
+    data = "".join(lines[first:])
+    has_commas = "," in values or (
+        separator != "," and not has_points and ("," in data or _has_later_comma(text, lines))
+    )
+    decimal = "," if has_commas and not has_points else "."
+    return Dialect(separator, decimal, first, titles, _headings(titles, separator, width), rows)
+
+
+def _has_later_comma(text: str, first_lines: list[str]) -> bool:
+    """A file may open with thousands of whole numbers."""
+    return text.find(",", sum(map(len, first_lines)) + len(first_lines)) >= 0
+
+
+def _first_lines(text: str) -> list[str]:
+    """Long lines are cut after a whole value."""
+    lines, start = [], 0
+    while start < len(text) and len(lines) < _SNIFFED_LINES:
+        stop = text.find("\n", start)
+        stop = len(text) if stop < 0 else stop
+        line = text[start : min(stop, start + _SNIFFED_WIDTH)]
+        if stop - start > _SNIFFED_WIDTH:
+            cut = max(map(line.rfind, "\t;| "))
+            line = line[: cut if cut > _SNIFFED_WIDTH / 2 else line.rfind(",")].rstrip(",")
+        lines.append(line)
+        start = stop + 1
+    return lines
+
+
+def _separator(probe: list[str], lines: list[str]) -> str | None:
+    def most(test: str) -> bool:
+        return 2 * sum(bool(re.search(test, line.strip(" "))) for line in probe) > len(probe)
+
+    for mark in ";|\t":
+        if most(re.escape(mark)):
+            return None if mark == "\t" and most(r"\d +[-+\d]|^\t") else mark
+    unquoted = [re.sub(r'"[^"]*"', "0", line) for line in probe]
+    if not any("," in line for line in unquoted):
+        return None
+    if not all(is_number(cell) for line in unquoted for cell in line.split()):
+        return ","
+    if most(r"\d\s+[-+\d]") or not _commas_separate(probe, lines):
+        return None
+    return ","
+
+
+def _commas_separate(probe: list[str], lines: list[str]) -> bool:
+    """Lines such as ``12,5`` are two whole numbers, or one number with a decimal comma."""
+    if not all("," in line for line in probe) or any(re.search(r",0\d|^-0,", x) for x in probe):
+        return False
+    titles = [line for line in lines if re.search(r"[^\W\deE]", line)]
+    if titles:
+        cells = split(titles[-1], ",")
+        return len(cells) == 2 and not (is_only_unit(cells[1]) and not is_only_unit(cells[0]))
+    if any(line.lstrip().startswith("-") for line in probe):
+        return False  # as a second channel, the digits after the comma would be negative too
+    raise ValueError(
+        f"lines such as {probe[0]!r} may be two columns, or one with a decimal comma. "
+        "Add a header line that names each column."
+    )
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or _CLOCK.fullmatch(cell) is not None
+
+
+def _is_data(cells: list[str], numeric: list[int]) -> bool:
+    values = [cells[column] for column in numeric if column < len(cells)]
+    return any(values) and all(
+        _is_value(cell) or (_FAULTY.fullmatch(cell) and not _DATE.fullmatch(cell))
+        for cell in values
+    )
+
+
+def _headings(titles: list[str], separator: str | None, width: int) -> list[str]:
+    """The last title line that has a cell for each column, with any row of units under it."""
+
+    def cells_of(line: str) -> list[str]:
+        line = line.lstrip("#% ")
+        if separator is not None:
+            return split(line, separator)
+        if width == 1:
+            return [line.strip(' "')]
+        spaced = re.split(r"\s{2,}|\t|, ?", line.strip())
+        tokens = re.findall(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+', line)
+        return [cell.strip('"') for cell in (spaced if len(spaced) == width else tokens)]
+
+    rows = [cells_of(line) for line in titles[-2:]]
+    if not rows or len(rows[-1]) < width:
+        return []
+    if len(rows) == 2 and len(rows[0]) >= width and all(is_only_unit(c) for c in rows[1] if c):
+        return [f"{name} ({unit})" if unit else name for name, unit in zip(*rows, strict=False)]
+    return rows[-1]

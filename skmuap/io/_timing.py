@@ -1,0 +1,94 @@
+"""The sampling rate from a column of times, which may be rounded but must have no gap."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from .._signal import Array
+from ._channel import Channel
+from ._headings import seconds_per_unit, words
+
+# A time column with no unit is in seconds only if that gives a rate that EMG can have.
+_LOWEST_EMG_RATE_HZ = 200
+
+
+def apply_times(found: Channel, times: Array, heading: str, where: Callable[[int], str]) -> None:
+    """Check ``times`` for gaps, and note in ``found`` what they say of the rate."""
+    if len(times) < 2:
+        return
+    with np.errstate(all="ignore"):
+        step, found.fs_error = _step(times, where)
+    seconds = seconds_per_unit(heading)
+    if seconds is None and (math.isclose(step, 1) or "sample" in "".join(words(heading))):
+        return  # sample numbers
+    if seconds is None and 1 / step < _LOWEST_EMG_RATE_HZ:
+        found.time_step = step
+        return
+    rate = 1 / (step * (seconds or 1))
+    if found.fs is None:
+        found.fs = _roundest(rate, found.fs_error / math.sqrt(len(times)) * 3)
+    elif not math.isclose(rate, found.fs, rel_tol=max(found.fs_error, 1e-4)):
+        raise ValueError(
+            f"it states a rate of {found.fs:g} Hz, but its times give {rate:g} Hz. Correct one."
+        )
+
+
+def _step(times: Array, where: Callable[[int], str]) -> tuple[float, float]:
+    """The least-squares step, and its largest possible relative error."""
+    index = np.arange(len(times)) - (len(times) - 1) / 2
+    centred = times - times.mean()
+    step = float(np.einsum("i,i", index, centred)) / (len(times) * (len(times) ** 2 - 1) / 12)
+    residual = centred - step * index
+    spread = float(np.ptp(residual))
+    jumps = np.diff(times)
+    if not (spread < 0.2 * step and 1e-300 < step < 1e300):
+        if (row := _first_fault(times, jumps, residual, step)) is not None:
+            raise ValueError(
+                f"the time column has a gap or is uneven at {where(row)}, where it goes from "
+                f"{times[row - 1]:.10g} to {times[row]:.10g}. Split the file there, or fill in "
+                "the missing samples."
+            )
+    return step, spread / (step * (len(times) - 1))
+
+
+def _first_fault(times: Array, jumps: Array, residual: Array, step: float) -> int | None:
+    """The row where evenness fails by more than rounding explains."""
+    usual = float(np.median(jumps))
+    if not (jumps >= 0).all() or not 1e-300 < step < 1e300:
+        return int(np.argmin(jumps >= 0)) + 1
+    quantum = _rounding(times)
+    beyond_rounding = jumps > np.maximum(quantum[1:] + 1.01 * min(step, usual or step), 1.5 * usual)
+    odd = np.abs(jumps - usual) > 0.6 * usual
+    # Rounding shows all along a column (or its last decade); a few odd steps are gaps.
+    if usual > 0 and odd.any() and odd[np.argmax(odd) :].sum() <= max(2, 0.005 * len(odd)):
+        return int(np.argmax(odd)) + 1
+    if beyond_rounding.any():
+        return int(np.argmax(beyond_rounding)) + 1
+    allowed = quantum / 2 + 0.1 * step + quantum.max() * 2 / len(times)
+    if (np.abs(residual - np.median(residual) * (len(times) < 50)) <= allowed).all():
+        return None
+    # Before a gap the times fall ever further behind the fitted line, and then jump.
+    return min(int(uniform_filter1d(residual, 25).argmin()) + 1, len(times) - 1)
+
+
+def _rounding(times: Array) -> Array:
+    """Each value's rounding step, for a fixed number of decimals or of significant digits."""
+    decade = 10.0 ** np.floor(np.log10(np.maximum(np.abs(times), 1e-30)))
+    sample = slice(None, None, 1 + len(times) // 500)
+
+    def coarsest(values: Array, quanta: Array) -> float:
+        fits = (q for q in quanta if np.abs(values / q - np.rint(values / q)).max() < 1e-4)
+        return next(fits, 0.0)
+
+    fixed = coarsest(times[sample], 10.0 ** -np.arange(10))
+    relative = coarsest((times / decade)[sample], 10.0 ** -np.arange(10))
+    single = np.array_equal(times[sample], times[sample].astype(np.float32))
+    return np.maximum(np.maximum(fixed, relative * decade), single * 1.2e-7 * np.abs(times))
+
+
+def _roundest(rate: float, relative_error: float) -> float:
+    """23437.5 rather than 23437.4987, where the times cannot tell them apart."""
+    candidates = (float(f"{rate:.{digits}g}") for digits in range(1, 12))
+    return next((c for c in candidates if abs(c / rate - 1) <= relative_error + 1e-11), rate)
