@@ -1,0 +1,94 @@
+"""Sensitivity and specificity as Krishna and Thomas define them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils import check_consistent_length, column_or_1d
+
+_NORMAL_NAMES = {"nor", "normal", "healthy", "control", "controls", "hea", "0", "0.0", "false"}
+
+
+def specificity_score(
+    y_true: ArrayLike,
+    y_pred: ArrayLike,
+    *,
+    normal_label: Any = None,
+    sample_weight: ArrayLike | None = None,
+) -> float:
+    """Share of normal cases that are diagnosed as normal; NaN where there is none.
+
+    Parameters
+    ----------
+    y_true, y_pred : array-like of shape (n_cases,)
+    normal_label : optional
+        By default, the label that reads NOR, normal, healthy, control, 0 or False.
+    sample_weight : array-like of shape (n_cases,), optional
+
+    Examples
+    --------
+    >>> from skmuap.metrics import specificity_score
+    >>> specificity_score(["NOR", "NOR", "ALS"], ["NOR", "MYO", "ALS"])
+    0.5
+    """
+    true, predicted = _columns(y_true, y_pred)
+    return _share_correct(
+        true, predicted, true == _normal(true, predicted, normal_label), sample_weight
+    )
+
+
+def sensitivity_score(
+    y_true: ArrayLike,
+    y_pred: ArrayLike,
+    *,
+    label: Any = None,
+    normal_label: Any = None,
+    sample_weight: ArrayLike | None = None,
+) -> float:
+    """Share of a disease's cases that get that diagnosis; NaN where there is none.
+
+    Parameters
+    ----------
+    y_true, y_pred : array-like of shape (n_cases,)
+    label : optional
+        The disease. By default all cases that are not normal count, each against its own label.
+    normal_label : optional
+        As in :func:`specificity_score`.
+    sample_weight : array-like of shape (n_cases,), optional
+
+    Examples
+    --------
+    >>> from sklearn.metrics import make_scorer
+    >>> from skmuap.metrics import sensitivity_score
+    >>> sensitivity_score(["ALS", "ALS", "NOR"], ["ALS", "MYO", "NOR"], label="ALS")
+    0.5
+    >>> scorer = make_scorer(sensitivity_score, label="ALS")
+    """
+    true, predicted = _columns(y_true, y_pred)
+    cases = true != _normal(true, predicted, normal_label) if label is None else true == label
+    return _share_correct(true, predicted, cases, sample_weight)
+
+
+def find_normal_label(labels: Iterable[Any]) -> Any:
+    """The one label that means "normal", or None."""
+    found = {label for label in labels if str(label).strip().casefold() in _NORMAL_NAMES}
+    return found.pop() if len(found) == 1 else None
+
+
+def _normal(true: Any, predicted: Any, normal_label: Any) -> Any:
+    labels = {*true.tolist(), *predicted.tolist()}
+    normal = find_normal_label(labels) if normal_label is None else normal_label
+    if normal is None and not labels <= {"MYO", "ALS"}:  # a fold may hold patients only
+        raise ValueError(f"Which of {sorted(map(str, labels))} is normal? Pass normal_label=.")
+    return normal
+
+
+def _columns(y_true: ArrayLike, y_pred: ArrayLike) -> tuple[Any, Any]:
+    check_consistent_length(y_true, y_pred)
+    return column_or_1d(y_true).astype(object), column_or_1d(y_pred).astype(object)
+
+
+def _share_correct(true: Any, predicted: Any, cases: Any, weights: ArrayLike | None) -> float:
+    weight = (np.ones(len(true)) if weights is None else np.asarray(weights, float)) * cases
+    return float(weight[true == predicted].sum() / weight.sum()) if weight.any() else float("nan")
