@@ -1,0 +1,93 @@
+"""Mains hum, removed by subtracting the lines that stand out of the spectrum.
+
+Each harmonic's amplitude and phase are followed cycle by cycle and averaged over about a
+second. Unlike a notch filter, that does not ring after a MUAP, skips unusable stretches, and
+leaves a recording without hum untouched.
+"""
+
+import numpy as np
+from scipy.fft import fft, fftfreq, next_fast_len
+from scipy.signal import fftconvolve
+
+from .._signal import Array, blocks, overlaps
+
+_HIGHEST_DEVIATION_HZ = 0.6
+_AVERAGING_S = 2.0
+_FEWEST_CYCLES = 10
+# A line's power over the median around it. Noise alone reaches this once in 30,000 bins.
+_PROMINENCE = 15.0
+
+
+def remove_mains(
+    signal: Array, fs: float, nominal_hz: list[float], n_harmonics: int, unusable: Array
+) -> None:
+    """Subtract, in place, the hum at whichever of the nominal frequencies is strongest."""
+    surveys = [(*_survey(signal, fs, hz, min(n_harmonics, 5), unusable), hz) for hz in nominal_hz]
+    strength, frequency, _ = max(surveys)
+    if strength < _PROMINENCE:
+        return
+    harmonics = frequency * np.arange(1, n_harmonics + 1)
+    cycles = _Cycles(signal, fs, harmonics[harmonics < 0.48 * fs], unusable)
+    prominence, offsets_hz = cycles.spectrum()
+    at_line = prominence[np.abs(offsets_hz) <= max(0.15, offsets_hz[1])]
+    hum = cycles.synthesise(at_line.max(axis=0) > 0.6 * _PROMINENCE)
+    signal -= hum[: len(signal)]
+
+
+def _survey(
+    signal: Array, fs: float, nominal_hz: float, n_harmonics: int, unusable: Array
+) -> tuple[float, float]:
+    """The prominence of the strongest line near a harmonic, and the fundamental that fits."""
+    orders = np.arange(1, n_harmonics + 1)
+    orders = orders[orders * nominal_hz < 0.48 * fs]
+    if not len(orders) or len(signal) * nominal_hz / fs < _FEWEST_CYCLES:
+        return 0.0, nominal_hz
+    prominence, offsets_hz = _Cycles(signal, fs, orders * nominal_hz, unusable).spectrum()
+    step = offsets_hz[1] / len(orders)
+    deviations = (
+        np.arange(-round(_HIGHEST_DEVIATION_HZ / step), _HIGHEST_DEVIATION_HZ / step) * step
+    )
+    bins = np.rint(deviations[:, None] * orders / offsets_hz[1]).astype(int) % len(offsets_hz)
+    lines = prominence[bins, np.arange(len(orders))]
+    best = lines.sum(axis=1).argmax()
+    return float(lines[best].max()), float(nominal_hz + deviations[best])
+
+
+class _Cycles:
+    """The complex amplitude of each harmonic in each cycle of the fundamental."""
+
+    def __init__(self, signal: Array, fs: float, harmonics_hz: Array, unusable: Array) -> None:
+        size = round(fs / harmonics_hz[0])
+        self.rate = fs / size
+        starts = np.arange(len(signal) // size + 1) * size  # the last cycle is incomplete
+        angle = 2 * np.pi * harmonics_hz / fs
+        self.within = np.exp(-1j * np.arange(size)[:, None] * angle)
+        self.at_start = np.exp(-1j * starts[:, None] * angle)
+        # Least squares, since a cycle is not a whole number of samples.
+        basis = self.within.view(float)
+        fit = np.linalg.solve(basis.T @ basis + 1e-6 * np.eye(basis.shape[1]), basis.T).T
+        self.amplitudes = np.zeros(self.at_start.shape, complex)
+        self.amplitudes[:-1] = (blocks(signal, size) @ fit).view(complex) * self.at_start[:-1]
+        # Cycles with a large MUAP say little about the hum.
+        energy = (np.abs(self.amplitudes) ** 2).sum(axis=1)
+        self.weights = 1 / np.maximum(1, energy / (3 * np.median(energy) + 1e-12))
+        self.weights[overlaps(starts, starts + size, unusable)] = 0
+        self.weights[-1] = 0
+
+    def spectrum(self) -> tuple[Array, Array]:
+        """Power around each harmonic over its median, and the offsets in Hz."""
+        length = next_fast_len(3 * len(self.weights))
+        power = np.abs(fft(self.amplitudes * self.weights[:, None], length, axis=0)) ** 2
+        offsets_hz = fftfreq(length, 1 / self.rate)
+        floor = np.median(power[np.abs(offsets_hz) < 15][::2], axis=0)
+        return power / (floor + 1e-12), offsets_hz
+
+    def synthesise(self, present: Array) -> Array:
+        window = np.hanning(round(_AVERAGING_S * self.rate) | 1)[:, None]
+        weights = self.weights[:, None]
+        total = fftconvolve(self.amplitudes[:, present] * weights, window, "same", axes=0)
+        if not total.size:
+            return np.zeros(len(weights) * len(self.within))
+        average = total / np.maximum(fftconvolve(weights, window, "same", axes=0), 1e-3)
+        per_cycle = np.ascontiguousarray(average / self.at_start[:, present]).view(float)
+        return (per_cycle @ np.ascontiguousarray(self.within[:, present]).view(float).T).ravel()

@@ -1,0 +1,121 @@
+"""Flat, saturated and artefact stretches."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
+
+from .._containers import Container, Recording, recording_of
+from .._signal import Array, blocks, merge_spans, runs, to_samples
+
+_FLAT_MS = 50
+_FLAT_WITHOUT_NOISE_MS = 500
+_SATURATED_MS = 4
+_BLOCK_MS = 10
+_SWING_UV = 600
+_BURST_UV = 200
+_MARGIN_MS = {"flat": 5, "saturated": 100, "artefact": 30}
+
+
+def check_quality(recording: Recording | ArrayLike, fs: float | None = None) -> pd.DataFrame:
+    """List the stretches of a raw recording that no step should use.
+
+    ``"flat"``
+        Constant for 50 ms (500 ms in a signal that is mostly constant, having no noise).
+    ``"saturated"``
+        At the signal's highest or lowest value for 4 ms. A MUAP's clipped tip is shorter.
+    ``"artefact"``
+        The baseline swings by 600 µV within 200 ms, and by far more than the EMG around it; or
+        30 ms and more of white noise, far above the recording's usual level.
+
+    Size alone never makes an artefact, so the very large MUAPs of ALS stay.
+
+    Parameters
+    ----------
+    recording : Recording, or array-like of µV
+    fs : float, optional
+        Sampling rate in Hz, for an array.
+
+    Returns
+    -------
+    DataFrame
+        One row per stretch, with ``start_s``, ``end_s`` and ``kind``. Stretches include a
+        margin for the amplifier's recovery, and those of different kinds may overlap.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmuap.preprocessing import check_quality
+    >>> signal = np.random.default_rng(0).normal(0, 20, 3000)
+    >>> signal[1000:1500] = 0
+    >>> check_quality(signal, fs=1000)
+       start_s  end_s  kind
+    0    0.995  1.505  flat
+    """
+    if isinstance(recording, Container):
+        checked = recording_of(recording)
+    else:
+        checked = Recording(recording, fs)  # type: ignore[arg-type]
+    rows = [(*span, kind) for kind, spans in _find(checked).items() for span in spans]
+    return pd.DataFrame(sorted(rows), columns=["start_s", "end_s", "kind"])
+
+
+def with_faults_marked(recording: Recording) -> Recording:
+    """The same samples, with what :func:`check_quality` finds added to ``unusable``."""
+    stretches = merge_spans(np.vstack([recording.unusable, *_find(recording).values()]))
+    return recording._with(unusable=stretches, _signal=recording.signal, _known_key=None)
+
+
+def _find(recording: Recording) -> dict[str, Array]:
+    signal, fs = recording.signal, recording.fs
+    steps = np.diff(signal)
+    flat, saturated = _constant_stretches(signal, steps, fs)
+    found = {"flat": flat, "saturated": saturated, "artefact": _artefacts(signal, steps, fs)}
+    for kind, spans in found.items():
+        margin = _MARGIN_MS[kind] / 1000
+        found[kind] = merge_spans((spans / fs + [-margin, margin]).clip(0, recording.duration_s))
+    return found
+
+
+def _constant_stretches(signal: Array, steps: Array, fs: float) -> tuple[Array, Array]:
+    spans = runs(steps == 0)
+    spans[:, 1] += 1
+    spans = spans[np.diff(spans)[:, 0] >= max(4, to_samples(_SATURATED_MS, fs))]
+    if not len(spans):
+        return spans, spans
+    lengths, levels = np.diff(spans)[:, 0], signal[spans[:, 0]]
+    lowest, highest, centre = signal.min(), signal.max(), np.median(signal[::16])
+    at_rail = (levels == lowest) | (levels == highest)
+    at_rail &= np.abs(levels - centre) > max((highest - lowest) / 5, 50)
+    has_noise = (~at_rail).sum() < 4 or lengths[~at_rail].sum() < len(signal) / 3
+    shortest = to_samples(_FLAT_MS if has_noise else _FLAT_WITHOUT_NOISE_MS, fs)
+    return spans[~at_rail & (lengths >= min(shortest, len(signal)))], spans[at_rail]
+
+
+def _artefacts(signal: Array, steps: Array, fs: float) -> Array:
+    size = max(4, to_samples(_BLOCK_MS, fs))
+    if len(steps) < 8 * size:
+        return np.empty((0, 2), int)
+    rows, step_rows = blocks(signal[1:], size), blocks(steps, size)
+    means = rows.mean(axis=1)
+    power = np.maximum(np.einsum("ij,ij->i", rows, rows) / size - means**2, 0)
+    step_power = np.einsum("ij,ij->i", step_rows, step_rows) / size
+    faulty = _baseline_swings(means, power) | _noise_bursts(power, step_power)
+    spans = runs(faulty) * size
+    spans[spans == len(rows) * size] = len(signal)
+    return spans
+
+
+def _baseline_swings(means: Array, power: Array) -> Array:
+    # The median over 70 ms follows a moving baseline, but not a MUAP of any size.
+    baseline = median_filter(means, 7, mode="mirror")
+    swing = maximum_filter1d(baseline, 21) - minimum_filter1d(baseline, 21)
+    activity = np.sqrt(median_filter(power, 31, mode="mirror"))
+    return swing > np.maximum(np.maximum(_SWING_UV, 4 * activity), 4 * np.median(swing))
+
+
+def _noise_bursts(power: Array, step_power: Array) -> Array:
+    # Steps of white noise have twice its power; those of sampled EMG have far less.
+    loud = step_power > max(_BURST_UV**2, 100 * np.quantile(step_power, 0.3))
+    white = loud & (step_power > 1.2 * power)
+    return maximum_filter1d(minimum_filter1d(white.view(np.uint8), 3), 5).view(bool)
