@@ -10,6 +10,9 @@ from .._signal import Array, to_indices, to_samples, windows
 from ._base import Container, frozen
 from ._recording import Recording
 
+# Annotations may time the last MUAP just after the last sample.
+_OVERHANG_S = 0.025
+
 
 class Segments(Container):
     """The candidate MUAPs that a segmenter found in one recording.
@@ -88,7 +91,7 @@ def checked_times(recording: Recording, times: ArrayLike, what: str) -> Array:
     checked = frozen(times)
     if checked.ndim != 1:
         raise ValueError(f"{recording}: {what} must be a 1-D array of seconds.")
-    outside = checked[~((checked >= 0) & (checked <= recording.duration_s))]
+    outside = checked[~((checked >= 0) & (checked <= recording.duration_s + _OVERHANG_S))]
     if len(outside):
         raise ValueError(
             f"{recording}: {what} include {outside[0]:g}, which is outside the recording. "

@@ -1,0 +1,114 @@
+"""Reading a list of labelled files into a cohort, with every problem reported at once."""
+
+import os
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils import Bunch
+
+from .._checks import check_choice
+from .._containers import Recording, as_rows
+from .._containers._base import digest
+from ..exceptions import LeakageWarning, RecordingWarning
+from ..io._channel import MissingFileError
+from ..io._recording import read_with_files
+from ._lazy import lazy_twin
+
+
+@dataclass
+class Member:
+    """One file of a cohort. ``options`` go to ``read_recording``."""
+
+    path: Path
+    name: str
+    label: str
+    subject: str
+    options: dict[str, Any] = field(default_factory=dict)
+    metadata: dict[str, Any] = field(default_factory=dict)
+
+
+def files_below(folder: str | os.PathLike[str]) -> list[Path]:
+    """Every file in sorted order, but for hidden ones and those that archivers and Office add."""
+    if not Path(folder).is_dir():
+        raise MissingFileError(f"{folder}: there is no such folder. Check the path.")
+    found, visited = [], set()
+    for parent, folders, files in os.walk(folder, followlinks=True):
+        visited.add(Path(parent).resolve())
+        folders[:] = [
+            name
+            for name in sorted(folders)
+            if not name.startswith((".", "__MACOSX"))
+            and Path(parent, name).resolve() not in visited
+        ]
+        found += [Path(parent, name) for name in files if not name.startswith((".", "~$"))]
+    return sorted(found)
+
+
+def read_cohort(members: list[Member], problems: list[str], lazy: bool, on_error: str) -> Bunch:
+    """``problems`` are files that already failed; they are raised or skipped with the rest."""
+    check_choice("on_error", on_error, ("raise", "skip"))
+    problems, kept, recordings = list(problems), [], []
+    holders = defaultdict(list)
+    for member in members:
+        try:
+            recording, files = read_with_files(member.path, **member.options)
+        except (ValueError, OSError) as error:
+            problems.append(str(error))
+            continue
+        metadata = {**recording.metadata, **member.metadata}
+        recording = recording._with(name=member.name, _metadata=metadata)
+        content = digest(recording.signal)
+        holders[content].append(member)
+        kept.append(member)
+        recordings.append(
+            lazy_twin(recording, files, member.options, content) if lazy else recording
+        )
+    if problems:
+        listing = f"{len(problems)} of {len(kept) + len(problems)} files cannot be used"
+        if on_error == "raise" or not kept:
+            advice = " Correct them, or pass on_error='skip' to leave them out." * bool(kept)
+            raise ValueError(f"{listing}.{advice}\n{_bullets(problems)}")
+        warnings.warn(f"{listing}, and were skipped.\n{_bullets(problems)}", RecordingWarning, 3)
+    _warn_of_twins(holders.values())
+    labels, subjects = [m.label for m in kept], [m.subject for m in kept]
+    return as_cohort(
+        recordings, labels, subjects, filenames=[str(m.path) for m in kept], skipped=problems
+    )
+
+
+def as_cohort(
+    recordings: Sequence[Recording], labels: Sequence[str], subjects: Sequence[str], **more: Any
+) -> Bunch:
+    return Bunch(
+        data=as_rows(recordings),
+        target=np.array(labels),
+        groups=np.array(subjects),
+        target_names=np.unique(labels),
+        metadata=pd.DataFrame([dict(r.metadata) for r in recordings], [r.name for r in recordings]),
+        **more,
+    )
+
+
+def _bullets(lines: Iterable[str]) -> str:
+    return "\n".join(f"- {line}" for line in lines)
+
+
+def _warn_of_twins(holders: Iterable[list[Member]]) -> None:
+    twins = [
+        " = ".join(f"{member.name} (subject {member.subject})" for member in members)
+        for members in holders
+        if len({member.subject for member in members}) > 1
+    ]
+    if twins:
+        warnings.warn(
+            "Identical signals are listed under different subjects, so they leak across any "
+            f"split. Remove the copies.\n{_bullets(twins)}",
+            LeakageWarning,
+            stacklevel=4,
+        )

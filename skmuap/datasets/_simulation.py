@@ -1,0 +1,1 @@
+make_cohort = make_recording = None
