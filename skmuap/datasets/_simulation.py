@@ -1,1 +1,238 @@
-make_cohort = make_recording = None
+"""Simulated recordings and cohorts, with their ground truth."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.utils import Bunch
+
+from .._checks import check_choice, check_integer, check_number
+from .._containers import TEMPLATE_MS, Decomposition, Recording, as_rows
+from .._signal import Array, add_windows, bandpass, to_indices, to_samples, windows
+from . import _muscle
+from ._cohort import as_cohort
+from ._potentials import Electrode, Potential, laplacian, needle
+
+_LABELS = ("NOR", "MYO", "ALS")
+_NEAR_SHARE = 0.1
+_SKIN_MM = 2.0
+
+
+def make_recording(
+    label: str = "NOR",
+    *,
+    duration_s: float = 10.0,
+    fs: float = 20_000.0,
+    force: float = 0.05,
+    n_units: int | None = None,
+    electrode: str = "needle",
+    severity: float = 0.7,
+    noise_uv: float = 3.0,
+    jitter: float = 1.0,
+    drift: float = 0.1,
+    return_active: bool = False,
+    random_state: Any = None,
+) -> tuple[Any, ...]:
+    """Simulate one recording and its true decomposition.
+
+    Each MUAP is the sum of its muscle fibres' potentials. Force recruits units by size and sets
+    their rates, and they fire irregularly. A few lie near the electrode; the others make a
+    distant background. Scores on simulations test a method's plumbing, not a diagnosis.
+
+    Parameters
+    ----------
+    label : {"NOR", "MYO", "ALS"}, default="NOR"
+        Myopathy thins out each unit's fibres and varies their diameter. ALS leaves fewer units,
+        with more fibres and more jitter.
+    duration_s : float, default=10.0
+    fs : float, default=20000.0
+        Sampling rate in Hz, at least 1000.
+    force : float, default=0.05
+        Share of the greatest voluntary contraction.
+    n_units : int, optional
+        Number of units near the electrode. By default, about a tenth of the active ones.
+    electrode : {"needle", "surface"}, default="needle"
+        A concentric needle, or a Laplacian cross on the skin.
+    severity : float, default=0.7
+        How far the disease has gone, from 0 to 1.
+    noise_uv : float, default=3.0
+        Standard deviation of the amplifier's white noise. Baseline wander grows with it.
+    jitter : float, default=1.0
+        Factor on the fibres' jitter, which is about 25 µs between two healthy fibres.
+    drift : float, default=0.1
+        Typical relative change of a close fibre's potential from start to end.
+    return_active : bool, default=False
+        Whether to return the firings of every active unit too.
+    random_state : int, Generator or RandomState, optional
+
+    Returns
+    -------
+    recording : Recording
+    truth : Decomposition
+        The near units, with their noise-free templates.
+    active : list of ndarray
+        Only with ``return_active``: firings of the near units, then of the distant ones.
+
+    References
+    ----------
+    Nandedkar & Stålberg, Med. Biol. Eng. Comput. 21 (1983); Fuglevand, Winter & Patla,
+    J. Neurophysiol. 70 (1993).
+
+    Examples
+    --------
+    >>> from skmuap.datasets import make_recording
+    >>> recording, truth = make_recording("ALS", duration_s=2, n_units=3, random_state=0)
+    >>> recording, truth.n_units
+    (Recording('simulated ALS', 2 s at 20000 Hz), 3)
+    """
+    check_choice("label", label, _LABELS)
+    check_number("severity", severity, zero=True, at_most=1)
+    check_number("force", force, at_most=1)
+    for name, value in [("noise_uv", noise_uv), ("jitter", jitter), ("drift", drift)]:
+        check_number(name, value, zero=True)
+    if n_units is not None:
+        check_integer("n_units", n_units, at_least=0)
+    rng = _generator(random_state)
+    muscle = _muscle.draw_muscle(label, severity, rng)
+    truth, active = _simulate(
+        f"simulated {label}",
+        muscle,
+        rng,
+        duration_s,
+        fs,
+        electrode,
+        force,
+        noise_uv,
+        n_units,
+        jitter,
+        drift,
+    )
+    return (truth.recording, truth, active) if return_active else (truth.recording, truth)
+
+
+def make_cohort(
+    n_subjects: int = 6,
+    n_recordings: int = 3,
+    *,
+    labels: tuple[str, ...] = _LABELS,
+    duration_s: float = 4.0,
+    fs: float = 20_000.0,
+    electrode: str = "needle",
+    random_state: Any = None,
+) -> Bunch:
+    """Simulate a cohort whose classes overlap, as real ones do.
+
+    Subjects differ in physiology, severity, effort and noise. A subject's recordings share
+    those, and differ in the electrode's place and a little in force.
+
+    Parameters
+    ----------
+    n_subjects : int, default=6
+        Subjects in each class.
+    n_recordings : int, default=3
+        Recordings of each subject.
+    labels : sequence of {"NOR", "MYO", "ALS"}, default=all three
+    duration_s, fs, electrode, random_state
+        As in :func:`make_recording`.
+
+    Returns
+    -------
+    Bunch
+        ``data``, ``target``, ``groups``, ``target_names`` and ``metadata`` as from
+        :func:`load_folder`, and ``truth``, each recording's true decomposition.
+
+    Examples
+    --------
+    >>> from skmuap.datasets import make_cohort
+    >>> make_cohort(1, 2, duration_s=0.5, random_state=0).groups.tolist()
+    ['NOR01', 'NOR01', 'MYO01', 'MYO01', 'ALS01', 'ALS01']
+    """
+    check_integer("n_subjects", n_subjects)
+    check_integer("n_recordings", n_recordings)
+    if isinstance(labels, str) or not len(labels) or len(set(labels)) < len(labels):
+        raise ValueError(f"labels must list classes once each, as in {_LABELS}; got {labels!r}.")
+    rng = _generator(random_state)
+    truths, target, groups = [], [], []
+    for label in labels:
+        check_choice("each of labels", label, _LABELS)
+        for subject in (f"{label}{number + 1:02d}" for number in range(n_subjects)):
+            muscle = _muscle.draw_muscle(label, rng.uniform(0.25, 1), rng)
+            noise_uv = 3 * rng.lognormal(0, 0.25)
+            for number in range(n_recordings):
+                name, force = f"simulated {subject}-{number + 1}", 0.035 * rng.lognormal(0, 0.3)
+                truths.append(
+                    _simulate(name, muscle, rng, duration_s, fs, electrode, force, noise_uv)[0]
+                )
+                target.append(label)
+                groups.append(subject)
+    return as_cohort([truth.recording for truth in truths], target, groups, truth=as_rows(truths))
+
+
+def _generator(random_state: Any) -> np.random.Generator:
+    if isinstance(random_state, np.random.RandomState):
+        random_state = random_state.randint(2**31)
+    return np.random.default_rng(random_state)
+
+
+def _simulate(
+    name: str,
+    muscle: _muscle.Muscle,
+    rng: np.random.Generator,
+    duration_s: float,
+    fs: float,
+    electrode: str,
+    force: float,
+    noise_uv: float,
+    n_units: int | None = None,
+    jitter: float = 1.0,
+    drift: float = 0.1,
+) -> tuple[Decomposition, list[Array]]:
+    check_choice("electrode", electrode, ("needle", "surface"))
+    check_number("duration_s", duration_s)
+    check_number("fs", fs)
+    if fs < 1000:
+        raise ValueError(f"fs must be at least 1000 Hz to show a MUAP; got {fs:g}.")
+    thresholds = rng.permutation(_muscle.recruit(muscle, force, max(1, n_units or 0), rng))
+    if n_units is None:
+        n_units = 1 + rng.binomial(len(thresholds) - 1, _NEAR_SHARE)
+    pickup = (needle if electrode == "needle" else laplacian)(rng.uniform(12, 24))
+    signal = _noise(to_samples(1000 * duration_s, fs), fs, noise_uv, rng)
+    drive = _muscle.draw_drive(duration_s, rng)
+    width = to_samples(TEMPLATE_MS, fs)
+    trains, templates = [], np.zeros((n_units, width))
+    for unit, threshold in enumerate(thresholds):
+        near = unit < n_units
+        potential = _place_unit(muscle, threshold, near, electrode, pickup, fs, rng)
+        times = _muscle.draw_firings(force * muscle.effort - threshold, drive, duration_s, rng)
+        trains.append(times)
+        if near:
+            templates[unit] = windows(potential.waveform, np.array([potential.width // 2]), width)
+            potential.add_to(signal, times, jitter * muscle.jitter_ms, drift, rng)
+        else:
+            add_windows(signal, to_indices(times, fs), potential.waveform)
+    recording = Recording(signal, fs, name, {"simulated": True, "force": force})
+    return Decomposition(recording, trains[:n_units], templates, quality=np.ones(n_units)), trains
+
+
+def _place_unit(
+    muscle: _muscle.Muscle,
+    threshold: float,
+    near: bool,
+    electrode: str,
+    pickup: Electrode,
+    fs: float,
+    rng: np.random.Generator,
+) -> Potential:
+    radius = _muscle.territory_radius_mm(threshold)
+    if electrode == "surface":
+        depth = _SKIN_MM + radius + (rng.uniform(0, 2) if near else rng.uniform(6, 25))
+        centre = complex(rng.normal(0, 2 if near else 10), depth)
+    elif near:
+        centre = complex(0.9 * radius * np.sqrt(rng.uniform()))
+    else:
+        centre = complex(radius + rng.uniform(0.4, 8))
+    return Potential(_muscle.draw_fibres(muscle, radius, centre, rng), pickup, fs, near)
+
+
+def _noise(n_samples: int, fs: float, noise_uv: float, rng: np.random.Generator) -> Array:
+    wander = bandpass(rng.normal(0, 1, n_samples + round(fs)), fs, None, 5)[-n_samples:]
+    return noise_uv * (rng.normal(0, 1, n_samples) + 3 * wander / np.sqrt(8 / fs))

@@ -1,0 +1,105 @@
+"""What an electrode picks up from muscle fibres, by a line-source model.
+
+Each fibre carries two waves from its end plate to the tendons. Its potential is the slope of
+the intracellular action potential (Rosenfalck's ``z³ exp(-z)``) convolved with the slope of
+``1 / distance`` along the fibre, in a medium that conducts five times better along the fibres.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
+
+from .._signal import Array, add_windows
+from ._muscle import Fibres
+
+_WINDOW_MS = 40
+_ANISOTROPY = 5.0
+_HALF_LENGTH_MM = 60.0
+_GAIN_UV = -42.0  # clinical machines draw the negative spike upwards
+_SPACING_MM = 5.0
+_AFTERWAVE_MS = 3.0
+
+
+class Electrode(NamedTuple):
+    """Contacts as rows of (weight, mm across, mm along), and how far each averages around it."""
+
+    contacts: list[tuple[float, float, float]]
+    blur_mm: list[float]
+    from_end_plates_mm: float
+    gain: float
+
+
+def needle(from_end_plates_mm: float) -> Electrode:
+    """A concentric needle: its core against the cannula, which averages a wide region."""
+    return Electrode([(1, 0, 0), (-0.6, 0, 0)], [0.11, 5.0], from_end_plates_mm, 1.0)
+
+
+def laplacian(from_end_plates_mm: float) -> Electrode:
+    """Five contacts on the skin, in a cross."""
+    around = [
+        (-1.0, _SPACING_MM * x, _SPACING_MM * z) for x, z in [(1, 0), (-1, 0), (0, 1), (0, -1)]
+    ]
+    return Electrode([(4, 0, 0), *around], [0.5] * 5, from_end_plates_mm, 6.0)
+
+
+class Potential:
+    """One unit's MUAP, held as the spectra of its closest fibres and of all the others."""
+
+    def __init__(self, fibres: Fibres, electrode: Electrode, fs: float, near: bool) -> None:
+        self.fs, self.width = fs, 2 * next_fast_len(math.ceil(_WINDOW_MS * fs / 2000))
+        self.omega = 2 * np.pi * rfftfreq(self.width, 1000 / fs)
+        order = np.argsort(np.hypot(fibres.x_mm, fibres.y_mm))
+        n_closest, n_sampled = (12, 40) if near else (1, 12)
+        closest, others = order[:n_closest], order[n_closest:]
+        # Far fibres blur together, so a sample of them stands for all.
+        stride = 1 + len(others) // n_sampled
+        chosen = np.r_[closest, others[stride // 2 :: stride]]
+        spectra = self._spectra(Fibres(*(values[chosen] for values in fibres)), electrode)
+        self.closest, self.others = spectra[: len(closest)], stride * spectra[len(closest) :].sum(0)
+        # The firing time is the moment of the steepest slope.
+        steepest = np.abs(irfft(self.omega * 1j * (self.closest.sum(0) + self.others))).argmax()
+        centring = np.exp(-1j * self.omega * (self.width // 2 - steepest) * 1000 / fs)
+        self.closest, self.others = self.closest * centring, self.others * centring
+
+    @property
+    def waveform(self) -> Array:
+        return irfft(self.closest.sum(axis=0) + self.others)
+
+    def add_to(
+        self, signal: Array, times: Array, jitter_ms: float, drift: float, rng: np.random.Generator
+    ) -> None:
+        """Add every firing. Close fibres jitter, and grow or fade as the electrode creeps."""
+        centres = np.rint(times * self.fs)
+        spectra = self.closest.sum(axis=0) + self.others
+        if jitter_ms or drift:
+            shape = len(times), len(self.closest)
+            progress = times[:, None] * self.fs / len(signal) - 0.5
+            delays = rng.normal(0, jitter_ms, shape)
+            spectra = spectra + (progress * rng.normal(0, drift, shape[1])) @ self.closest
+            # Delays are a small part of a spike's rise, so two Taylor terms are enough.
+            spectra -= (delays @ self.closest) * 1j * self.omega
+            spectra -= (delays**2 @ self.closest) * self.omega**2 / 2
+        late_ms = (times * self.fs - centres) * 1000 / self.fs
+        add_windows(signal, centres, irfft(spectra * np.exp(-1j * late_ms[:, None] * self.omega)))
+
+    def _spectra(self, fibres: Fibres, electrode: Electrode) -> Array:
+        finer = math.ceil(20_000 / self.fs)
+        step_ms = 1000 / (self.fs * finer)
+        speed = (3.7 + 0.05 * (fibres.diameter_um[:, None] - 52)).clip(1.8, 7)
+        travelled = speed * step_ms * np.arange(self.width * finer * 5 // 8)
+        weight = np.zeros_like(travelled)
+        for (sign, across, along), blur in zip(electrode.contacts, electrode.blur_mm, strict=True):
+            radial = _ANISOTROPY * ((fibres.x_mm - across) ** 2 + fibres.y_mm**2 + blur**2)
+            axial = electrode.from_end_plates_mm + along - fibres.end_plate_mm
+            for wave in (travelled, -travelled):
+                weight += sign / np.sqrt(radial[:, None] + (axial[:, None] - wave) ** 2)
+        slope = np.diff(weight) * np.clip((_HALF_LENGTH_MM - travelled[:, 1:]) / 15, 0, 1)
+        spectra = rfft(slope, self.width * finer)[:, : len(self.omega)] / finer
+        # Rosenfalck's wave at twice its printed speed, as Nandedkar and Stålberg advise.
+        spike = 1 / (1 + 1j * self.omega / 8.0) ** 4
+        source = 1j * self.omega * spike * (1 + 1.2 / (1 + 1j * self.omega * _AFTERWAVE_MS))
+        anti_alias = 1 / (1 + (self.omega / (0.8 * self.omega[-1])) ** 24)
+        size = electrode.gain * _GAIN_UV * (fibres.diameter_um[:, None] / 52) ** 2
+        return spectra * size * source * anti_alias / (speed * step_ms)
