@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pywt
+from scipy.signal import upfirdn
 
 from ._checks import check_integer
 from ._signal import Array
@@ -29,3 +30,13 @@ def wavedec(signal: Array, wavelet: str, level: int, mode: str = "symmetric") ->
         )
     # PyWavelets refuses read-only arrays.
     return pywt.wavedec(np.require(signal, float, "W"), wavelet, mode=mode, level=level)
+
+
+def coefficient_positions(indices: Array, wavelet: str, level: int, detail: bool) -> Array:
+    """The sample at the centre of energy of each coefficient, which undoes the filters' delay."""
+    bank = pywt.Wavelet(wavelet)
+    response = np.array(bank.dec_hi if detail else bank.dec_lo)
+    for _ in range(level - 1):
+        response = upfirdn(bank.dec_lo, response, up=2)
+    delay = np.average(np.arange(len(response)), weights=response**2)
+    return (indices + 1) * 2**level - 1 - delay

@@ -146,6 +146,11 @@ class Recording(Container):
     def _unusable_spans(self) -> Array:
         return to_indices(self.unusable, self.fs)
 
+    @property
+    def _usable_signal(self) -> Array:
+        """The signal, zero where it is unusable."""
+        return self._band(None) if len(self.unusable) else self.signal
+
     def _band(self, low_hz: float | None, high_hz: float | None = None) -> Array:
         """A filtered, writeable copy of the signal that is zero where it is unusable."""
         spans = self._unusable_spans

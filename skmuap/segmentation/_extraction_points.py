@@ -1,0 +1,81 @@
+"""Kaur's segmentation by beginning and ending extraction points."""
+
+import numpy as np
+
+from .._checks import check_below_nyquist, check_number
+from .._containers import Recording, Segments
+from .._signal import merge_spans, runs, to_samples
+from ..base import RecordingTransformer
+from ._common import as_segments, check_window, oriented
+
+
+class ExtractionPointSegmenter(RecordingTransformer):
+    """Cut out each stretch of activity that has a quiet time on both sides.
+
+    On a high-passed copy, the beginning extraction point (BEP) is where ``|x|`` first passes
+    ``threshold`` after staying within it for ``quiet_ms``; the ending point (EEP) is where it
+    next stays within it for as long. They become the segments' ``starts`` and ``ends``, and
+    ``times`` holds the greatest peak of the original signal between them.
+
+    Parameters
+    ----------
+    threshold : float, default=40.0
+        Half-height of the quiet band, in µV.
+    quiet_ms : float, default=3.0
+    highpass_hz : float, default=250.0
+    window_ms, polarity
+        As in :class:`PeakSegmenter`. They place and size ``waveforms``, and find no segment.
+    fs, n_jobs
+        See :class:`~skmuap.RecordingTransformer`.
+
+    Notes
+    -----
+    The paper names no filter. Ours has no phase shift, so points map back to the original
+    signal unmoved. MUAPs that follow within ``quiet_ms`` share a segment.
+
+    References
+    ----------
+    Kaur, Arora & Jain, "Comparison of the techniques used for segmentation of EMG signals", 2009.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmuap.segmentation import ExtractionPointSegmenter
+    >>> signal = np.zeros(1000)
+    >>> signal[500:503] = -100, 200, -100
+    >>> found = ExtractionPointSegmenter(fs=10_000).transform([signal])[0]
+    >>> found.starts, found.times, found.ends
+    (array([0.05]), array([0.0501]), array([0.0503]))
+    """
+
+    def __init__(
+        self,
+        threshold: float = 40.0,
+        *,
+        quiet_ms: float = 3.0,
+        highpass_hz: float = 250.0,
+        window_ms: float = 6.0,
+        polarity: str = "positive",
+        fs: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        super().__init__(fs=fs, n_jobs=n_jobs)
+        self.threshold = threshold
+        self.quiet_ms = quiet_ms
+        self.highpass_hz = highpass_hz
+        self.window_ms = window_ms
+        self.polarity = polarity
+
+    def check_parameters(self) -> None:
+        for name in ("threshold", "quiet_ms", "highpass_hz"):
+            check_number(name, getattr(self, name))
+        check_window(self.window_ms, self.polarity)
+
+    def transform_one(self, recording: Recording) -> Segments:
+        check_below_nyquist("highpass_hz", self.highpass_hz, recording.fs)
+        loud = runs(np.abs(recording._band(self.highpass_hz)) > self.threshold)
+        reach = np.array([0, to_samples(self.quiet_ms, recording.fs) - 1])
+        extents = merge_spans(loud + reach) - reach
+        strength = oriented(recording._usable_signal, self.polarity)
+        peaks = np.array([start + strength[start:stop].argmax() for start, stop in extents], int)
+        return as_segments(recording, peaks, self.window_ms, self.threshold, extents)

@@ -1,0 +1,103 @@
+"""Ťupa's multiscale peak detection."""
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from .._checks import check_flags, check_number
+from .._containers import Recording, Segments
+from .._signal import Array, robust_std, to_samples
+from .._wavelets import check_wavelet, coefficient_positions, wavedec
+from ..base import RecordingTransformer
+from ._common import as_segments, check_window, climb
+
+
+class MultiscalePeakSegmenter(RecordingTransformer):
+    """Find peaks in the de-noised wavelet details of one level.
+
+    Details ``d`` are shrunk to ``max(|d| - σ √(2 ln n), 0)``, where σ is the noise level of the
+    finest ones. Maxima count where they reach ``threshold`` times the typical greatest, which
+    is the median of each second's greatest. Of maxima within ``merge_ms``, the greatest stays.
+
+    Parameters
+    ----------
+    threshold : float, default=0.7
+        Relative to the typical greatest coefficient, so it has no unit.
+    wavelet : str, default="haar"
+        The paper uses Haar and Daubechies wavelets.
+    level : int, default=2
+        The paper uses 1 and 2.
+    denoise : bool, default=True
+    merge_ms : float, default=3.0
+    window_ms : float, default=6.0
+    polarity : {"both", "positive", "negative"}, default="both"
+        Which peak of the signal, within half of ``merge_ms``, marks each maximum.
+    fs, n_jobs
+        See :class:`~skmuap.RecordingTransformer`.
+
+    Notes
+    -----
+    The paper gives no unit for its thresholds, no rule for de-noising and no distance for
+    merging. Those above are ours.
+
+    References
+    ----------
+    Ťupa, Procházka & Vyšata, "Multiscale peak detection in EMG signal analysis".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmuap.segmentation import MultiscalePeakSegmenter
+    >>> signal = np.zeros(4000)
+    >>> signal[[1000, 2000, 3000]] = 400, 100, -350
+    >>> MultiscalePeakSegmenter(fs=4000).transform([signal])[0].times
+    array([0.25, 0.75])
+    """
+
+    def __init__(
+        self,
+        threshold: float = 0.7,
+        *,
+        wavelet: str = "haar",
+        level: int = 2,
+        denoise: bool = True,
+        merge_ms: float = 3.0,
+        window_ms: float = 6.0,
+        polarity: str = "both",
+        fs: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        super().__init__(fs=fs, n_jobs=n_jobs)
+        self.threshold = threshold
+        self.wavelet = wavelet
+        self.level = level
+        self.denoise = denoise
+        self.merge_ms = merge_ms
+        self.window_ms = window_ms
+        self.polarity = polarity
+
+    def check_parameters(self) -> None:
+        check_number("threshold (a share of the greatest peak)", self.threshold, at_most=1)
+        check_number("merge_ms", self.merge_ms)
+        check_flags(self, "denoise")
+        check_wavelet(self.wavelet, self.level)
+        check_window(self.window_ms, self.polarity)
+
+    def transform_one(self, recording: Recording) -> Segments:
+        signal, fs, step = recording._usable_signal, recording.fs, 2**self.level
+        details = wavedec(signal, self.wavelet, self.level)[1:]
+        strength = np.abs(details[0])
+        if self.denoise:
+            usable = recording.usable[::2]
+            noise = robust_std(details[-1][: len(usable)][usable])
+            strength = np.maximum(strength - noise * np.sqrt(2 * np.log(len(signal))), 0)
+        height = self.threshold * _typical_greatest(strength, to_samples(1000, fs / step))
+        merge = to_samples(self.merge_ms, fs)
+        found = find_peaks(strength, height=height, distance=merge // step + 1)[0]
+        positions = coefficient_positions(found, self.wavelet, self.level, detail=True)
+        peaks = climb(signal, positions, max(merge // 2, step // 2), self.polarity)
+        return as_segments(recording, peaks, self.window_ms, None)
+
+
+def _typical_greatest(strength: Array, block: int) -> float:
+    greatest = np.maximum.reduceat(strength, np.arange(0, len(strength), block))
+    return float(np.median(greatest[greatest > 0])) if greatest.any() else np.inf

@@ -1,0 +1,80 @@
+"""Kaur's segmentation by the discrete wavelet transform."""
+
+from scipy.signal import find_peaks
+
+from .._checks import check_number
+from .._containers import Recording, Segments
+from .._wavelets import check_wavelet, coefficient_positions, wavedec
+from ..base import RecordingTransformer
+from ._common import as_segments, check_window, climb, half_window, oriented
+
+
+class WaveletSegmenter(RecordingTransformer):
+    """Find peaks in the wavelet approximation of the signal.
+
+    The approximation ``a`` at ``level`` is scaled to µV as ``a / 2 ** (level / 2)``. Each of its
+    peaks over ``threshold`` is mapped back to the signal's own peak within one coefficient.
+
+    Parameters
+    ----------
+    threshold : float, default=50.0
+        In µV.
+    wavelet : str, default="db4"
+    level : int, default=4
+        The approximation keeps frequencies below ``fs / 2 ** (level + 1)``, so lower the level
+        for recordings far below the paper's 20 kHz.
+    window_ms, polarity
+        As in :class:`PeakSegmenter`.
+    fs, n_jobs
+        See :class:`~skmuap.RecordingTransformer`.
+
+    Notes
+    -----
+    The paper does not say which coefficients it uses; a threshold in µV implies the
+    approximation. It only multiplies their indices, whereas we correct for the filters' delay.
+
+    References
+    ----------
+    Kaur, Arora & Jain, "Comparison of the techniques used for segmentation of EMG signals", 2009.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmuap.segmentation import WaveletSegmenter
+    >>> signal = 300 * np.exp(-(((np.arange(4000) - 1234) / 12) ** 2))
+    >>> WaveletSegmenter(fs=20_000).transform([signal])[0].times * 20_000
+    array([1234.])
+    """
+
+    def __init__(
+        self,
+        threshold: float = 50.0,
+        *,
+        wavelet: str = "db4",
+        level: int = 4,
+        window_ms: float = 6.0,
+        polarity: str = "positive",
+        fs: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        super().__init__(fs=fs, n_jobs=n_jobs)
+        self.threshold = threshold
+        self.wavelet = wavelet
+        self.level = level
+        self.window_ms = window_ms
+        self.polarity = polarity
+
+    def check_parameters(self) -> None:
+        check_number("threshold", self.threshold)
+        check_wavelet(self.wavelet, self.level)
+        check_window(self.window_ms, self.polarity)
+
+    def transform_one(self, recording: Recording) -> Segments:
+        signal, step = recording._usable_signal, 2**self.level
+        approximation = wavedec(signal, self.wavelet, self.level)[0] / step**0.5
+        distance = half_window(self.window_ms, recording.fs) // step + 1
+        strength = oriented(approximation, self.polarity)
+        found = find_peaks(strength, height=self.threshold, distance=distance)[0]
+        positions = coefficient_positions(found, self.wavelet, self.level, detail=False)
+        peaks = climb(signal, positions, step, self.polarity)
+        return as_segments(recording, peaks, self.window_ms, self.threshold)
