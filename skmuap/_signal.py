@@ -120,6 +120,6 @@ def overlaps(starts: Array, stops: Array, spans: Array) -> Array:
 
 def nearest_distance(times: Array, others: Array) -> Array:
     """Distance from each time to the nearest of the sorted ``others``."""
-    padded = np.r_[-np.inf, others, np.inf]
+    padded = np.concatenate([[-np.inf], others, [np.inf]])
     after = np.searchsorted(padded, times)
     return np.minimum(times - padded[after - 1], padded[after] - times)

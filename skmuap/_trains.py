@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import bdtr
 
-from ._signal import Array
+from ._signal import Array, nearest_distance
 
 REFRACTORY_S = 0.02
 _CANDIDATE_INTERVALS_S = np.geomspace(0.025, 0.5, 48)
@@ -52,3 +53,16 @@ def _modal_interval(intervals: Array) -> float:
     mode = _CANDIDATE_INTERVALS_S[support.argmax()]
     near = intervals[np.abs(intervals / mode - 1) < 0.35]
     return float(near.mean() if len(near) else np.median(intervals))
+
+
+def take_turns(own: Array, other: Array, unlikeness: float) -> bool:
+    """Whether two trains avoid each other by more than chance; the less alike, the surer."""
+    if np.mean(nearest_distance(other, own) < REFRACTORY_S) > 0.4:  # settles most pairs quickly
+        return False
+    both = np.sort(np.concatenate([own, other]))
+    near_s = np.clip(0.4 * np.nan_to_num(rhythm(both).interval_s), REFRACTORY_S, 0.04)
+    chance = min(0.95, np.minimum(np.diff(own), 2 * near_s).sum() / (both[-1] - both[0]))
+    clashes = int((nearest_distance(other, own) < near_s).sum())
+    if clashes > 0.4 * chance * len(other):
+        return False
+    return bool(bdtr(clashes, len(other), chance) < 10 ** (0.5 - 10 * unlikeness))

@@ -1,0 +1,3 @@
+from ._estimator import TemplateDecomposer
+
+__all__ = ["TemplateDecomposer"]

@@ -1,0 +1,92 @@
+"""Stage 4: split, merge and drop units by their shapes and their firing."""
+
+import numpy as np
+
+from ..._signal import Array, nearest_distance
+from ..._trains import rhythm, take_turns
+from .._alignment import unlikeness
+from ._units import WIDTH, Unit, misfits, tapered
+
+FEWEST_FIRINGS = 5
+_MOST_CROWDING = 0.1
+_LEAST_DISTANCE = 8.0  # squared, in noise variances: closer templates cannot be told apart
+
+
+def split_mixtures(residual: Array, units: list[Unit], fs: float, most: int) -> list[Unit]:
+    """Halve each unit that fires too soon after itself, along its main difference of shape."""
+    result = []
+    for unit in sorted(units, key=lambda unit: -unit.energy):
+        is_mixed = len(unit.positions) >= 20 and _crowding(unit.positions / fs) > _MOST_CROWDING
+        halves = _halve(residual, unit) if is_mixed and most > 0 else [unit]
+        most -= len(halves) - 1
+        result += halves
+    return result
+
+
+def _crowding(times: Array) -> float:
+    return max(rhythm(times).early, 2 * float(np.mean(np.diff(times) < 0.025)))
+
+
+def _halve(residual: Array, unit: Unit) -> list[Unit]:
+    rows = misfits(residual, unit)
+    norms = np.linalg.norm(rows, axis=1)
+    rows = rows / np.maximum(1, norms / (np.quantile(norms, 0.7) + 1e-6))[:, None]
+    centred = rows - rows.mean(axis=0)
+    side = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1] > 0
+    for _ in range(5):
+        if min(side.sum(), (~side).sum()) < FEWEST_FIRINGS:
+            return [unit]
+        one, other = rows[side].mean(axis=0), rows[~side].mean(axis=0)
+        side = (rows - (one + other) / 2) @ (one - other) > 0
+    if ((one - other) ** 2).sum() < _LEAST_DISTANCE:
+        return [unit]
+    pairs = [(one, side), (other, ~side)]
+    return [Unit(unit.template + tapered(shift), unit.positions[own]) for shift, own in pairs]
+
+
+def merge_duplicates(units: list[Unit], fs: float) -> list[Unit]:
+    """Join units that look alike and take turns, as the parts of one unit's train do."""
+    relative, delays = unlikeness(np.array([unit.template for unit in units]))
+    energy = np.array([unit.energy for unit in units])
+    distances = relative * (energy[:, None] + energy) / 2
+    kept = dict(enumerate(units))
+    for a, b in sorted(np.argwhere(np.triu(relative < 0.8, 1)), key=lambda ab: relative[*ab]):
+        if a not in kept or b not in kept:
+            continue
+        if len(kept[a].positions) < len(kept[b].positions):
+            a, b = b, a
+        own, other = kept[a].positions, kept[b].positions - delays[a, b]
+        if distances[a, b] < _LEAST_DISTANCE / 2 or take_turns(own / fs, other / fs, relative[a, b]):
+            fresh = other[nearest_distance(other, own) > WIDTH]
+            kept[a] = Unit(kept[a].template, np.sort(np.r_[own, fresh]))
+            del kept[b]
+    return list(kept.values())
+
+
+def drop_echoes(units: list[Unit], within: float) -> list[Unit]:
+    """Drop each unit that mostly fires at a fixed lag from a larger one, and so is part of it."""
+    kept: list[Unit] = []
+    for unit in sorted(units, key=lambda unit: -unit.energy * len(unit.positions)):
+        if not any(_is_locked(unit.positions, other.positions, within) for other in kept):
+            kept.append(unit)
+    return kept
+
+
+def _is_locked(positions: Array, leader: Array, within: float) -> bool:
+    padded = np.concatenate([[-np.inf], leader, [np.inf]])
+    after = np.searchsorted(padded, positions)
+    lags = np.concatenate([positions - padded[after - 1], positions - padded[after]])
+    lags = np.sort(lags[np.abs(lags) < within])
+    if len(lags) <= len(positions) / 2:
+        return False
+    return bool((np.searchsorted(lags, lags + 8) - np.arange(len(lags))).max() > len(positions) / 2)
+
+
+def drop_rare(units: list[Unit], fs: float) -> list[Unit]:
+    """Drop units with few firings and no rhythm: they are superpositions or noise."""
+    return [
+        unit
+        for unit in units
+        if len(unit.positions) >= FEWEST_FIRINGS
+        and (len(unit.positions) * fs >= 1.5 * np.ptp(unit.positions))
+    ]

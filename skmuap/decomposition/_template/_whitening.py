@@ -1,0 +1,64 @@
+"""Stage 1: a sharpened copy of the signal, in which the background is white and of size one."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
+from scipy.signal.windows import hann
+
+from ..._signal import Array, blocks, bridge, robust_std, silence, to_samples
+
+_HIGHEST_RATE_HZ = 10_000
+_PADDING_MS = 50
+_FRAME_MS = 6.4
+_QUIET_SHARE = 0.3  # of frames, which are taken to hold background only
+_JITTER_SHARE = 0.03  # of the signal's power, which counts as noise
+_WIENER_KNEE = 0.1  # ratio of spike to background power below which a band is faded out
+_PASS_BAND = (0.015, 0.38)  # as shares of the new rate
+
+
+class Whitened(NamedTuple):
+    signal: Array
+    fs: float
+
+
+def whiten(signal: Array, fs: float, unusable: Array) -> Whitened | None:
+    """Divide by the background's spectrum, and resample to a rate that suits the spikes.
+
+    Returns None where too little is usable, or the signal is constant.
+    """
+    signal = bridge(signal, unusable)
+    size = max(32, to_samples(_FRAME_MS, fs))
+    usable = silence(np.ones(len(signal), bool), unusable)
+    # Differences keep the strong low frequencies from leaking into the others.
+    frames = blocks(np.diff(signal), size)[blocks(usable[1:], size).all(axis=1)]
+    if len(frames) < 8 or not frames.any():
+        return None
+    power = np.abs(rfft((frames * hann(size, sym=False)).astype(np.float32))[:, 1:-1]) ** 2
+    hz = rfftfreq(size, 1 / fs)[1:-1]
+    total = power.mean(axis=0, dtype=float)
+    background = np.quantile(power, _QUIET_SHARE, axis=0) / -np.log(1 - _QUIET_SHARE)
+    # The floors stand for jitter, and keep the filter tame where there is no noise.
+    background = background + _JITTER_SHARE * total + 1e-4 * total.max()
+    excess = np.maximum(total / background - 1, 0.01)
+    centre_hz = np.average(hz, weights=excess**2)
+    rate = min(_HIGHEST_RATE_HZ, 16 * centre_hz)
+    gain = (excess / (excess + _WIENER_KNEE)) ** 0.5 / np.sqrt(background)
+
+    padding = to_samples(_PADDING_MS, fs)
+    length = next_fast_len(len(signal) + 2 * padding, real=True)
+    new_length = next_fast_len(round(length * rate / fs), real=True)
+    rate = fs * new_length / length
+    padded = np.pad(signal - signal.mean(), (0, length - len(signal)))
+    # A ramp from the last sample back to the first leaves no step for the filter to ring on.
+    padded[len(signal) :] = np.linspace(padded[len(signal) - 1], padded[0], length - len(signal))
+    spectrum = rfft(padded.astype(np.float32))[: new_length // 2 + 1]
+    at = np.arange(len(spectrum)) * fs / length
+    response = np.exp(np.interp(at, hz, np.log(gain))) * np.sin(np.pi * at / fs)
+    response *= at**2 / (at**2 + (_PASS_BAND[0] * rate) ** 2)
+    response /= 1 + (at / min(_PASS_BAND[1] * rate, 0.45 * fs)) ** 16
+    white = irfft(spectrum * response.astype(np.float32), new_length)
+    white = white[: int(len(signal) * rate / fs)]
+    usable = silence(np.ones(len(white), bool), np.rint(unusable * rate / fs).astype(int))
+    scale = max(robust_std(white[usable]), 0.05 * float(white.std()))
+    return Whitened(white * usable / np.float32(scale), rate) if scale else None

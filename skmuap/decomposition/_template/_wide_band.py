@@ -1,0 +1,28 @@
+"""Last stage: each unit's MUAP in the signal as it was recorded."""
+
+import numpy as np
+
+from ..._containers import TEMPLATE_MS, Recording
+from ..._signal import Array, add_windows, median_waveform, to_indices, to_samples, windows
+
+_MOST_FIRINGS = 400
+
+
+def clean_templates(recording: Recording, firings: list[Array]) -> Array:
+    """The median around each unit's firings, after the other units have been taken away."""
+    usable = recording.usable
+    residual = recording.signal.astype(np.float32)
+    if firings:
+        residual -= np.median(residual[usable][::8])  # an offset belongs to no unit
+    residual *= usable
+    width = to_samples(TEMPLATE_MS, recording.fs)
+    templates = np.zeros((len(firings), width))
+    # The second sweep sees each unit without those that came after it in the first.
+    for _ in range(2):
+        for template, train in zip(templates, firings, strict=True):
+            centres = to_indices(train, recording.fs)
+            sample = centres[:: 1 + len(centres) // _MOST_FIRINGS]
+            change = median_waveform(windows(residual, sample, width))
+            template += change
+            add_windows(residual, centres, -change)
+    return templates
