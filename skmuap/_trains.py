@@ -66,3 +66,14 @@ def take_turns(own: Array, other: Array, unlikeness: float) -> bool:
     if clashes > 0.4 * chance * len(other):
         return False
     return bool(bdtr(clashes, len(other), chance) < 10 ** (0.5 - 10 * unlikeness))
+
+
+def is_locked(train: Array, leader: Array, within: float, spread: float) -> bool:
+    """Whether most firings come at one lag from the leader's, give or take half of ``spread``."""
+    padded = np.concatenate([[-np.inf], leader, [np.inf]])
+    after = np.searchsorted(padded, train)
+    lags = np.concatenate([train - padded[after - 1], train - padded[after]])
+    lags = np.sort(lags[np.abs(lags) < within])
+    if len(lags) <= len(train) / 2:
+        return False
+    return bool((np.searchsorted(lags, lags + spread) - np.arange(len(lags))).max() > len(train) / 2)

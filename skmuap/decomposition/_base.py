@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from .._containers import Decomposition, Recording, Segments
 from .._signal import Array, overlaps
 from ..base import RecordingTransformer
@@ -19,3 +21,14 @@ def outside_faults(recording: Recording, times: Array) -> Array:
     """The firing times that are usable. One just beyond an end moves onto it."""
     times = times.clip(0, (recording.n_samples - 1) / recording.fs)
     return times[~overlaps(times, times, recording.unusable)]
+
+
+def without_repeats(times: Array, within: float) -> Array:
+    """Sorted times, less each that follows another so closely that both are one MUAP."""
+    times = np.sort(times)
+    return times[np.diff(times, prepend=-np.inf) > within]
+
+
+def by_falling_energy(templates: Array) -> Array:
+    """The order in which every decomposer lists its units."""
+    return np.argsort(-(templates**2).sum(axis=1), kind="stable")

@@ -7,7 +7,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ..._signal import Array
 from .._alignment import unlikeness
-from ._sorting import sort_spikes
+from ._sorting import Search, sort_spikes
 from ._units import WIDTH, Unit
 
 _LONGEST_EPOCH_S = 15
@@ -15,13 +15,13 @@ _MOST_CHANGE = 0.5  # squared distance between epochs, as a share of the templat
 _REMEMBERED_UNITS = 64
 
 
-def sort_in_epochs(signal: Array, fs: float, threshold: float, max_units: int) -> list[Unit]:
+def sort_in_epochs(signal: Array, fs: float, search: Search) -> list[Unit]:
     n_epochs = int(np.ceil(len(signal) / fs / _LONGEST_EPOCH_S))
     units: list[Unit] = []
     for start, stop in pairwise(np.linspace(0, len(signal), n_epochs + 1).astype(int)):
         first = max(0, start - 2 * WIDTH)
         found = []
-        for unit in sort_spikes(signal[first : stop + 2 * WIDTH], fs, threshold, max_units):
+        for unit in sort_spikes(signal[first : stop + 2 * WIDTH], fs, search):
             # Both epochs see a firing on their border; link() keeps it once.
             positions = unit.positions + first
             own = positions[(positions > start - WIDTH) & (positions < stop + WIDTH)]

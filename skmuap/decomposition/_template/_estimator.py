@@ -1,14 +1,11 @@
 """Decomposition by template matching."""
 
-import numpy as np
-
 from ..._checks import check_integer, check_number
 from ..._containers import Container, Decomposition, recording_of
 from ...preprocessing._quality import with_faults_marked
-from .._base import Decomposer, outside_faults
-from ._epochs import sort_in_epochs
-from ._whitening import whiten
-from ._wide_band import clean_templates
+from .._base import Decomposer, by_falling_energy
+from ._passes import find_trains
+from ._wide_band import peel_templates
 
 
 class TemplateDecomposer(Decomposer):
@@ -19,7 +16,8 @@ class TemplateDecomposer(Decomposer):
     3. Each spike is explained as a sum of up to seven templates, to an eighth of a sample.
     4. Units are split, merged and dropped by their shapes and firing. Stages 2 to 4 repeat.
     5. Each unit's rhythm settles the doubtful firings.
-    6. Units of low quality are left out, and stay in the residual.
+    6. All this is repeated in a lower band, where large, unstable MUAPs repeat better.
+    7. Units of low quality are left out, and stay in the residual.
 
     It detects for itself: of ``Segments`` it uses only the recording. It skips what
     :func:`~skmuap.preprocessing.check_quality` finds. Units come in order of falling energy.
@@ -78,15 +76,9 @@ class TemplateDecomposer(Decomposer):
     def transform_one(self, row: Container) -> Decomposition:
         recording = recording_of(row)
         checked = with_faults_marked(recording)
-        firings, quality = [], []
-        if white := whiten(checked.signal, checked.fs, checked._unusable_spans):
-            for unit in sort_in_epochs(white.signal, white.fs, self.threshold, self.max_units):
-                times = outside_faults(checked, unit.positions / white.fs)
-                if unit.quality >= self.min_quality and len(times):
-                    firings.append(times)
-                    quality.append(unit.quality)
-        templates = clean_templates(checked, firings)
-        order = np.argsort(-(templates**2).sum(axis=1), kind="stable")
-        return Decomposition(
-            recording, [firings[k] for k in order], templates[order], quality=np.array(quality)[order]
-        )
+        found = find_trains(checked, self.threshold, self.max_units)
+        trains = [train for train in found if train.quality >= self.min_quality]
+        templates = peel_templates(checked, [train.times for train in trains])[0]
+        order = by_falling_energy(templates)
+        firings, quality = [trains[k].times for k in order], [trains[k].quality for k in order]
+        return Decomposition(recording, firings, templates[order], quality=quality)

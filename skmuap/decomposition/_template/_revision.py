@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._signal import Array, nearest_distance
-from ..._trains import rhythm, take_turns
+from ..._trains import is_locked, rhythm, take_turns
 from .._alignment import unlikeness
 from ._units import WIDTH, Unit, misfits, tapered
 
@@ -63,23 +63,13 @@ def merge_duplicates(units: list[Unit], fs: float) -> list[Unit]:
     return list(kept.values())
 
 
-def drop_echoes(units: list[Unit], within: float) -> list[Unit]:
+def drop_echoes(units: list[Unit]) -> list[Unit]:
     """Drop each unit that mostly fires at a fixed lag from a larger one, and so is part of it."""
     kept: list[Unit] = []
     for unit in sorted(units, key=lambda unit: -unit.energy * len(unit.positions)):
-        if not any(_is_locked(unit.positions, other.positions, within) for other in kept):
+        if not any(is_locked(unit.positions, other.positions, WIDTH / 2, 8) for other in kept):
             kept.append(unit)
     return kept
-
-
-def _is_locked(positions: Array, leader: Array, within: float) -> bool:
-    padded = np.concatenate([[-np.inf], leader, [np.inf]])
-    after = np.searchsorted(padded, positions)
-    lags = np.concatenate([positions - padded[after - 1], positions - padded[after]])
-    lags = np.sort(lags[np.abs(lags) < within])
-    if len(lags) <= len(positions) / 2:
-        return False
-    return bool((np.searchsorted(lags, lags + 8) - np.arange(len(lags))).max() > len(positions) / 2)
 
 
 def drop_rare(units: list[Unit], fs: float) -> list[Unit]:

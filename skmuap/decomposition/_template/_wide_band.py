@@ -8,8 +8,8 @@ from ..._signal import Array, add_windows, median_waveform, to_indices, to_sampl
 _MOST_FIRINGS = 400
 
 
-def clean_templates(recording: Recording, firings: list[Array]) -> Array:
-    """The median around each unit's firings, after the other units have been taken away."""
+def peel_templates(recording: Recording, firings: list[Array]) -> tuple[Array, Array]:
+    """Each unit's median with the other units taken away, and what is left of the signal."""
     usable = recording.usable
     residual = recording.signal.astype(np.float32)
     if firings:
@@ -25,4 +25,4 @@ def clean_templates(recording: Recording, firings: list[Array]) -> Array:
             change = median_waveform(windows(residual, sample, width))
             template += change
             add_windows(residual, centres, -change)
-    return templates
+    return templates, residual

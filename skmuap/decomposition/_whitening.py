@@ -1,4 +1,4 @@
-"""Stage 1: a sharpened copy of the signal, in which the background is white and of size one."""
+"""A sharpened copy of the signal, in which the background is white and of size one."""
 
 from typing import NamedTuple
 
@@ -6,11 +6,11 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 from scipy.signal.windows import hann
 
-from ..._signal import Array, blocks, bridge, robust_std, silence, to_samples
+from .._signal import Array, blocks, bridge, robust_std, silence, to_samples
 
-_HIGHEST_RATE_HZ = 10_000
+SHARP_RATE_HZ = 10_000
 _PADDING_MS = 50
-_FRAME_MS = 6.4
+_FRAME = 64  # samples at the highest rate
 _QUIET_SHARE = 0.3  # of frames, which are taken to hold background only
 _JITTER_SHARE = 0.03  # of the signal's power, which counts as noise
 _WIENER_KNEE = 0.1  # ratio of spike to background power below which a band is faded out
@@ -22,13 +22,13 @@ class Whitened(NamedTuple):
     fs: float
 
 
-def whiten(signal: Array, fs: float, unusable: Array) -> Whitened | None:
+def whiten(signal: Array, fs: float, unusable: Array, highest_rate: float) -> Whitened | None:
     """Divide by the background's spectrum, and resample to a rate that suits the spikes.
 
     Returns None where too little is usable, or the signal is constant.
     """
     signal = bridge(signal, unusable)
-    size = max(32, to_samples(_FRAME_MS, fs))
+    size = max(32, round(_FRAME * fs / highest_rate))
     usable = silence(np.ones(len(signal), bool), unusable)
     # Differences keep the strong low frequencies from leaking into the others.
     frames = blocks(np.diff(signal), size)[blocks(usable[1:], size).all(axis=1)]
@@ -42,7 +42,7 @@ def whiten(signal: Array, fs: float, unusable: Array) -> Whitened | None:
     background = background + _JITTER_SHARE * total + 1e-4 * total.max()
     excess = np.maximum(total / background - 1, 0.01)
     centre_hz = np.average(hz, weights=excess**2)
-    rate = min(_HIGHEST_RATE_HZ, 16 * centre_hz)
+    rate = min(highest_rate, 16 * centre_hz)
     gain = (excess / (excess + _WIENER_KNEE)) ** 0.5 / np.sqrt(background)
 
     padding = to_samples(_PADDING_MS, fs)

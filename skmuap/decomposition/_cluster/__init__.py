@@ -1,0 +1,3 @@
+from ._estimator import ClusterDecomposer
+
+__all__ = ["ClusterDecomposer"]

@@ -1,0 +1,135 @@
+"""Decomposition by clustering the candidates' waveforms."""
+
+from typing import Any
+
+from ..._checks import check_flags, check_integer, check_number
+from ..._containers import Decomposition, Recording, Segments
+from ..._signal import Array
+from ...neural_network import SOFMLVQ
+from ...segmentation import PeakSegmenter
+from .._base import Decomposer, by_falling_energy, outside_faults, without_repeats
+from ._classes import cluster, merge_classes
+from ._superpositions import resolve
+from ._view import align, make_view
+
+_SAME_MUAP_S = 0.001
+
+
+class ClusterDecomposer(Decomposer):
+    """Sort each recording's candidates with a clusterer. A class of three or more is a unit.
+
+    The clusterer is cloned and fitted inside each recording. Its label -1 rejects a candidate.
+    Plain recordings are first segmented by ``PeakSegmenter()``. Units come in order of falling
+    energy.
+
+    Parameters
+    ----------
+    clusterer : estimator with ``fit_predict``, optional
+        By default :class:`~skmuap.neural_network.SOFMLVQ`. Search its parameters as
+        ``clusterer__n_nodes`` and so on.
+    highpass_hz : "auto", float or None, default="auto"
+        Cluster on a high-passed copy near 10 kHz, weighted towards the middle of the window.
+        "auto" cuts at the candidates' typical frequency. None uses the waveforms as they are.
+    align : bool, default=True
+        Centre each candidate on its energy, to a fraction of a sample.
+    n_rounds : int, default=2
+        Times to run the clusterer, each on what the last one rejected.
+    merge : bool, default=True
+        Join classes that look the same, or that look alike and never fire together.
+    resolve : bool, default=True
+        Explain rejected candidates as superpositions: slide each class's waveform ``w`` along
+        the candidate ``x``, subtract the one that removes most energy among those with
+        ``|x - w|² / |w|² < 0.5``, and repeat up to three times.
+    fs, n_jobs
+        See :class:`~skmuap.RecordingTransformer`.
+
+    Notes
+    -----
+    The paper's method, exactly as printed, is ``ClusterDecomposer(SOFMLVQ(), highpass_hz=None,
+    align=False, n_rounds=1, merge=False, resolve=False)``. The options are ours. Resolution
+    follows Christodoulou & Pattichis, without their limits in µV, which do not suit a
+    high-passed copy.
+
+    A recording with fewer candidates than the clusterer needs has no unit.
+
+    References
+    ----------
+    Bhardwaj, Manish & Arora, "Classification of MUAP's by using ANN pattern reorganization
+    technique", 2012.
+
+    Christodoulou & Pattichis, "Unsupervised pattern recognition for the classification of EMG
+    signals", 1999.
+
+    Examples
+    --------
+    >>> from skmuap.datasets import make_recording
+    >>> from skmuap.decomposition import ClusterDecomposer
+    >>> from skmuap.metrics import compare_decompositions
+    >>> recording, truth = make_recording(duration_s=4, n_units=3, random_state=0)
+    >>> found = ClusterDecomposer().decompose(recording)
+    >>> bool(compare_decompositions(truth, found)["accuracy"].mean() > 0.8)
+    True
+    """
+
+    def __init__(
+        self,
+        clusterer: Any = None,
+        *,
+        highpass_hz: float | str | None = "auto",
+        align: bool = True,
+        n_rounds: int = 2,
+        merge: bool = True,
+        resolve: bool = True,
+        fs: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        super().__init__(fs=fs, n_jobs=n_jobs)
+        self.clusterer = clusterer
+        self.highpass_hz = highpass_hz
+        self.align = align
+        self.n_rounds = n_rounds
+        self.merge = merge
+        self.resolve = resolve
+
+    def set_params(self, **params: Any) -> "ClusterDecomposer":
+        """Set parameters. Those of the default clusterer can be set too."""
+        is_nested = any(name.startswith("clusterer__") for name in params)
+        if is_nested and params.get("clusterer", self.clusterer) is None:
+            params["clusterer"] = SOFMLVQ()
+        return super().set_params(**params)
+
+    def check_parameters(self) -> None:
+        is_clusterer = hasattr(self.clusterer, "fit_predict") and not isinstance(self.clusterer, type)
+        if not (self.clusterer is None or is_clusterer):
+            raise ValueError(
+                "clusterer must be an estimator with fit_predict, such as SOFMLVQ() or KMeans(); "
+                f"got {self.clusterer!r}."
+            )
+        check_number("highpass_hz", self.highpass_hz, also=["auto", None])
+        check_integer("n_rounds", self.n_rounds)
+        check_flags(self, "align", "merge", "resolve")
+
+    def transform_one(self, row: Segments | Recording) -> Decomposition:
+        segments = row if isinstance(row, Segments) else PeakSegmenter().transform_one(row)
+        recording = segments.recording
+        trains = self._sort(segments) if len(segments.times) else []
+        trains = [without_repeats(outside_faults(recording, t), _SAME_MUAP_S) for t in trains]
+        found = Decomposition.from_firings(recording, [train for train in trains if len(train)])
+        order = by_falling_energy(found.templates)
+        return Decomposition(recording, [found.firings[k] for k in order], found.templates[order])
+
+    def _sort(self, segments: Segments) -> list[Array]:
+        view = make_view(segments, self.highpass_hz)
+        rejected = view.to_positions(segments.times)
+        if self.align:
+            rejected = without_repeats(align(view, rejected), 1)
+        clusterer = SOFMLVQ() if self.clusterer is None else self.clusterer
+        classes: list[Array] = []
+        for _ in range(self.n_rounds):
+            found, rejected = cluster(clusterer, view, rejected)
+            classes += found
+        if self.merge:
+            classes = merge_classes(view, classes)
+        if self.resolve:
+            classes = resolve(view, classes, rejected)
+        return [view.to_times(positions) for positions in classes]

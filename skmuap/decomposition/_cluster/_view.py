@@ -1,0 +1,73 @@
+"""The copy of the signal in which candidates are compared."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ..._checks import check_below_nyquist
+from ..._containers import Segments
+from ..._signal import Array, bandpass, blocks, to_indices, to_samples, windows
+from .._alignment import fine_windows, vertex
+from .._whitening import SHARP_RATE_HZ
+
+_CUT_OFF_SHARE = 1.0  # of the candidates' root-mean-square frequency
+_ALIGNMENT_REACH = 0.25  # of the window
+TAPER = 0.14
+POW = 4
+
+
+class View(NamedTuple):
+    """A signal whose sample ``i`` lies at ``start_s + i / fs``, and the weights of its window."""
+
+    signal: Array
+    fs: float
+    start_s: float
+    taper: Array
+
+    def cut(self, positions: Array) -> Array:
+        return fine_windows(self.signal, positions, len(self.taper))
+
+    def to_positions(self, times: Array) -> Array:
+        return (times - self.start_s) * self.fs
+
+    def to_times(self, positions: Array) -> Array:
+        return self.start_s + positions / self.fs
+
+
+def make_view(segments: Segments, highpass_hz: float | str | None) -> View:
+    recording = segments.recording
+    signal, fs = recording._usable_signal, recording.fs
+    if highpass_hz is None:
+        return View(signal, fs, 0.0, np.ones(to_samples(segments.window_ms, fs)))
+    step = int(np.clip(fs // SHARP_RATE_HZ, 1, len(signal)))
+    signal, rate = blocks(signal, step) @ np.full(step, 1 / step), fs / step
+    width = to_samples(segments.window_ms, rate) | 1
+    if highpass_hz == "auto":
+        around = windows(signal, to_indices(segments.times, rate), width)
+        highpass_hz = min(_CUT_OFF_SHARE * _typical_frequency(around), 0.25) * rate
+    check_below_nyquist("highpass_hz", float(highpass_hz), rate)
+    sharp = bandpass(signal, rate, float(highpass_hz), None).astype(np.float32)
+    # A high-passed MUAP is brief, and the rest of its window holds only its neighbours.
+    taper = np.exp(-0.5 * ((np.arange(width) - width // 2) / (TAPER * width)) ** 2)
+    return View(sharp, rate, (step - 1) / 2 / fs, taper.astype(np.float32))
+
+
+def _typical_frequency(rows: Array) -> float:
+    """The median of the rows' root-mean-square frequencies, in cycles per sample."""
+    ratios = np.diff(rows, append=rows[:, -1:]).var(axis=1) / (rows.var(axis=1) + 1e-12)
+    return max(float(np.median(ratios)) ** 0.5 / (2 * np.pi), 1e-3)
+
+
+def align(view: View, positions: Array) -> Array:
+    """Move each position to the centre of its spike, which no choice between two peaks upsets."""
+    reach = max(1, int(_ALIGNMENT_REACH * len(view.taper)))
+    centres = np.rint(positions).astype(np.intp)
+    if POW == 0:
+        around = np.abs(windows(view.signal, centres, 2 * reach + 1))
+        return np.unique(vertex(view.signal, centres - reach + around.argmax(axis=1)))
+    power = windows(view.signal, centres, 4 * reach + 1) ** 2
+    power = gaussian_filter1d(power, reach / POW, axis=1)
+    peaks = reach + power[:, reach:-reach].argmax(axis=1)
+    rows = np.arange(len(power)) * power.shape[1]
+    return centres - 2 * reach + vertex(power.ravel(), rows + peaks) - rows

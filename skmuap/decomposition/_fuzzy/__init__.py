@@ -1,0 +1,3 @@
+from ._estimator import FuzzyDecomposer
+
+__all__ = ["FuzzyDecomposer"]

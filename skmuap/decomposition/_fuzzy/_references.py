@@ -1,0 +1,66 @@
+"""What the next train should look like: IPIref, Aref and Fref."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ..._signal import Array
+
+_GRID = 200
+_SMOOTHING = 0.06  # as a share of the value
+_INTERVALS_S = (0.025, 0.33)
+_NEAR = 0.2
+_ALIKE = 0.92
+_MOST_SPIKES = 400
+
+
+def most_likely(values: Array) -> float:
+    """The maximum of the smoothed derivative of the values' interpolated distribution function.
+
+    The axis is logarithmic, so that the smoothing suits large and small values alike.
+    """
+    ordered = np.log(np.sort(values))
+    grid, step = np.linspace(ordered[0] - 0.2, ordered[-1] + 0.2, _GRID, retstep=True)
+    distribution = np.interp(grid, ordered, np.linspace(0, 1, len(ordered)), left=0, right=1)
+    density = gaussian_filter1d(distribution, _SMOOTHING / step, order=1, mode="nearest")
+    return float(np.exp(grid[density.argmax()]))
+
+
+def reference_interval(times: Array) -> float | None:
+    """IPIref in seconds, from the intervals that a motor unit could have."""
+    intervals = np.diff(times)
+    possible = intervals[(intervals > _INTERVALS_S[0]) & (intervals < _INTERVALS_S[1])]
+    return most_likely(possible) if len(possible) >= 3 else None
+
+
+def correlations(shapes: Array, others: Array) -> Array:
+    """Normalised products of each row with each other row, with negative ones as zero."""
+    a, b = (x / (np.linalg.norm(x, axis=1, keepdims=True) + 1e-12) for x in (shapes, others))
+    return (a @ b.T).clip(0, 1)
+
+
+def founders(times: Array, amplitudes: Array, shapes: Array) -> Array:
+    """The spikes that define Fref: those like the most typical one that fits Aref and IPIref."""
+    near = np.flatnonzero(np.abs(amplitudes / most_likely(amplitudes) - 1) < _NEAR)
+    interval = reference_interval(times)
+    weights = np.ones(len(times))
+    if interval:
+        on_time = np.abs(np.diff(times) / interval - 1) < _NEAR
+        weights += np.r_[on_time, False] | np.r_[False, on_time]
+    tried = near[:: 1 + len(near) // _MOST_SPIKES]
+    if not len(tried):
+        return tried
+    likeness = (correlations(shapes[tried], shapes[tried]) - _ALIKE).clip(0)
+    typical = tried[(likeness @ weights[tried]).argmax()]
+    alike = correlations(shapes, shapes[[typical]])[:, 0] > _ALIKE
+    return np.flatnonzero(alike & (np.abs(amplitudes / amplitudes[typical] - 1) < _NEAR))
+
+
+def interval_deviation(times: Array, train: Array, interval: float, same_s: float) -> Array:
+    """ΔIPI against the train's firing before or after, whichever is nearer a whole multiple."""
+    padded = np.concatenate([[-1e9], train, [1e9]])
+    since = times - padded[np.searchsorted(padded, times - same_s) - 1]
+    until = padded[np.searchsorted(padded, times + same_s)] - times
+    ratios = np.array([since, until]) / interval
+    deviations = np.where(ratios > 1e6, 0.5, np.abs(ratios - np.rint(ratios).clip(1)))
+    # Too soon after a firing is wrong, however well the next one fits.
+    return np.where(ratios.min(axis=0) < 0.4, deviations.max(axis=0), deviations.min(axis=0))
