@@ -35,6 +35,12 @@ def check_choice(name: str, value: Any, options: Sequence[Any]) -> None:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}.")
 
 
+def check_selection(name: str, values: Any, options: Sequence[str]) -> None:
+    chosen = list(values) if isinstance(values, list | tuple) else []
+    if not chosen or any(value not in options or chosen.count(value) > 1 for value in chosen):
+        raise ValueError(f"{name} must list some of {tuple(options)}, once each; got {values!r}.")
+
+
 def check_flags(owner: object, *names: str) -> None:
     for name in names:
         check_choice(name, getattr(owner, name), (True, False))

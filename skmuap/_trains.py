@@ -76,4 +76,6 @@ def is_locked(train: Array, leader: Array, within: float, spread: float) -> bool
     lags = np.sort(lags[np.abs(lags) < within])
     if len(lags) <= len(train) / 2:
         return False
-    return bool((np.searchsorted(lags, lags + spread) - np.arange(len(lags))).max() > len(train) / 2)
+    return bool(
+        (np.searchsorted(lags, lags + spread) - np.arange(len(lags))).max() > len(train) / 2
+    )

@@ -91,3 +91,12 @@ def warn_if_not_microvolts(signal: Any) -> None:
         return
     message = f"amplitudes must be in µV, but the signal spans {span:.3g}, which {advice}."
     warnings.warn(message, AmplitudeWarning, stacklevel=2)
+
+
+def holds_containers(X: Any) -> bool:
+    """Whether ``X`` is or holds containers, and not plain numbers."""
+    cells = X.to_numpy() if hasattr(X, "to_numpy") else X
+    if isinstance(cells, np.ndarray):
+        cells = list(cells.flat[:1])
+    first = cells[0] if isinstance(cells, list | tuple) and cells else cells
+    return isinstance(first, Container)

@@ -8,11 +8,12 @@ from sklearn.base import clone
 from ..._signal import Array, median_waveform
 from ..._trains import take_turns
 from .._alignment import unlikeness
+from .._mixtures import halve, is_mixed
 from ._view import View
 
 FEWEST_MEMBERS = 3
-_SAME_SHAPE = 0.04  # squared distance, as a share of the energy
-_MOST_UNLIKE = 0.5
+_MOST_HALVINGS = 3
+_MOST_UNLIKE = 0.5  # squared distance, as a share of the energy
 
 
 def cluster(clusterer: Any, view: View, positions: Array) -> tuple[list[Array], Array]:
@@ -32,8 +33,23 @@ def class_shapes(view: View, classes: list[Array]) -> Array:
     return np.array([median_waveform(view.cut(own[:: 1 + len(own) // 40])) for own in classes])
 
 
+def split_classes(view: View, classes: list[Array]) -> list[Array]:
+    """Halve each class that fires too soon after itself, and its halves likewise."""
+    for _ in range(_MOST_HALVINGS):
+        classes = [part for own in classes for part in _halves(view, own)]
+    return classes
+
+
+def _halves(view: View, positions: Array) -> list[Array]:
+    if is_mixed(positions / view.fs):
+        rows = view.cut(positions) * view.taper
+        if halves := halve(rows - median_waveform(rows), FEWEST_MEMBERS):
+            return [positions[halves[0]], positions[~halves[0]]]
+    return [positions]
+
+
 def merge_classes(view: View, classes: list[Array]) -> list[Array]:
-    """Join classes that look the same, or look alike and take turns."""
+    """Join classes that look alike and take turns."""
     if len(classes) < 2:
         return classes
     relative, delays = unlikeness(class_shapes(view, classes) * view.taper**0.5)
@@ -45,7 +61,7 @@ def merge_classes(view: View, classes: list[Array]) -> list[Array]:
         if len(kept[a]) < len(kept[b]):
             a, b = b, a
         own, other = kept[a], kept[b] - delays[a, b]
-        if relative[a, b] < _SAME_SHAPE or take_turns(own / view.fs, other / view.fs, relative[a, b]):
+        if take_turns(own / view.fs, other / view.fs, relative[a, b]):
             kept[a] = np.sort(np.concatenate([own, other]))
             del kept[b]
     return list(kept.values())

@@ -4,23 +4,25 @@ from typing import Any
 
 from ..._checks import check_flags, check_integer, check_number
 from ..._containers import Decomposition, Recording, Segments
-from ..._signal import Array
+from ..._signal import Array, robust_std
 from ...neural_network import SOFMLVQ
 from ...segmentation import PeakSegmenter
 from .._base import Decomposer, by_falling_energy, outside_faults, without_repeats
-from ._classes import cluster, merge_classes
+from ._classes import FEWEST_MEMBERS, cluster, merge_classes, split_classes
 from ._superpositions import resolve
 from ._view import align, make_view
 
 _SAME_MUAP_S = 0.001
+_OWN_THRESHOLD_UV = 30
+_OWN_THRESHOLD_SD = 4
 
 
 class ClusterDecomposer(Decomposer):
     """Sort each recording's candidates with a clusterer. A class of three or more is a unit.
 
     The clusterer is cloned and fitted inside each recording. Its label -1 rejects a candidate.
-    Plain recordings are first segmented by ``PeakSegmenter()``. Units come in order of falling
-    energy.
+    In a plain recording, the candidates are the peaks over 30 µV and over four times the
+    background. Units come in order of falling energy.
 
     Parameters
     ----------
@@ -31,13 +33,15 @@ class ClusterDecomposer(Decomposer):
         Cluster on a high-passed copy near 10 kHz, weighted towards the middle of the window.
         "auto" cuts at the candidates' typical frequency. None uses the waveforms as they are.
     align : bool, default=True
-        Centre each candidate on its energy, to a fraction of a sample.
+        Centre each candidate on its largest peak, to a fraction of a sample.
     n_rounds : int, default=2
         Times to run the clusterer, each on what the last one rejected.
+    split : bool, default=True
+        Halve classes that fire too soon after themselves to be one unit.
     merge : bool, default=True
-        Join classes that look the same, or that look alike and never fire together.
+        Join classes that look alike and never fire together.
     resolve : bool, default=True
-        Explain rejected candidates as superpositions: slide each class's waveform ``w`` along
+        Explain each candidate anew, rejected or not, as a sum: slide each class's waveform ``w`` along
         the candidate ``x``, subtract the one that removes most energy among those with
         ``|x - w|² / |w|² < 0.5``, and repeat up to three times.
     fs, n_jobs
@@ -46,7 +50,7 @@ class ClusterDecomposer(Decomposer):
     Notes
     -----
     The paper's method, exactly as printed, is ``ClusterDecomposer(SOFMLVQ(), highpass_hz=None,
-    align=False, n_rounds=1, merge=False, resolve=False)``. The options are ours. Resolution
+    align=False, n_rounds=1, split=False, merge=False, resolve=False)``. The options are ours. Resolution
     follows Christodoulou & Pattichis, without their limits in µV, which do not suit a
     high-passed copy.
 
@@ -78,6 +82,7 @@ class ClusterDecomposer(Decomposer):
         highpass_hz: float | str | None = "auto",
         align: bool = True,
         n_rounds: int = 2,
+        split: bool = True,
         merge: bool = True,
         resolve: bool = True,
         fs: float | None = None,
@@ -88,6 +93,7 @@ class ClusterDecomposer(Decomposer):
         self.highpass_hz = highpass_hz
         self.align = align
         self.n_rounds = n_rounds
+        self.split = split
         self.merge = merge
         self.resolve = resolve
 
@@ -99,7 +105,9 @@ class ClusterDecomposer(Decomposer):
         return super().set_params(**params)
 
     def check_parameters(self) -> None:
-        is_clusterer = hasattr(self.clusterer, "fit_predict") and not isinstance(self.clusterer, type)
+        is_clusterer = hasattr(self.clusterer, "fit_predict") and not isinstance(
+            self.clusterer, type
+        )
         if not (self.clusterer is None or is_clusterer):
             raise ValueError(
                 "clusterer must be an estimator with fit_predict, such as SOFMLVQ() or KMeans(); "
@@ -107,29 +115,40 @@ class ClusterDecomposer(Decomposer):
             )
         check_number("highpass_hz", self.highpass_hz, also=["auto", None])
         check_integer("n_rounds", self.n_rounds)
-        check_flags(self, "align", "merge", "resolve")
+        check_flags(self, "align", "split", "merge", "resolve")
 
     def transform_one(self, row: Segments | Recording) -> Decomposition:
-        segments = row if isinstance(row, Segments) else PeakSegmenter().transform_one(row)
+        segments = row if isinstance(row, Segments) else _detect(row)
         recording = segments.recording
         trains = self._sort(segments) if len(segments.times) else []
         trains = [without_repeats(outside_faults(recording, t), _SAME_MUAP_S) for t in trains]
-        found = Decomposition.from_firings(recording, [train for train in trains if len(train)])
+        found = Decomposition.from_firings(
+            recording, [train for train in trains if len(train) >= FEWEST_MEMBERS]
+        )
         order = by_falling_energy(found.templates)
         return Decomposition(recording, [found.firings[k] for k in order], found.templates[order])
 
     def _sort(self, segments: Segments) -> list[Array]:
         view = make_view(segments, self.highpass_hz)
-        rejected = view.to_positions(segments.times)
+        candidates = view.to_positions(segments.times)
         if self.align:
-            rejected = without_repeats(align(view, rejected), 1)
+            candidates = without_repeats(align(view, candidates), 1)
         clusterer = SOFMLVQ() if self.clusterer is None else self.clusterer
         classes: list[Array] = []
+        rejected = candidates
         for _ in range(self.n_rounds):
             found, rejected = cluster(clusterer, view, rejected)
             classes += found
+        if self.split:
+            classes = split_classes(view, classes)
         if self.merge:
             classes = merge_classes(view, classes)
         if self.resolve:
-            classes = resolve(view, classes, rejected)
+            classes = resolve(view, classes, candidates)
         return [view.to_times(positions) for positions in classes]
+
+
+def _detect(recording: Recording) -> Segments:
+    background = robust_std(recording.signal[recording.usable])
+    threshold = max(_OWN_THRESHOLD_UV, _OWN_THRESHOLD_SD * background)
+    return PeakSegmenter(threshold).transform_one(recording)

@@ -1,4 +1,4 @@
-"""Rejected candidates as sums of known MUAPs."""
+"""Candidates as sums of known MUAPs."""
 
 import numpy as np
 
@@ -12,9 +12,9 @@ _MOST_MISFIT = 0.5  # squared distance, as a share of the template's energy
 _LAG_STEP = 0.5  # samples
 
 
-def resolve(view: View, classes: list[Array], rejected: Array) -> list[Array]:
-    """Peel the best-fitting class off each rejected candidate, for as long as one fits."""
-    if not classes or not len(rejected):
+def resolve(view: View, classes: list[Array], candidates: Array) -> list[Array]:
+    """Peel the best-fitting class off each candidate, for as long as one fits."""
+    if not classes:
         return classes
     width = len(view.taper)
     reach = width // 2
@@ -26,9 +26,9 @@ def resolve(view: View, classes: list[Array], rejected: Array) -> list[Array]:
     bank = bank.reshape(weighted.shape)
     energy = np.einsum("ij,ij->i", weighted, bank) + 1e-9
 
-    centres = np.rint(rejected).astype(np.intp)
+    centres = np.rint(candidates).astype(np.intp)
     rows = windows(view.signal, centres, shapes.shape[1])
-    parts = [[own] for own in classes]
+    parts: list[list[Array]] = [[] for _ in classes]
     for _ in range(_MOST_PARTS):
         gains = rows @ (2 * weighted.T) - energy
         misfit = (rows**2 @ weights.T)[:, None] - gains.reshape(len(rows), len(classes), len(lags))
@@ -42,4 +42,4 @@ def resolve(view: View, classes: list[Array], rejected: Array) -> list[Array]:
         owners, lag = np.divmod(best, len(lags))
         for index, own in enumerate(parts):
             own.append((centres + lags[lag])[owners == index])
-    return [np.sort(np.concatenate(own)) for own in parts]
+    return [np.sort(np.concatenate(own)) for own in parts if own]

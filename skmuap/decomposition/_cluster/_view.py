@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ..._checks import check_below_nyquist
 from ..._containers import Segments
@@ -11,10 +10,9 @@ from ..._signal import Array, bandpass, blocks, to_indices, to_samples, windows
 from .._alignment import fine_windows, vertex
 from .._whitening import SHARP_RATE_HZ
 
-_CUT_OFF_SHARE = 1.0  # of the candidates' root-mean-square frequency
-_ALIGNMENT_REACH = 0.25  # of the window
-TAPER = 0.14
-POW = 4
+_CUT_OFF_SHARE = 1.25  # of the candidates' root-mean-square frequency
+_ALIGNMENT_REACH = 0.15  # of the window
+_TAPER_SPREAD = 0.2  # of the window
 
 
 class View(NamedTuple):
@@ -49,7 +47,7 @@ def make_view(segments: Segments, highpass_hz: float | str | None) -> View:
     check_below_nyquist("highpass_hz", float(highpass_hz), rate)
     sharp = bandpass(signal, rate, float(highpass_hz), None).astype(np.float32)
     # A high-passed MUAP is brief, and the rest of its window holds only its neighbours.
-    taper = np.exp(-0.5 * ((np.arange(width) - width // 2) / (TAPER * width)) ** 2)
+    taper = np.exp(-0.5 * ((np.arange(width) - width // 2) / (_TAPER_SPREAD * width)) ** 2)
     return View(sharp, rate, (step - 1) / 2 / fs, taper.astype(np.float32))
 
 
@@ -60,14 +58,10 @@ def _typical_frequency(rows: Array) -> float:
 
 
 def align(view: View, positions: Array) -> Array:
-    """Move each position to the centre of its spike, which no choice between two peaks upsets."""
+    """Move each position to the largest peak near it, of either sign."""
     reach = max(1, int(_ALIGNMENT_REACH * len(view.taper)))
     centres = np.rint(positions).astype(np.intp)
-    if POW == 0:
-        around = np.abs(windows(view.signal, centres, 2 * reach + 1))
-        return np.unique(vertex(view.signal, centres - reach + around.argmax(axis=1)))
-    power = windows(view.signal, centres, 4 * reach + 1) ** 2
-    power = gaussian_filter1d(power, reach / POW, axis=1)
-    peaks = reach + power[:, reach:-reach].argmax(axis=1)
-    rows = np.arange(len(power)) * power.shape[1]
-    return centres - 2 * reach + vertex(power.ravel(), rows + peaks) - rows
+    around = windows(view.signal, centres, 2 * reach + 1)
+    # On equal terms, the two peaks of a biphasic spike would win by turns.
+    around = np.maximum(around, -around / 2)
+    return vertex(view.signal, centres - reach + around.argmax(axis=1))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._checks import check_flags, check_integer, check_number
 from ..._containers import Decomposition, Recording, Segments, recording_of
-from ..._signal import Array, overlaps, merge_spans, robust_std
+from ..._signal import Array, merge_spans, overlaps, robust_std
 from ...segmentation._common import half_window
 from .._base import Decomposer, by_falling_energy
 from .._whitening import SHARP_RATE_HZ, whiten
@@ -19,7 +19,7 @@ from ._inference import (
 )
 from ._iteration import Scene, extract_trains
 
-_AUTO_WIDTH = 21  # samples of the sharpened copy, whose rate follows the MUAPs' own speed
+_AUTO_WIDTH = 15  # samples of the sharpened copy, whose rate follows the MUAPs' own speed
 _FLOOR = 3.5  # standard deviations of the background
 
 
@@ -57,7 +57,7 @@ class FuzzyDecomposer(Decomposer):
     sharpen : bool, default=True
         Work on a copy with a white background. False uses the signal as it is, as in the paper.
     window_ms : "auto" or float, default="auto"
-        Width of the shapes. "auto" follows the signal: about 2 ms for a needle, and 10 ms on
+        Width of the shapes. "auto" follows the signal: about 1.5 ms for a needle, and 4 ms on
         the skin.
     max_units : int, default=16
     fs, n_jobs
@@ -67,8 +67,10 @@ class FuzzyDecomposer(Decomposer):
     -----
     The paper draws its trapezoids without numbers, so the defaults are ours. So are these:
     intervals are compared with whole multiples, or one missed firing would end a train; the
-    references are estimated three times, each from the spikes last accepted; of two firings
-    within half an interval the better stays; and a train with no rhythm is discarded.
+    amplitude is a spike's size along Fref; the references are estimated three times, each from
+    the spikes last accepted; where accepted spikes compete, the train that fits best as a whole
+    stays; a train with no rhythm is discarded; and at the end each train is followed again,
+    with the others subtracted.
 
     References
     ----------
@@ -121,7 +123,9 @@ class FuzzyDecomposer(Decomposer):
     def infer(self, amplitude: Array, correlation: Array, interval: Array) -> tuple[Array, Array]:
         """Return SDB and SDR for 1-D arrays of ΔA, C and ΔIPI."""
         self.check_parameters()
-        return self._system().infer(*np.broadcast_arrays(*np.atleast_1d(amplitude, correlation, interval)))
+        return self._system().infer(
+            *np.broadcast_arrays(*np.atleast_1d(amplitude, correlation, interval))
+        )
 
     def transform_one(self, row: Segments | Recording) -> Decomposition:
         recording = recording_of(row)
@@ -138,7 +142,9 @@ class FuzzyDecomposer(Decomposer):
         return Decomposition(recording, firings, templates[order], firing_scores=scores)
 
     def _system(self) -> FuzzySystem:
-        return FuzzySystem(self.amplitude_sets, self.correlation_sets, self.interval_sets, self.rules)
+        return FuzzySystem(
+            self.amplitude_sets, self.correlation_sets, self.interval_sets, self.rules
+        )
 
     def _scene(self, row: Segments | Recording) -> Scene | None:
         recording = recording_of(row)

@@ -14,8 +14,8 @@ Rules: TypeAlias = Sequence[Sequence[str]]
 DEVIATIONS = ("little", "moderate", "great")
 STRENGTHS = ("weak", "moderate", "strong")
 INTERVAL_SETS = ((0, 0, 0.05, 0.15), (0.05, 0.15, 0.45, 0.6), (0.45, 0.6, 1, 1))
-AMPLITUDE_SETS = ((0, 0, 0.05, 0.15), (0.05, 0.15, 0.25, 0.45), (0.25, 0.45, 1, 1))
-CORRELATION_SETS = ((0, 0, 0.7, 0.85), (0.7, 0.85, 0.9, 0.98), (0.9, 0.98, 1, 1))
+AMPLITUDE_SETS = ((0, 0, 0.1, 0.2), (0.1, 0.2, 0.4, 0.6), (0.4, 0.6, 1, 1))
+CORRELATION_SETS = ((0, 0, 0.5, 0.7), (0.5, 0.7, 0.85, 0.95), (0.85, 0.95, 1, 1))
 ACCEPTING_RULES = (
     ("great", "strong", "little"),
     ("moderate", "moderate", "little"),
@@ -72,5 +72,7 @@ def _check_sets(name: str, sets: Any) -> None:
         corners = np.asarray(sets, dtype=float)
     except (TypeError, ValueError):
         corners = np.empty(0)
-    if corners.shape != (3, 4) or not (np.isfinite(corners).all() and (np.diff(corners) >= 0).all()):
+    if corners.shape != (3, 4) or not (
+        np.isfinite(corners).all() and (np.diff(corners) >= 0).all()
+    ):
         raise ValueError(f"{name} must be three trapezoids of four rising corners; got {sets!r}.")

@@ -4,11 +4,13 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ..._signal import Array
+from .._mixtures import halve, is_mixed
 
 _GRID = 200
 _SMOOTHING = 0.06  # as a share of the value
 _INTERVALS_S = (0.025, 0.33)
 _NEAR = 0.2
+_SLOW_INTERVAL_S = 0.15
 _ALIKE = 0.92
 _MOST_SPIKES = 400
 
@@ -29,7 +31,12 @@ def reference_interval(times: Array) -> float | None:
     """IPIref in seconds, from the intervals that a motor unit could have."""
     intervals = np.diff(times)
     possible = intervals[(intervals > _INTERVALS_S[0]) & (intervals < _INTERVALS_S[1])]
-    return most_likely(possible) if len(possible) >= 3 else None
+    if len(possible) < 3:
+        return None
+    # Where many firings were missed, the likeliest interval is twice the true one.
+    likeliest = most_likely(possible)
+    share_at_half = np.mean(np.abs(2 * possible / likeliest - 1) < _NEAR)
+    return likeliest / 2 if likeliest > _SLOW_INTERVAL_S and share_at_half > 0.1 else likeliest
 
 
 def correlations(shapes: Array, others: Array) -> Array:
@@ -49,18 +56,15 @@ def founders(times: Array, amplitudes: Array, shapes: Array) -> Array:
     tried = near[:: 1 + len(near) // _MOST_SPIKES]
     if not len(tried):
         return tried
-    likeness = (correlations(shapes[tried], shapes[tried]) - _ALIKE).clip(0)
+    among = correlations(shapes[tried], shapes[tried])
+    least = min(_ALIKE, np.quantile(among, 0.85))  # small spikes resemble each other less
+    likeness = (among - least).clip(0)
     typical = tried[(likeness @ weights[tried]).argmax()]
-    alike = correlations(shapes, shapes[[typical]])[:, 0] > _ALIKE
-    return np.flatnonzero(alike & (np.abs(amplitudes / amplitudes[typical] - 1) < _NEAR))
-
-
-def interval_deviation(times: Array, train: Array, interval: float, same_s: float) -> Array:
-    """ΔIPI against the train's firing before or after, whichever is nearer a whole multiple."""
-    padded = np.concatenate([[-1e9], train, [1e9]])
-    since = times - padded[np.searchsorted(padded, times - same_s) - 1]
-    until = padded[np.searchsorted(padded, times + same_s)] - times
-    ratios = np.array([since, until]) / interval
-    deviations = np.where(ratios > 1e6, 0.5, np.abs(ratios - np.rint(ratios).clip(1)))
-    # Too soon after a firing is wrong, however well the next one fits.
-    return np.where(ratios.min(axis=0) < 0.4, deviations.max(axis=0), deviations.min(axis=0))
+    alike = correlations(shapes, shapes[[typical]])[:, 0] > least
+    members = np.flatnonzero(alike & (np.abs(amplitudes / amplitudes[typical] - 1) < _NEAR))
+    while is_mixed(times[members]):
+        halves = halve(shapes[members] - shapes[members].mean(axis=0), 5)
+        if halves is None or halves[0].all() or not halves[0].any():
+            break
+        members = max(members[halves[0]], members[~halves[0]], key=lambda m: amplitudes[m].mean())
+    return members

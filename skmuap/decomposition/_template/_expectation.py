@@ -21,13 +21,17 @@ def firing_costs(positions: Array, n_samples: int, fs: float, cost: float) -> Ar
     density = np.full(len(ratios), _SURPRISE) * np.clip(ratios / 0.5, 0.1, 1) ** 2
     for count in range(1, 6):
         width = spread * count**0.5
-        density += missed ** (count - 1) * np.exp(-0.5 * ((ratios - count) / width) ** 2) / (2.5 * width)
+        density += (
+            missed ** (count - 1) * np.exp(-0.5 * ((ratios - count) / width) ** 2) / (2.5 * width)
+        )
     grid = np.arange(0, n_samples, _STEP) + _STEP / 2
     padded = np.r_[-1e9, positions, 1e9]
     # A firing is judged by its neighbours, never by itself.
     since = grid - padded[np.searchsorted(padded, grid - 30) - 1]
     until = padded[np.searchsorted(padded, grid + 30)] - grid
     log_density = np.log(density)
-    before, after, across = (np.interp(gap / interval, ratios, log_density) for gap in (since, until, since + until))
+    before, after, across = (
+        np.interp(gap / interval, ratios, log_density) for gap in (since, until, since + until)
+    )
     costs = cost - _DISCOUNT - (before + after - across)
     return np.repeat(np.maximum(costs, 1).astype(np.float32), _STEP)[:n_samples]

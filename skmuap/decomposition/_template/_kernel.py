@@ -97,7 +97,14 @@ def _best_spike(
 
 @_compiled
 def _descend(
-    scores: Array, costs: Array, overlaps: Array, taps: Array, slack: Array, tops: Array, spikes: Array, count: int
+    scores: Array,
+    costs: Array,
+    overlaps: Array,
+    taps: Array,
+    slack: Array,
+    tops: Array,
+    spikes: Array,
+    count: int,
 ) -> tuple[int, float]:
     """Add spikes and choose each anew, until neither helps. Returns their count and the gain."""
     total = 0.0

@@ -33,7 +33,9 @@ def find_trains(recording: Recording, threshold: float, max_units: int) -> list[
         if white is None:
             return [], highest_rate
         units = sort_in_epochs(white.signal, white.fs, search)
-        trains = [Train(outside_faults(recording, u.positions / white.fs), u.quality) for u in units]
+        trains = [
+            Train(outside_faults(recording, u.positions / white.fs), u.quality) for u in units
+        ]
         return [train for train in trains if len(train.times)], white.fs
 
     sharp, rate = look(recording.signal, SHARP_RATE_HZ, Search(threshold, max_units))
@@ -48,6 +50,8 @@ def _distinct(trains: list[Train]) -> list[Train]:
     """Of trains that fire in step, and so are one unit, keep the one with most good firings."""
     kept: list[Train] = []
     for train in sorted(trains, key=lambda train: -(train.quality**3) * len(train.times)):
-        if not any(is_locked(train.times, k.times, _LATEST_SATELLITE_S, _LAG_SPREAD_S) for k in kept):
+        if not any(
+            is_locked(train.times, k.times, _LATEST_SATELLITE_S, _LAG_SPREAD_S) for k in kept
+        ):
             kept.append(train)
     return kept

@@ -26,7 +26,9 @@ def local_variance(signal: Array) -> Array:
     return 1 + _JITTER_SHARE * gaussian_filter1d(signal**2, 6)
 
 
-def pursue(signal: Array, units: list[Unit], sites: Array, costs: Array, openings: int) -> list[Unit]:
+def pursue(
+    signal: Array, units: list[Unit], sites: Array, costs: Array, openings: int
+) -> list[Unit]:
     """Improve the units' firings. A spike must lower half the squared residual by its cost.
 
     ``costs`` has shape (n_samples, n_units), or one that broadcasts to it.
@@ -44,7 +46,9 @@ def pursue(signal: Array, units: list[Unit], sites: Array, costs: Array, opening
         phases[whole + _PADDING, index] = phase
     overlaps = _overlaps(units)
     place_all(scores, overlaps, phases)
-    explain_sites(scores, padded_costs, overlaps, interpolator(), phases, sites + _PADDING, openings, _REACH)
+    explain_sites(
+        scores, padded_costs, overlaps, interpolator(), phases, sites + _PADDING, openings, _REACH
+    )
     whole, owner = np.divmod(np.flatnonzero(phases >= 0), len(units))
     positions = whole - _PADDING + phases[whole, owner] / PHASES
     return [Unit(unit.template, positions[owner == index]) for index, unit in enumerate(units)]

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..._signal import Array, nearest_distance
-from ..._trains import is_locked, rhythm, take_turns
+from ..._trains import is_locked, take_turns
 from .._alignment import unlikeness
+from .._mixtures import halve, is_mixed
 from ._units import WIDTH, Unit, misfits, tapered
 
 FEWEST_FIRINGS = 5
-_MOST_CROWDING = 0.1
 _LEAST_DISTANCE = 8.0  # squared, in noise variances: closer templates cannot be told apart
 
 
@@ -16,28 +16,17 @@ def split_mixtures(residual: Array, units: list[Unit], fs: float, most: int) -> 
     """Halve each unit that fires too soon after itself, along its main difference of shape."""
     result = []
     for unit in sorted(units, key=lambda unit: -unit.energy):
-        is_mixed = len(unit.positions) >= 20 and _crowding(unit.positions / fs) > _MOST_CROWDING
-        halves = _halve(residual, unit) if is_mixed and most > 0 else [unit]
+        halves = _halve(residual, unit) if most > 0 and is_mixed(unit.positions / fs) else [unit]
         most -= len(halves) - 1
         result += halves
     return result
 
 
-def _crowding(times: Array) -> float:
-    return max(rhythm(times).early, 2 * float(np.mean(np.diff(times) < 0.025)))
-
-
 def _halve(residual: Array, unit: Unit) -> list[Unit]:
-    rows = misfits(residual, unit)
-    norms = np.linalg.norm(rows, axis=1)
-    rows = rows / np.maximum(1, norms / (np.quantile(norms, 0.7) + 1e-6))[:, None]
-    centred = rows - rows.mean(axis=0)
-    side = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1] > 0
-    for _ in range(5):
-        if min(side.sum(), (~side).sum()) < FEWEST_FIRINGS:
-            return [unit]
-        one, other = rows[side].mean(axis=0), rows[~side].mean(axis=0)
-        side = (rows - (one + other) / 2) @ (one - other) > 0
+    halves = halve(misfits(residual, unit), FEWEST_FIRINGS)
+    if halves is None:
+        return [unit]
+    side, one, other = halves
     if ((one - other) ** 2).sum() < _LEAST_DISTANCE:
         return [unit]
     pairs = [(one, side), (other, ~side)]
@@ -56,7 +45,9 @@ def merge_duplicates(units: list[Unit], fs: float) -> list[Unit]:
         if len(kept[a].positions) < len(kept[b].positions):
             a, b = b, a
         own, other = kept[a].positions, kept[b].positions - delays[a, b]
-        if distances[a, b] < _LEAST_DISTANCE / 2 or take_turns(own / fs, other / fs, relative[a, b]):
+        if distances[a, b] < _LEAST_DISTANCE / 2 or take_turns(
+            own / fs, other / fs, relative[a, b]
+        ):
             fresh = other[nearest_distance(other, own) > WIDTH]
             kept[a] = Unit(kept[a].template, np.sort(np.r_[own, fresh]))
             del kept[b]

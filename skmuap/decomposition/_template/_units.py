@@ -55,7 +55,9 @@ def tapered(template: Array) -> Array:
 
 def refit(residual: Array, unit: Unit) -> Unit:
     """Move the template to the mean of its firings, and centre it in its window."""
-    wide = np.pad(unit.template, 8) + robust_mean(fine_windows(residual, unit.positions, WIDTH + 16))
+    wide = np.pad(unit.template, 8) + robust_mean(
+        fine_windows(residual, unit.positions, WIDTH + 16)
+    )
     centre = np.average(np.arange(len(wide)), weights=wide**2 + 1e-9) - len(wide) // 2
     shift = int(np.clip(centre, -8, 8))
     return Unit(tapered(wide[8 + shift : 8 + shift + WIDTH]), unit.positions + shift)

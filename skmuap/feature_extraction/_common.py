@@ -1,0 +1,28 @@
+"""What the extractors share."""
+
+import warnings
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from .._signal import Array
+from ..base import FeatureExtractor
+from ..exceptions import RecordingWarning
+
+
+def missing_row(step: FeatureExtractor, cause: str = "no motor unit was found") -> Array:
+    """A row of NaN, with a warning that the base class puts the recording's name to."""
+    message = f"{cause}, so its features are NaN. An imputer can fill them in."
+    warnings.warn(message, RecordingWarning, stacklevel=2)
+    return np.full(len(step.feature_names()), np.nan)
+
+
+def find_turns(signal: Array, least_uv: float, reach: int | None = None) -> Array:
+    """Peaks and troughs in turn, each at least ``least_uv`` from the one before and after.
+
+    ``reach`` bounds the search around a peak, in samples, which keeps the cost linear.
+    """
+    peaks, troughs = (find_peaks(x, prominence=least_uv, wlen=reach)[0] for x in (signal, -signal))
+    turns = np.sort(np.concatenate([peaks, troughs]))
+    # Two peaks of exactly one height are both prominent, even with no trough between them.
+    return turns[np.abs(np.diff(signal[turns], prepend=np.inf)) > 0]

@@ -1,0 +1,3 @@
+from ._estimator import InterferenceFeatures
+
+__all__ = ["InterferenceFeatures"]

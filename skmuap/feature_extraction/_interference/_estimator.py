@@ -1,0 +1,105 @@
+"""Features of the whole interference pattern."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._checks import check_number, check_selection
+from ..._containers import Recording
+from ..._signal import Array
+from ..._wavelets import check_wavelet
+from ...base import FeatureExtractor
+from .._common import missing_row
+from ._bands import band_features, band_names, wavelet_features, wavelet_names
+from ._pattern import RATE_HZ, as_pattern
+from ._spikes import spike_features, spike_names
+from ._turns import TURN_NAMES, turn_features
+
+_FAMILIES = ("turns", "bands", "wavelets", "spikes")
+_SHORTEST_S = 0.2
+
+
+class InterferenceFeatures(FeatureExtractor):
+    """Describe the signal as a whole. It needs no decomposition, and so works at any force.
+
+    The signal is resampled to 16 kHz, so a column means the same at every rate. A band that
+    reaches above half the recording's own rate is NaN. Unusable stretches do not count.
+
+    Parameters
+    ----------
+    families : sequence of str, default=("turns", "bands", "wavelets", "spikes")
+        - "turns": Willison's analysis. Turns per second, the size of the steps between them,
+          the ratio of the two, the median step's length, and the share under 1.5 ms.
+        - "bands": RMS, mean and median frequency, and each band's share of the power.
+        - "wavelets": for each octave from 31 Hz up, percentiles of the size of its coefficients,
+          and their kurtosis. The median shows the background, and the 99th the spikes.
+        - "spikes": the rate of peaks over a quarter of the 99.9th percentile of ``|x|``, and
+          percentiles of their amplitude, rise time, width, thickness, spread, irregularity and
+          slow wave.
+    turn_uv : float, default=100.0
+        The least change on each side of a turn.
+    band_edges_hz : sequence of float
+        Rising edges of the bands, up to 8000 Hz.
+    wavelet : str, default="db2"
+    fs, n_jobs
+        See :class:`~skmuap.RecordingTransformer`.
+
+    References
+    ----------
+    Willison, "Analysis of electrical activity in healthy and dystrophic muscle in man", 1964.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmuap.feature_extraction import InterferenceFeatures
+    >>> wave = 200 * np.sin(2 * np.pi * 100 * np.arange(10_000) / 10_000)
+    >>> InterferenceFeatures(["turns"], fs=10_000).transform([wave])[0, :2].round()
+    array([200., 400.])
+    """
+
+    def __init__(
+        self,
+        families: Sequence[str] = _FAMILIES,
+        *,
+        turn_uv: float = 100.0,
+        band_edges_hz: Sequence[float] = (20, 40, 80, 160, 320, 640, 1250, 2500, 5000),
+        wavelet: str = "db2",
+        fs: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        super().__init__(fs=fs, n_jobs=n_jobs)
+        self.families = families
+        self.turn_uv = turn_uv
+        self.band_edges_hz = band_edges_hz
+        self.wavelet = wavelet
+
+    def check_parameters(self) -> None:
+        check_selection("families", self.families, _FAMILIES)
+        check_number("turn_uv", self.turn_uv)
+        check_wavelet(self.wavelet, 1)
+        edges = self.band_edges_hz if np.ndim(self.band_edges_hz) == 1 else []
+        for edge in edges:
+            check_number("each of band_edges_hz", edge, zero=True, at_most=RATE_HZ / 2)
+        if len(edges) < 2 or not (np.diff(edges) > 0).all():
+            raise ValueError(f"band_edges_hz must list rising edges; got {self.band_edges_hz!r}.")
+
+    def feature_names(self) -> Sequence[str]:
+        names = {
+            "turns": TURN_NAMES,
+            "bands": band_names(self.band_edges_hz),
+            "wavelets": wavelet_names(),
+            "spikes": spike_names(),
+        }
+        return [name for family in self.families for name in names[family]]
+
+    def transform_one(self, recording: Recording) -> Sequence[float] | Array:
+        if recording.usable_s < _SHORTEST_S or not np.ptp(recording.signal):
+            return missing_row(self, f"it is constant, or under {_SHORTEST_S:g} s of it are usable")
+        pattern = as_pattern(recording)
+        measure = {
+            "turns": lambda: turn_features(pattern, self.turn_uv),
+            "bands": lambda: band_features(pattern, self.band_edges_hz),
+            "wavelets": lambda: wavelet_features(pattern, self.wavelet),
+            "spikes": lambda: spike_features(pattern),
+        }
+        return [value for family in self.families for value in measure[family]()]

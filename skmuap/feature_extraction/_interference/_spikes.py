@@ -1,0 +1,55 @@
+"""The shapes of the larger spikes, whichever units they belong to."""
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from ..._signal import to_samples, windows
+from ._pattern import RATE_HZ, Pattern
+
+_MEASURES = (
+    "amplitude_uv",
+    "rise_time_us",
+    "half_width_us",
+    "thickness_us",
+    "spread_us",
+    "irregularity_percent",
+    "slow_wave_percent",
+)
+_PERCENTILES = (10, 50, 90)
+_WINDOW = to_samples(16, RATE_HZ)
+_CORE = to_samples(5, RATE_HZ)
+_SMOOTHING = to_samples(4, RATE_HZ)
+_LEAST_SHARE = 0.25  # of the 99.9th percentile of |x|
+_STEP_US = 1e6 / RATE_HZ
+
+
+def spike_names() -> list[str]:
+    shapes = [f"spike_p{percentile}_{name}" for name in _MEASURES for percentile in _PERCENTILES]
+    return ["spikes_per_s", *shapes]
+
+
+def spike_features(pattern: Pattern) -> list[float]:
+    strength = np.abs(pattern.signal)
+    sampled = np.arange(0, len(strength), 2)
+    sampled = sampled[pattern.is_clear(sampled)]
+    height = _LEAST_SHARE * np.percentile(strength[sampled], 99.9) if len(sampled) else np.inf
+    peaks = find_peaks(strength, height=height, distance=_WINDOW // 2)[0]
+    peaks = peaks[pattern.is_clear(peaks, _WINDOW / 2)]
+    if not len(peaks):
+        return [0.0, *[np.nan] * (len(spike_names()) - 1)]
+    rows = windows(pattern.signal, peaks, _WINDOW)
+    core = rows[:, (_WINDOW - _CORE) // 2 : (_WINDOW + _CORE) // 2]
+    amplitude, steps = np.ptp(core, axis=1) + 1e-12, np.abs(np.diff(core))
+    energy = rows**2 / (rows**2).sum(axis=1, keepdims=True)
+    running = rows.cumsum(axis=1)
+    smooth = (running[:, _SMOOTHING:] - running[:, :-_SMOOTHING]) / _SMOOTHING
+    measures = [
+        amplitude,
+        _STEP_US * amplitude / (steps.max(axis=1) + 1e-12),
+        _STEP_US * (np.abs(core) > strength[peaks, None] / 2).sum(axis=1),
+        _STEP_US * np.abs(rows).sum(axis=1) / amplitude,
+        _STEP_US * energy @ np.abs(np.arange(_WINDOW) - _WINDOW // 2),
+        100 * steps.sum(axis=1) / amplitude,
+        100 * np.ptp(smooth, axis=1) / amplitude,
+    ]
+    return [len(peaks) / pattern.usable_s, *np.percentile(measures, _PERCENTILES, axis=1).T.ravel()]

@@ -1,0 +1,112 @@
+"""A table of each motor unit's shape and firing."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._containers import Decomposition
+from .._signal import Array, median_waveform, overlaps, to_samples
+from .._trains import rhythm
+from ..decomposition._alignment import fine_windows
+from ._waveform import Shape, Thresholds, measure_shape
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SHAPE_MEASURES = (*Shape._fields, "shape_variability")
+FIRING_MEASURES = ("firing_rate_hz", "interval_variability", "quality")
+_SPIKE_MS = 5.0
+_MOST_FIRINGS = 100
+
+
+def measure_units(
+    decomposition: Decomposition,
+    *,
+    duration_share: float = 1 / 15,
+    min_duration_uv: float = 10.0,
+    max_duration_uv: float = 20.0,
+    phase_uv: float = 25.0,
+    turn_uv: float = 25.0,
+) -> "pd.DataFrame":
+    """Measure each motor unit as a neurophysiologist would.
+
+    The baseline is the median of the template's first and last tenth.
+
+    Parameters
+    ----------
+    decomposition : Decomposition
+    duration_share, min_duration_uv, max_duration_uv : float, default=1/15, 10 and 20
+        A departure from the baseline exceeds this share of the amplitude, kept within these
+        bounds.
+    phase_uv, turn_uv : float, default=25.0
+        The least size of a phase, and of the change on each side of a turn.
+
+    Returns
+    -------
+    DataFrame
+        One row for each unit, in the decomposition's order. NaN marks what is undefined.
+
+        - ``amplitude_uv``: peak to peak.
+        - ``duration_ms``: from the first departure to the last.
+        - ``spike_duration_ms``: from the first turn to the last.
+        - ``area_uv_ms``: of the rectified MUAP, over its duration.
+        - ``rise_time_ms``: of the largest stroke from one turn to the next.
+        - ``phases``, ``turns``: counts.
+        - ``thickness_ms``: area / amplitude.
+        - ``size_index``: 2 log₁₀(amplitude in mV) + thickness.
+        - ``shape_variability``: the median distance of a firing from the median one, as a share
+          of that one's size, over the 5 ms around the peak. It includes noise.
+        - ``firing_rate_hz``, ``interval_variability``: the inverse mean and the coefficient of
+          variation of the intervals within 50 % of the typical one. Missed firings do not count.
+        - ``quality``: as in :class:`~skmuap.Decomposition`.
+        - ``n_firings``.
+
+    Examples
+    --------
+    >>> from skmuap.datasets import make_recording
+    >>> from skmuap.feature_extraction import measure_units
+    >>> _, truth = make_recording(duration_s=3, n_units=2, random_state=0)
+    >>> measure_units(truth).shape
+    (2, 14)
+    """
+    import pandas as pd
+
+    if not isinstance(decomposition, Decomposition):
+        raise ValueError(
+            f"measure_units needs one Decomposition; got {type(decomposition).__name__}. "
+            "Get one from TemplateDecomposer().decompose(recording)."
+        )
+    thresholds = Thresholds(duration_share, min_duration_uv, max_duration_uv, phase_uv, turn_uv)
+    thresholds.check()
+    values = np.hstack([shape_measures(decomposition, thresholds), firing_measures(decomposition)])
+    table = pd.DataFrame(values, columns=[*SHAPE_MEASURES, *FIRING_MEASURES]).rename_axis("unit")
+    return table.assign(n_firings=np.array([len(train) for train in decomposition.firings], int))
+
+
+def shape_measures(units: Decomposition, thresholds: Thresholds) -> Array:
+    rows = [
+        [*measure_shape(template, units.recording.fs, thresholds), _variability(units, index)]
+        for index, template in enumerate(units.templates)
+    ]
+    return np.reshape(rows, (units.n_units, len(SHAPE_MEASURES)))
+
+
+def firing_measures(units: Decomposition) -> Array:
+    beats = [rhythm(train) for train in units.firings]
+    rates, variations = [1 / b.interval_s for b in beats], [b.variation for b in beats]
+    return np.column_stack([rates, variations, units.quality])
+
+
+def _variability(units: Decomposition, index: int) -> float:
+    recording, template, train = units.recording, units.templates[index], units.firings[index]
+    peak = np.abs(template - np.median(template)).argmax() - len(template) // 2
+    centres = train[:: 1 + len(train) // _MOST_FIRINGS] * recording.fs + peak
+    width = max(3, to_samples(_SPIKE_MS, recording.fs))
+    centres = centres[~overlaps(centres - width, centres + width, recording._unusable_spans)]
+    if len(centres) < 3:
+        return np.nan
+    rows = fine_windows(recording.signal, centres, width)
+    rows -= rows.mean(axis=1, keepdims=True)  # slow waves of other units are not jiggle
+    typical = median_waveform(rows)
+    size = np.linalg.norm(typical)
+    return float(np.median(np.linalg.norm(rows - typical, axis=1)) / size) if size else np.nan

@@ -1,0 +1,51 @@
+"""Ťupa's two features."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._containers import Segments
+from .._signal import Array, to_indices, windows
+from ..base import FeatureExtractor
+from ._common import missing_row
+
+
+class PeakFeatures(FeatureExtractor):
+    """The number of candidates per usable second, and the mean of ``|x|`` at their peaks.
+
+    It follows any segmenter. With no candidate the rate is 0 and the mean is NaN, with a warning.
+
+    Parameters
+    ----------
+    fs, n_jobs
+        See :class:`~skmuap.RecordingTransformer`.
+
+    Notes
+    -----
+    The paper counts peaks in records of one length; a rate lets lengths differ.
+
+    References
+    ----------
+    Ťupa, Procházka & Vyšata, "Multiscale peak detection and classification of EMG signals".
+
+    Examples
+    --------
+    >>> from skmuap import Recording, Segments
+    >>> from skmuap.feature_extraction import PeakFeatures
+    >>> segments = Segments(Recording([0, 100, 0, -300], fs=4), [0.25, 0.75])
+    >>> PeakFeatures().transform([segments])
+    array([[  2., 200.]])
+    """
+
+    accepts = (Segments,)
+
+    def feature_names(self) -> Sequence[str]:
+        return ["peaks_per_s", "mean_peak_uv"]
+
+    def transform_one(self, segments: Segments) -> Sequence[float] | Array:
+        recording = segments.recording
+        if not len(segments.times):
+            row = missing_row(self, "no peak was found")
+            return [0.0, row[1]] if recording.usable_s else row
+        peaks = windows(recording.signal, to_indices(segments.times, recording.fs), 1)
+        return [len(peaks) / max(recording.usable_s, 1 / recording.fs), np.abs(peaks).mean()]

@@ -1,0 +1,73 @@
+"""The clinical measures of one MUAP's waveform."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import resample_poly
+
+from .._checks import check_number
+from .._signal import Array
+from ._common import find_turns
+
+_FINE_RATE_HZ = 20_000
+
+
+class Thresholds(NamedTuple):
+    duration_share: float = 1 / 15
+    min_duration_uv: float = 10.0
+    max_duration_uv: float = 20.0
+    phase_uv: float = 25.0
+    turn_uv: float = 25.0
+
+    def check(self) -> None:
+        for name, value in self._asdict().items():
+            check_number(name, value)
+        check_number("min_duration_uv", self.min_duration_uv, at_most=self.max_duration_uv)
+
+
+class Shape(NamedTuple):
+    amplitude_uv: float = np.nan
+    duration_ms: float = np.nan
+    spike_duration_ms: float = np.nan
+    area_uv_ms: float = np.nan
+    rise_time_ms: float = np.nan
+    phases: float = np.nan
+    turns: float = np.nan
+    thickness_ms: float = np.nan
+    size_index: float = np.nan
+
+
+def measure_shape(template: Array, fs: float, thresholds: Thresholds) -> Shape:
+    if not np.ptp(template):
+        return Shape(amplitude_uv=0.0)
+    edge = max(1, len(template) // 10)
+    waveform = template - np.median(np.concatenate([template[:edge], template[-edge:]]))
+    # At a low rate the samples miss the peaks.
+    factor = int(np.clip(_FINE_RATE_HZ // fs, 1, 16))
+    waveform, step_ms = resample_poly(waveform, factor, 1), 1000 / fs / factor
+    amplitude = float(np.ptp(waveform))
+    level = np.clip(amplitude * thresholds.duration_share, *thresholds[1:3])
+    departures = np.flatnonzero(np.abs(waveform) > level)
+    if not len(departures):
+        return Shape(amplitude_uv=amplitude, phases=0, turns=0)
+    extent = waveform[departures[0] : departures[-1] + 1]
+    area = float(np.abs(extent).sum() * step_ms)
+    signs = np.sign(waveform[np.abs(waveform) > thresholds.phase_uv])
+    turns = find_turns(waveform, thresholds.turn_uv)
+    return Shape(
+        amplitude_uv=amplitude,
+        duration_ms=len(extent) * step_ms,
+        spike_duration_ms=np.ptp(turns) * step_ms if len(turns) else np.nan,
+        area_uv_ms=area,
+        rise_time_ms=_largest_stroke(waveform, [departures[0], *turns, departures[-1]]) * step_ms,
+        phases=np.count_nonzero(np.diff(signs, prepend=0)),
+        turns=len(turns),
+        thickness_ms=area / amplitude,
+        size_index=2 * np.log10(amplitude / 1000) + area / amplitude,
+    )
+
+
+def _largest_stroke(waveform: Array, corners: list[int]) -> int:
+    """Samples between the two neighbouring corners that differ most."""
+    ordered = np.sort(corners)
+    return int(np.diff(ordered)[np.abs(np.diff(waveform[ordered])).argmax()])
