@@ -171,7 +171,8 @@ class Recording(Container):
     def __getstate__(self) -> dict[str, Any]:
         if is_being_sent():
             self._key()  # hash once here, not once per task
-        if self._lazy or (self._signal is None and is_being_sent()):
+        is_cache_entry = self._signal is None and self._source is None
+        if self._lazy or is_cache_entry or (self._signal is None and is_being_sent()):
             return dict(vars(self))
         return vars(self) | {"_signal": self.signal, "_source": None}
 

@@ -47,8 +47,12 @@ class _DominantFeatures(FeatureExtractor):
         """Return the names of the columns."""
         if input_features is not None and hasattr(self, "n_features_in_"):
             if len(input_features) != self.n_features_in_:
-                raise ValueError(f"input_features should have length equal to {self.n_features_in_}.")
-            if not np.array_equal(input_features, getattr(self, "feature_names_in_", input_features)):
+                raise ValueError(
+                    f"input_features should have length equal to {self.n_features_in_}."
+                )
+            if not np.array_equal(
+                input_features, getattr(self, "feature_names_in_", input_features)
+            ):
                 raise ValueError("input_features is not equal to feature_names_in_.")
         return super().get_feature_names_out()
 

@@ -15,6 +15,16 @@ if TYPE_CHECKING:
 
 SHAPE_MEASURES = (*Shape._fields, "shape_variability")
 FIRING_MEASURES = ("firing_rate_hz", "interval_variability", "quality")
+_HEADINGS = {
+    "n_firings": ("firings", 0),
+    "firing_rate_hz": ("rate Hz", 1),
+    "amplitude_uv": ("amplitude µV", 0),
+    "duration_ms": ("duration ms", 1),
+    "phases": ("phases", 0),
+    "turns": ("turns", 0),
+    "size_index": ("size index", 2),
+    "quality": ("quality", 2),
+}
 _SPIKE_MS = 5.0
 _MOST_FIRINGS = 100
 
@@ -81,6 +91,16 @@ def measure_units(
     values = np.hstack([shape_measures(decomposition, thresholds), firing_measures(decomposition)])
     table = pd.DataFrame(values, columns=[*SHAPE_MEASURES, *FIRING_MEASURES]).rename_axis("unit")
     return table.assign(n_firings=np.array([len(train) for train in decomposition.firings], int))
+
+
+def readable_measures(units: Decomposition) -> "pd.DataFrame":
+    """The main measures as text, with the units numbered from 1 as in annotation files."""
+    table = measure_units(units).rename(index=lambda unit: unit + 1)
+    texts = {
+        heading: [f"{value:.{digits}f}".replace("nan", "-") for value in table[name]]
+        for name, (heading, digits) in _HEADINGS.items()
+    }
+    return table[[]].assign(**texts)
 
 
 def shape_measures(units: Decomposition, thresholds: Thresholds) -> Array:

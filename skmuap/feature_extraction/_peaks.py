@@ -26,7 +26,7 @@ class PeakFeatures(FeatureExtractor):
 
     References
     ----------
-    Ťupa, Procházka & Vyšata, "Multiscale peak detection and classification of EMG signals".
+    Ťupa, Procházka & Vyšata, "Multiscale peak detection in EMG signal analysis".
 
     Examples
     --------

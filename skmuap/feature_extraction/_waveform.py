@@ -37,17 +37,27 @@ class Shape(NamedTuple):
     size_index: float = np.nan
 
 
-def measure_shape(template: Array, fs: float, thresholds: Thresholds) -> Shape:
-    if not np.ptp(template):
-        return Shape(amplitude_uv=0.0)
+def _prepare(template: Array, fs: float, thresholds: Thresholds) -> tuple[Array, float, Array]:
+    """The waveform about its baseline, its step in ms, and where it departs from the baseline."""
     edge = max(1, len(template) // 10)
     waveform = template - np.median(np.concatenate([template[:edge], template[-edge:]]))
     # At a low rate the samples miss the peaks.
     factor = int(np.clip(_FINE_RATE_HZ // fs, 1, 16))
     waveform, step_ms = resample_poly(waveform, factor, 1), 1000 / fs / factor
+    level = np.ptp(waveform) * thresholds.duration_share
+    level = np.clip(level, thresholds.min_duration_uv, thresholds.max_duration_uv)
+    return waveform, step_ms, np.flatnonzero(np.abs(waveform) > level)
+
+
+def duration_markers_ms(template: Array, fs: float, thresholds: Thresholds) -> Array:
+    """The MUAP's onset and end, from the template's start; empty if it never departs."""
+    _, step_ms, departures = _prepare(template, fs, thresholds)
+    return np.concatenate([departures[:1], departures[-1:] + 1]) * step_ms
+
+
+def measure_shape(template: Array, fs: float, thresholds: Thresholds) -> Shape:
+    waveform, step_ms, departures = _prepare(template, fs, thresholds)
     amplitude = float(np.ptp(waveform))
-    level = np.clip(amplitude * thresholds.duration_share, *thresholds[1:3])
-    departures = np.flatnonzero(np.abs(waveform) > level)
     if not len(departures):
         return Shape(amplitude_uv=amplitude, phases=0, turns=0)
     extent = waveform[departures[0] : departures[-1] + 1]

@@ -8,7 +8,7 @@ import pywt
 from scipy.fft import rfft, rfftfreq
 from scipy.signal.windows import hann
 
-from ..._signal import Array, windows
+from ..._signal import windows
 from ..._wavelets import coefficient_positions, wavedec
 from ._pattern import RATE_HZ, Pattern
 
@@ -34,10 +34,17 @@ def band_features(pattern: Pattern, edges_hz: Sequence[float]) -> list[float]:
     total = below[-1] - below[0]
     if not total > 0:
         return [np.nan] * len(band_names(edges_hz))
-    shares = np.where(np.array(edges_hz[1:]) <= pattern.top_hz, 100 * np.diff(below) / total, np.nan)
+    shares = np.where(
+        np.array(edges_hz[1:]) <= pattern.top_hz, 100 * np.diff(below) / total, np.nan
+    )
     moments = np.interp([edges_hz[0], edges_hz[-1]], tops, (power * hz).cumsum())
     rms = np.sqrt(2 * total / len(frames) / _FRAME / (taper @ taper))
-    return [rms, np.diff(moments)[0] / total, np.interp(below[0] + total / 2, running, tops), *shares]
+    return [
+        rms,
+        np.diff(moments)[0] / total,
+        np.interp(below[0] + total / 2, running, tops),
+        *shares,
+    ]
 
 
 def wavelet_names() -> list[str]:
@@ -55,5 +62,8 @@ def wavelet_features(pattern: Pattern, wavelet: str) -> list[float]:
         sizes = np.abs(detail[pattern.is_clear(positions, 2**level)]) / 2 ** (level / 2)
         if RATE_HZ / 2**level <= pattern.top_hz and sizes.any():
             power = sizes**2
-            table[-level] = *np.percentile(sizes, _PERCENTILES), np.mean(power**2) / power.mean() ** 2
+            table[-level] = (
+                *np.percentile(sizes, _PERCENTILES),
+                np.mean(power**2) / power.mean() ** 2,
+            )
     return list(table.ravel())

@@ -28,6 +28,8 @@ class Pattern(NamedTuple):
 def as_pattern(recording: Recording) -> Pattern:
     signal = bridge(recording.signal, recording._unusable_spans)
     ratio = Fraction(RATE_HZ / recording.fs).limit_denominator(512)
-    signal = resample_poly(signal - signal.mean(), ratio.numerator, ratio.denominator, padtype="line")
+    signal = resample_poly(
+        signal - signal.mean(), ratio.numerator, ratio.denominator, padtype="line"
+    )
     unusable = (recording.unusable + np.array([-_MARGIN_S, _MARGIN_S])) * RATE_HZ
     return Pattern(signal, unusable, recording.usable_s, recording.fs / 2)

@@ -1,0 +1,27 @@
+"""What a result must record, so that someone else can repeat it."""
+
+import platform
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+_LIBRARIES = ("skmuap", "scikit-learn", "numpy", "scipy", "PyWavelets", "numba", "pandas")
+
+
+def versions() -> dict[str, str]:
+    return {"Python": platform.python_version(), **{name: _version(name) for name in _LIBRARIES}}
+
+
+def _version(name: str) -> str:
+    try:
+        return version(name)
+    except PackageNotFoundError:
+        return "not installed"
+
+
+def describe_parameters(estimator: Any) -> dict[str, str]:
+    """Every parameter as text, defaults included. A nested estimator is its class's name."""
+    described = {"class": type(estimator).__name__}
+    for name, value in sorted(estimator.get_params(deep=True).items()):
+        if name.rpartition("__")[2] not in ("steps", "transformer_list"):
+            described[name] = type(value).__name__ if hasattr(value, "fit") else repr(value)
+    return described

@@ -1,0 +1,97 @@
+"""The commands and their flags."""
+
+import argparse
+from pathlib import Path
+from typing import NoReturn
+
+from .. import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"skmuap: error: {message}. See '{self.prog} --help'.\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="skmuap",
+        description="Needle EMG decomposition and diagnosis. Research software, not a medical device.",
+        allow_abbrev=False,  # a new flag must not break a script that shortened an old one
+    )
+    parser.add_argument("--version", action="version", version=f"skmuap {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, add, text in [
+        ("evaluate", _add_evaluate, "Cross-validate a diagnosis pipeline by subject."),
+        ("decompose", _add_decompose, "Find the motor units of one recording."),
+    ]:
+        add(commands.add_parser(name, help=text, description=text, allow_abbrev=False))
+    return parser
+
+
+def _add_evaluate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "folder",
+        nargs="?",
+        type=Path,
+        help="N2001 records, class folders, or files in a label table (default: a simulated cohort)",
+    )
+    add(
+        "--pipeline",
+        choices=["diagnosis", "dwt", "direct", "temporal"],
+        default="diagnosis",
+        help="ours, or the dominant MUAP with one of Krishna's feature sets (default: diagnosis)",
+    )
+    add(
+        "--folds",
+        type=int,
+        metavar="N",
+        help="folds of subjects (default: leave one out, or 5 for over 30 subjects)",
+    )
+    add("--leakage", action="store_true", help="also score with recordings split at random")
+    add("--normal-label", metavar="LABEL", help="the healthy class, if its name does not say so")
+    add("--seed", type=int, default=0, help="for folds, intervals and the simulator (default: 0)")
+    add("--n-jobs", type=int, metavar="N", help="processes to use; -1 for one on each core")
+    add("--cache-dir", type=Path, metavar="FOLDER", help="keep results there for later runs")
+    add("--quiet", action="store_true", help="show no progress bar")
+    add = parser.add_argument_group("the cohort").add_argument
+    add("--labels", type=Path, metavar="TABLE", help="CSV or .xlsx with file, label and subject")
+    add("--label-pattern", metavar="REGEX", help="its first group is the label in a file's path")
+    add("--subject-pattern", metavar="REGEX", help="likewise for the subject")
+    add("--numbered-per-class", action="store_true", help="subject numbers restart in each class")
+    add("--skip-bad-files", action="store_true", help="warn of unreadable files, and go on")
+    add("--lazy", action="store_true", help="read files when needed, to save memory")
+    _add_reading(parser)
+    add = parser.add_argument_group("files to write").add_argument
+    add("--predictions", type=Path, metavar="FILE.csv", help="each recording's prediction")
+    add("--scores", type=Path, metavar="FILE.json", help="scores, parameters and versions")
+    add("--report", type=Path, metavar="FILE.html", help="one self-contained page")
+    add("--save", type=Path, metavar="FILE.joblib", help="the pipeline, fitted on all recordings")
+
+
+def _add_decompose(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, help="a WFDB, EDF, BDF, WAV, MATLAB, NumPy or text file")
+    add(
+        "--decomposer",
+        choices=["template", "cluster", "fuzzy"],
+        default="template",
+        help="default: template",
+    )
+    _add_reading(parser)
+    add = parser.add_argument_group("files to write").add_argument
+    add("--annotations", type=Path, metavar="FILE", help="firing times, as .eaf, .ann or .csv")
+    add("--report", type=Path, metavar="FILE.html", help="one self-contained page")
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("what a file does not say").add_argument
+    add("--fs", type=float, metavar="HZ", help="sampling rate")
+    add("--unit", help="uV, mV or V")
+    add("--channel", type=_channel, help="name, or position from 0")
+    add("--gain", type=float, help="stored counts per unit")
+    add("--max-samples", type=int, metavar="N", help="raise the limit of samples per recording")
+
+
+def _channel(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text

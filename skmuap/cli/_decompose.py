@@ -1,0 +1,36 @@
+"""``skmuap decompose``."""
+
+from argparse import Namespace
+
+from sklearn.pipeline import Pipeline
+
+from .._warnings import Notes
+from ..decomposition import ClusterDecomposer, FuzzyDecomposer, TemplateDecomposer
+from ..feature_extraction._measures import readable_measures
+from ..io import write_annotations
+from ..io._annotations import WRITTEN_ENDINGS
+from ..io._recording import read_with_files
+from ..preprocessing import EMGFilter
+from ._common import check_outputs, reading_options, save_report
+
+_DECOMPOSERS = {
+    "template": TemplateDecomposer,
+    "cluster": ClusterDecomposer,
+    "fuzzy": FuzzyDecomposer,
+}
+
+
+def run(arguments: Namespace, notes: Notes) -> None:
+    recording, files = read_with_files(arguments.file, **reading_options(arguments))
+    check_outputs(arguments, {"annotations": WRITTEN_ENDINGS, "report": [".html", ".htm"]}, files)
+    decomposer = _DECOMPOSERS[arguments.decomposer]()
+    pipeline = Pipeline([("filter", EMGFilter()), ("decompose", decomposer)])
+    units = pipeline.fit_transform([recording])[0]
+    print(f"{recording.name}: {recording.duration_s:.3g} s at {recording.fs:g} Hz")
+    for start, end in units.recording.unusable:
+        print(f"Left out as unusable: {start:.2f} to {end:.2f} s")
+    table = readable_measures(units).reset_index()
+    print(table.to_string(index=False) if units.n_units else "No motor unit was found.")
+    if arguments.annotations:
+        write_annotations(arguments.annotations, units)
+    save_report(arguments, units, notes, pipeline)

@@ -1,0 +1,64 @@
+"""Running a command, and turning errors and warnings into lines."""
+
+import re
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from .._config import config_context
+from .._warnings import Notes, recorded_warnings
+from ._arguments import build_parser
+
+_AS_FLAGS = [
+    (r"on_error='skip'", "--skip-bad-files"),
+    (r"numbered_per_class=True", "--numbered-per-class"),
+    (r"(skmuap\.)?(set_config|config_context)\(max_samples=[^)]*\)", "--max-samples"),
+    (r"\bcv\b=?(?=\d)|^cv ", "--folds "),
+    (r"^random_state ", "--seed "),
+    (r"\b(label|subject)_pattern=", r"--\1-pattern"),
+    (r"\b(fs|unit|channel|gain|labels)=(?=[\w'\"])", r"--\1 "),
+    (r"\b(fs|unit|channel|gain|labels)=", r"--\1"),
+]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command with these arguments, or the process's own. Return its exit status."""
+    arguments = build_parser().parse_args(argv)
+    command = import_module(f"._{arguments.command}", __package__)  # --help need not load it
+    settings = {name: getattr(arguments, name, None) for name in ("cache_dir", "max_samples")}
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # some consoles lack µ
+    try:
+        with (
+            recorded_warnings() as notes,
+            config_context(**{name: v for name, v in settings.items() if v is not None}),
+        ):
+            command.run(arguments, notes)
+    except (ValueError, OSError) as error:
+        print(f"skmuap: error: {_as_line(str(error))}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    _show(notes)
+    return 0
+
+
+def _as_line(message: str) -> str:
+    for pattern, flag in _AS_FLAGS:
+        message = re.sub(pattern, flag, message)
+    return re.sub(r"\s*\n\s*", " ", message.strip().replace("\n- ", " | "))
+
+
+def _show(notes: Notes) -> None:
+    """Warnings about single recordings can be many, so those with one cause share a line."""
+    names_by_cause: dict[str, list[str]] = {}
+    for category, text in notes:
+        if not issubclass(category, DeprecationWarning | PendingDeprecationWarning):
+            match = re.fullmatch(r"Recording ('.*?'|\".*?\"): (.*)", text, re.DOTALL)
+            names_by_cause.setdefault(match[2] if match else text, []).extend(
+                match.groups()[:1] if match else []
+            )
+    sys.stdout.flush()
+    for cause, names in names_by_cause.items():
+        prefix = f"{', '.join(names)}: " if names else ""
+        print(f"skmuap: warning: {prefix}{_as_line(cause)}", file=sys.stderr)

@@ -1,0 +1,83 @@
+"""One diagnosis from all of a subject's recordings."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import check_number
+from .._signal import Array
+from ..exceptions import RecordingWarning
+from ._rows import check_column, prepare_rows, take, usable_shares
+
+
+def predict_subjects(
+    estimator: Any, X: Any, groups: Any = None, *, min_usable: float = 0.2
+) -> pd.DataFrame:
+    """Diagnose each subject from all their recordings, as :func:`evaluate` does.
+
+    The diagnosis is the class with the highest mean probability. Without ``predict_proba`` it is
+    the one with most votes. A tie goes to the class that sorts first.
+
+    Parameters
+    ----------
+    estimator : fitted classifier
+    X : recordings, in any form that the estimator takes
+    groups : array-like of shape (n_recordings,), optional
+        Each recording's subject. By default all are from one.
+    min_usable : float, default=0.2
+        A recording with a smaller share free of faults is left out, with a warning. A subject
+        with no other recording keeps a row, with no diagnosis.
+
+    Returns
+    -------
+    DataFrame
+        For each subject: ``n_recordings``, ``prediction``, and ``probability_<class>`` or
+        ``votes_<class>`` (as a share).
+
+    Examples
+    --------
+    >>> from sklearn.neighbors import KNeighborsClassifier
+    >>> from skmuap.model_selection import predict_subjects
+    >>> model = KNeighborsClassifier(1).fit([[0], [10]], ["NOR", "ALS"])
+    >>> predict_subjects(model, [[1], [8], [9]], ["P1"] * 3).loc["P1", "prediction"]
+    'ALS'
+    """
+    check_number("min_usable", min_usable, zero=True, at_most=1)
+    if not hasattr(estimator, "classes_"):
+        raise ValueError("estimator must be a fitted classifier. Call its fit method first.")
+    X, names = prepare_rows(estimator, X)
+    subjects = check_column("groups", ["subject"] * len(names) if groups is None else groups, names)
+    kept = usable_shares(X) >= min_usable
+    if not kept.any():
+        raise ValueError(f"{', '.join(names)}: too little is usable. check_quality shows why.")
+    if not kept.all():
+        message = f"Left out as unusable: {', '.join(names[~kept])}."
+        warnings.warn(message, RecordingWarning, stacklevel=2)
+    classes = np.asarray(estimator.classes_)
+    shares = class_shares(estimator, take(X, np.flatnonzero(kept)), classes)
+    table = pool(shares, subjects[kept], classes, hasattr(estimator, "predict_proba"))
+    table = table.reindex(pd.Index(np.unique(subjects), name="subject"))
+    return table.assign(n_recordings=table["n_recordings"].fillna(0).astype(int))
+
+
+def class_shares(model: Any, X: Any, classes: Array, predictions: Array | None = None) -> Array:
+    """Probabilities, or else votes, with a column for each class even if the model never saw it."""
+    if hasattr(model, "predict_proba"):
+        return np.asarray(model.predict_proba(X)) @ (np.asarray(model.classes_)[:, None] == classes)
+    votes = np.asarray(model.predict(X)) if predictions is None else predictions
+    return (votes[:, None] == classes).astype(float)
+
+
+def share_columns(classes: Array, are_probabilities: bool = True) -> list[str]:
+    return [f"{'probability' if are_probabilities else 'votes'}_{label}" for label in classes]
+
+
+def pool(shares: Array, subjects: Array, classes: Array, are_probabilities: bool) -> pd.DataFrame:
+    columns = share_columns(classes, are_probabilities)
+    grouped = pd.DataFrame(shares, columns=columns).groupby(subjects)
+    table = grouped.mean().rename_axis("subject")
+    table.insert(0, "prediction", classes[table.to_numpy().argmax(axis=1)])
+    table.insert(0, "n_recordings", grouped.size())
+    return table

@@ -1,0 +1,107 @@
+"""Ready-made pipelines. Each is scikit-learn's own ``Pipeline``, to tune and change as usual."""
+
+import numpy as np
+from sklearn.impute import SimpleImputer
+from sklearn.linear_model import LogisticRegression
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
+
+from ._checks import check_choice
+from .decomposition import ClusterDecomposer, TemplateDecomposer
+from .feature_extraction import (
+    DominantDWTFeatures,
+    DominantSpectralFeatures,
+    DominantTemporalFeatures,
+    FiringFeatures,
+    InterferenceFeatures,
+    MorphologyFeatures,
+)
+from .neural_network import SOFMLVQ
+from .preprocessing import EMGFilter
+from .segmentation import PeakSegmenter
+
+__all__ = ["make_diagnosis_pipeline", "make_dominant_muap_pipeline"]
+
+_DOMINANT_FEATURES = {
+    "direct": DominantSpectralFeatures,
+    "dwt": DominantDWTFeatures,
+    "temporal": DominantTemporalFeatures,
+}
+
+
+def make_dominant_muap_pipeline(
+    features: str = "dwt", *, fs: float | None = None, n_jobs: int | None = None
+) -> Pipeline:
+    """The papers' method: peaks, SOFM/LVQ, four features of the dominant MUAP, and 5-NN.
+
+    Its steps are "filter", "segment", "decompose", "features", "impute", "scale" and "classify".
+
+    Parameters
+    ----------
+    features : {"dwt", "direct", "temporal"}, default="dwt"
+        Which of Krishna and Thomas's sets of features to use.
+    fs, n_jobs
+        See :class:`~skmuap.RecordingTransformer`.
+
+    Examples
+    --------
+    >>> from skmuap.datasets import make_cohort
+    >>> from skmuap.pipeline import make_dominant_muap_pipeline
+    >>> cohort = make_cohort(2, 1, duration_s=2, random_state=0)
+    >>> make_dominant_muap_pipeline().fit(cohort.data, cohort.target).predict(cohort.data).shape
+    (6,)
+    """
+    check_choice("features", features, list(_DOMINANT_FEATURES))
+    return Pipeline(
+        [
+            ("filter", EMGFilter(fs=fs, n_jobs=n_jobs)),
+            ("segment", PeakSegmenter(n_jobs=n_jobs)),
+            ("decompose", ClusterDecomposer(SOFMLVQ(), n_jobs=n_jobs)),
+            ("features", _DOMINANT_FEATURES[features](n_jobs=n_jobs)),
+            ("impute", SimpleImputer(keep_empty_features=True)),
+            ("scale", StandardScaler()),
+            ("classify", KNeighborsClassifier()),
+        ]
+    )
+
+
+def make_diagnosis_pipeline(*, fs: float | None = None, n_jobs: int | None = None) -> Pipeline:
+    """The most accurate pipeline here: readable features, and a logistic regression.
+
+    Its steps are "filter", "decompose", "features" (a union of "interference", "morphology" and
+    "firing"), "compress", "impute", "scale" and "classify". "compress" takes ``arcsinh``, which
+    is nearly a logarithm, since amplitudes span decades. Classes weigh the same in training, so
+    probabilities assume that they are equally common.
+
+    Parameters
+    ----------
+    fs, n_jobs
+        See :class:`~skmuap.RecordingTransformer`.
+
+    Examples
+    --------
+    >>> from skmuap.datasets import make_cohort
+    >>> from skmuap.pipeline import make_diagnosis_pipeline
+    >>> cohort = make_cohort(2, 1, duration_s=2, random_state=0)
+    >>> pipeline = make_diagnosis_pipeline().fit(cohort.data, cohort.target)
+    >>> pipeline[:-1].get_feature_names_out()[0]
+    'interference__turns_per_s'
+    """
+    families = [
+        ("interference", InterferenceFeatures(n_jobs=n_jobs)),
+        ("morphology", MorphologyFeatures(n_jobs=n_jobs)),
+        ("firing", FiringFeatures(n_jobs=n_jobs)),
+    ]
+    return Pipeline(
+        [
+            ("filter", EMGFilter(fs=fs, n_jobs=n_jobs)),
+            ("decompose", TemplateDecomposer(n_jobs=n_jobs)),
+            ("features", FeatureUnion(families)),
+            ("compress", FunctionTransformer(np.arcsinh, feature_names_out="one-to-one")),
+            ("impute", SimpleImputer(strategy="median", keep_empty_features=True)),
+            ("scale", StandardScaler()),
+            # Cohorts have few subjects and the features are many, hence the strong penalty.
+            ("classify", LogisticRegression(C=0.03, class_weight="balanced", max_iter=1000)),
+        ]
+    )

@@ -1,0 +1,27 @@
+"""Figures in matplotlib's conventions. Each function takes ``ax=``, and returns the axes.
+
+Units are labelled from 1, as in annotation files: "MU 1" is ``firings[0]``.
+"""
+
+from ._methods import plot_dominant_muap, plot_memberships, plot_turns_amplitude
+from ._results import plot_confusion, plot_roc, plot_search, plot_subjects
+from ._signals import plot_reconstruction, plot_signal
+from ._style import unit_color
+from ._units import plot_firing_rates, plot_raster, plot_template, plot_templates
+
+__all__ = [
+    "plot_confusion",
+    "plot_dominant_muap",
+    "plot_firing_rates",
+    "plot_memberships",
+    "plot_raster",
+    "plot_reconstruction",
+    "plot_roc",
+    "plot_search",
+    "plot_signal",
+    "plot_subjects",
+    "plot_template",
+    "plot_templates",
+    "plot_turns_amplitude",
+    "unit_color",
+]

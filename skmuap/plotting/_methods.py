@@ -1,0 +1,102 @@
+"""Figures that show what a method looks at."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogFormatter
+
+from .._checks import check_number
+from .._containers import Container, Decomposition, recording_of
+from .._signal import Array, overlaps
+from .._validation import check_rows
+from ..decomposition import FuzzyDecomposer
+from ..decomposition._fuzzy._inference import DEVIATIONS, STRENGTHS, memberships
+from ..feature_extraction import DominantSpectralFeatures
+from ..feature_extraction._dominant import power_spectrum
+from ..feature_extraction._interference._pattern import as_pattern
+from ..feature_extraction._interference._turns import turn_strokes
+from ._style import INK, legend_above, one_axes, plain, require, say, some_axes, unit_color
+from ._units import plot_template
+
+_EPOCH_S = 0.5
+_MARKERS = "os^Dv"
+
+
+def plot_memberships(decomposer: FuzzyDecomposer | None = None, *, ax: Any = None) -> Array:
+    """Draw a fuzzy decomposer's trapezoids for ΔIPI, ΔA and C, on three axes."""
+    decomposer = FuzzyDecomposer() if decomposer is None else decomposer
+    require(decomposer, FuzzyDecomposer)
+    decomposer.check_parameters()
+    axes = some_axes(ax, 3, 3, (10, 2.8))
+    panels = [
+        ("Interval deviation ΔIPI", decomposer.interval_sets, DEVIATIONS),
+        ("Amplitude deviation ΔA", decomposer.amplitude_sets, DEVIATIONS),
+        ("Correlation C", decomposer.correlation_sets, STRENGTHS),
+    ]
+    for each, (title, sets, names) in zip(axes, panels, strict=True):
+        values = np.linspace(np.min(sets), np.max(sets), 401)
+        for index, degrees in enumerate(memberships(values, sets)):
+            each.plot(values, degrees, color=unit_color(index), label=names[index])
+            each.fill_between(values, degrees, color=unit_color(index), alpha=0.12)
+        each.set(xlabel=title, ylabel="Membership", ylim=(0, 1.05))
+        legend_above(each)
+    return axes
+
+
+def plot_dominant_muap(decomposition: Decomposition, *, ax: Any = None) -> Array:
+    """Draw the MUAP with the most energy, and its power spectrum, on two axes."""
+    require(decomposition, Decomposition)
+    shape, spectrum = axes = some_axes(ax, 2, 2, (8, 3))
+    if (unit := decomposition.dominant) is None:
+        say(shape, "No motor unit")
+        return axes
+    plot_template(decomposition, unit, ax=shape)
+    hz, power = power_spectrum(decomposition.templates[unit], decomposition.recording.fs)
+    _, peak, median, _ = DominantSpectralFeatures().transform_one(decomposition)
+    spectrum.plot(hz, power, color=unit_color(unit))
+    spectrum.axvline(peak, color=INK, ls=":", label=f"peak {peak:.0f} Hz")
+    spectrum.axvline(median, color=INK, ls="--", lw=0.8, label=f"median {median:.0f} Hz")
+    top = hz[max(1, np.searchsorted(power.cumsum(), 0.995 * power.sum()))]
+    spectrum.set(xlabel="Frequency (Hz)", ylabel="|DFT|² (µV²)", xlim=(0, top))
+    spectrum.legend(frameon=False)
+    return axes
+
+
+def plot_turns_amplitude(
+    X: Any, y: Any = None, *, turn_uv: float = 100.0, ax: Axes | None = None
+) -> Axes:
+    """Draw the cloud of mean turn amplitude against turns per second, a point per half second.
+
+    ``X`` is one recording or several, and ``y`` optionally their labels. Myopathy lies low and
+    to the right, and neuropathy high and to the left. A half second with no turn has no point.
+    """
+    check_number("turn_uv", turn_uv)
+    rows = check_rows([X] if isinstance(X, Container) else X, None)
+    labels = np.zeros(len(rows)) if y is None else np.asarray(y)
+    if labels.shape != (len(rows),):
+        raise ValueError(f"y needs one label for each of the {len(rows)} recordings.")
+    ax = one_axes(ax, (5, 4))
+    clouds = [_cloud(row, turn_uv) for row in rows]
+    for index, label in enumerate(np.unique(labels)):
+        points = np.vstack([clouds[row] for row in np.flatnonzero(labels == label)])
+        name, marker = None if y is None else plain(label), _MARKERS[index % len(_MARKERS)]
+        ax.plot(*points.T, marker, ms=3, alpha=0.5, mew=0, color=unit_color(index), label=name)
+    ax.set(xlabel="Turns per second", ylabel="Mean amplitude per turn (µV)")
+    if not any(map(len, clouds)):
+        return say(ax, "No turn")
+    ax.set_yscale("log")
+    ax.yaxis.set_major_formatter(LogFormatter())
+    ax.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
+    legend_above(ax)
+    return ax
+
+
+def _cloud(row: Container, turn_uv: float) -> Array:
+    recording = recording_of(row)
+    times, sizes, _ = turn_strokes(as_pattern(recording), turn_uv)
+    starts = np.arange(recording.duration_s // _EPOCH_S) * _EPOCH_S
+    starts = starts[~overlaps(starts, starts + _EPOCH_S, recording.unusable)]
+    epochs = [sizes[(times >= start) & (times < start + _EPOCH_S)] for start in starts]
+    points = [(len(own) / _EPOCH_S, np.nanmean(own)) for own in epochs if np.isfinite(own).any()]
+    return np.reshape(points, (-1, 2))

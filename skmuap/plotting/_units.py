@@ -1,0 +1,94 @@
+"""Figures of motor units: their shapes and their firing."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._checks import check_choice
+from .._containers import Decomposition
+from .._containers._decomposition import firing_windows
+from .._signal import Array
+from .._trains import rhythm
+from ..feature_extraction._waveform import Thresholds, duration_markers_ms
+from ._style import FAINT, INK, one_axes, require, say, some_axes, unit_color, unit_name
+
+_MOST_FIRINGS = 40
+_SMOOTHING_S = 0.3
+
+
+def _template_axis_ms(decomposition: Decomposition) -> Array:
+    width = decomposition.templates.shape[1]
+    return (np.arange(width) - width // 2) * 1000 / decomposition.recording.fs
+
+
+def plot_template(decomposition: Decomposition, unit: int, *, ax: Axes | None = None) -> Axes:
+    """Draw the template of the unit with this index over its firings, and mark its duration."""
+    require(decomposition, Decomposition)
+    check_choice("unit", unit, range(decomposition.n_units))
+    ax, ms = one_axes(ax, (3, 2.4)), _template_axis_ms(decomposition)
+    template, train = decomposition.templates[unit], decomposition.firings[unit]
+    sample = train[:: 1 + len(train) // _MOST_FIRINGS]
+    if len(sample):
+        rows = firing_windows(decomposition.recording, sample, len(ms))
+        ax.plot(ms, rows.T, color=FAINT, lw=0.4, alpha=0.35)
+    ax.plot(ms, template, color=unit_color(unit), lw=1.6)
+    for marker in duration_markers_ms(template, decomposition.recording.fs, Thresholds()):
+        ax.axvline(ms[0] + marker, color=INK, lw=0.7, ls=":")
+    margin = 0.3 * np.ptp(template) or 1.0
+    ax.set(xlabel="Time (ms)", ylabel="µV", ylim=(template.min() - margin, template.max() + margin))
+    ax.set_title(f"{unit_name(unit)}: {len(train)} firings", fontsize=10)
+    return ax
+
+
+def plot_templates(decomposition: Decomposition, *, ax: Any = None) -> Array:
+    """Draw :func:`plot_template` for every unit. ``ax`` holds one axes for each."""
+    require(decomposition, Decomposition)
+    count = max(1, decomposition.n_units)
+    columns = min(count, 4)
+    axes = some_axes(ax, count, columns, (2.6 * columns, 2.2 * -(-count // columns)))
+    if not decomposition.n_units:
+        say(axes[0], "No motor unit")
+    for unit in range(decomposition.n_units):
+        plot_template(decomposition, unit, ax=axes[unit])
+    return axes
+
+
+def plot_raster(decomposition: Decomposition, *, ax: Axes | None = None) -> Axes:
+    """Draw a row of ticks for each unit's firings."""
+    ax = _over_time(decomposition, ax)
+    for unit, train in enumerate(decomposition.firings):
+        ax.vlines(train, unit - 0.35, unit + 0.35, color=unit_color(unit), lw=1)
+    units = range(decomposition.n_units)
+    ax.set_yticks(units, map(unit_name, units))
+    ax.set_ylim(max(1, len(units)) - 0.5, -0.5)
+    return ax
+
+
+def plot_firing_rates(decomposition: Decomposition, *, ax: Axes | None = None) -> Axes:
+    """Draw each unit's smoothed rate. Intervals that suggest a missed or false firing leave gaps."""
+    ax = _over_time(decomposition, ax)
+    for unit, train in enumerate(decomposition.firings):
+        intervals, times = np.diff(train), train[1:]
+        single = np.abs(intervals / rhythm(train).interval_s - 1) < 0.5
+        rates = np.full(len(times), np.nan)
+        for index in np.flatnonzero(single):
+            near = slice(max(0, index - 20), index + 21)
+            weights = single[near] * np.exp(
+                -0.5 * ((times[near] - times[index]) / _SMOOTHING_S) ** 2
+            )
+            rates[index] = 1 / np.average(intervals[near], weights=weights)
+        ax.plot(times, rates, color=unit_color(unit), lw=1.3, label=unit_name(unit))
+    ax.set_ylabel("Firing rate (Hz)")
+    ax.set_ylim(bottom=0)
+    if decomposition.n_units:
+        columns = 1 + decomposition.n_units // 13
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8, ncols=columns)
+    return ax
+
+
+def _over_time(decomposition: Decomposition, ax: Axes | None) -> Axes:
+    require(decomposition, Decomposition)
+    ax = one_axes(ax)
+    ax.set(xlim=(0, decomposition.recording.duration_s), xlabel="Time (s)")
+    return ax if decomposition.n_units else say(ax, "No motor unit")

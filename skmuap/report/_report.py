@@ -1,0 +1,110 @@
+"""What each kind of report shows."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from .. import plotting
+from .._atomic import write_atomically
+from .._containers import Decomposition
+from .._provenance import describe_parameters, versions
+from ..feature_extraction._measures import readable_measures
+from ..model_selection import Evaluation
+from ._figures import draw
+
+_WIDE, _SQUARE, _SMALL = (8, 2.8), (3.8, 3.4), (2.6, 2.1)
+_CLOSE_UP_S = 0.4
+
+
+def write_report(
+    path: str | os.PathLike[str],
+    result: Evaluation | Decomposition,
+    *,
+    estimator: Any = None,
+    settings: Mapping[str, Any] | None = None,
+    notes: Iterable[str] = (),
+) -> None:
+    """Write an evaluation or a decomposition as one HTML page that needs no other file.
+
+    The page names recordings and subjects, and that of a decomposition shows the signal.
+
+    Parameters
+    ----------
+    path : path
+    result : Evaluation or Decomposition
+    estimator : optional
+        The step or pipeline that made a decomposition, whose parameters the page then lists.
+    settings : mapping, optional
+        Anything else to record, such as where the data came from.
+    notes : iterable of str, optional
+        Warnings to list, such as those from loading the data.
+    """
+    parameters, notes = {} if estimator is None else describe_parameters(estimator), list(notes)
+    if isinstance(result, Evaluation):
+        template, content = "evaluation.html", _evaluation(result)
+        parameters, notes = result.parameters, notes + result.warnings
+    elif isinstance(result, Decomposition):
+        template, content = "decomposition.html", _decomposition(result)
+    else:
+        raise ValueError(
+            f"A report needs an Evaluation or a Decomposition; got {type(result).__name__}. "
+            "The path comes first: write_report(path, result)."
+        )
+    pages = Environment(
+        loader=PackageLoader(__package__, "_templates"), autoescape=True, undefined=StrictUndefined
+    )
+    page = pages.get_template(template).render(
+        **content,
+        notes=list(dict.fromkeys(notes)),
+        settings=settings or {},
+        parameters=parameters,
+        versions=versions(),
+    )
+    write_atomically(path, page.encode(errors="replace"))
+
+
+def _evaluation(result: Evaluation) -> dict[str, Any]:
+    overview = [
+        draw(f"Confusion matrix per {level}", _SQUARE, plotting.plot_confusion, result, level=level)
+        for level in ("recording", "subject")
+    ]
+    if any(column.startswith("probability_") for column in result.predictions):
+        overview.append(draw("Each class against the rest", _SQUARE, plotting.plot_roc, result))
+    size = (5, min(60, 1.2 + 0.19 * len(result.subjects)))
+    return {
+        "result": result,
+        "simulated": result.simulated,
+        "headline": result._headline(),
+        "scores": {level: result._readable(level) for level in ("recording", "subject")},
+        "overview": overview,
+        "subjects": draw("Each subject's recordings", size, plotting.plot_subjects, result),
+    }
+
+
+def _decomposition(units: Decomposition) -> dict[str, Any]:
+    recording = units.recording
+    start_s = 0.0
+    if units.dominant is not None and len(train := units.firings[units.dominant]):
+        start_s = max(0.0, float(np.median(train)) - _CLOSE_UP_S / 2)
+    close_up = {"start_s": start_s, "end_s": start_s + _CLOSE_UP_S}
+    raster_size = (_WIDE[0], 1 + 0.22 * max(4, units.n_units))
+    return {
+        "recording": recording,
+        "simulated": recording.metadata.get("simulated", False),
+        "table": readable_measures(units),
+        "signal": [
+            draw("The whole recording", _WIDE, plotting.plot_signal, recording),
+            draw("A close-up", (8, 4), plotting.plot_reconstruction, units, **close_up),
+        ],
+        "templates": [
+            draw(f"Template of unit {unit + 1}", _SMALL, plotting.plot_template, units, unit)
+            for unit in range(units.n_units)
+        ],
+        "firing": [
+            draw("Firings", raster_size, plotting.plot_raster, units),
+            draw("Firing rates", _WIDE, plotting.plot_firing_rates, units),
+        ],
+    }
