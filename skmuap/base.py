@@ -15,7 +15,7 @@ from ._validation import as_input, check_rows
 __all__ = ["FeatureExtractor", "RecordingTransformer"]
 
 
-class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
+class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """A step that treats each recording on its own, and learns nothing across them.
 
     This class owns validation, the loop over recordings, ``n_jobs`` and the cache. A subclass

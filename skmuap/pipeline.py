@@ -3,7 +3,6 @@
 import numpy as np
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
-from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
@@ -17,6 +16,7 @@ from .feature_extraction import (
     InterferenceFeatures,
     MorphologyFeatures,
 )
+from .neighbors import BalancedKNeighborsClassifier
 from .neural_network import SOFMLVQ
 from .preprocessing import EMGFilter
 from .segmentation import PeakSegmenter
@@ -36,6 +36,8 @@ def make_dominant_muap_pipeline(
     """The papers' method: peaks, SOFM/LVQ, four features of the dominant MUAP, and 5-NN.
 
     Its steps are "filter", "segment", "decompose", "features", "impute", "scale" and "classify".
+    Unlike the paper's, the neighbours' votes are balanced between classes. For plain votes, use
+    ``set_params(classify=KNeighborsClassifier())``.
 
     Parameters
     ----------
@@ -61,7 +63,7 @@ def make_dominant_muap_pipeline(
             ("features", _DOMINANT_FEATURES[features](n_jobs=n_jobs)),
             ("impute", SimpleImputer(keep_empty_features=True)),
             ("scale", StandardScaler()),
-            ("classify", KNeighborsClassifier()),
+            ("classify", BalancedKNeighborsClassifier()),
         ]
     )
 

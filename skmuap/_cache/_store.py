@@ -70,8 +70,9 @@ class Store:
 
     def get(self, key: str) -> Entry | None:
         entry = _results.get(key)
-        if entry is None and self.disk and (entry := self.disk.get(key)):
-            self._remember(key, entry)
+        if entry is None and self.disk and (stored := self.disk.get(key)):
+            entry = stored
+            self._remember(key, stored)
         elif entry and self.disk and self._disk_lasts and not (self.disk.folder / key).exists():
             self.disk.put(key, entry)  # computed before this cache_dir was set
         return entry

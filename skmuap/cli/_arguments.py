@@ -15,7 +15,7 @@ class _Parser(argparse.ArgumentParser):
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="skmuap",
-        description="Needle EMG decomposition and diagnosis. Research software, not a medical device.",
+        description="Needle EMG toolkit. Research software, not a medical device.",
         allow_abbrev=False,  # a new flag must not break a script that shortened an old one
     )
     parser.add_argument("--version", action="version", version=f"skmuap {__version__}")
@@ -34,7 +34,7 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
         "folder",
         nargs="?",
         type=Path,
-        help="N2001 records, class folders, or files in a label table (default: a simulated cohort)",
+        help="N2001 records, class folders, or files in a label table (default: simulated)",
     )
     add(
         "--pipeline",

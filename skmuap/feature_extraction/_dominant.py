@@ -58,8 +58,8 @@ class _DominantFeatures(FeatureExtractor):
 
     def _check_input(self, X: Any, reset: bool) -> list[Container]:
         if reset:
-            vars(self).pop("n_features_in_", None)
-            vars(self).pop("feature_names_in_", None)
+            self.__dict__.pop("n_features_in_", None)
+            self.__dict__.pop("feature_names_in_", None)
         if holds_containers(X) or self.fs is None:
             return super()._check_input(X, reset)
         self.check_parameters()

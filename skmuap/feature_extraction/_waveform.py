@@ -70,7 +70,7 @@ def measure_shape(template: Array, fs: float, thresholds: Thresholds) -> Shape:
         spike_duration_ms=np.ptp(turns) * step_ms if len(turns) else np.nan,
         area_uv_ms=area,
         rise_time_ms=_largest_stroke(waveform, [departures[0], *turns, departures[-1]]) * step_ms,
-        phases=np.count_nonzero(np.diff(signs, prepend=0)),
+        phases=int(np.count_nonzero(np.diff(signs, prepend=0))),
         turns=len(turns),
         thickness_ms=area / amplitude,
         size_index=2 * np.log10(amplitude / 1000) + area / amplitude,

@@ -98,7 +98,8 @@ def _has_later_comma(text: str, first_lines: list[str]) -> bool:
 
 def _first_lines(text: str) -> list[str]:
     """Long lines are cut after a whole value."""
-    lines, start = [], 0
+    lines: list[str] = []
+    start = 0
     while start < len(text) and len(lines) < _SNIFFED_LINES:
         stop = text.find("\n", start)
         stop = len(text) if stop < 0 else stop

@@ -72,7 +72,7 @@ def _is_clock(table: TextTable, index: int, numeric: list[int]) -> bool:
 
 def _rises(values: Array) -> bool:
     steps = np.diff(values[np.isfinite(values)][:5000])
-    return len(steps) > 0 and np.mean(steps < 0) < 0.01 and np.mean(steps > 0) > 0.005
+    return bool(len(steps) and np.mean(steps < 0) < 0.01 and np.mean(steps > 0) > 0.005)
 
 
 def _complete(table: TextTable, index: int) -> Array:

@@ -43,13 +43,13 @@ def _step(times: Array, where: Callable[[int], str]) -> tuple[float, float]:
     residual = centred - step * index
     spread = float(np.ptp(residual))
     jumps = np.diff(times)
-    if not (spread < 0.2 * step and 1e-300 < step < 1e300):
-        if (row := _first_fault(times, jumps, residual, step)) is not None:
-            raise ValueError(
-                f"the time column has a gap or is uneven at {where(row)}, where it goes from "
-                f"{times[row - 1]:.10g} to {times[row]:.10g}. Split the file there, or fill in "
-                "the missing samples."
-            )
+    is_even = spread < 0.2 * step and 1e-300 < step < 1e300
+    if not is_even and (row := _first_fault(times, jumps, residual, step)) is not None:
+        raise ValueError(
+            f"the time column has a gap or is uneven at {where(row)}, where it goes from "
+            f"{times[row - 1]:.10g} to {times[row]:.10g}. Split the file there, or fill in "
+            "the missing samples."
+        )
     return step, spread / (step * (len(times) - 1))
 
 

@@ -72,9 +72,9 @@ def evaluate(
 
     Notes
     -----
-    Intervals are percentiles of 2,000 resamples of the subjects within each class. They leave out
-    the variation from training on other subjects, and are too narrow where a class has few
-    subjects or no error.
+    Intervals are percentiles of 2,000 resamples of the subjects within each class. For a score of
+    0 or 1 they are the exact binomial bound for that many subjects. They leave out the variation
+    from training on other subjects, and are too narrow where a class has few subjects.
 
     Examples
     --------
@@ -126,7 +126,7 @@ def evaluate(
     )
     if found.has_probabilities:
         predictions[share_columns(np.unique(y))] = found.shares
-    reasons = [f"only {share:.0%} of it is free of faults" for share in usable[~kept]]
+    reasons = [f"{1 - share:.0%} of it is flat, saturated or artefact" for share in usable[~kept]]
     return Evaluation(
         scores=scores,
         predictions=predictions,

@@ -35,7 +35,7 @@ class Runner(NamedTuple):
     progress: bool
 
     def apply_signal_steps(self, estimator: Any, X: Any) -> tuple[Any, Any]:
-        """Run the leading steps that learn nothing. Returns the rest of the model, and its input."""
+        """Run the leading steps that learn nothing. Returns the other steps and their input."""
         steps = estimator.steps[:-1] if isinstance(estimator, Pipeline) else []
         count = next((i for i, (_, s) in enumerate(steps) if not _learns_nothing(s)), len(steps))
         if not count:

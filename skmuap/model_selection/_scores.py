@@ -27,6 +27,10 @@ def score_table(
         n = members.sum()
         weights[:, members] = rng.multinomial(n, np.full(n, 1 / n), _RESAMPLES)
     low, high = np.quantile(_metrics(weights @ right, weights @ cases), _INTERVAL, axis=0)
+    # Resampling cannot show an error that was never made; the exact binomial bound can.
+    n_subjects = np.array([len(first), len(first), *membership.sum(axis=0)])
+    bound = _INTERVAL[0] ** (1 / n_subjects)
+    low, high = np.where(low == 1, bound, low), np.where(high == 0, 1 - bound, high)
     commonest = np.arange(len(classes)) == class_sizes.argmax()
     names = ["specificity" if label == normal else f"sensitivity_{label}" for label in classes]
     table = pd.DataFrame(

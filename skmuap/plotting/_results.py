@@ -40,7 +40,7 @@ def plot_roc(result: Evaluation, *, level: str = "recording", ax: Axes | None = 
 
 
 def plot_subjects(result: Evaluation, *, ax: Axes | None = None) -> Axes:
-    """Draw how each subject's recordings were classified. A cross marks a wrong pooled diagnosis."""
+    """Draw how each subject's recordings were classified. A cross marks a wrong diagnosis."""
     subjects = _cases(result, "subject").sort_values("label", kind="stable")
     ax, left = one_axes(ax, (6, 1.2 + 0.2 * len(subjects))), np.zeros(len(subjects))
     counts = pd.crosstab(result.predictions["subject"], result.predictions["prediction"])

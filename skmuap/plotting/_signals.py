@@ -1,5 +1,7 @@
 """Figures along the time axis of a recording."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -80,16 +82,16 @@ def _frame(ax: Axes, recording: Recording, start_s: float, end_s: float | None) 
     return first, last
 
 
-def _trace(ax: Axes, values: Array, fs: float, first: int, last: int, **style: str) -> None:
+def _trace(ax: Axes, values: Array, fs: float, first: int, last: int, **style: Any) -> None:
     index = np.arange(first, last)
     if (size := 2 * len(index) // _MOST_POINTS) > 2:
         # Each block's extremes keep every spike visible.
         grid, starts = blocks(values[first:last], size), blocks(index, size)[:, 0]
         index = np.unique([starts + grid.argmin(axis=1), starts + grid.argmax(axis=1)])
-    ax.plot(index / fs, values[index], lw=0.6, **style)  # type: ignore[arg-type]
+    ax.plot(index / fs, values[index], lw=0.6, **style)
 
 
-def _shade(ax: Axes, spans: Array, **style: str | float) -> None:
+def _shade(ax: Axes, spans: Array, **style: Any) -> None:
     if len(spans):
         bars = [(start, end - start) for start, end in spans]
         ax.broken_barh(bars, (0, 1), transform=ax.get_xaxis_transform(), lw=0, **style)

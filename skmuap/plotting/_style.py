@@ -72,9 +72,10 @@ def heat_map(
     ax: Axes, values: Array, rows: Sequence[Any], columns: Sequence[Any], texts: Array, **scale: Any
 ) -> Any:
     image = ax.imshow(values, cmap="Blues", aspect="auto", **scale)
-    for (row, column), value in np.ndenumerate(values):
-        color = "white" if image.norm(value) > 0.6 else INK
-        ax.text(column, row, texts[row, column], ha="center", va="center", color=color)
+    is_dark = np.asarray(image.norm(values)) > 0.6
+    for (row, column), text in np.ndenumerate(texts):
+        color = "white" if is_dark[row, column] else INK
+        ax.text(column, row, str(text), ha="center", va="center", color=color)
     ax.set_xticks(range(len(columns)), map(plain, columns))
     ax.set_yticks(range(len(rows)), map(plain, rows))
     return image

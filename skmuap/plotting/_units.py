@@ -66,7 +66,7 @@ def plot_raster(decomposition: Decomposition, *, ax: Axes | None = None) -> Axes
 
 
 def plot_firing_rates(decomposition: Decomposition, *, ax: Axes | None = None) -> Axes:
-    """Draw each unit's smoothed rate. Intervals that suggest a missed or false firing leave gaps."""
+    """Draw each unit's smoothed rate. A missed or false firing leaves a gap."""
     ax = _over_time(decomposition, ax)
     for unit, train in enumerate(decomposition.firings):
         intervals, times = np.diff(train), train[1:]

@@ -18,7 +18,7 @@ _OWN_THRESHOLD_SD = 4
 
 
 class ClusterDecomposer(Decomposer):
-    """Sort each recording's candidates with a clusterer. A class of three or more is a unit.
+    """Sort each recording's candidates with a clusterer.
 
     The clusterer is cloned and fitted inside each recording. Its label -1 rejects a candidate.
     In a plain recording, the candidates are the peaks over 30 µV and over four times the
@@ -41,18 +41,22 @@ class ClusterDecomposer(Decomposer):
     merge : bool, default=True
         Join classes that look alike and never fire together.
     resolve : bool, default=True
-        Explain each candidate anew, rejected or not, as a sum: slide each class's waveform ``w`` along
-        the candidate ``x``, subtract the one that removes most energy among those with
+        Explain each candidate anew, rejected or not, as a sum: slide each class's waveform ``w``
+        along the candidate ``x``, subtract the one that removes most energy among those with
         ``|x - w|² / |w|² < 0.5``, and repeat up to three times.
+    min_rate_hz : float, default=4.0
+        Drop a class with fewer members per usable second, unless it has half as many as the
+        largest. A unit in a steady contraction fires faster, and rare classes are mostly
+        superpositions. Use 0 to keep units that fire only briefly.
     fs, n_jobs
         See :class:`~skmuap.RecordingTransformer`.
 
     Notes
     -----
     The paper's method, exactly as printed, is ``ClusterDecomposer(SOFMLVQ(), highpass_hz=None,
-    align=False, n_rounds=1, split=False, merge=False, resolve=False)``. The options are ours. Resolution
-    follows Christodoulou & Pattichis, without their limits in µV, which do not suit a
-    high-passed copy.
+    align=False, n_rounds=1, split=False, merge=False, resolve=False, min_rate_hz=0)``. The
+    options are ours. Resolution follows Christodoulou & Pattichis, without their limits in µV,
+    which do not suit a high-passed copy.
 
     A recording with fewer candidates than the clusterer needs has no unit.
 
@@ -85,6 +89,7 @@ class ClusterDecomposer(Decomposer):
         split: bool = True,
         merge: bool = True,
         resolve: bool = True,
+        min_rate_hz: float = 4.0,
         fs: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -96,6 +101,7 @@ class ClusterDecomposer(Decomposer):
         self.split = split
         self.merge = merge
         self.resolve = resolve
+        self.min_rate_hz = min_rate_hz
 
     def set_params(self, **params: Any) -> "ClusterDecomposer":
         """Set parameters. Those of the default clusterer can be set too."""
@@ -114,6 +120,7 @@ class ClusterDecomposer(Decomposer):
                 f"got {self.clusterer!r}."
             )
         check_number("highpass_hz", self.highpass_hz, also=["auto", None])
+        check_number("min_rate_hz", self.min_rate_hz, zero=True)
         check_integer("n_rounds", self.n_rounds)
         check_flags(self, "align", "split", "merge", "resolve")
 
@@ -122,9 +129,9 @@ class ClusterDecomposer(Decomposer):
         recording = segments.recording
         trains = self._sort(segments) if len(segments.times) else []
         trains = [without_repeats(outside_faults(recording, t), _SAME_MUAP_S) for t in trains]
-        found = Decomposition.from_firings(
-            recording, [train for train in trains if len(train) >= FEWEST_MEMBERS]
-        )
+        fewest = min(self.min_rate_hz * recording.usable_s, max(map(len, trains), default=0) / 2)
+        kept = [train for train in trains if len(train) >= max(fewest, FEWEST_MEMBERS)]
+        found = Decomposition.from_firings(recording, kept)
         order = by_falling_energy(found.templates)
         return Decomposition(recording, [found.firings[k] for k in order], found.templates[order])
 

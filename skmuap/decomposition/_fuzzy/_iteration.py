@@ -42,7 +42,7 @@ class Scene(NamedTuple):
 def extract_trains(
     scene: Scene, system: FuzzySystem, fewest: float, decay: float, most: int
 ) -> list[Train]:
-    """Subtract trains from ``scene.residual``. A turn needs ``fewest`` spikes over the threshold."""
+    """Subtract trains from ``scene.residual``. ``fewest`` spikes must pass the threshold."""
     trains: list[Train] = []
     spent = np.empty(0)  # spikes that have had their turn
     failures = 0

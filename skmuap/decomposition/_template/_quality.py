@@ -24,7 +24,7 @@ def rate_units(signal: Array, fs: float, units: list[Unit], by_shape: list[Unit]
     rated = []
     for unit, unguided, nearest in zip(units, by_shape, unlike.min(axis=1), strict=True):
         if len(unit.positions) > 1:
-            quality = np.mean([rhythm(each.positions / fs).accuracy for each in (unit, unguided)])
+            quality = sum(rhythm(each.positions / fs).accuracy for each in (unit, unguided)) / 2
             if nearest > _LEAST_UNLIKENESS:
                 quality = max(quality, _clarity(residual, unit, fs))
             # A few firings can look regular by chance.
