@@ -27,7 +27,7 @@ class BalancedKNeighborsClassifier(KNeighborsClassifier):
 
     def fit(self, X: Any, y: Any) -> Self:
         """Keep the samples, and count each class in ``class_counts_``."""
-        labels = y if y is None else column_or_1d(y, warn=True)
+        labels: Any = y if y is None else column_or_1d(y, warn=True)
         super().fit(X, labels)
         self.class_counts_ = np.unique(labels, return_counts=True)[1]
         return self

@@ -1,0 +1,34 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+import skmuap
+from skmuap.datasets import make_cohort, make_recording
+
+matplotlib.use("Agg")
+
+
+@pytest.fixture(autouse=True)
+def _fresh_cache(monkeypatch):
+    monkeypatch.delenv("SKMUAP_CACHE_DIR", raising=False)
+    skmuap.clear_cache()
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("SKMUAP_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the reference recordings are absent; set SKMUAP_DATA to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def truth():
+    return make_recording(duration_s=4, n_units=4, random_state=0)[1]
+
+
+@pytest.fixture(scope="session")
+def cohort():
+    return make_cohort(3, 2, duration_s=2, fs=10_000, random_state=0)

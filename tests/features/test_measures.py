@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+
+from skmuap import Decomposition, Recording
+from skmuap.feature_extraction import MorphologyFeatures, measure_units
+
+TRAIN = np.arange(1, 40) / 10
+TRIPHASIC = ([-4, -2, -1, 0, 2, 3, 5], [0, -100, 0, 400, 0, -100, 0])
+
+
+def unit(corners, fs, train=TRAIN, scales=1.0, offset=0.0):
+    """A unit whose MUAP is straight lines between (ms, µV) corners."""
+    ms = np.arange(4 * fs) * 1000 / fs
+    sizes = np.broadcast_to(scales, len(train))
+    signal = sum(s * np.interp(ms - 1000 * t, *corners) for t, s in zip(train, sizes, strict=True))
+    return Decomposition.from_firings(Recording(signal + offset, fs), [train])
+
+
+@pytest.mark.parametrize("offset", [0, 70])
+@pytest.mark.parametrize("fs", [4000, 10_000, 24_000, 50_000])
+def test_a_triphasic_muap_by_construction(fs, offset):
+    measures = measure_units(unit(TRIPHASIC, fs, offset=offset)).iloc[0]
+    area = 150 + 600 + 150 - 2 * 4  # three triangles, less the tips under 20 µV
+    expected = {
+        "amplitude_uv": 500,
+        "duration_ms": 9 - 2 * 0.4,
+        "spike_duration_ms": 5,
+        "area_uv_ms": area,
+        "phases": 3,
+        "turns": 3,
+        "thickness_ms": area / 500,
+        "size_index": 2 * np.log10(0.5) + area / 500,
+        "firing_rate_hz": 10,
+        "quality": 1,
+    }
+    assert measures[list(expected)].to_dict() == pytest.approx(expected, rel=0.03)
+    assert measures["shape_variability"] == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("fs", [4000, 20_000])
+def test_a_notch_is_a_turn_only_if_deep_enough_and_never_a_phase(fs):
+    notched = ([-3, -2, -0.5, 1, 2, 3], [0, -200, 300, 160, 200, 0])
+    measures = measure_units(unit(notched, fs)).iloc[0]
+    assert (measures["turns"], measures["phases"]) == (4, 2)
+    assert measures["rise_time_ms"] == pytest.approx(1.5, abs=0.06)
+    assert measure_units(unit(notched, fs), turn_uv=60)["turns"][0] == 2
+
+
+@pytest.mark.parametrize(("amplitude", "level"), [(60, 10), (225, 15), (600, 20)])
+def test_the_duration_level_is_a_fifteenth_within_bounds(amplitude, level):
+    duration = measure_units(unit(([-5, 0, 5], [0, amplitude, 0]), 50_000))["duration_ms"][0]
+    assert duration == pytest.approx(10 * (1 - level / amplitude), abs=0.05)
+
+
+def test_shape_variability_is_the_typical_change_of_size():
+    varied = unit(TRIPHASIC, 10_000, scales=np.tile([0.8, 1, 1.2], 13))
+    assert measure_units(varied)["shape_variability"][0] == pytest.approx(0.2, rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_missed_firings_leave_rate_and_variability_alone(seed):
+    rng = np.random.default_rng(seed)
+    train = np.cumsum(rng.normal(0.08, 0.008, 700))
+    units = Decomposition.from_firings(
+        Recording(np.ones(60_000), 1000), [train[rng.random(700) > 0.3]]
+    )
+    measures = measure_units(units).iloc[0]
+    assert measures["firing_rate_hz"] == pytest.approx(12.5, rel=0.02)
+    assert measures["interval_variability"] == pytest.approx(0.1, rel=0.12)
+    assert measures["quality"] == pytest.approx(0.7, abs=0.06)
+
+
+def test_summaries_are_those_of_the_table(truth):
+    table = measure_units(truth)
+    row = (
+        MorphologyFeatures(["mean", "max"])
+        .set_output(transform="pandas")
+        .transform([truth])
+        .iloc[0]
+    )
+    assert row["mean_duration_ms"] == pytest.approx(table["duration_ms"].mean())
+    assert row["max_turns"] == table["turns"].max()
+
+
+def test_no_unit_gives_an_empty_table(truth):
+    assert measure_units(Decomposition.from_firings(truth.recording, [])).shape == (0, 14)

@@ -1,0 +1,27 @@
+import pytest
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from skmuap.feature_extraction import (
+    DominantDWTFeatures,
+    DominantSpectralFeatures,
+    DominantTemporalFeatures,
+)
+from skmuap.neighbors import BalancedKNeighborsClassifier
+from skmuap.neural_network import SOFM, SOFMLVQ, LVQClassifier
+
+
+@pytest.mark.filterwarnings("ignore::skmuap.exceptions.AmplitudeWarning")
+@parametrize_with_checks(
+    [
+        SOFM(),
+        SOFMLVQ(),
+        LVQClassifier(),
+        BalancedKNeighborsClassifier(),
+        DominantSpectralFeatures(fs=1000),
+        # The checks' rows are too short for a longer wavelet.
+        DominantDWTFeatures("haar", fs=1000),
+        DominantTemporalFeatures("haar", fs=1000),
+    ],
+)
+def test_scikit_learns_checks(estimator, check):
+    check(estimator)
