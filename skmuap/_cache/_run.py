@@ -16,15 +16,18 @@ from .._validation import describe_row, warn_if_not_microvolts
 from .._warnings import recorded_warnings, replay
 from ._fingerprint import fingerprint, ignore_own_writes
 from ._store import Entry, Store, get_signal, put_signal
+from ._workers import is_worker
 
 
 def run_step(step: Any, rows: list[Container]) -> list[Any]:
     """``step.transform_one`` of every row, with its warnings and errors naming the row."""
     run = _Run(step, rows)
     pending = [index for index in range(len(rows)) if not run.fetch(index)]
-    if len(pending) > 1 and effective_n_jobs(step.n_jobs) > 1:
+    # Dask reads None as every worker, but a worker's task is one of many already.
+    n_jobs = 1 if step.n_jobs is None and is_worker() else step.n_jobs
+    if len(pending) > 1 and effective_n_jobs(n_jobs) > 1:
         with threadpool_limits(1):  # for threads; joblib limits its own processes
-            entries = Parallel(step.n_jobs)(delayed(_compute)(*run.task(i)) for i in pending)
+            entries = Parallel(n_jobs)(delayed(_compute)(*run.task(i)) for i in pending)
         for index, entry in zip(pending, entries, strict=True):
             run.accept(index, entry)
     else:

@@ -22,7 +22,7 @@ def settings_for_workers() -> tuple[dict[str, Any], str | None] | None:
 
 
 def adopt_settings(settings: tuple[dict[str, Any], str | None] | None) -> None:
-    if settings is None or not _is_worker():
+    if settings is None or not is_worker():
         return
     config, folder = settings
     set_config(**{name: config[name] for name in config.keys() & get_config().keys()})
@@ -32,7 +32,7 @@ def adopt_settings(settings: tuple[dict[str, Any], str | None] | None) -> None:
         scratch.path = folder
 
 
-def _is_worker() -> bool:
+def is_worker() -> bool:
     if multiprocessing.parent_process() is not None:
         return True
     if multiprocessing.current_process().name != "MainProcess":

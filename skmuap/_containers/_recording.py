@@ -169,10 +169,11 @@ class Recording(Container):
         return [self.signal, self.fs, self.name, self.unusable, metadata]
 
     def __getstate__(self) -> dict[str, Any]:
+        if self._signal is None and self._source is None:  # an entry of the cache
+            return dict(vars(self))
         if is_being_sent():
             self._key()  # hash once here, not once per task
-        is_cache_entry = self._signal is None and self._source is None
-        if self._lazy or is_cache_entry or (self._signal is None and is_being_sent()):
+        if self._lazy or (self._signal is None and is_being_sent()):
             return dict(vars(self))
         return vars(self) | {"_signal": self.signal, "_source": None}
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._containers import Segments
-from .._signal import Array, to_indices, windows
+from .._containers import Decomposition, Segments
+from .._signal import Array, to_indices, to_samples, windows
 from ..base import FeatureExtractor
 from ._common import missing_row
 
@@ -13,7 +13,8 @@ from ._common import missing_row
 class PeakFeatures(FeatureExtractor):
     """The number of candidates per usable second, and the mean of ``|x|`` at their peaks.
 
-    It follows any segmenter. With no candidate the rate is 0 and the mean is NaN, with a warning.
+    It follows any segmenter. After a decomposer, the peaks are the greatest ``|x|`` within 1.5 ms
+    of each firing. With no peak the rate is 0 and the mean is NaN, with a warning.
 
     Parameters
     ----------
@@ -37,15 +38,21 @@ class PeakFeatures(FeatureExtractor):
     array([[  2., 200.]])
     """
 
-    accepts = (Segments,)
+    accepts = (Segments, Decomposition)
 
     def feature_names(self) -> Sequence[str]:
         return ["peaks_per_s", "mean_peak_uv"]
 
-    def transform_one(self, segments: Segments) -> Sequence[float] | Array:
-        recording = segments.recording
-        if not len(segments.times):
+    def transform_one(self, found: Segments | Decomposition) -> Sequence[float] | Array:
+        recording = found.recording
+        if isinstance(found, Segments):
+            times, width = found.times, 1
+        else:
+            times, width = np.concatenate([[], *found.firings]), to_samples(3, recording.fs)
+        if not len(times):
             row = missing_row(self, "no peak was found")
             return [0.0, row[1]] if recording.usable_s else row
-        peaks = windows(recording.signal, to_indices(segments.times, recording.fs), 1)
-        return [len(peaks) / max(recording.usable_s, 1 / recording.fs), np.abs(peaks).mean()]
+        peaks = np.abs(windows(recording.signal, to_indices(times, recording.fs), width)).max(
+            axis=1
+        )
+        return [len(peaks) / max(recording.usable_s, 1 / recording.fs), peaks.mean()]

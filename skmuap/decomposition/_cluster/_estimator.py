@@ -13,7 +13,8 @@ from ._superpositions import resolve
 from ._view import align, make_view
 
 _SAME_MUAP_S = 0.001
-_OWN_THRESHOLD_UV = 30
+_OWN_HIGHPASS_HZ = 250
+_OWN_THRESHOLD_UV = 15
 _OWN_THRESHOLD_SD = 4
 
 
@@ -21,8 +22,8 @@ class ClusterDecomposer(Decomposer):
     """Sort each recording's candidates with a clusterer.
 
     The clusterer is cloned and fitted inside each recording. Its label -1 rejects a candidate.
-    In a plain recording, the candidates are the peaks over 30 µV and over four times the
-    background. Units come in order of falling energy.
+    In a plain recording, the candidates are the peaks of a high-passed copy that exceed 15 µV
+    and four times its background. Units come in order of falling energy.
 
     Parameters
     ----------
@@ -156,6 +157,7 @@ class ClusterDecomposer(Decomposer):
 
 
 def _detect(recording: Recording) -> Segments:
-    background = robust_std(recording.signal[recording.usable])
+    fast = recording.with_signal(recording._band(min(_OWN_HIGHPASS_HZ, recording.fs / 20)))
+    background = robust_std(fast.signal[recording.usable])
     threshold = max(_OWN_THRESHOLD_UV, _OWN_THRESHOLD_SD * background)
-    return PeakSegmenter(threshold).transform_one(recording)
+    return Segments(recording, PeakSegmenter(threshold).transform_one(fast).times)

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from skmuap.io import read_recording
+
+VALUES = np.random.default_rng(0).normal(0, 200, 600).round(2)
+BOTH = {"fs": 4000, "unit": "uV"}
+
+
+def table(separator=",", header=("Time (s)", "EMG (µV)"), fs=4000, digits=6, decimal="."):
+    rows = [(f"{i / fs:.{digits}f}", str(value)) for i, value in enumerate(VALUES)]
+    lines = [separator.join(cell.replace(".", decimal) for cell in row) for row in rows]
+    return "\n".join([separator.join(header), *lines] if header else lines) + "\n"
+
+
+def read(tmp_path, content, name="a.csv", **arguments):
+    (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return read_recording(tmp_path / name, **arguments)
+
+
+FORMS = {
+    "one column": ("\n".join(map(str, VALUES)), BOTH),
+    "one row": (" ".join(map(str, VALUES)), BOTH),
+    "one row with commas": (",".join(map(str, VALUES)), BOTH),
+    "one column with decimal commas": (
+        "EMG (uV)\n" + "\n".join(map(str, VALUES)).replace(".", ","),
+        {"fs": 4000},
+    ),
+    "millivolts": ("EMG [mV]\n" + "\n".join(f"{v / 1000:.5e}" for v in VALUES), {"fs": 4000}),
+    "channels": (
+        "A (uV),B (uV)\n" + "".join(f"{-v},{v}\n" for v in VALUES),
+        {"fs": 4000, "channel": "B"},
+    ),
+    "no header": (table(header=None), BOTH),
+    "title lines": ("Clinic export\nPatient: 12, biceps\n\n" + table(), {}),
+    "tabs": (table("\t"), {}),
+    "bars": (table("|"), {}),
+    "decimal commas": (table(";", decimal=","), {}),
+    "milliseconds": (table(header=("t (ms)", "EMG (uV)"), fs=4), {}),
+    "blank rows": (table().replace("\n", "\n\n") + ",\n", {}),
+    "windows": (table().replace("\n", "\r\n").encode("cp1252"), {}),
+    "old mac": (table().replace("\n", "\r"), {}),
+    "byte-order mark": (table().encode("utf-8-sig"), {}),
+    "utf-16": (table("\t").encode("utf-16"), {}),
+    "quoted": ('"' + table('","').strip().replace("\n", '"\n"') + '"', {}),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_forms(tmp_path, form):
+    content, arguments = FORMS[form]
+    recording = read(tmp_path, content, "a.TXT", **arguments)
+    assert recording.fs == pytest.approx(4000)
+    assert_allclose(recording.signal, VALUES)
+
+
+@pytest.mark.parametrize("digits", [4, 5, 6])
+def test_a_rounded_time_column_gives_the_rate(tmp_path, digits):
+    assert read(tmp_path, table(fs=23437.5, digits=digits)).fs == pytest.approx(23437.5, rel=5e-4)
+
+
+@pytest.mark.parametrize("line", [None, "0.024750,", "0.024750,NaN", "0.024750,oops", "0.024750"])
+def test_a_gap_is_named_with_its_line(tmp_path, line):
+    lines = table().splitlines()
+    lines[100:101] = [] if line is None else [line]
+    with pytest.raises(ValueError, match="a.csv.*line 101"):
+        read(tmp_path, "\n".join(lines))
+
+
+def test_a_blank_in_a_lone_column_is_not_closed_up_in_silence(tmp_path):
+    lines = list(map(str, VALUES))
+    lines[100] = ""
+    with pytest.warns(match="line 101 is blank"):
+        read(tmp_path, "\n".join(lines), **BOTH)

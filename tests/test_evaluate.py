@@ -1,0 +1,201 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import sklearn
+from sklearn.linear_model import LogisticRegression, RidgeClassifier
+from sklearn.metrics import balanced_accuracy_score, recall_score
+from sklearn.model_selection import (
+    GridSearchCV,
+    GroupShuffleSplit,
+    KFold,
+    LeaveOneGroupOut,
+    StratifiedGroupKFold,
+    cross_val_predict,
+)
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from skmuap import FeatureExtractor, Recording
+from skmuap.exceptions import LeakageWarning, RecordingWarning
+from skmuap.model_selection import evaluate, predict_subjects
+from skmuap.pipeline import make_dominant_muap_pipeline
+
+rng = np.random.default_rng(0)
+GROUPS = np.repeat(np.arange(24), 6)
+Y = np.array(["NOR", "NOR", "MYO", "ALS"])[GROUPS % 4]
+# Features that tell the subject and nothing of the class.
+FINGERPRINTS = rng.normal(0, 1, (24, 5))[GROUPS] + rng.normal(0, 0.01, (144, 5))
+INFORMATIVE = (
+    FINGERPRINTS + rng.normal(0, 1, (144, 5)) + 2 * (Y[:, None] == ["NOR", "MYO", "ALS", "", ""])
+)
+
+
+def test_predictions_and_scores_agree_with_scikit_learn():
+    result = evaluate(LogisticRegression(), INFORMATIVE, Y, GROUPS)
+    said = cross_val_predict(
+        LogisticRegression(), INFORMATIVE, Y, groups=GROUPS, cv=LeaveOneGroupOut()
+    )
+    assert result.predictions["prediction"].tolist() == said.tolist()
+    als, myo, nor = recall_score(Y, said, average=None)
+    scores = result.scores.loc["recording"]
+    assert scores["score"].to_dict() == pytest.approx(
+        {
+            "accuracy": np.mean(said == Y),
+            "balanced_accuracy": balanced_accuracy_score(Y, said),
+            "specificity": nor,
+            "sensitivity_ALS": als,
+            "sensitivity_MYO": myo,
+        }
+    )
+    assert scores["majority"].tolist() == pytest.approx([0.5, 1 / 3, 1, 0, 0])
+    assert (scores["low"] < scores["score"]).all() and (scores["high"] > scores["score"]).all()
+    assert json.loads(json.dumps(result.to_dict()))["n_subjects"] == 24
+
+
+def test_leakage_is_shown_and_kept_out_of_the_score():
+    result = evaluate(KNeighborsClassifier(1), FINGERPRINTS, Y, GROUPS, leakage=True)
+    assert result.accuracy < 0.55
+    assert result.scores.loc[("recording", "accuracy"), "random_split"] == 1
+
+
+def test_copies_of_a_subjects_recordings_do_not_narrow_the_interval():
+    few, many = (
+        evaluate(
+            KNeighborsClassifier(1), *(np.repeat(a, n, axis=0) for a in (INFORMATIVE, Y, GROUPS))
+        ).scores
+        for n in (1, 5)
+    )
+    pd.testing.assert_frame_equal(few, many)
+
+
+def test_a_perfect_score_gets_the_exact_binomial_bound():
+    scores = evaluate(RidgeClassifier(), pd.get_dummies(Y), Y, GROUPS).scores.loc["subject"]
+    assert scores.loc["sensitivity_ALS", ["score", "low"]].tolist() == pytest.approx(
+        [1, 0.5407], abs=1e-4
+    )
+
+
+@pytest.mark.parametrize("routing", [False, True])
+@pytest.mark.parametrize("inner", [None, 3, StratifiedGroupKFold(3)])
+@pytest.mark.parametrize(
+    "wrap", [lambda search: search, lambda search: make_pipeline(StandardScaler(), search)]
+)
+def test_groups_reach_the_inner_split(routing, inner, wrap):
+    def scorer(model, X, y):
+        assert model.kneighbors(X)[0].min() > 0.1, "a training subject is in the inner test fold"
+        return model.score(X, y)
+
+    order = np.random.default_rng(0).permutation(144)
+    search = GridSearchCV(
+        KNeighborsClassifier(),
+        {"n_neighbors": [1, 9]},
+        cv=inner,
+        scoring=scorer,
+        error_score="raise",
+    )
+    with sklearn.config_context(enable_metadata_routing=routing):
+        result = evaluate(wrap(search), FINGERPRINTS[order], Y[order], GROUPS[order], cv=3)
+    assert len(result.best_params) == 3
+    assert search.cv is inner
+
+
+def test_splits_that_leak_are_called_so():
+    shuffled = KFold(3, shuffle=True, random_state=0)
+    with pytest.warns(LeakageWarning):
+        assert (
+            "NOT by subject"
+            in evaluate(RidgeClassifier(), INFORMATIVE, Y, GROUPS, cv=shuffled).split
+        )
+    with pytest.warns(LeakageWarning, match="inner KFold"):
+        evaluate(
+            GridSearchCV(RidgeClassifier(), {"alpha": [1]}, cv=shuffled),
+            INFORMATIVE,
+            Y,
+            GROUPS,
+            cv=2,
+        )
+
+
+@pytest.mark.parametrize(
+    ("labels", "options", "metrics"),
+    [
+        ([0, 1], {}, ["specificity", "sensitivity_1"]),
+        ([False, True], {}, ["specificity", "sensitivity_True"]),
+        (["a", "b"], {}, ["sensitivity_a", "sensitivity_b"]),
+        (["a", "b"], {"normal_label": "b"}, ["specificity", "sensitivity_a"]),
+    ],
+)
+def test_any_two_labels(labels, options, metrics):
+    y = pd.Series(np.where(Y == "NOR", *labels), index=range(500, 644))
+    result = evaluate(RidgeClassifier(), INFORMATIVE, y, GROUPS, **options)
+    assert list(result.scores.loc["subject"].index[2:]) == metrics
+    assert result.accuracy > 0.6
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"groups": None}, "groups must give"),
+        ({"groups": GROUPS[1:]}, "one value for each"),
+        ({"groups": GROUPS // 4}, "more than one label"),
+        ({"y": [None, *Y[1:]]}, "y is missing for row 0"),
+        ({"y": np.where(GROUPS, Y, "rare")}, "'rare': 1"),
+        ({"cv": 99}, "more folds"),
+        ({"cv": GroupShuffleSplit(random_state=0)}, "exactly once"),
+        ({"normal_label": "well"}, "normal_label"),
+    ],
+)
+def test_mistakes_are_explained(changes, cause):
+    with pytest.raises(ValueError, match=cause):
+        evaluate(RidgeClassifier(), INFORMATIVE, **({"y": Y, "groups": GROUPS} | changes))
+
+
+def test_signal_steps_run_once_with_the_same_result_and_dead_recordings_are_left_out(cohort):
+    X = [np.zeros(9000), *(recording.signal for recording in cohort.data)]
+    y, groups = np.r_[["ALS"], cohort.target], np.r_[["ALS01"], cohort.groups]
+    pipeline = make_dominant_muap_pipeline(fs=10_000).set_output(transform="pandas")
+    result = evaluate(pipeline, X, y, groups)
+    assert result.left_out["recording"].to_dict() == {0: "row 0"}
+    said = cross_val_predict(pipeline, X[1:], y[1:], groups=groups[1:], cv=LeaveOneGroupOut())
+    assert result.predictions["prediction"].tolist() == said.tolist()
+    assert "row 0" in str(result)
+
+
+def test_a_step_that_learns_is_fitted_inside_each_fold(cohort):
+    class Learner(FeatureExtractor):
+        sizes = []
+
+        def fit(self, X, y=None):
+            self.sizes.append(len(X))
+            return self
+
+        def feature_names(self):
+            return ["size"]
+
+        def transform_one(self, recording):
+            return [recording.signal.std()]
+
+    evaluate(make_pipeline(Learner(), RidgeClassifier()), cohort.data, cohort.target, cohort.groups)
+    assert Learner.sizes == [16] * 9
+
+
+def test_subjects_pool_mean_probabilities_or_votes():
+    model = LogisticRegression().fit(INFORMATIVE, Y)
+    pooled = predict_subjects(model, INFORMATIVE, GROUPS)
+    assert pooled.filter(like="probability").loc[3].tolist() == pytest.approx(
+        model.predict_proba(INFORMATIVE[18:24]).mean(axis=0)
+    )
+    votes = predict_subjects(RidgeClassifier().fit([[0], [10]], ["a", "b"]), [[0], [0], [0], [99]])
+    assert votes.iloc[0].tolist() == [4, "a", 0.75, 0.25]
+
+
+def test_a_new_patient_with_nothing_usable_gets_no_diagnosis(cohort):
+    model = make_dominant_muap_pipeline().fit(cohort.data, cohort.target)
+    with pytest.warns(RecordingWarning, match="dead"):
+        pooled = predict_subjects(
+            model, [cohort.data[0], Recording(np.zeros(9000), 10_000, "dead")], ["a", "b"]
+        )
+    assert pooled["prediction"].isna().tolist() == [False, True]

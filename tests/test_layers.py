@@ -1,0 +1,60 @@
+import ast
+import subprocess
+import sys
+from importlib import import_module
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import skmuap
+
+ROOT = Path(skmuap.__file__).parent
+# Everything else at the top of the package is the core, which comes before all of these.
+LAYERS = [
+    "io", "metrics", "neural_network", "neighbors", "preprocessing", "datasets", "segmentation",
+    "decomposition", "feature_extraction", "pipeline", "model_selection", "plotting", "report",
+    "cli", "__main__",
+]  # fmt: skip
+
+
+def rank(module):
+    top = [*module.split("."), ""][1]
+    return LAYERS.index(top) if top in LAYERS else -1
+
+
+def imports(path):
+    package = ".".join(path.relative_to(ROOT.parent).parent.parts)
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+def test_modules_import_only_from_earlier_layers_and_scikit_learns_public_api():
+    for path in ROOT.rglob("*.py"):
+        own = rank(".".join(path.relative_to(ROOT.parent).with_suffix("").parts))
+        for module in imports(path):
+            assert not (module.startswith("skmuap") and rank(module) > own), (path, module)
+            assert not (module.startswith("sklearn") and "._" in module), (path, module)
+
+
+def test_every_public_module_is_a_layer():
+    public = {path.stem for path in ROOT.rglob("[a-z]*.py")} | {
+        path.parent.name for path in ROOT.glob("[a-z]*/__init__.py")
+    }
+    assert public == {"base", "exceptions", *LAYERS[:-1]}
+
+
+@pytest.mark.parametrize("layer", LAYERS[:-1])
+def test_public_names_are_documented(layer):
+    module = import_module(f"skmuap.{layer}")
+    assert all(getattr(module, name).__doc__ for name in module.__all__)
+
+
+def test_importing_the_package_loads_no_file_or_plot_library():
+    heavy = {"matplotlib", "edfio", "h5py", "openpyxl", "wfdb", "numba", "jinja2", "skfuzzy"}
+    script = f"import sys, skmuap, skmuap.pipeline; print({heavy} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

@@ -1,0 +1,96 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+from skmuap.datasets import load_folder, load_n2001
+from skmuap.exceptions import LeakageWarning, RecordingWarning
+from skmuap.preprocessing import EMGFilter
+
+READ = {"fs": 1000, "unit": "uV"}
+
+
+def write(folder, *names):
+    for seed, name in enumerate(names):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        np.save(folder / name, np.random.default_rng(seed).normal(0, 50, 500))
+
+
+def test_n2001_names_give_labels_and_subjects(tmp_path):
+    for index, name in enumerate(["N2001C03BB01", "N2001A01TA02", "N2001M11BB51"]):
+        (folder := tmp_path / "deep" / name[5]).mkdir(parents=True)
+        (folder / f"{name}.hea").write_text(f"{name} 1 23437.5\n{name}.bin 16 13.1/uV\n# age: 40\n")
+        np.arange(index, 100, dtype="<i2").tofile(folder / f"{name}.bin")
+    cohort = load_n2001(tmp_path)
+    assert cohort.target.tolist() == ["ALS", "NOR", "MYO"]
+    assert cohort.groups.tolist() == ["A01", "C03", "M11"]
+    assert "age" in cohort.metadata
+
+
+def test_class_and_subject_folders(tmp_path):
+    write(tmp_path, "als/p1/a.npy", "als/p1/b.npy", "healthy/p2/a.npy")
+    cohort = load_folder(tmp_path, **READ)
+    assert (cohort.target.tolist(), cohort.groups.tolist()) == (
+        ["ALS", "ALS", "healthy"],
+        ["p1", "p1", "p2"],
+    )
+
+
+def test_unknown_subjects_and_twin_signals_are_warned_of(tmp_path):
+    write(tmp_path, "x/a.npy")
+    write(tmp_path, "y/b.npy")
+    with (
+        pytest.warns(LeakageWarning, match="which subject"),
+        pytest.warns(LeakageWarning, match="x/a.npy .* = y/b.npy"),
+    ):
+        load_folder(tmp_path, **READ)
+
+
+@pytest.mark.parametrize("name", ["labels.csv", "labels.xlsx"])
+def test_tables_keep_zeros_and_unify_spellings(tmp_path, name):
+    write(tmp_path, "a.npy", "sub/b.npy")
+    table = pd.DataFrame(
+        {"File": ["a", "sub\\b.npy"], " Diagnosis": [" als", "ALS"], "Subject": ["007", "010"]}
+    )
+    (table.to_csv if name.endswith("csv") else table.to_excel)(tmp_path / name, index=False)
+    cohort = load_folder(tmp_path, **READ)
+    assert (cohort.target.tolist(), cohort.groups.tolist()) == (["ALS", "ALS"], ["007", "010"])
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("c.npy,NOR,2", "line 3: 'c.npy' is missing"),
+        ("a.npy,ALS,1", "a.npy is listed twice"),
+        ("b.npy,NOR,1", r"more than one label: '1' \(ALS, NOR\)"),
+        ("b.npy,,2", "line 3.*no label"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*have no row")
+def test_faults_of_a_table_are_named(tmp_path, row, cause):
+    write(tmp_path, "a.npy", "b.npy")
+    (tmp_path / "labels.csv").write_text(f"file,label,subject\na.npy,ALS,1\n{row}\n")
+    with pytest.raises(ValueError, match=cause):
+        load_folder(tmp_path, **READ)
+
+
+def test_bad_files_are_reported_together_and_skipped_only_when_asked(tmp_path):
+    write(tmp_path, "x/p1/a.npy", "y/p2/b.npy", "y/p2/c.npy")
+    for name in "bc":
+        (tmp_path / f"y/p2/{name}.npy").write_bytes(b"junk")
+    with pytest.raises(ValueError, match=r"(?s)2 of 3.*b\.npy.*c\.npy"):
+        load_folder(tmp_path, **READ)
+    with pytest.warns(RecordingWarning, match="skipped"):
+        cohort = load_folder(tmp_path, on_error="skip", **READ)
+    assert (len(cohort.data), len(cohort.skipped)) == (1, 2)
+
+
+def test_lazy_recordings_hold_no_samples_and_notice_a_changed_file(tmp_path):
+    write(tmp_path, "x/p1/a.npy", "y/p2/b.npy")
+    lazy, eager = (load_folder(tmp_path, lazy=lazy, **READ).data for lazy in (True, False))
+    filtered = EMGFilter().transform(lazy)
+    assert all(recording._signal is None for recording in [*lazy, *filtered])
+    assert_array_equal(filtered[1].signal, EMGFilter().transform_one(eager[1]).signal)
+    np.save(tmp_path / "x/p1/a.npy", np.ones(501))
+    with pytest.raises(ValueError, match="a.npy has changed"):
+        EMGFilter().transform(lazy)
