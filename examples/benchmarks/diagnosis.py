@@ -78,7 +78,7 @@ class Study:
         # Its leave-one-out choice of penalty is replaced by folds of subjects, as ours is.
         rocket = self.run(make_pipeline(StandardScaler(), ridge), self.rocket()(self.X))
         plain = make_dominant_muap_pipeline().set_params(classify=KNeighborsClassifier())
-        leaked = ours.scores.loc["recording", "random_split"]
+        leaked = ours.scores.loc["recording", "random_split"].iloc[:2]
         return {
             "`make_diagnosis_pipeline()`": shown(ours),
             "The same, with `C` chosen inside each fold": shown(self.run(search, self.features)),
@@ -88,7 +88,7 @@ class Study:
             ),
             "The same, with plain 5-NN": shown(self.run(plain, self.X)),
             "Diagnosis pipeline, per subject": shown(ours, "subject"),
-            "Diagnosis pipeline, recordings split at random (leaks)": f"{leaked.iloc[0]:.3f} / {leaked.iloc[1]:.3f}",
+            "Diagnosis pipeline, split at random (leaks)": " / ".join(f"{x:.3f}" for x in leaked),
         }
 
     def with_columns(self, chosen):

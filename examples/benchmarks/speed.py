@@ -135,7 +135,7 @@ def text_costs():
 
 
 def pipeline_seconds():
-    X, steps = n2001(lazy=True).data[::84], make_diagnosis_pipeline()[:3]
+    X, steps = n2001(lazy=True).data[100:101], make_diagnosis_pipeline()[:3]
     steps.fit_transform([make_recording(duration_s=1, random_state=0)[0]])
     return seconds(steps.fit_transform, X)
 

@@ -37,26 +37,22 @@ def self_organise(X: Array, weights: Array, gain: float, n_epochs: int) -> None:
 
 def sharpen(X: Array, weights: Array, rate: float, decay: float, repulsion: float) -> None:
     """LVQ2 without labels: the winner moves towards each sample, and the runner-up away."""
-    wins = np.zeros(len(weights), dtype=int)
-    position = 0
-    while position < len(X):
-        # Most nodes soon stop learning, so skip ahead to a sample that one of the others wins.
-        ahead = X[position : position + 32]
-        winners = (np.einsum("ij,ij->i", weights, weights) / 2 - ahead @ weights.T).argmin(axis=1)
-        rates = rate - decay * (wins[winners] + 1)
-        first = int((rates > 1e-12).argmax())
-        if rates[first] <= 1e-12:
-            position += len(ahead)
-            continue
-        position += first + 1
-        winner, gaps = winners[first], ahead[first] - weights
-        distances = np.einsum("ij,ij->i", gaps, gaps)
-        nearest, distances[winner] = distances[winner], np.inf
-        second = distances.argmin()
+    wins = [0] * len(weights)
+    halves = np.einsum("ij,ij->i", weights, weights) / 2
+    for sample in X:
+        scores = halves - weights.dot(sample)
+        winner = scores.argmin()
         wins[winner] += 1
-        weights[winner] += rates[first] * gaps[winner]
-        if distances[second] > 0:
-            weights[second] -= repulsion * nearest / distances[second] * rates[first] * gaps[second]
+        if (now := rate - decay * wins[winner]) <= 1e-12:
+            continue
+        scores[winner] = np.inf
+        second = scores.argmin()
+        near, far = sample - weights[winner], sample - weights[second]
+        weights[winner] += now * near
+        if second != winner and (distance := far.dot(far)):
+            weights[second] -= repulsion * near.dot(near) / distance * now * far
+        for node in (winner, second):
+            halves[node] = weights[node].dot(weights[node]) / 2
 
 
 def quantise(X: Array, own: Array, weights: Array, rate: float, order: Array) -> None:

@@ -35,16 +35,15 @@ def class_shapes(view: View, classes: list[Array]) -> Array:
 
 def split_classes(view: View, classes: list[Array]) -> list[Array]:
     """Halve each class that fires too soon after itself, and its halves likewise."""
-    for _ in range(_MOST_HALVINGS):
-        classes = [part for own in classes for part in _halves(view, own)]
-    return classes
+    return [part for own in classes for part in _parts(view, own, _MOST_HALVINGS)]
 
 
-def _halves(view: View, positions: Array) -> list[Array]:
-    if is_mixed(positions / view.fs):
+def _parts(view: View, positions: Array, halvings: int) -> list[Array]:
+    if halvings and is_mixed(positions / view.fs):
         rows = view.cut(positions) * view.taper
         if halves := halve(rows - median_waveform(rows), FEWEST_MEMBERS):
-            return [positions[halves[0]], positions[~halves[0]]]
+            sides = positions[halves[0]], positions[~halves[0]]
+            return [part for side in sides for part in _parts(view, side, halvings - 1)]
     return [positions]
 
 

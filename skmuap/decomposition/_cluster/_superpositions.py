@@ -1,6 +1,7 @@
 """Candidates as sums of known MUAPs."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._signal import Array, windows
 from .._alignment import delayed
@@ -9,37 +10,42 @@ from ._view import View
 
 _MOST_PARTS = 3
 _MOST_MISFIT = 0.5  # squared distance, as a share of the template's energy
-_LAG_STEP = 0.5  # samples
 
 
 def resolve(view: View, classes: list[Array], candidates: Array) -> list[Array]:
     """Peel the best-fitting class off each candidate, for as long as one fits."""
     if not classes:
         return classes
-    width = len(view.taper)
-    reach = width // 2
-    lags = np.arange(-reach, reach + _LAG_STEP, _LAG_STEP)
-    shapes = np.pad(class_shapes(view, classes), [(0, 0), (reach, reach)])
-    bank = delayed(shapes, lags)
-    weights = delayed(np.pad(view.taper**2, reach)[None], lags)[0]
-    weighted = (bank * weights).reshape(-1, shapes.shape[1])
-    bank = bank.reshape(weighted.shape)
-    energy = np.einsum("ij,ij->i", weighted, bank) + 1e-9
+    reach = len(view.taper) // 2
+    lags = np.arange(-reach, reach + 1, 0.5)
+    shapes = _at_every_lag(np.vstack([class_shapes(view, classes), view.taper**2]), reach)
+    bank, weights = shapes[:-1], shapes[-1]
+    weighted = bank * weights
+    energy = np.einsum("klw,klw->kl", weighted, bank)
+    matched = 2 * weighted.reshape(-1, bank.shape[2]).T
 
     centres = np.rint(candidates).astype(np.intp)
-    rows = windows(view.signal, centres, shapes.shape[1])
-    parts: list[list[Array]] = [[] for _ in classes]
+    rows = windows(view.signal, centres, bank.shape[2]).astype(np.float32)
+    parts = []
     for _ in range(_MOST_PARTS):
-        gains = rows @ (2 * weighted.T) - energy
-        misfit = (rows**2 @ weights.T)[:, None] - gains.reshape(len(rows), len(classes), len(lags))
-        gains[misfit.reshape(gains.shape) > _MOST_MISFIT * energy] = 0
-        best = gains.argmax(axis=1)
-        fits = gains[np.arange(len(rows)), best] > 0
-        if not fits.any():
-            break
-        best, centres = best[fits], centres[fits]
-        rows = rows[fits] - bank[best]
-        owners, lag = np.divmod(best, len(lags))
-        for index, own in enumerate(parts):
-            own.append((centres + lags[lag])[owners == index])
-    return [np.sort(np.concatenate(own)) for own in parts if own]
+        gains = (rows @ matched).reshape(len(rows), *energy.shape)
+        gains -= energy
+        lag = gains.argmax(axis=2)
+        gain = np.take_along_axis(gains, lag[..., None], axis=2)[..., 0]
+        misfit = np.take_along_axis(rows**2 @ weights.T, lag, axis=1) - gain
+        gain[misfit > _MOST_MISFIT * energy[np.arange(len(classes)), lag]] = 0
+        fits = np.flatnonzero(gain.max(axis=1) > 0)
+        owners = gain[fits].argmax(axis=1)
+        lag, centres = lag[fits, owners], centres[fits]
+        rows = rows[fits] - bank[owners, lag]
+        parts.append((owners, centres + lags[lag]))
+    owners, positions = map(np.concatenate, zip(*parts, strict=True))
+    return [np.sort(positions[owners == index]) for index in range(len(classes))]
+
+
+def _at_every_lag(shapes: Array, reach: int) -> Array:
+    """Each shape in a wider window, at each half sample from ``-reach`` to ``reach + 0.5``."""
+    padded = np.pad(shapes.astype(np.float32), [(0, 0), (2 * reach, 2 * reach)])
+    halves = delayed(padded, np.array([0, 0.5]))
+    lagged = sliding_window_view(halves, shapes.shape[1] + 2 * reach, axis=2)[:, :, ::-1]
+    return lagged.swapaxes(1, 2).reshape(len(shapes), -1, lagged.shape[3])

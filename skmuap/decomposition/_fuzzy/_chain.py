@@ -33,15 +33,16 @@ class Spikes(NamedTuple):
 def best_chain(spikes: Spikes, interval: float, system: FuzzySystem) -> tuple[Array, Array, Array]:
     """Indices of the best train in which each spike has SDB > SDR, with those two scores."""
     # A spike that starts a train has no interval, and counts as on time.
-    on_time = system.infer(spikes.amplitude, spikes.correlation, np.zeros(len(spikes.times)))
+    shapes = system.match_shapes(spikes.amplitude, spikes.correlation)
+    on_time = system.conclude(shapes, np.zeros(1))
     possible = np.flatnonzero(on_time[0] > on_time[1])
-    times, amplitude, correlation, misfit = (column[possible] for column in spikes)
+    times, misfit, shapes = spikes.times[possible], spikes.misfit[possible], shapes[..., possible]
     before = np.arange(len(times))[:, None] - np.arange(1, _PREDECESSORS + 1)
     gaps = np.where(before >= 0, times[:, None] - times[before.clip(0)], np.inf) / interval
     later, slot = np.nonzero((gaps > _SHORTEST_GAP) & (gaps < _LONGEST_GAP))
     multiple = np.rint(gaps[later, slot]).clip(1)
     deviation = np.abs(gaps[later, slot] - multiple)
-    sdb, sdr = system.infer(amplitude[later], correlation[later], deviation)
+    sdb, sdr = system.conclude(shapes[..., later], deviation)
     cost = 0.5 * (deviation / _INTERVAL_SPREAD) ** 2 / multiple + _MISS_COST * (multiple - 1)
     links = np.full(gaps.shape, -np.inf)
     links[later, slot] = np.where(sdb > sdr, -cost, -np.inf)
@@ -52,7 +53,7 @@ def best_chain(spikes: Spikes, interval: float, system: FuzzySystem) -> tuple[Ar
     chain = _search(merit, links, fresh_after)
     gap = np.diff(times[chain], prepend=-1e9) / interval
     deviation = np.where(gap < _LONGEST_GAP, np.abs(gap - np.rint(gap).clip(1)), 0)
-    return possible[chain], *system.infer(amplitude[chain], correlation[chain], deviation)
+    return possible[chain], *system.conclude(shapes[..., chain], deviation)
 
 
 def _search(merit: Array, links: Array, fresh_after: Array) -> Array:

@@ -49,10 +49,16 @@ class FuzzySystem(NamedTuple):
 
     def infer(self, amplitude: Array, correlation: Array, interval: Array) -> tuple[Array, Array]:
         """SDB and SDR: the strongest accepting rule, and the strongest rejecting one."""
-        a = memberships(amplitude, self.amplitude_sets)[:, None, None]
-        c = memberships(correlation, self.correlation_sets)[None, :, None]
-        i = memberships(interval, self.interval_sets)[None, None, :]
-        strengths = np.minimum(np.minimum(a, c), i).reshape(len(_ALL_RULES), len(amplitude))
+        return self.conclude(self.match_shapes(amplitude, correlation), interval)
+
+    def match_shapes(self, amplitude: Array, correlation: Array) -> Array:
+        """The part of each rule that does not depend on the interval, shape (3, 3, n_spikes)."""
+        sizes = memberships(amplitude, self.amplitude_sets)
+        return np.minimum(sizes[:, None], memberships(correlation, self.correlation_sets))
+
+    def conclude(self, shapes: Array, interval: Array) -> tuple[Array, Array]:
+        strengths = np.minimum(shapes[:, :, None], memberships(interval, self.interval_sets))
+        strengths = strengths.reshape(len(_ALL_RULES), shapes.shape[2])
         accepting = set(map(tuple, self.rules))
         accepts = np.array([rule in accepting for rule in _ALL_RULES])
         return strengths[accepts].max(axis=0), strengths[~accepts].max(axis=0, initial=0)

@@ -93,7 +93,8 @@ def _follow(scene: Scene, system: FuzzySystem, members: Array, rounds: int) -> T
     own = fine_windows(scene.residual, members, scene.width)
     shape = median_waveform(own)
     match = correlate1d(scene.residual, shape, mode="constant")
-    peaks = find_peaks(match, height=_LEAST_AMPLITUDE * shape @ shape)[0]
+    peaks = np.flatnonzero(match[1:-1] > _LEAST_AMPLITUDE * shape @ shape) + 1
+    peaks = peaks[(match[peaks] > match[peaks - 1]) & (match[peaks] >= match[peaks + 1])]
     positions = vertex(match, peaks[scene.allowed[peaks]])
     shapes = fine_windows(scene.residual, positions, scene.width)
     times = positions / scene.fs
