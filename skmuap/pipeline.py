@@ -92,8 +92,9 @@ def make_diagnosis_pipeline(*, fs: float | None = None, n_jobs: int | None = Non
     """
     families = [
         ("interference", InterferenceFeatures(n_jobs=n_jobs)),
-        ("morphology", MorphologyFeatures(n_jobs=n_jobs)),
-        ("firing", FiringFeatures(n_jobs=n_jobs)),
+        # Counts of units jump when one doubtful unit comes or goes.
+        ("morphology", MorphologyFeatures(counts=False, n_jobs=n_jobs)),
+        ("firing", FiringFeatures(counts=False, n_jobs=n_jobs)),
     ]
     return Pipeline(
         [

@@ -67,7 +67,9 @@ class Study:
     def rocket(self):
         """MiniRocket's thresholds come from unlabelled windows of all subjects, in its favour."""
         rocket = MiniRocket(random_state=0).fit(np.stack([self.windows(x)[1] for x in self.X]))
-        return lambda X: np.array([rocket.transform(self.windows(x)).mean(axis=0) for x in X])
+        return lambda X: np.array(
+            [rocket.transform(self.windows(x)).mean(axis=0) for x in X], float
+        )
 
     def scores(self):
         ours = self.run(classifier(), self.features, leakage=True)

@@ -82,5 +82,16 @@ def test_summaries_are_those_of_the_table(truth):
     assert row["max_turns"] == table["turns"].max()
 
 
+def test_weighted_means_by_hand():
+    tall = np.r_[np.zeros(250), 1000, np.zeros(249)]
+    trains = [TRAIN[:1], TRAIN[:4]]
+    units = Decomposition(
+        Recording(np.ones(20_000), 20_000), trains, [tall, tall / 2], quality=[1, 1]
+    )
+    typical, prominent = MorphologyFeatures().transform([units])[0, :2]
+    assert typical == pytest.approx(1000**0.2 * 500**0.8, rel=1e-4)
+    assert prominent == pytest.approx(1000**0.5 * 500**0.5, rel=1e-4)
+
+
 def test_no_unit_gives_an_empty_table(truth):
     assert measure_units(Decomposition.from_firings(truth.recording, [])).shape == (0, 14)
