@@ -130,7 +130,7 @@ def sorting_rates(methods, isolation_s, **conditions):
     n_units = 3 + np.arange(20) % 4
     truths = [
         make_recording(n_units=n, random_state=seed, **conditions)[1]
-        for seed, n in enumerate(n_units)
+        for seed, n in enumerate(n_units, 500)
     ]
     rows = {}
     for name, steps in methods.items():

@@ -11,7 +11,7 @@ from .._alignment import fine_windows, vertex
 from .._whitening import SHARP_RATE_HZ
 
 _CUT_OFF_SHARE = 1.25  # of the candidates' root-mean-square frequency
-_ALIGNMENT_REACH = 0.15  # of the window
+_ALIGNMENT_REACH = 0.25  # of the window
 _TAPER_SPREAD = 0.2  # of the window
 
 
