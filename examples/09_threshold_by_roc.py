@@ -36,7 +36,9 @@ pipeline = Pipeline(
 grid = {"segment__threshold": [0.1, 0.3, 0.5, 0.7, 0.9], "segment__level": [1, 2]}
 search = GridSearchCV(pipeline, grid, scoring="roc_auc", cv=StratifiedGroupKFold(3))
 result = evaluate(search, X, y, groups, cv=3)
-print(result, "\n\nChosen on all subjects:", search.fit(X, y, groups=groups).best_params_)
+usable = result.predictions.index
+search.fit(X[usable], y[usable], groups=groups[usable])
+print(result, "\n\nChosen on all subjects:", search.best_params_)
 
 _, (left, right) = plt.subplots(1, 2, figsize=(11, 4), layout="constrained")
 plot_search(search, x="segment__threshold", ax=left)

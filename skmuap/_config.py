@@ -16,13 +16,15 @@ _DEFAULTS: dict[str, Any] = {
     "max_samples": 100_000_000,
 }
 _UNCHANGED: Any = object()
-_overrides: dict[str, Any] = {}
+# One layer for each open config_context, so that threads may leave theirs in any order.
+_layers: dict[object, dict[str, Any]] = {None: {}}
 
 
 def get_config() -> dict[str, Any]:
     """Return the current settings, which :func:`set_config` describes."""
     from_environment = _absolute(os.environ.get("SKMUAP_CACHE_DIR") or None)
-    return {**_DEFAULTS, "cache_dir": from_environment, **_overrides}
+    overrides = {name: value for layer in list(_layers.values()) for name, value in layer.items()}
+    return {**_DEFAULTS, "cache_dir": from_environment, **overrides}
 
 
 def set_config(
@@ -58,7 +60,7 @@ def set_config(
     check_integer("max_samples", settings["max_samples"])
     if "cache_dir" in passed:
         passed["cache_dir"] = _absolute(cache_dir)
-    _overrides.update(passed)
+    list(_layers.values())[-1].update(passed)
 
 
 @contextmanager
@@ -72,13 +74,13 @@ def config_context(**settings: Any) -> Iterator[None]:
     ...     get_config()["cache"]
     False
     """
-    previous = dict(_overrides)
-    set_config(**settings)
+    token = object()
+    _layers[token] = {}
     try:
+        set_config(**settings)
         yield
     finally:
-        _overrides.clear()
-        _overrides.update(previous)
+        del _layers[token]
 
 
 def _absolute(folder: str | os.PathLike[str] | None) -> str | None:

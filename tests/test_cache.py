@@ -1,22 +1,26 @@
 import os
+import pickle
 import subprocess
 import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from sklearn.cluster import KMeans
+from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 
 import skmuap
-from skmuap import FeatureExtractor, Recording, config_context
+from skmuap import FeatureExtractor, Recording, RecordingTransformer, config_context
 from skmuap._cache import _fingerprint
 from skmuap._cache._memory import MemoryStore
 from skmuap._cache._store import clear_memory
+from skmuap.datasets import load_folder
 from skmuap.decomposition import ClusterDecomposer
 from skmuap.exceptions import RecordingWarning
 from skmuap.neural_network import SOFMLVQ
-from skmuap.pipeline import make_dominant_muap_pipeline
+from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
 from skmuap.preprocessing import EMGFilter
 from skmuap.segmentation import PeakSegmenter
 
@@ -188,3 +192,67 @@ def test_the_folder_is_private_bounded_and_cleared_alone(cohort, tmp_path):
         folder.chmod(0o777)
         with pytest.warns(match="not private"):
             PeakSegmenter().transform(cohort.data)
+
+
+def test_features_are_cached_too(cohort, monkeypatch):
+    pipeline = make_diagnosis_pipeline().fit(cohort.data, cohort.target)
+    for _, step in pipeline["features"].transformer_list:
+        monkeypatch.setattr(type(step), "transform_one", None)
+    assert len(pipeline.predict(cohort.data)) == len(cohort.data)
+
+
+class Predicted(FeatureExtractor):
+    def __init__(self, model):
+        self.model = model
+
+    def feature_names(self):
+        return ["x"]
+
+    def transform_one(self, recording):
+        return self.model.predict([[1]])
+
+
+def test_what_a_nested_estimator_has_learned_is_seen(truth):
+    for slope in (1, 100):
+        model = LinearRegression().fit([[0], [1]], [0, slope])
+        assert Predicted(model).transform([truth])[0, 0] == pytest.approx(slope)
+
+
+def test_randomness_inside_a_users_code_is_not_cached():
+    class Unseeded(FeatureExtractor):
+        def transform_one(self, recording):
+            return KMeans(2).fit(recording.signal[:, None]).inertia_
+
+    assert _fingerprint.fingerprint(Unseeded()) is None
+
+
+def test_a_lazy_signal_is_not_made_again_by_changed_code(tmp_path):
+    def gain():
+        return gain.size
+
+    class Amplify(RecordingTransformer):
+        def transform_one(self, recording):
+            return recording.with_signal(recording.signal * gain())
+
+    (tmp_path / "a").mkdir()
+    np.save(tmp_path / "a/1.npy", np.arange(100.0))
+    X = load_folder(tmp_path, subject_pattern="1", fs=1000, unit="uV", lazy=True).data
+    gain.size = 1
+    stale = Amplify().transform(X)[0]
+    gain.size = 2
+    assert Amplify().transform(X)[0].signal[1] == 2
+    with pytest.raises(ValueError, match="has changed"):
+        stale.signal.sum()
+
+
+def test_contexts_may_end_in_any_order():
+    first, second = config_context(cache=False), config_context(max_samples=5)
+    before = skmuap.get_config()
+    first.__enter__(), second.__enter__()
+    first.__exit__(None, None, None), second.__exit__(None, None, None)
+    assert skmuap.get_config() == before
+
+
+def test_a_step_saved_from_another_thread_carries_no_settings(tmp_path):
+    with config_context(cache_dir=tmp_path), ThreadPoolExecutor() as pool:
+        assert pool.submit(pickle.dumps, EMGFilter()).result() == pickle.dumps(EMGFilter())

@@ -4,9 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import sklearn
+from sklearn.compose import make_column_transformer
+from sklearn.ensemble import BaggingClassifier, VotingClassifier
 from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.metrics import balanced_accuracy_score, recall_score
 from sklearn.model_selection import (
+    FixedThresholdClassifier,
     GridSearchCV,
     GroupShuffleSplit,
     KFold,
@@ -20,6 +23,7 @@ from sklearn.preprocessing import StandardScaler
 
 from skmuap import FeatureExtractor, Recording
 from skmuap.exceptions import LeakageWarning, RecordingWarning
+from skmuap.feature_extraction import InterferenceFeatures
 from skmuap.model_selection import evaluate, predict_subjects
 from skmuap.pipeline import make_dominant_muap_pipeline
 
@@ -81,7 +85,12 @@ def test_a_perfect_score_gets_the_exact_binomial_bound():
 @pytest.mark.parametrize("routing", [False, True])
 @pytest.mark.parametrize("inner", [None, 3, StratifiedGroupKFold(3)])
 @pytest.mark.parametrize(
-    "wrap", [lambda search: search, lambda search: make_pipeline(StandardScaler(), search)]
+    "wrap",
+    [
+        lambda search: search,
+        lambda search: VotingClassifier([("only", search)]),
+        lambda search: make_pipeline(StandardScaler(), search),
+    ],
 )
 def test_groups_reach_the_inner_split(routing, inner, wrap):
     def scorer(model, X, y):
@@ -98,7 +107,7 @@ def test_groups_reach_the_inner_split(routing, inner, wrap):
     )
     with sklearn.config_context(enable_metadata_routing=routing):
         result = evaluate(wrap(search), FINGERPRINTS[order], Y[order], GROUPS[order], cv=3)
-    assert len(result.best_params) == 3
+    assert len(result.best_params) == (0 if isinstance(wrap(search), VotingClassifier) else 3)
     assert search.cv is inner
 
 
@@ -199,3 +208,34 @@ def test_a_new_patient_with_nothing_usable_gets_no_diagnosis(cohort):
             model, [cohort.data[0], Recording(np.zeros(9000), 10_000, "dead")], ["a", "b"]
         )
     assert pooled["prediction"].isna().tolist() == [False, True]
+
+
+def test_an_inner_split_that_the_subjects_cannot_reach_is_warned_of():
+    bag = BaggingClassifier(GridSearchCV(KNeighborsClassifier(), {"p": [1]}), 2, random_state=0)
+    with pytest.warns(LeakageWarning, match="cannot reach"):
+        evaluate(bag, INFORMATIVE, Y, GROUPS, cv=2)
+
+
+def test_one_error_does_not_narrow_the_interval():
+    X = pd.get_dummies(Y)
+    X.iloc[0] = X.iloc[-1]
+    assert (
+        evaluate(RidgeClassifier(), X, Y, GROUPS).scores.loc[("recording", "accuracy"), "low"]
+        < 0.858
+    )
+
+
+def test_subjects_follow_a_classifiers_own_threshold():
+    eager = FixedThresholdClassifier(LogisticRegression(), threshold=0.05)
+    y, groups = pd.Series(Y != "NOR", dtype=object)[::6], pd.Series([1, "two", *range(3, 25)])
+    scores = evaluate(eager, INFORMATIVE[::6], y, groups).scores["score"]
+    assert scores["subject"].tolist() == scores["recording"].tolist()
+
+
+def test_recordings_may_stand_beside_other_columns(cohort):
+    X = pd.DataFrame({"emg": [Recording(np.zeros(9000), 10_000), *cohort.data[1:]], "age": 40})
+    columns = make_column_transformer(
+        (InterferenceFeatures(["bands"]), "emg"), remainder="passthrough"
+    )
+    result = evaluate(make_pipeline(columns, RidgeClassifier()), X, cohort.target, cohort.groups)
+    assert (len(result.left_out), result.simulated) == (1, True)

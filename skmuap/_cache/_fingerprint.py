@@ -2,6 +2,7 @@
 
 import dis
 import functools
+import inspect
 import sys
 import sysconfig
 import types
@@ -17,7 +18,7 @@ _PACKAGE = Path(__file__).parents[1]
 _LIBRARY_FOLDERS = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
 _NUMERIC_LIBRARIES = ("skmuap", "numpy", "scipy", "sklearn", "pywt")
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, np.generic, range, slice, Path)
-_DRAWS_RANDOM = {"random", "default_rng", "RandomState", "urandom", "uuid4"}
+_DRAWS_RANDOM = {"random", "default_rng", "RandomState", "rvs", "urandom", "uuid4"}
 # Written by Python or scikit-learn, and without effect on results.
 _BOOKKEEPING = ("__", "_abc_", "_sklearn_", "_metadata_request", "_parent_callback")
 # State of a user's code after it ran (a call counter, a log) -> its state before.
@@ -108,9 +109,8 @@ class _Walk:
             if not isinstance(parameters["random_state"], int | np.integer):
                 raise _Uncacheable
             self._seeded = True
-        if not _is_library(type(estimator).__module__):
-            # A user's step may read attributes that are not parameters.
-            parameters |= {k: v for k, v in vars(estimator).items() if not _is_bookkeeping(k)}
+        # What it has learned counts too, and whatever else a user's step keeps.
+        parameters |= {k: v for k, v in vars(estimator).items() if not _is_bookkeeping(k)}
         ignored = ("n_jobs", "n_features_in_", "feature_names_in_")
         kept = sorted((k, v) for k, v in parameters.items() if k not in ignored)
         return self.describe([type(estimator), kept])
@@ -152,6 +152,9 @@ class _Walk:
                 raise _Uncacheable
             used += [function.__globals__.get(name) for name in sorted(global_names)]
             used += [sys.modules.get(name) for name in sorted(attributes) if name in sys.modules]
+            used.append({k: v for k, v in vars(function).items() if not _is_bookkeeping(k)})
+            if "random_state" not in repr(code) and any(_takes_seed(v, attributes) for v in used):
+                raise _Uncacheable
         for value in used:  # grows, to follow package.module.helper
             if isinstance(value, types.ModuleType) and not _is_library(value.__name__):
                 members = [vars(value)[name] for name in sorted(attributes & vars(value).keys())]
@@ -173,6 +176,15 @@ def _read_code(code: types.CodeType) -> tuple[list[Any], set[str], set[str]]:
         else:
             described.append(_Walk().describe(constant))
     return described, global_names, attributes
+
+
+def _takes_seed(value: Any, attributes: set[str]) -> bool:
+    """Whether this is a random estimator's class, or a module from which one is taken."""
+    if isinstance(value, types.ModuleType):
+        members = (vars(value).get(name) for name in attributes)
+        return any(isinstance(member, type) and _takes_seed(member, set()) for member in members)
+    is_estimator = isinstance(value, type) and hasattr(value, "get_params")
+    return is_estimator and "random_state" in inspect.signature(value).parameters
 
 
 def _is_bookkeeping(name: str) -> bool:

@@ -2,6 +2,7 @@
 
 import copy
 import os
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,10 @@ from threadpoolctl import threadpool_limits
 from .._config import get_config
 from .._containers import Container, Recording, recording_of
 from .._containers._base import digest, frozen
-from .._signal import Array
 from .._validation import describe_row, warn_if_not_microvolts
 from .._warnings import recorded_warnings, replay
 from ._fingerprint import fingerprint, ignore_own_writes
+from ._recipe import Recipe
 from ._store import Entry, Store, get_signal, put_signal
 from ._workers import is_worker
 
@@ -102,31 +103,11 @@ class _Run:
         if isinstance(value, Recording):
             if value._signal is not None:
                 return value._with(_known_key=key)
-            recipe = _Recipe(self.step, row, key)
+            recipe = Recipe(self.step, row, key, self.fingerprint)
             return value._with(_known_key=key, _source=recipe, _lazy=recording_of(row)._lazy)
         if isinstance(value, Container) and recording_of(value) is None:
             return value._with(_known_key=key, recording=recording_of(row))
         return value
-
-
-class _Recipe:
-    """Makes a step's output signal again, so that it need not be held."""
-
-    def __init__(self, step: Any, row: Container, key: str | None) -> None:
-        self.step, self.row, self.key = step, row, key
-
-    def load(self) -> Array:
-        key = None if recording_of(self.row)._lazy else self.key
-        signal = get_signal(key) if key else None
-        if signal is None:
-            with recorded_warnings():  # they were issued with the result
-                signal = self.step.transform_one(self.row).signal
-            if key:
-                put_signal(key, signal)
-        return signal
-
-    def verify(self) -> None:
-        recording_of(self.row)._key()
 
 
 def _compute(step: Any, row: Container, index: int, drop_signal: bool) -> Entry:
@@ -145,4 +126,7 @@ def _compute(step: Any, row: Container, index: int, drop_signal: bool) -> Entry:
         value = value._with(_signal=signal, _source=None, _lazy=False, _derived=True)
     elif isinstance(value, Container) and recording_of(value) is recording:
         value = value._with(recording=None)
+    elif step._gives_features:
+        with suppress(TypeError, ValueError):  # the step explains what it expected
+            value = np.array(value, dtype=float)
     return Entry(value, notes)

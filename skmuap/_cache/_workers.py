@@ -9,7 +9,7 @@ import sys
 from typing import Any
 
 from .._config import get_config, set_config
-from .._containers._recording import is_being_sent
+from .._sending import is_being_sent
 from ._store import clear_memory, scratch
 
 

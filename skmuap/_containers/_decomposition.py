@@ -87,7 +87,8 @@ class Decomposition(Container):
 
         Each template is the median of the 25 ms around the unit's firings. Firings near an
         end or an unusable stretch are kept, but shape the template only if no others do.
-        A unit with no firing has a template of zeros.
+        A unit with no firing has a template of zeros. An offset in the signal stays in the
+        templates, so filter the recording first.
         """
         trains = [checked_times(recording, train, "firings") for train in as_trains(firings)]
         width = to_samples(TEMPLATE_MS, recording.fs)

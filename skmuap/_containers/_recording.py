@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import check_number
-from .._signal import Array, bandpass, bridge, merge_spans, silence, to_indices
+from .._sending import is_being_sent
+from .._signal import Array, bandpass, bridge, merge_spans, overlaps, silence, to_indices
 from ._base import Container, digest, frozen
 
 
@@ -33,14 +34,6 @@ class _LastLoaded(threading.local):
 
 
 _last_loaded = _LastLoaded()
-
-
-def is_being_sent() -> bool:
-    """Whether the pickling under way is joblib sending a task, and not the user saving.
-
-    Every process backend serialises tasks on a helper thread.
-    """
-    return threading.current_thread() is not threading.main_thread()
 
 
 class Recording(Container):
@@ -120,7 +113,7 @@ class Recording(Container):
     @property
     def metadata(self) -> Mapping[str, Any]:
         """The metadata, read-only."""
-        return MappingProxyType(self._metadata)
+        return MappingProxyType(copy.deepcopy(self._metadata))
 
     @property
     def duration_s(self) -> float:
@@ -145,6 +138,15 @@ class Recording(Container):
     @property
     def _unusable_spans(self) -> Array:
         return to_indices(self.unusable, self.fs)
+
+    def _usable_times(self, times: Array) -> Array:
+        return times[~overlaps(times, times, self.unusable)]
+
+    @property
+    def _offset(self) -> float:
+        """The level of the baseline, which belongs to no motor unit."""
+        sample = self.signal[::8][self.usable[::8]]
+        return float(np.median(sample)) if len(sample) else 0.0
 
     @property
     def _usable_signal(self) -> Array:

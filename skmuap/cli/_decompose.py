@@ -6,11 +6,11 @@ from sklearn.pipeline import Pipeline
 
 from .._warnings import Notes
 from ..decomposition import ClusterDecomposer, FuzzyDecomposer, TemplateDecomposer
-from ..feature_extraction._measures import readable_measures
 from ..io import write_annotations
 from ..io._annotations import WRITTEN_ENDINGS
 from ..io._recording import read_with_files
 from ..preprocessing import EMGFilter
+from ..report._unit_table import readable_measures
 from ._common import check_outputs, reading_options, save_report
 
 _DECOMPOSERS = {

@@ -14,6 +14,7 @@ _AS_FLAGS = [
     (r"numbered_per_class=True", "--numbered-per-class"),
     (r"(skmuap\.)?(set_config|config_context)\(max_samples=[^)]*\)", "--max-samples"),
     (r"\bcv\b=?(?=\d)|^cv ", "--folds "),
+    (r"^normal_label ", "--normal-label "),
     (r"^random_state ", "--seed "),
     (r"\b(label|subject)_pattern=", r"--\1-pattern"),
     (r"\b(fs|unit|channel|gain|labels)=(?=[\w'\"])", r"--\1 "),
@@ -35,6 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         ):
             command.run(arguments, notes)
     except (ValueError, OSError) as error:
+        _show([note for note in notes if "were skipped" in note[1]])  # they may be the cause
         print(f"skmuap: error: {_as_line(str(error))}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

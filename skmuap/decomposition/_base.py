@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._containers import Decomposition, Recording, Segments
-from .._signal import Array, overlaps
+from .._signal import Array
 from ..base import RecordingTransformer
 
 
@@ -19,8 +19,11 @@ class Decomposer(RecordingTransformer):
 
 def outside_faults(recording: Recording, times: Array) -> Array:
     """The firing times that are usable. One just beyond an end moves onto it."""
-    times = times.clip(0, (recording.n_samples - 1) / recording.fs)
-    return times[~overlaps(times, times, recording.unusable)]
+    return recording._usable_times(times.clip(0, (recording.n_samples - 1) / recording.fs))
+
+
+def median_templates(recording: Recording, firings: list[Array]) -> Array:
+    return Decomposition.from_firings(recording, firings).templates - recording._offset
 
 
 def without_repeats(times: Array, within: float) -> Array:

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 from scipy.signal import find_peaks
 
+from .._containers import Decomposition
 from .._signal import Array
 from ..base import FeatureExtractor
 from ..exceptions import RecordingWarning
@@ -15,6 +16,17 @@ def missing_row(step: FeatureExtractor, cause: str = "no motor unit was found") 
     message = f"{cause}, so its features are NaN. An imputer can fill them in."
     warnings.warn(message, RecordingWarning, stacklevel=2)
     return np.full(len(step.feature_names()), np.nan)
+
+
+def without_empty_units(units: Decomposition) -> Decomposition:
+    """Annotations may list a unit that never fires, which has nothing to measure."""
+    kept = [k for k, train in enumerate(units.firings) if len(train) or units.templates[k].any()]
+    if len(kept) == units.n_units:
+        return units
+    firings = [units.firings[k] for k in kept]
+    return Decomposition(
+        units.recording, firings, units.templates[kept], quality=units.quality[kept]
+    )
 
 
 def find_turns(signal: Array, least_uv: float, reach: int | None = None) -> Array:

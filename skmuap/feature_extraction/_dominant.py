@@ -13,7 +13,7 @@ from .._signal import Array
 from .._validation import holds_containers
 from .._wavelets import check_wavelet, wavedec
 from ..base import FeatureExtractor
-from ._common import missing_row
+from ._common import missing_row, without_empty_units
 
 _LONGEST_MUAP_S = 0.5
 _SPECTRAL_NAMES = ("total_power", "peak_frequency_hz", "median_frequency_hz", "mean_power")
@@ -36,6 +36,7 @@ class _DominantFeatures(FeatureExtractor):
     accepts = (Decomposition,)
 
     def transform_one(self, units: Decomposition) -> Sequence[float] | Array:
+        units = without_empty_units(units)
         if units.dominant is None:
             return missing_row(self)
         return self._measure(units.templates[units.dominant], units.recording.fs)
@@ -71,7 +72,7 @@ class _DominantFeatures(FeatureExtractor):
                 "and not one MUAP. Put a decomposer, such as TemplateDecomposer(fs=...), before "
                 f"{type(self).__name__} in the pipeline."
             )
-        return [Decomposition(Recording(row, self.fs), [[]], [row]) for row in waveforms]
+        return [Decomposition(Recording(row, self.fs), [[0]], [row]) for row in waveforms]
 
 
 class DominantSpectralFeatures(_DominantFeatures):

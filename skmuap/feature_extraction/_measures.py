@@ -1,8 +1,7 @@
 """A table of each motor unit's shape and firing."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+import pandas as pd
 
 from .._containers import Decomposition
 from .._signal import Array, median_waveform, overlaps, to_samples
@@ -10,21 +9,8 @@ from .._trains import rhythm
 from ..decomposition._alignment import fine_windows
 from ._waveform import Shape, Thresholds, measure_shape
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 SHAPE_MEASURES = (*Shape._fields, "shape_variability")
 FIRING_MEASURES = ("firing_rate_hz", "interval_variability", "quality")
-_HEADINGS = {
-    "n_firings": ("firings", 0),
-    "firing_rate_hz": ("rate Hz", 1),
-    "amplitude_uv": ("amplitude µV", 0),
-    "duration_ms": ("duration ms", 1),
-    "phases": ("phases", 0),
-    "turns": ("turns", 0),
-    "size_index": ("size index", 2),
-    "quality": ("quality", 2),
-}
 _SPIKE_MS = 5.0
 _MOST_FIRINGS = 100
 
@@ -37,7 +23,7 @@ def measure_units(
     max_duration_uv: float = 20.0,
     phase_uv: float = 25.0,
     turn_uv: float = 25.0,
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Measure each motor unit as a neurophysiologist would.
 
     The baseline is the median of the template's first and last tenth.
@@ -79,8 +65,6 @@ def measure_units(
     >>> measure_units(truth).shape
     (2, 14)
     """
-    import pandas as pd
-
     if not isinstance(decomposition, Decomposition):
         raise ValueError(
             f"measure_units needs one Decomposition; got {type(decomposition).__name__}. "
@@ -91,16 +75,6 @@ def measure_units(
     values = np.hstack([shape_measures(decomposition, thresholds), firing_measures(decomposition)])
     table = pd.DataFrame(values, columns=[*SHAPE_MEASURES, *FIRING_MEASURES]).rename_axis("unit")
     return table.assign(n_firings=np.array([len(train) for train in decomposition.firings], int))
-
-
-def readable_measures(units: Decomposition) -> "pd.DataFrame":
-    """The main measures as text, with the units numbered from 1 as in annotation files."""
-    table = measure_units(units).rename(index=lambda unit: unit + 1)
-    texts = {
-        heading: [f"{value:.{digits}f}".replace("nan", "-") for value in table[name]]
-        for name, (heading, digits) in _HEADINGS.items()
-    }
-    return table[[]].assign(**texts)
 
 
 def shape_measures(units: Decomposition, thresholds: Thresholds) -> Array:

@@ -49,6 +49,7 @@ class PeakFeatures(FeatureExtractor):
             times, width = found.times, 1
         else:
             times, width = np.concatenate([[], *found.firings]), to_samples(3, recording.fs)
+        times = recording._usable_times(times)
         if not len(times):
             row = missing_row(self, "no peak was found")
             return [0.0, row[1]] if recording.usable_s else row

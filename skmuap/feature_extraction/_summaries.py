@@ -8,7 +8,7 @@ from .._checks import check_flags, check_selection
 from .._containers import Decomposition
 from .._signal import Array
 from ..base import FeatureExtractor
-from ._common import missing_row
+from ._common import missing_row, without_empty_units
 from ._measures import FIRING_MEASURES, SHAPE_MEASURES, firing_measures, shape_measures
 from ._waveform import Thresholds
 
@@ -109,6 +109,7 @@ class MorphologyFeatures(_UnitSummary):
         return self._names(SHAPE_MEASURES) + ["polyphasic_percent"] * self.counts
 
     def transform_one(self, units: Decomposition) -> Sequence[float] | Array:
+        units = without_empty_units(units)
         if not units.n_units:
             return missing_row(self)
         table = shape_measures(units, self._thresholds())
@@ -161,9 +162,11 @@ class FiringFeatures(_UnitSummary):
         return [*self._names(FIRING_MEASURES), "firings_per_s", *counts]
 
     def transform_one(self, units: Decomposition) -> Sequence[float] | Array:
+        units = without_empty_units(units)
         if not units.n_units:
             return missing_row(self)
         table = firing_measures(units)
-        rate = sum(map(len, units.firings)) / (units.recording.usable_s or np.nan)
+        times = units.recording._usable_times(np.concatenate(units.firings))
+        rate = len(times) / (units.recording.usable_s or np.nan)
         counts = [units.n_units, np.fmax.reduce(table[:, 0]) / units.n_units] * self.counts
         return [*self._summarise(units, table), rate, *counts]

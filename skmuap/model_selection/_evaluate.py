@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import is_classifier, is_regressor
 
 from .._checks import check_choice, check_integer, check_number
 from .._containers import recording_of
 from .._provenance import describe_parameters
 from .._signal import Array
-from .._validation import holds_containers
 from .._warnings import recorded_warnings, replay
 from ..metrics._diagnosis import find_normal_label
 from ._pooling import pool, share_columns
 from ._result import Evaluation
-from ._rows import check_column, prepare_rows, take, usable_shares
+from ._rows import check_column, prepare_rows, recordings_in, take, usable_shares
 from ._running import OutOfFold, Runner
 from ._scores import score_table
 from ._splits import outer_folds, random_folds
@@ -72,9 +72,10 @@ def evaluate(
 
     Notes
     -----
-    Intervals are percentiles of 2,000 resamples of the subjects within each class. For a score of
-    0 or 1 they are the exact binomial bound for that many subjects. They leave out the variation
-    from training on other subjects, and are too narrow where a class has few subjects.
+    Intervals are percentiles of 2,000 resamples of the subjects within each class. Resampling
+    few subjects is overconfident near a score of 0 or 1, so with ``n`` subjects an interval reaches
+    down to at least ``score · 0.025^(1/n)``, and likewise up. At 1, that is the exact binomial
+    bound. Intervals leave out the variation from training on other subjects.
 
     Examples
     --------
@@ -88,8 +89,8 @@ def evaluate(
     """
     check_number("min_usable", min_usable, zero=True, at_most=1)
     check_integer("random_state", random_state, at_least=0)
-    if not (hasattr(estimator, "fit") and hasattr(estimator, "predict")):
-        raise ValueError("estimator cannot predict. End the pipeline with a classifier.")
+    if not _can_classify(estimator):
+        raise ValueError("estimator is no classifier. End the pipeline with a classifier.")
     if groups is None:
         raise ValueError(
             "groups must give each recording's subject. If each is from a different one, "
@@ -101,7 +102,10 @@ def evaluate(
         check_choice("normal_label", normal_label, np.unique(y).tolist())
     normal = find_normal_label(y) if normal_label is None else normal_label
     listing = pd.DataFrame({"recording": names, "subject": groups, "label": y})
-    simulated = holds_containers(X) and any(recording_of(r).metadata.get("simulated") for r in X)
+    recordings = recordings_in(X)
+    simulated = recordings is not None and any(
+        recording_of(row).metadata.get("simulated") for row in recordings
+    )
     runner = Runner(n_jobs, progress)
 
     # Folds would repeat a recording's warnings; here each is kept once.
@@ -141,6 +145,14 @@ def evaluate(
     )
 
 
+def _can_classify(estimator: Any) -> bool:
+    if isinstance(estimator, type) or not hasattr(estimator, "__sklearn_tags__"):
+        return False
+    return is_classifier(estimator) or (
+        hasattr(estimator, "predict") and not is_regressor(estimator)
+    )
+
+
 def _check_classes(listing: pd.DataFrame) -> None:
     n_labels = listing.groupby("subject")["label"].nunique()
     if torn := n_labels.index[n_labels > 1].tolist():
@@ -159,7 +171,7 @@ def _check_classes(listing: pd.DataFrame) -> None:
 def _score(
     found: OutOfFold, y: Array, groups: Array, normal: Any, seed: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    subjects = pool(found.shares, groups, np.unique(y), found.has_probabilities)
+    subjects = pool(found.shares, found.predictions, groups, np.unique(y), found.has_probabilities)
     subjects.insert(0, "label", pd.Series(y).groupby(groups).first())
     labels, pooled = (subjects[name].to_numpy() for name in ("label", "prediction"))
     tables = {

@@ -17,8 +17,8 @@ def predict_subjects(
 ) -> pd.DataFrame:
     """Diagnose each subject from all their recordings, as :func:`evaluate` does.
 
-    The diagnosis is the class with the highest mean probability. Without ``predict_proba`` it is
-    the one with most votes. A tie goes to the class that sorts first.
+    The diagnosis is the class with the highest mean probability. It is the one with most votes
+    if the estimator has no ``predict_proba``, or predicts by a threshold of its own. A tie goes to the class that sorts first.
 
     Parameters
     ----------
@@ -56,28 +56,34 @@ def predict_subjects(
         message = f"Left out as unusable: {', '.join(names[~kept])}."
         warnings.warn(message, RecordingWarning, stacklevel=2)
     classes = np.asarray(estimator.classes_)
-    shares = class_shares(estimator, take(X, np.flatnonzero(kept)), classes)
-    table = pool(shares, subjects[kept], classes, hasattr(estimator, "predict_proba"))
+    predictions, shares = classify(estimator, take(X, np.flatnonzero(kept)), classes)
+    table = pool(shares, predictions, subjects[kept], classes, hasattr(estimator, "predict_proba"))
     table = table.reindex(pd.Index(np.unique(subjects), name="subject"))
     return table.assign(n_recordings=table["n_recordings"].fillna(0).astype(int))
 
 
-def class_shares(model: Any, X: Any, classes: Array, predictions: Array | None = None) -> Array:
-    """Probabilities, or else votes, with a column for each class even if the model never saw it."""
-    if hasattr(model, "predict_proba"):
-        return np.asarray(model.predict_proba(X)) @ (np.asarray(model.classes_)[:, None] == classes)
-    votes = np.asarray(model.predict(X)) if predictions is None else predictions
-    return (votes[:, None] == classes).astype(float)
+def classify(model: Any, X: Any, classes: Array) -> tuple[Array, Array]:
+    """Predictions; and probabilities or else votes, with a column even for a class never seen."""
+    predictions = np.asarray(model.predict(X))
+    if not hasattr(model, "predict_proba"):
+        return predictions, (predictions[:, None] == classes).astype(float)
+    columns = np.asarray(model.classes_)[:, None] == classes
+    return predictions, np.asarray(model.predict_proba(X)) @ columns
 
 
 def share_columns(classes: Array, are_probabilities: bool = True) -> list[str]:
     return [f"{'probability' if are_probabilities else 'votes'}_{label}" for label in classes]
 
 
-def pool(shares: Array, subjects: Array, classes: Array, are_probabilities: bool) -> pd.DataFrame:
+def pool(
+    shares: Array, predictions: Array, subjects: Array, classes: Array, are_probabilities: bool
+) -> pd.DataFrame:
     columns = share_columns(classes, are_probabilities)
     grouped = pd.DataFrame(shares, columns=columns).groupby(subjects)
     table = grouped.mean().rename_axis("subject")
-    table.insert(0, "prediction", classes[table.to_numpy().argmax(axis=1)])
+    votes = predictions[:, None] == classes
+    predicts_likeliest = np.allclose((shares * votes).sum(axis=1), shares.max(axis=1))
+    support = table if predicts_likeliest else pd.DataFrame(votes).groupby(subjects).mean()
+    table.insert(0, "prediction", classes[support.to_numpy().argmax(axis=1)])
     table.insert(0, "n_recordings", grouped.size())
     return table

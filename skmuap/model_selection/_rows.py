@@ -4,6 +4,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.compose import ColumnTransformer
+from sklearn.ensemble import VotingClassifier
+from sklearn.model_selection import FixedThresholdClassifier
+from sklearn.multiclass import OneVsRestClassifier
 from sklearn.pipeline import FeatureUnion, Pipeline
 
 from .._containers import Recording, as_rows, recording_of
@@ -11,6 +15,15 @@ from .._signal import Array
 from .._validation import check_rows, holds_containers
 from ..base import FeatureExtractor, RecordingTransformer
 from ..preprocessing._quality import with_faults_marked
+
+_WRAPPERS = {
+    Pipeline: "steps",
+    FeatureUnion: "transformer_list",
+    ColumnTransformer: "transformers",
+    VotingClassifier: "estimators",
+    OneVsRestClassifier: "estimator",
+    FixedThresholdClassifier: "estimator",
+}
 
 
 class _UsableShare(FeatureExtractor):
@@ -25,8 +38,9 @@ def prepare_rows(estimator: Any, X: Any) -> tuple[Any, Array]:
     """``X`` in a form that can be indexed, and a name for each row that outlasts a split."""
     first = _first_step(estimator)
     takes_signals = isinstance(first, RecordingTransformer) and Recording in first.accepts
-    if not (takes_signals or holds_containers(X)):
-        table = X if hasattr(X, "shape") else np.asarray(X)
+    if _recording_column(X) is not None or not (takes_signals or holds_containers(X)):
+        is_ragged = not hasattr(X, "shape") and len(set(map(np.shape, X))) > 1
+        table = X if hasattr(X, "shape") else np.asarray(X, dtype=object if is_ragged else None)
         return table, np.array([f"row {index}" for index in range(table.shape[0])], dtype=object)
     rows = check_rows(X, first.fs if takes_signals else None)
     names = [recording_of(row).name or f"row {index}" for index, row in enumerate(rows)]
@@ -37,22 +51,42 @@ def prepare_rows(estimator: Any, X: Any) -> tuple[Any, Array]:
     return as_rows(named), np.array(names, dtype=object)
 
 
+def _recording_column(X: Any) -> Array | None:
+    """The recordings of a table that has other columns beside them, such as age."""
+    if not isinstance(X, pd.DataFrame) or X.shape[1] < 2:
+        return None
+    return next((column.to_numpy() for _, column in X.items() if holds_containers(column)), None)
+
+
+def recordings_in(X: Any) -> Array | None:
+    column = _recording_column(X)
+    return X if column is None and holds_containers(X) else column
+
+
 def _renamed(recording: Recording, name: str) -> Recording:
     return recording._with(name=name, _known_key=None)
 
 
+def parts_of(estimator: Any) -> list[Any]:
+    """The estimators directly inside one that fits them all on the same rows as itself."""
+    for kind, attribute in _WRAPPERS.items():
+        if isinstance(estimator, kind):
+            inner = getattr(estimator, attribute)
+            parts = [entry[1] for entry in inner] if isinstance(inner, list | tuple) else [inner]
+            return [part for part in parts if hasattr(part, "fit")]
+    return []
+
+
 def _first_step(estimator: Any) -> Any:
-    if isinstance(estimator, Pipeline | FeatureUnion):
-        steps = estimator.steps if isinstance(estimator, Pipeline) else estimator.transformer_list
-        return _first_step(next((step for _, step in steps if hasattr(step, "fit")), None))
-    return _first_step(estimator.estimator) if hasattr(estimator, "estimator") else estimator
+    inner = [*parts_of(estimator), getattr(estimator, "estimator", None)][0]
+    return estimator if inner is None else _first_step(inner)
 
 
-def usable_shares(X: Any, n_jobs: int | None = None) -> Array:
+def usable_shares(X: Any) -> Array:
     """The share of each recording that is free of faults; one for rows that are no recordings."""
-    if not holds_containers(X):
+    if (recordings := recordings_in(X)) is None:
         return np.ones(X.shape[0])
-    return np.asarray(_UsableShare(n_jobs=n_jobs).transform(X))[:, 0]
+    return np.asarray(_UsableShare().transform(recordings))[:, 0]
 
 
 def take(X: Any, index: Array) -> Any:
@@ -67,4 +101,5 @@ def check_column(name: str, values: Any, names: Array) -> Array:
         raise ValueError(f"{name} needs one value for each of the {len(names)} rows of X.")
     if (missing := pd.isna(np.asarray(values, dtype=object)).ravel()).any():
         raise ValueError(f"{name} is missing for {', '.join(names[missing][:5])}. Fill it in.")
-    return column
+    # Python objects of one type become that type, and mixed ones text.
+    return np.array(column.tolist()) if column.dtype == object else column

@@ -14,7 +14,7 @@ from tqdm.auto import tqdm
 from .._signal import Array
 from .._warnings import Notes, recorded_warnings, replay
 from ..base import RecordingTransformer
-from ._pooling import class_shares
+from ._pooling import classify
 from ._rows import take
 from ._splits import Folds, searches_in, split_inner_by_subject
 
@@ -95,7 +95,6 @@ def _fit_and_predict(
 ) -> OutOfFold:
     split_inner_by_subject(model, take(X, train), y[train], groups[train])
     model.fit(take(X, train), y[train])
-    predictions = np.asarray(model.predict(take(X, test)))
-    shares = class_shares(model, take(X, test), np.unique(y), predictions)
+    predictions, shares = classify(model, take(X, test), np.unique(y))
     best = [search.best_params_ for search in searches_in(model) if hasattr(search, "best_params_")]
     return OutOfFold(predictions, shares, hasattr(model, "predict_proba"), best)

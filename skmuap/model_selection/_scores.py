@@ -27,15 +27,16 @@ def score_table(
         n = members.sum()
         weights[:, members] = rng.multinomial(n, np.full(n, 1 / n), _RESAMPLES)
     low, high = np.quantile(_metrics(weights @ right, weights @ cases), _INTERVAL, axis=0)
-    # Resampling cannot show an error that was never made; the exact binomial bound can.
-    n_subjects = np.array([len(first), len(first), *membership.sum(axis=0)])
-    bound = _INTERVAL[0] ** (1 / n_subjects)
-    low, high = np.where(low == 1, bound, low), np.where(high == 0, 1 - bound, high)
+    score = _metrics(right.sum(axis=0), class_sizes)
+    # Resampling cannot show a kind of subject that was never seen. The binomial bound says how
+    # common such subjects may be, and they might all be wrong, or all right.
+    seen = _INTERVAL[0] ** (1 / np.array([len(first), len(first), *membership.sum(axis=0)]))
+    low, high = np.minimum(low, score * seen), np.maximum(high, 1 - (1 - score) * seen)
     commonest = np.arange(len(classes)) == class_sizes.argmax()
     names = ["specificity" if label == normal else f"sensitivity_{label}" for label in classes]
     table = pd.DataFrame(
         {
-            "score": _metrics(right.sum(axis=0), class_sizes),
+            "score": score,
             "low": low,
             "high": high,
             "majority": _metrics(class_sizes * commonest, class_sizes),

@@ -7,11 +7,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from sklearn.model_selection import LeaveOneGroupOut, StratifiedGroupKFold, StratifiedKFold
-from sklearn.pipeline import Pipeline
 
 from .._checks import check_integer
 from .._signal import Array
 from ..exceptions import LeakageWarning
+from ._rows import parts_of
 
 Folds: TypeAlias = list[tuple[Array, Array]]
 _MOST_SUBJECTS_ONE_BY_ONE = 30
@@ -60,7 +60,21 @@ def split_inner_by_subject(estimator: Any, X: Any, y: Array, groups: Array) -> N
 
     Ready-made folds need no ``groups`` argument, so metadata routing may be on or off.
     """
-    for search in searches_in(estimator):
+    searches = list(searches_in(estimator))
+    for name, part in estimator.get_params(deep=True).items():
+        if hasattr(part, "cv") and not any(part is search for search in searches):
+            warnings.warn(
+                f"The subjects cannot reach the cv of {name} ({type(part).__name__}), so its "
+                "inner split may favour settings that memorise them. Make it the outermost search.",
+                LeakageWarning,
+                stacklevel=2,
+            )
+    for search in searches:
+        if np.iterable(search.cv) and not isinstance(search.cv, str):
+            raise ValueError(
+                f"The cv of {type(search).__name__} lists rows of the whole cohort, but each fold "
+                "has fewer. Give it a splitter, such as StratifiedGroupKFold(5)."
+            )
         cv = _DEFAULT_FOLDS if search.cv is None else search.cv
         if isinstance(cv, Integral):
             most = min(len(np.unique(groups)), np.unique(y, return_counts=True)[1].max())
@@ -78,11 +92,10 @@ def split_inner_by_subject(estimator: Any, X: Any, y: Array, groups: Array) -> N
 
 def searches_in(estimator: Any) -> Iterator[Any]:
     """The outermost parts that cross-validate on all the rows that ``estimator`` is fitted on."""
-    if isinstance(estimator, Pipeline):
-        for _, step in estimator.steps:
-            yield from searches_in(step)
-    elif hasattr(estimator, "cv"):
+    if hasattr(estimator, "cv"):
         yield estimator
+    for part in parts_of(estimator):
+        yield from searches_in(part)
 
 
 def _leaks(folds: Folds, groups: Array) -> bool:

@@ -81,7 +81,7 @@ def plot_turns_amplitude(
     for index, label in enumerate(np.unique(labels)):
         points = np.vstack([clouds[row] for row in np.flatnonzero(labels == label)])
         name, marker = None if y is None else plain(label), _MARKERS[index % len(_MARKERS)]
-        ax.plot(*points.T, marker, ms=3, alpha=0.5, mew=0, color=unit_color(index), label=name)
+        ax.plot(*points.T, marker, ms=4, alpha=0.65, mew=0, color=unit_color(index), label=name)
     ax.set(xlabel="Turns per second", ylabel="Mean amplitude per turn (µV)")
     if not any(map(len, clouds)):
         return say(ax, "No turn")

@@ -84,7 +84,9 @@ def plot_search(
     free = sorted(
         (name for name in table if name not in (x, y)), key=lambda n: table[n].nunique() < 2
     )
-    x, y = x or free.pop(0), y or (free.pop(0) if free else None)
+    if not (x or y or free):
+        raise ValueError("The search has no parameter to show.")
+    x, y = [*filter(None, [x or (free and free.pop(0)), y, *free]), None][:2]
     check_choice("x", x, list(table))
     check_choice("y", y, [*table, None])
     rows, columns = table[y] if y else pd.Series([""] * len(table)), table[x]

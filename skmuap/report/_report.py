@@ -11,9 +11,9 @@ from .. import plotting
 from .._atomic import write_atomically
 from .._containers import Decomposition
 from .._provenance import describe_parameters, versions
-from ..feature_extraction._measures import readable_measures
 from ..model_selection import Evaluation
 from ._figures import draw
+from ._unit_table import readable_measures
 
 _WIDE, _SQUARE, _SMALL = (8, 2.8), (3.8, 3.4), (2.6, 2.1)
 _CLOSE_UP_S = 0.4

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.cluster import DBSCAN, KMeans
+from sklearn.decomposition import PCA
 from sklearn.mixture import GaussianMixture
+from sklearn.pipeline import make_pipeline
 
 from skmuap import Segments
 from skmuap.decomposition import ClusterDecomposer
@@ -45,8 +47,8 @@ def test_as_printed_the_units_are_the_clusterers_classes(truth):
     "clusterer",
     [
         SOFM(),
-        KMeans(6, random_state=0),
-        GaussianMixture(6, covariance_type="diag", random_state=0),
+        make_pipeline(PCA(5), KMeans(np.int64(6), random_state=0)),
+        GaussianMixture(6, random_state=0),
         DBSCAN(40),
     ],
 )

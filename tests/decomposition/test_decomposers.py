@@ -48,3 +48,9 @@ def test_no_firing_lies_in_an_unusable_stretch(kind):
 def test_white_noise_has_no_unit(kind, level):
     noise = np.random.default_rng(level).normal(0, level, 100_000)
     assert kind(fs=20_000).decompose(noise).n_units == 0
+
+
+def test_an_offset_changes_no_template(kind):
+    recording = two_units(10_000)[0]
+    plain, shifted = (kind().decompose(Recording(recording.signal + x, 10_000)) for x in (0, -2000))
+    assert shifted.templates == pytest.approx(plain.templates, abs=15)

@@ -2,7 +2,12 @@ import numpy as np
 import pytest
 
 from skmuap import Decomposition, Recording
-from skmuap.feature_extraction import MorphologyFeatures, measure_units
+from skmuap.feature_extraction import (
+    FiringFeatures,
+    MorphologyFeatures,
+    PeakFeatures,
+    measure_units,
+)
 
 TRAIN = np.arange(1, 40) / 10
 TRIPHASIC = ([-4, -2, -1, 0, 2, 3, 5], [0, -100, 0, 400, 0, -100, 0])
@@ -95,3 +100,11 @@ def test_weighted_means_by_hand():
 
 def test_no_unit_gives_an_empty_table(truth):
     assert measure_units(Decomposition.from_firings(truth.recording, [])).shape == (0, 14)
+
+
+def test_silent_units_and_unusable_firings_do_not_count():
+    recording = Recording(unit(TRIPHASIC, 10_000).recording.signal, 10_000, unusable=[(0, 2.95)])
+    units = Decomposition.from_firings(recording, [[], TRAIN])
+    assert MorphologyFeatures(["mean"]).transform([units])[0, 0] == pytest.approx(500, rel=0.01)
+    assert FiringFeatures().transform([units])[0, 3:5] == pytest.approx([10 / 1.05, 1])
+    assert PeakFeatures().transform([units])[0] == pytest.approx([10 / 1.05, 400])

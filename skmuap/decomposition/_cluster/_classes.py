@@ -1,5 +1,6 @@
 """From candidates to classes, each a sorted array of positions in the view."""
 
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from .._mixtures import halve, is_mixed
 from ._view import View
 
 FEWEST_MEMBERS = 3
+_SIZES = ("n_clusters", "n_components", "min_samples", "min_cluster_size")
 _MOST_HALVINGS = 3
 _MOST_UNLIKE = 0.5  # squared distance, as a share of the energy
 
@@ -19,11 +21,12 @@ _MOST_UNLIKE = 0.5  # squared distance, as a share of the energy
 def cluster(clusterer: Any, view: View, positions: Array) -> tuple[list[Array], Array]:
     """The classes that a fresh clone finds, and the positions that belong to none."""
     # With fewer candidates than classes to find, KMeans and its like would raise.
-    wanted = [getattr(clusterer, name, None) for name in ("n_clusters", "n_components")]
-    wanted += [getattr(clusterer, name, None) for name in ("min_samples", "min_cluster_size")]
-    if len(positions) < max([FEWEST_MEMBERS, *(n for n in wanted if isinstance(n, int))]):
+    parameters = clusterer.get_params(deep=True).items()
+    sizes = [n for key, n in parameters if key.endswith(_SIZES) and isinstance(n, Integral)]
+    if len(positions) < max([FEWEST_MEMBERS, *map(int, sizes)]):
         return [], positions
-    labels = np.asarray(clone(clusterer).fit_predict(view.cut(positions) * view.taper))
+    waveforms = (view.cut(positions) * view.taper).astype(float)
+    labels = np.asarray(clone(clusterer).fit_predict(waveforms))
     found, counts = np.unique(labels[labels >= 0], return_counts=True)
     kept = found[counts >= FEWEST_MEMBERS]
     return [positions[labels == label] for label in kept], positions[~np.isin(labels, kept)]

@@ -7,7 +7,7 @@ from ..._containers import Decomposition, Recording, Segments
 from ..._signal import Array, robust_std
 from ...neural_network import SOFMLVQ
 from ...segmentation import PeakSegmenter
-from .._base import Decomposer, by_falling_energy, outside_faults, without_repeats
+from .._base import Decomposer, by_falling_energy, median_templates, outside_faults, without_repeats
 from ._classes import FEWEST_MEMBERS, cluster, merge_classes, split_classes
 from ._superpositions import resolve
 from ._view import align, make_view
@@ -132,9 +132,9 @@ class ClusterDecomposer(Decomposer):
         trains = [without_repeats(outside_faults(recording, t), _SAME_MUAP_S) for t in trains]
         fewest = min(self.min_rate_hz * recording.usable_s, max(map(len, trains), default=0) / 2)
         kept = [train for train in trains if len(train) >= max(fewest, FEWEST_MEMBERS)]
-        found = Decomposition.from_firings(recording, kept)
-        order = by_falling_energy(found.templates)
-        return Decomposition(recording, [found.firings[k] for k in order], found.templates[order])
+        templates = median_templates(recording, kept)
+        order = by_falling_energy(templates)
+        return Decomposition(recording, [kept[k] for k in order], templates[order])
 
     def _sort(self, segments: Segments) -> list[Array]:
         view = make_view(segments, self.highpass_hz)
@@ -160,4 +160,5 @@ def _detect(recording: Recording) -> Segments:
     fast = recording.with_signal(recording._band(min(_OWN_HIGHPASS_HZ, recording.fs / 20)))
     background = robust_std(fast.signal[recording.usable])
     threshold = max(_OWN_THRESHOLD_UV, _OWN_THRESHOLD_SD * background)
-    return Segments(recording, PeakSegmenter(threshold).transform_one(fast).times)
+    segmenter = PeakSegmenter(threshold, window_ms=max(6, 3000 / recording.fs))
+    return Segments(recording, segmenter.transform_one(fast).times, window_ms=segmenter.window_ms)

@@ -38,7 +38,10 @@ def make_view(segments: Segments, highpass_hz: float | str | None) -> View:
     signal, fs = recording._usable_signal, recording.fs
     if highpass_hz is None:
         return View(signal, fs, 0.0, np.ones(to_samples(segments.window_ms, fs)))
-    step = int(np.clip(fs // SHARP_RATE_HZ, 1, len(signal)))
+    lowest_rate = (
+        SHARP_RATE_HZ if highpass_hz == "auto" else max(SHARP_RATE_HZ, 3 * float(highpass_hz))
+    )
+    step = int(np.clip(fs // lowest_rate, 1, len(signal)))
     signal, rate = blocks(signal, step) @ np.full(step, 1 / step), fs / step
     width = to_samples(segments.window_ms, rate) | 1
     if highpass_hz == "auto":

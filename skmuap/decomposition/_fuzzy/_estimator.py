@@ -6,7 +6,7 @@ from ..._checks import check_flags, check_integer, check_number
 from ..._containers import Decomposition, Recording, Segments, recording_of
 from ..._signal import Array, merge_spans, overlaps, robust_std
 from ...segmentation._common import half_window
-from .._base import Decomposer, by_falling_energy
+from .._base import Decomposer, by_falling_energy, median_templates
 from .._whitening import SHARP_RATE_HZ, whiten
 from ._inference import (
     ACCEPTING_RULES,
@@ -135,7 +135,7 @@ class FuzzyDecomposer(Decomposer):
             fewest = self.min_rate_hz * recording.usable_s
             trains = extract_trains(scene, self._system(), fewest, self.decay, self.max_units)
             firings = [train.positions / scene.fs for train in trains]
-        templates = Decomposition.from_firings(recording, firings).templates
+        templates = median_templates(recording, firings)
         order = by_falling_energy(templates)
         scores = {name: [getattr(trains[k], name) for k in order] for name in ("sdb", "sdr")}
         firings = [firings[k] for k in order]
@@ -151,7 +151,9 @@ class FuzzyDecomposer(Decomposer):
         white = whiten(recording.signal, recording.fs, recording._unusable_spans, SHARP_RATE_HZ)
         if white is None:
             return None
-        signal, fs = white if self.sharpen else (recording._band(None), recording.fs)
+        signal, fs = white
+        if not self.sharpen:
+            signal, fs = (recording.signal - recording._offset) * recording.usable, recording.fs
         window_ms = 1000 * _AUTO_WIDTH / white.fs if self.window_ms == "auto" else self.window_ms
         half = half_window(float(window_ms), fs)
         times = np.arange(len(signal)) / fs

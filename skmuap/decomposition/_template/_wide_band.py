@@ -10,11 +10,10 @@ _MOST_FIRINGS = 400
 
 def peel_templates(recording: Recording, firings: list[Array]) -> tuple[Array, Array]:
     """Each unit's median with the other units taken away, and what is left of the signal."""
-    usable = recording.usable
     residual = recording.signal.astype(np.float32)
     if firings:
-        residual -= np.median(residual[usable][::8])  # an offset belongs to no unit
-    residual *= usable
+        residual -= recording._offset
+    residual *= recording.usable
     width = to_samples(TEMPLATE_MS, recording.fs)
     templates = np.zeros((len(firings), width))
     # The second sweep sees each unit without those that came after it in the first.
