@@ -85,7 +85,7 @@ def warn_if_not_microvolts(signal: Any) -> None:
     if 0 < span < 40 and signal.std() < 1.5:
         unit, factor = ("volts", "1e6") if span < 0.04 else ("millivolts", "1000")
         advice = f"looks like {unit}. Multiply it by {factor}, or read it with the right unit="
-    elif span > 1e6:
+    elif span > 1e5:
         advice = "is too large for EMG. Check its unit and gain"
     else:
         return

@@ -94,3 +94,13 @@ def test_lazy_recordings_hold_no_samples_and_notice_a_changed_file(tmp_path):
     np.save(tmp_path / "x/p1/a.npy", np.ones(501))
     with pytest.raises(ValueError, match="a.npy has changed"):
         EMGFilter().transform(lazy)
+
+
+@pytest.mark.parametrize("layout", ["{}/{}.npy", "export/{}/{}.npy", "{}/biceps/{}.npy"])
+def test_neither_depth_nor_a_stray_file_turns_subjects_into_classes(tmp_path, layout):
+    write(
+        tmp_path, *(layout.format(folder, "a") for folder in ("x/p1", "x/p2", "y/p3")), "loose.npy"
+    )
+    with pytest.warns(RecordingWarning, match="loose.npy: its path gives no label"):
+        cohort = load_folder(tmp_path, on_error="skip", **READ)
+    assert (cohort.target.tolist(), cohort.groups.tolist()) == (list("xxy"), ["p1", "p2", "p3"])

@@ -9,7 +9,8 @@ from .. import __version__
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"skmuap: error: {message}. See '{self.prog} --help'.\n")
+        command = "skmuap COMMAND" if message.startswith("unrecognized") else self.prog
+        self.exit(2, f"skmuap: error: {message}. See '{command} --help'.\n")
 
 
 def build_parser() -> argparse.ArgumentParser:

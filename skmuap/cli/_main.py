@@ -1,5 +1,6 @@
 """Running a command, and turning errors and warnings into lines."""
 
+import os
 import re
 import sys
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ _AS_FLAGS = [
     (r"numbered_per_class=True", "--numbered-per-class"),
     (r"(skmuap\.)?(set_config|config_context)\(max_samples=[^)]*\)", "--max-samples"),
     (r"\bcv\b=?(?=\d)|^cv ", "--folds "),
+    (r"gain=500, unit='mV'", "--gain 500 --unit mV"),
     (r"^normal_label ", "--normal-label "),
     (r"^random_state ", "--seed "),
     (r"\b(label|subject)_pattern=", r"--\1-pattern"),
@@ -35,6 +37,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             config_context(**{name: v for name, v in settings.items() if v is not None}),
         ):
             command.run(arguments, notes)
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except (ValueError, OSError) as error:
         _show([note for note in notes if "were skipped" in note[1]])  # they may be the cause
         print(f"skmuap: error: {_as_line(str(error))}", file=sys.stderr)

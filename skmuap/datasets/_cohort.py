@@ -96,7 +96,12 @@ def as_cohort(
 
 
 def _bullets(lines: Iterable[str]) -> str:
-    return "\n".join(f"- {line}" for line in lines)
+    """Messages that differ only in their file share a line."""
+    files_by_cause = defaultdict(list)
+    for line in lines:
+        file, colon, cause = line.partition(": ")
+        files_by_cause[colon + cause].append(file)
+    return "\n".join(f"- {', '.join(files)}{cause}" for cause, files in files_by_cause.items())
 
 
 def _warn_of_twins(holders: Iterable[list[Member]]) -> None:
@@ -108,7 +113,7 @@ def _warn_of_twins(holders: Iterable[list[Member]]) -> None:
     if twins:
         warnings.warn(
             "Identical signals are listed under different subjects, so they leak across any "
-            f"split. Remove the copies.\n{_bullets(twins)}",
+            "split. Remove the copies.\n" + "\n".join(f"- {line}" for line in twins),
             LeakageWarning,
             stacklevel=4,
         )

@@ -15,7 +15,6 @@ from ._cohort import Member, files_below, read_cohort
 from ._label_table import members_from_table
 
 _PARENT_FOLDER = r"([^/]+)/[^/]+$"
-_TOP_FOLDER = r"^([^/]+)/"
 _NOT_DATA = re.compile(
     r"(readme|licen[sc]e|records|sha\d*sums)(\..*)?|thumbs\.db|desktop\.ini", re.I
 )
@@ -109,12 +108,13 @@ def _members_from_paths(
             f"{root}: no recording lies in a class folder below it. Sort the files into one "
             "folder per class, or pass labels= with a table of file, label and subject."
         )
-    if not (label_pattern or subject_pattern) and _has_subject_folders(list(names.values())):
-        label_pattern, subject_pattern = _TOP_FOLDER, _PARENT_FOLDER
+    if not (label_pattern or subject_pattern):
+        label_pattern, subject_pattern = _nested_patterns(list(names.values()))
     if subject_pattern is None:
         warnings.warn(
             f"{root}: nothing says which subject each file is from, so each counts as its own. "
-            "If a subject has several, scores will be inflated: pass subject_pattern= or labels=.",
+            "If a subject has several, scores will be inflated: pass subject_pattern= or labels=. "
+            "A file's class is its own folder, unless you pass label_pattern=.",
             LeakageWarning,
             stacklevel=3,
         )
@@ -126,19 +126,30 @@ def _members_from_paths(
             members.append(Member(path, name, label, subject, options))
         else:
             lacking = "subject" if label else "label"
+            pattern = subject_pattern if label else label_pattern or _PARENT_FOLDER
             problems.append(
-                f"{path}: its path gives no {lacking}. Move it, or pass {lacking}_pattern=."
+                f"{path}: its path gives no {lacking}, since it does not match {pattern}. "
+                f"Move it, or pass another {lacking}_pattern=."
             )
     return members, problems
 
 
-def _has_subject_folders(names: list[str]) -> bool:
-    """``class/subject/file`` and ``muscle/class/file`` differ in that class names recur."""
-    folders = {tuple(name.split("/")[:-1]) for name in names if "/" in name}
-    if any(len(parts) != 2 for parts in folders) or len({top for top, _ in folders}) < 2:
-        return False
-    inner = [name.strip().casefold() for _, name in folders]
-    return len(set(inner)) == len(inner) or all(re.search(r"\d", name) for name in inner)
+def _nested_patterns(names: list[str]) -> tuple[str | None, str | None]:
+    """Patterns for label and subject, if most files lie in ``class/subject/``."""
+    paths = [name.split("/")[:-1] for name in names]
+    deep = [parts for parts in paths if len(parts) >= 2]
+    if 2 * len(deep) <= len(paths):
+        return None, None
+    shared = 0  # folders that hold the whole cohort, as an unpacked archive has
+    while all(len(p) > shared + 2 for p in deep) and len({p[shared] for p in deep}) == 1:
+        shared += 1
+    pairs = {(parts[shared], parts[shared + 1]) for parts in deep}
+    inner = [name.strip().casefold() for _, name in pairs]
+    # In ``muscle/class/file`` the inner names recur, and have no number.
+    are_subjects = len(set(inner)) == len(inner) or all(re.search(r"\d", name) for name in inner)
+    if len({top for top, _ in pairs}) < 2 or not are_subjects:
+        return None, None
+    return "^" + "[^/]+/" * shared + "([^/]+)/", "^" + "[^/]+/" * (shared + 1) + "([^/]+)/"
 
 
 def _search(pattern: str, name: str) -> str | None:

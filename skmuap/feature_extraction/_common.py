@@ -13,7 +13,7 @@ from ..exceptions import RecordingWarning
 
 def missing_row(step: FeatureExtractor, cause: str = "no motor unit was found") -> Array:
     """A row of NaN, with a warning that the base class puts the recording's name to."""
-    message = f"{cause}, so its features are NaN. An imputer can fill them in."
+    message = f"{cause}, so its features are NaN. Any diagnosis of it is doubtful."
     warnings.warn(message, RecordingWarning, stacklevel=2)
     return np.full(len(step.feature_names()), np.nan)
 

@@ -26,7 +26,9 @@ def measure_units(
 ) -> pd.DataFrame:
     """Measure each motor unit as a neurophysiologist would.
 
-    The baseline is the median of the template's first and last tenth.
+    The baseline is the median of the template's first tenth. Where the template's noise (four
+    standard errors) exceeds a threshold in µV, it takes that threshold's place. A MUAP that
+    outlasts its 25 ms template is measured only that far.
 
     Parameters
     ----------
@@ -79,8 +81,11 @@ def measure_units(
 
 def shape_measures(units: Decomposition, thresholds: Thresholds) -> Array:
     rows = [
-        [*measure_shape(template, units.recording.fs, thresholds), _variability(units, index)]
-        for index, template in enumerate(units.templates)
+        [
+            *measure_shape(units.templates[index], units.recording.fs, own),
+            _variability(units, index),
+        ]
+        for index, own in enumerate(thresholds.for_each_unit(units))
     ]
     return np.reshape(rows, (units.n_units, len(SHAPE_MEASURES)))
 

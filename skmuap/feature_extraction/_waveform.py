@@ -6,10 +6,12 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from .._checks import check_number
-from .._signal import Array
+from .._containers import Decomposition
+from .._signal import Array, robust_std
 from ._common import find_turns
 
 _FINE_RATE_HZ = 20_000
+_NOISE_FLOOR = 4 * 1.25  # four standard errors of a median
 
 
 class Thresholds(NamedTuple):
@@ -23,6 +25,16 @@ class Thresholds(NamedTuple):
         for name, value in self._asdict().items():
             check_number(name, value)
         check_number("min_duration_uv", self.min_duration_uv, at_most=self.max_duration_uv)
+
+    def for_each_unit(self, units: Decomposition) -> list["Thresholds"]:
+        """In a crowded signal a template is noisy, and its noise must not count as the MUAP."""
+        recording = units.recording
+        background = robust_std(recording.signal[recording.usable] - recording._offset)
+        floors = [
+            _NOISE_FLOOR * background / len(train) ** 0.5 if len(train) > 2 else 0
+            for train in units.firings
+        ]
+        return [Thresholds(self.duration_share, *np.maximum(self[1:], floor)) for floor in floors]
 
 
 class Shape(NamedTuple):
@@ -40,7 +52,7 @@ class Shape(NamedTuple):
 def _prepare(template: Array, fs: float, thresholds: Thresholds) -> tuple[Array, float, Array]:
     """The waveform about its baseline, its step in ms, and where it departs from the baseline."""
     edge = max(1, len(template) // 10)
-    waveform = template - np.median(np.concatenate([template[:edge], template[-edge:]]))
+    waveform = template - np.median(template[:edge])  # the far end may still hold a slow wave
     # At a low rate the samples miss the peaks.
     factor = int(np.clip(_FINE_RATE_HZ // fs, 1, 16))
     waveform, step_ms = resample_poly(waveform, factor, 1), 1000 / fs / factor

@@ -6,7 +6,7 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ._headings import is_only_unit
+from ._headings import is_only_unit, is_time
 
 _NUMBER = re.compile(r"[-+−]?(\d+([.,]\d+|\.)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 # A value that is missing or mangled still marks its line as data, never as a title.
@@ -80,6 +80,7 @@ def sniff(text: str) -> Dialect:
     )
     if first is None:
         raise ValueError("no line holds only numbers where the others do. Check the file.")
+    first = _with_damaged_row(lines, first, separator, width)
     titles = [line for line in lines[:first] if split(line, separator)]
     values = "".join(cell for row in rows for cell in row if is_number(cell))
     has_points = "." in values
@@ -89,6 +90,15 @@ def sniff(text: str) -> Dialect:
     )
     decimal = "," if has_commas and not has_points else "."
     return Dialect(separator, decimal, first, titles, _headings(titles, separator, width), rows)
+
+
+def _with_damaged_row(lines: list[str], first: int, separator: str | None, width: int) -> int:
+    """A partly numeric line between the header and the data is a damaged row, and no title."""
+    above = [split(line, separator) for line in lines[max(0, first - 2) : first]]
+    if separator is None or [len(cells) for cells in above] != [width, width]:
+        return first
+    is_header, is_row = all(c and not is_number(c) for c in above[0]), any(map(is_number, above[1]))
+    return first - (is_header and is_row and any(map(is_time, above[0])))
 
 
 def _has_later_comma(text: str, first_lines: list[str]) -> bool:
@@ -173,6 +183,13 @@ def _headings(titles: list[str], separator: str | None, width: int) -> list[str]
     rows = [cells_of(line) for line in titles[-2:]]
     if not rows or len(rows[-1]) < width:
         return []
-    if len(rows) == 2 and len(rows[0]) >= width and all(is_only_unit(c) for c in rows[1] if c):
-        return [f"{name} ({unit})" if unit else name for name, unit in zip(*rows, strict=False)]
+    if (
+        len(rows) == 2
+        and len(rows[0]) >= width
+        and all(is_only_unit(c) for c in rows[1] if c.strip("-"))
+    ):
+        return [
+            f"{name} ({unit})" if unit.strip("-") else name
+            for name, unit in zip(*rows, strict=False)
+        ]
     return rows[-1]

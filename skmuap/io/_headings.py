@@ -28,6 +28,8 @@ def voltage_unit(heading: str) -> str | None:
     """The unit that ends a heading such as "EMG (mV)" or "emg_uV", or stands in its brackets."""
     if re.search(r"(?:[x×*(\[]\s*|\d[.,e^])-?\d+\s*[mµμun]?V\b", heading):
         return heading  # a scaled unit such as "(0.1 mV)": the user must say what it means
+    if re.search(r"[:=]\s*[±+-]?\s*\d[\d.,]*\s*[mµμun]?V\b", heading):
+        return None  # a setting such as "Range: 10 mV"
     bracketed = re.findall(r"[(\[]\s*(?:in )?([^()\[\]]*)[)\]]", heading)
     unit = next((word for word in bracketed + words(heading)[-1:] if microvolts_per(word)), None)
     return None if unit is None else unit.replace("v", "V").replace("Volt", "volt")

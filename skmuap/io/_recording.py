@@ -134,7 +134,9 @@ def _rate(found: Channel, fs: float | None) -> float:
                 f"its time column steps by {found.time_step:g}, in a unit that it does not give. "
                 "Pass fs=, in Hz, or head the column 'time (ms)' or the like."
             )
-        raise ValueError("it does not give the sampling rate. Pass fs=, in Hz.")
+        raise ValueError("it does not give the sampling rate plainly. Pass fs=, in Hz.")
+    if found.fs is not None and found.fs < 200 and math.isclose(fs, 1000 * found.fs, rel_tol=1e-4):
+        return fs  # no EMG is that slow, so the file's rate is in kHz
     if found.fs is not None and not math.isclose(fs, found.fs, rel_tol=tolerance):
         raise ValueError(
             f"fs={fs:g} contradicts the file, which gives {found.fs:g} Hz. "

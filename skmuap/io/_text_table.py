@@ -15,6 +15,9 @@ from ._dialect import Dialect, is_number, sniff, split, to_number
 # With this many values on each of fewer lines, the signal runs along the line.
 _LONG_ROW = 16
 
+# Spreadsheets' errors, such as #DIV/0!, are missing values.
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")
+
 
 class TextTable:
     """``columns`` hold NaN where a cell is missing or is not a number."""
@@ -55,9 +58,7 @@ class TextTable:
     def _lines(self) -> Iterator[tuple[int, str]]:
         for number, line in enumerate(self._body.split("\n"), self.dialect.first_line + 1):
             # A lone "" is how an empty cell is saved: a missing value, not a blank row.
-            if line.strip() == '""' or (
-                line.strip(' \t,;|"\xa0') and not re.match(r"\s*#(?!\S*[!?A]\W*$)", line)
-            ):
+            if line.strip() == '""' or (line.strip(' \t,;|"\xa0') and not _COMMENT.match(line)):
                 yield number, line
 
     def _read_long_rows(self) -> list[Array]:

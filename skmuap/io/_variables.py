@@ -34,6 +34,12 @@ def channel_from_variables(variables: dict[str, Variable], channel: Selector) ->
     names = [name if _width(series[name]) == 1 else f"{name}[{i}]" for name, i in candidates]
     name, column = candidates[choose_channel(names, channel)]
     found = Channel(_column(series[name], name, column), unit=voltage_unit(_leaf(name)))
+    head = found.samples[:1000]
+    if _width(series[name]) > 1 and len(head) > 50 and (head[1:] > head[:-1]).all():
+        raise ValueError(
+            f"channel {names[candidates.index((name, column))]!r} only rises, so it holds times. "
+            "Pass the signal's position as channel=."
+        )
     for key, variable in variables.items():
         # Another struct's rate or unit describes another signal.
         if key in series or not name.startswith(key.rpartition(".")[0]):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._checks import check_number
 from .._signal import Array
+from .._warnings import recorded_warnings, replay
 from ..exceptions import RecordingWarning
 from ._rows import check_column, prepare_rows, take, usable_shares
 
@@ -18,7 +19,8 @@ def predict_subjects(
     """Diagnose each subject from all their recordings, as :func:`evaluate` does.
 
     The diagnosis is the class with the highest mean probability. It is the one with most votes
-    if the estimator has no ``predict_proba``, or predicts by a threshold of its own. A tie goes to the class that sorts first.
+    if the estimator has no ``predict_proba``, or predicts by a threshold of its own. A tie goes to
+    the class that sorts first.
 
     Parameters
     ----------
@@ -56,7 +58,9 @@ def predict_subjects(
         message = f"Left out as unusable: {', '.join(names[~kept])}."
         warnings.warn(message, RecordingWarning, stacklevel=2)
     classes = np.asarray(estimator.classes_)
-    predictions, shares = classify(estimator, take(X, np.flatnonzero(kept)), classes)
+    with recorded_warnings() as notes:  # which keeps each once
+        predictions, shares = classify(estimator, take(X, np.flatnonzero(kept)), classes)
+    replay(notes)
     table = pool(shares, predictions, subjects[kept], classes, hasattr(estimator, "predict_proba"))
     table = table.reindex(pd.Index(np.unique(subjects), name="subject"))
     return table.assign(n_recordings=table["n_recordings"].fillna(0).astype(int))

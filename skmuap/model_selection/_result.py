@@ -90,7 +90,7 @@ class Evaluation:
 
     def _headline(self) -> str:
         counts = self.subjects["label"].value_counts()
-        classes = ", ".join(f"{counts[label]} {label}" for label in self.classes)
+        classes = ", ".join(f"{label}: {counts[label]}" for label in self.classes)
         kind = "simulated recordings" if self.simulated else "recordings"
         return f"{len(self.predictions)} {kind} of {len(self.subjects)} subjects ({classes})"
 

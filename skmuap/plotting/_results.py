@@ -86,7 +86,13 @@ def plot_search(
     )
     if not (x or y or free):
         raise ValueError("The search has no parameter to show.")
-    x, y = [*filter(None, [x or (free and free.pop(0)), y, *free]), None][:2]
+    chosen: list[Any] = [
+        *([x] if x else free[:1]),
+        *([y] if y else []),
+        *free[0 if x else 1 :],
+        None,
+    ]
+    x, y = chosen[:2]
     check_choice("x", x, list(table))
     check_choice("y", y, [*table, None])
     rows, columns = table[y] if y else pd.Series([""] * len(table)), table[x]

@@ -33,7 +33,8 @@ def plot_template(decomposition: Decomposition, unit: int, *, ax: Axes | None = 
         rows = firing_windows(decomposition.recording, sample, len(ms))
         ax.plot(ms, rows.T, color=FAINT, lw=0.4, alpha=0.35)
     ax.plot(ms, template, color=unit_color(unit), lw=1.6)
-    for marker in duration_markers_ms(template, decomposition.recording.fs, Thresholds()):
+    thresholds = Thresholds().for_each_unit(decomposition)[unit]
+    for marker in duration_markers_ms(template, decomposition.recording.fs, thresholds):
         ax.axvline(ms[0] + marker, color=INK, lw=0.7, ls=":")
     margin = 0.3 * np.ptp(template) or 1.0
     ax.set(xlabel="Time (ms)", ylabel="µV", ylim=(template.min() - margin, template.max() + margin))

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from skmuap import Decomposition, Recording
+from skmuap._signal import bandpass
 from skmuap.feature_extraction import (
     FiringFeatures,
     MorphologyFeatures,
@@ -108,3 +109,12 @@ def test_silent_units_and_unusable_firings_do_not_count():
     assert MorphologyFeatures(["mean"]).transform([units])[0, 0] == pytest.approx(500, rel=0.01)
     assert FiringFeatures().transform([units])[0, 3:5] == pytest.approx([10 / 1.05, 1])
     assert PeakFeatures().transform([units])[0] == pytest.approx([10 / 1.05, 400])
+
+
+def test_neither_noise_nor_a_long_tail_moves_the_onset():
+    tailed = unit(([-2, 0, 2, 20], [0, 2000, -400, 0]), 10_000)
+    assert measure_units(tailed)["duration_ms"][0] == pytest.approx(14.5, abs=0.15)
+    signal = unit(([-2, 0, 2], [0, 2000, 0]), 10_000).recording.signal
+    noise = bandpass(np.random.default_rng(0).normal(0, 400, len(signal)), 10_000, None, 300)
+    noisy = Decomposition.from_firings(Recording(signal + noise, 10_000), [TRAIN])
+    assert measure_units(noisy)["duration_ms"][0] < 12

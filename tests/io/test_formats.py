@@ -98,3 +98,10 @@ def test_a_gzip_that_unpacks_past_the_limit_is_refused_in_bounded_memory(tmp_pat
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 100e6  # of 400 MB
+
+
+def test_a_matrix_with_times_and_a_rate_in_kilohertz(tmp_path, signal):
+    np.savez(tmp_path / "a.npz", data=np.column_stack([np.arange(4000) / 4, signal]), fs=4)
+    with pytest.raises(ValueError, match="holds times"):
+        read_recording(tmp_path / "a.npz", channel=0, unit="uV")
+    assert read_recording(tmp_path / "a.npz", channel=1, unit="uV", fs=4000).fs == 4000

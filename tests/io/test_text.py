@@ -73,3 +73,17 @@ def test_a_blank_in_a_lone_column_is_not_closed_up_in_silence(tmp_path):
     lines[100] = ""
     with pytest.warns(match="line 101 is blank"):
         read(tmp_path, "\n".join(lines), **BOTH)
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "about 0"])
+@pytest.mark.parametrize("row", [1, 50, 600])
+def test_a_damaged_time_is_no_title_or_comment(tmp_path, cell, row):
+    lines = table().splitlines()
+    lines[row] = f"{cell},5"
+    with pytest.raises(ValueError, match=f"line {row + 1}"):
+        read(tmp_path, "\n".join(lines))
+
+
+@pytest.mark.parametrize("title", ["Range: 10 mV", "Full scale = ±5mV", "Sensitivity: 1 mV/div"])
+def test_an_amplifier_setting_is_no_unit(tmp_path, title):
+    assert_allclose(read(tmp_path, "\n".join(map(str, [title, *VALUES])), **BOTH).signal, VALUES)
