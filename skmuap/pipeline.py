@@ -99,7 +99,8 @@ def make_diagnosis_pipeline(*, fs: float | None = None, n_jobs: int | None = Non
     return Pipeline(
         [
             ("filter", EMGFilter(fs=fs, n_jobs=n_jobs)),
-            ("decompose", TemplateDecomposer(n_jobs=n_jobs)),
+            # A cut in quality would make the features jump; the summaries weigh units instead.
+            ("decompose", TemplateDecomposer(min_quality=0, n_jobs=n_jobs)),
             ("features", FeatureUnion(families)),
             ("compress", FunctionTransformer(np.arcsinh, feature_names_out="one-to-one")),
             ("impute", SimpleImputer(strategy="median", keep_empty_features=True)),
