@@ -5,12 +5,15 @@ import time
 import joblib
 import numpy as np
 import pytest
+from distributed import Client, LocalCluster
 from numpy.testing import assert_array_equal
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
+from sklearn.utils import Bunch
 from threadpoolctl import threadpool_info
 
 import skmuap
 from skmuap import FeatureExtractor, Recording, config_context
+from skmuap.distributed import ResilientClient
 from skmuap.exceptions import RecordingWarning
 from skmuap.model_selection import evaluate
 from skmuap.pipeline import make_dominant_muap_pipeline
@@ -28,6 +31,10 @@ def search_scores(cohort, n_jobs=None):
     return search.fit(cohort.data, cohort.target, groups=cohort.groups).cv_results_[
         "mean_test_score"
     ]
+
+
+def cluster_of_two():
+    return LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading"])
@@ -66,16 +73,21 @@ def test_a_parallel_search_agrees_and_fills_the_disk_cache(cohort, tmp_path):
         assert_array_equal(parallel, search_scores(cohort))
 
 
+def test_a_plain_dask_client_serves_too(cohort):
+    expected = search_scores(cohort)
+    with cluster_of_two() as cluster, Client(cluster), joblib.parallel_config(backend="dask"):
+        assert_array_equal(search_scores(cohort, -1), expected)
+
+
 def test_a_dask_cluster_agrees_though_a_worker_is_killed(cohort):
-    distributed = pytest.importorskip("distributed")
+    # Enough rows that joblib sends the arrays apart from the tasks.
+    cohort = Bunch(**{key: np.tile(cohort[key], 12) for key in ("data", "target", "groups")})
     arguments = make_dominant_muap_pipeline(), cohort.data, cohort.target, cohort.groups
     expected, expected_scores = search_scores(cohort), evaluate(*arguments).scores
     skmuap.clear_cache()
     with (
-        distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        ) as cluster,
-        distributed.Client(cluster) as client,
+        cluster_of_two() as cluster,
+        ResilientClient(cluster) as client,
         joblib.parallel_config(backend="dask"),
     ):
         victim, process = next(iter(client.run(os.getpid).items()))

@@ -1,7 +1,7 @@
 """Doing the work of an evaluation: the signal steps once, then each fold."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,7 +63,7 @@ class Runner(NamedTuple):
         results = []
         parallel = Parallel(self.n_jobs, return_as="generator")
         with tqdm(total=sum(sizes), unit=unit, desc=f"{unit}s", disable=not self.progress) as bar:
-            outcomes = parallel(delayed(_with_notes)(*task) for task in tasks)
+            outcomes = parallel(delayed(_with_notes)(task) for task in tasks)
             for (result, notes), size in zip(outcomes, sizes, strict=True):
                 results.append(result)
                 replay(notes)
@@ -71,7 +71,9 @@ class Runner(NamedTuple):
         return results
 
 
-def _with_notes(function: Callable[..., Any], *arguments: Any) -> tuple[Any, Notes]:
+def _with_notes(task: tuple[Any, ...]) -> tuple[Any, Notes]:
+    # Dask would keep a bare array on one worker only, and lose it if that worker died.
+    function, *arguments = task
     with recorded_warnings() as notes:
         return function(*arguments), notes
 
