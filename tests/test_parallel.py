@@ -1,4 +1,7 @@
+import copy
+import gc
 import os
+import tempfile
 import threading
 import time
 
@@ -6,6 +9,7 @@ import joblib
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from joblib.externals.loky import get_reusable_executor
 from numpy.testing import assert_array_equal
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 from sklearn.utils import Bunch
@@ -71,6 +75,19 @@ def test_a_parallel_search_agrees_and_fills_the_disk_cache(cohort, tmp_path):
     assert len(list((tmp_path / "skmuap-cache").iterdir())) > 6 * len(cohort.data)
     with config_context(cache=False):
         assert_array_equal(parallel, search_scores(cohort))
+
+
+def test_signals_sent_often_go_by_private_files_that_go_with_them(cohort, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    recording = cohort.data[0].with_signal(cohort.data[0].signal)
+    returned = joblib.Parallel(2, batch_size=1)([joblib.delayed(copy.copy)(recording)] * 4)
+    (file,) = tmp_path.glob("skmuap-*.npy")
+    assert os.name != "posix" or file.stat().st_mode & 0o077 == 0
+    get_reusable_executor().shutdown()
+    del recording
+    gc.collect()
+    assert not file.exists()
+    assert_array_equal([each.signal for each in returned], [cohort.data[0].signal] * 4)
 
 
 def test_a_plain_dask_client_serves_too(cohort):

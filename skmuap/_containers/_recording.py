@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import check_number
-from .._sending import is_being_sent
+from .._sending import is_being_sent, park
 from .._signal import Array, bandpass, bridge, merge_spans, overlaps, silence, to_indices
 from ._base import Container, digest, frozen
 
@@ -175,6 +175,9 @@ class Recording(Container):
             return dict(vars(self))
         if is_being_sent():
             self._key()  # hash once here, not once per task
+            is_original = self._signal is not None and not self._derived
+            if is_original and (file := park(self, self.signal)):
+                return vars(self) | {"_signal": None, "_source": file}
         if self._lazy or (self._signal is None and is_being_sent()):
             return dict(vars(self))
         return vars(self) | {"_signal": self.signal, "_source": None}
