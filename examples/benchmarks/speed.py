@@ -119,7 +119,7 @@ def length_costs():
 def text_costs():
     rows = {}
     with tempfile.TemporaryDirectory() as folder:
-        for n in (200_000, 2_000_000):
+        for n in (100_000, 1_000_000):
             time, signal = np.arange(n) / 20_000, np.random.default_rng(0).normal(0, 99, n)
             forms = {
                 "Time and signal": np.column_stack([time, signal]),
@@ -150,9 +150,10 @@ def numba_gain():
 
 if __name__ == "__main__":
     parts = lazy_costs()  # first, since a child's peak memory starts from its parent's
+    parts["numba"] = numba_gain()
     cohort = n2001()
     X, y, groups = cohort.data, cohort.target, cohort.groups
-    parts["steps"] = step_costs(X[::2])
+    parts["steps"] = step_costs(X[::5])
     searches = {"250": search_costs(X, y, groups)}
     searches["1,000"] = search_costs(np.array([*variants(X, 4)]), np.tile(y, 4), np.tile(groups, 4))
     one, two = (cold(TemplateDecomposer(n_jobs=n_jobs).transform, X) for n_jobs in (1, 2))
@@ -163,5 +164,4 @@ if __name__ == "__main__":
         two_jobs=one / two,
         **length_costs(),
         text=text_costs(),
-        numba=numba_gain(),
     )

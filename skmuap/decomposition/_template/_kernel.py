@@ -180,7 +180,7 @@ def explain_sites(
         for sample in range(_MARGIN, size - _MARGIN):
             for unit in range(n_units):
                 if phases[start + sample, unit] >= 0 and n_best < _MOST_SPIKES:
-                    position = sample * PHASES + phases[start + sample, unit]
+                    position = sample * PHASES + int(phases[start + sample, unit])
                     _place(scores, overlaps, unit, start * PHASES + position, -1.0)
                     best[n_best, 0], best[n_best, 1] = unit, position
                     phases[start + sample, unit] = -1
@@ -224,4 +224,4 @@ def place_all(scores: Array, overlaps: Array, phases: Array) -> None:
     for sample in range(len(phases)):
         for unit in range(phases.shape[1]):
             if phases[sample, unit] >= 0:
-                _place(scores, overlaps, unit, sample * PHASES + phases[sample, unit], 1.0)
+                _place(scores, overlaps, unit, sample * PHASES + int(phases[sample, unit]), 1.0)
