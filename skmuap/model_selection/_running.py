@@ -15,7 +15,7 @@ from .._signal import Array
 from .._warnings import Notes, recorded_warnings, replay
 from ..base import RecordingTransformer
 from ._pooling import classify
-from ._rows import take
+from ._rows import parts_of, take
 from ._splits import Folds, searches_in, split_inner_by_subject
 
 _ROWS_PER_TASK = 4
@@ -80,8 +80,7 @@ def _with_notes(task: tuple[Any, ...]) -> tuple[Any, Notes]:
 
 def _learns_nothing(step: Any) -> bool:
     if isinstance(step, Pipeline | FeatureUnion):
-        parts = step.steps if isinstance(step, Pipeline) else step.transformer_list
-        return all(_learns_nothing(part) for _, part in parts)
+        return all(map(_learns_nothing, parts_of(step)))
     if step is None or isinstance(step, str):
         return True
     methods = ("fit", "fit_transform")
