@@ -1,12 +1,28 @@
-"""Saved pipelines name each class by its module, and hold its parameters as attributes."""
+"""What users saved with a release must open. ``released/write.py`` made these files."""
 
 import json
+import os
 import pickle
 from importlib import import_module
 from pathlib import Path
 
+import joblib
+import numpy as np
+import pandas as pd
 import pytest
+import sklearn
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
 
+from skmuap.datasets import make_cohort
+from skmuap.feature_extraction import PeakFeatures
+from skmuap.io import read_annotations
+from skmuap.preprocessing import EMGFilter
+from skmuap.report import write_report
+from skmuap.segmentation import PeakSegmenter
+
+FORMAT_1 = Path(__file__).with_name("released") / "format_1"
+EXPECTED = json.loads((FORMAT_1 / "expected.json").read_text())
 RELEASED = json.loads(Path(__file__).with_name("released_estimators.json").read_text())
 
 
@@ -18,3 +34,64 @@ def test_an_estimator_saved_by_a_release_still_opens_whole(path):
     saved.__setstate__(dict(RELEASED[path]))
     # A parameter added since needs a class attribute as its default, or this raises.
     assert pickle.loads(pickle.dumps(saved)).get_params().items() >= RELEASED[path].items()
+
+
+def load(name):
+    return joblib.load(FORMAT_1 / f"{name}.joblib")
+
+
+@pytest.mark.parametrize("name", ["diagnosis", "dominant"])
+def test_a_released_pipeline_still_gives_its_predictions(name):
+    if sklearn.__version__ != EXPECTED["scikit-learn"]:
+        reason = f"the pipelines were saved under scikit-learn {EXPECTED['scikit-learn']}"
+        (pytest.fail if os.environ.get("SKMUAP_REQUIRE_PIPELINES") else pytest.skip)(reason)
+    pipeline = load(name)
+    assert clone(pipeline).get_params().keys() == pipeline.get_params().keys()
+    said = pipeline.predict(make_cohort(**EXPECTED["patients"]).data)
+    assert np.mean(said == EXPECTED["predictions"][name]) >= 0.9
+
+
+def test_a_released_recording_opens_whole():
+    recording = load("recording")
+    assert_array_equal(recording.signal, np.load(FORMAT_1 / "samples.npy"))
+    assert (recording.name, recording.fs) == ("bíceps", 4000)
+    assert recording.metadata == {"simulated": True}
+    assert recording.unusable.tolist() == [[0.5, 0.6]]
+    assert not recording.signal.flags.writeable
+
+
+def test_a_released_lazy_recording_still_reads_and_filters_its_file(monkeypatch):
+    monkeypatch.chdir(FORMAT_1)
+    expected = EMGFilter(fs=4000).transform([np.load("samples.npy")])
+    saved = [load("lazy_recording")]
+    assert_allclose(saved[0].signal, expected[0].signal)
+    assert_array_equal(*(PeakSegmenter().transform(rows)[0].times for rows in (saved, expected)))
+
+
+def test_released_segments_and_units_open_whole_and_go_through_steps():
+    segments, units = load("segments"), load("decomposition")
+    assert segments.times.tolist() == EXPECTED["segment_times"]
+    assert segments.threshold == EXPECTED["threshold"]
+    assert [train.tolist() for train in units.firings] == EXPECTED["firings"]
+    assert [scores.tolist() for scores in units.firing_scores["sdb"]] == EXPECTED["sdb"]
+    assert np.ptp(units.templates, axis=1).tolist() == EXPECTED["template_sizes"]
+    assert_allclose(units.quality, EXPECTED["quality"])
+    for found in (segments, units):
+        assert found.recording.signal.std() == pytest.approx(EXPECTED["filtered_std"])
+        assert np.isfinite(PeakFeatures().transform([found])).all()
+
+
+def test_a_released_evaluation_opens_whole_and_can_be_reported(tmp_path):
+    if int(pd.__version__.partition(".")[0]) < 3:
+        pytest.skip("its tables were saved by pandas 3")
+    result = load("evaluation")
+    assert result.to_dict().items() >= EXPECTED["evaluation"].items()
+    assert "36 simulated recordings of 18 subjects" in repr(result)
+    write_report(tmp_path / "report.html", result)
+    assert f"{result.accuracy:.3f}" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("ending", ["eaf", "ann", "csv"])
+def test_released_annotations_open_whole(ending):
+    trains = read_annotations(FORMAT_1 / f"units.{ending}")
+    assert [train.tolist() for train in trains] == EXPECTED["firings"]
