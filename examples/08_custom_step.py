@@ -13,11 +13,15 @@ from skmuap.preprocessing import EMGFilter
 
 
 class Rectify(RecordingTransformer):
+    cache_version = 1  # lets skmuap cache this step; raise it after each edit
+
     def transform_one(self, recording):
         return recording.with_signal(np.abs(recording.signal))
 
 
 class Activity(FeatureExtractor):
+    cache_version = 1
+
     def __init__(self, threshold_uv=50.0, *, fs=None, n_jobs=None):
         super().__init__(fs=fs, n_jobs=n_jobs)
         self.threshold_uv = threshold_uv

@@ -1,20 +1,24 @@
 """Base classes of every step that works on recordings, yours included."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from ._cache import adopt_settings, run_step, settings_for_workers
-from ._containers import Container, Recording, as_rows
+from ._cache import run_step
+from ._containers import Container, Recording, as_rows, recording_of
+from ._containers._input import as_input, check_rows, describe_row, warn_if_not_microvolts
+from ._parameters import fill_doc
+from ._runtime import Notes, recorded_warnings, replay
 from ._signal import Array
-from ._validation import as_input, check_rows
 
 __all__ = ["FeatureExtractor", "RecordingTransformer"]
 
 
+@fill_doc
 class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """A step that treats each recording on its own, and learns nothing across them.
 
@@ -26,16 +30,18 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
 
     Parameters
     ----------
-    fs : float, optional
-        Sampling rate in Hz, for input that does not carry its own.
-    n_jobs : int, optional
-        Number of recordings to work on at once, as in joblib.
+    %(fs)s
+    %(n_jobs)s
 
     Attributes
     ----------
     accepts : tuple of type
         The containers that :meth:`transform_one` takes. Where they include
         :class:`~skmuap.Recording`, as by default, any other is replaced by its recording.
+    cache_version : int, str or None
+        skmuap cannot see edits to your code, so your step is cached only if its own class sets
+        this; an inherited value does not count. Raise it after each edit to the step or to
+        anything that it calls. Leave it unset if the step is random, or reads files or the clock.
 
     Examples
     --------
@@ -48,6 +54,7 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
     """
 
     accepts: ClassVar[tuple[type, ...]] = (Recording,)
+    cache_version: ClassVar[int | str | None] = None
     _gives_features: ClassVar[bool] = False
     # For subclasses whose constructor leaves them out.
     fs: float | None = None
@@ -67,32 +74,107 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
 
         It must depend on nothing but the container and the step's parameters. A ``ValueError``
         or warning raised here reaches the user with the recording's name in front.
+
+        Parameters
+        ----------
+        row : Recording, Segments or Decomposition
+            One row of ``X``, of a type in ``accepts``.
+
+        Returns
+        -------
+        Recording, Segments or Decomposition
+            The row of the output. A :class:`FeatureExtractor` returns one number for each column.
         """
         raise NotImplementedError(f"{type(self).__name__} must define transform_one.")
 
     def check_parameters(self) -> None:
         """Raise ``ValueError`` for a parameter that suits no recording."""
 
+    @fill_doc
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the parameters and ``X``. Nothing is learned or kept."""
+        """Check the parameters and ``X``. Nothing is learned or kept.
+
+        Parameters
+        ----------
+        %(X)s
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            This step.
+        """
         self._check_input(X, reset=True)
         return self
 
+    @fill_doc
     def transform(self, X: Any) -> Array:
-        """Return an array with one result for each row of ``X``."""
-        return self._assemble(run_step(self, self._check_input(X, reset=False)))
+        """Work on each recording, or take its result from the cache.
+
+        Parameters
+        ----------
+        %(X)s
+
+        Returns
+        -------
+        ndarray of shape (n_recordings,)
+            A ``Recording``, ``Segments`` or ``Decomposition`` for each row.
+        """
+        rows = self._check_input(X, reset=False)
+        outcomes = run_step(self, rows)
+        for index, (row, (_, notes)) in enumerate(zip(rows, outcomes, strict=True)):
+            replay(notes, f"{describe_row(row, index)}: ")
+        return self._assemble([result for result, _ in outcomes])
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Name the one column of containers, so that a whole pipeline can name its output."""
+        """Name the one column of containers, so that a whole pipeline can name its output.
+
+        Parameters
+        ----------
+        input_features : array-like of str, optional
+            Ignored.
+
+        Returns
+        -------
+        ndarray of shape (1,)
+            The name "recording".
+        """
         return np.array(["recording"], dtype=object)
 
     def set_output(self, *, transform: str | None = None) -> Self:
-        """Choose the output's type. It concerns features only: containers stay in arrays."""
+        """Choose the output's type. It concerns features only: containers stay in arrays.
+
+        Parameters
+        ----------
+        transform : {"default", "pandas", "polars"}, optional
+            The type of table. None leaves it as it is.
+
+        Returns
+        -------
+        self
+            This step.
+        """
         return super().set_output(transform=transform) if self._gives_features else self
 
     def _check_input(self, X: Any, reset: bool) -> list[Container]:
         self.check_parameters()
         return [as_input(row, self.accepts, type(self).__name__) for row in check_rows(X, self.fs)]
+
+    def _transform_row(self, row: Container, index: int) -> tuple[Any, Notes]:
+        """The result and its warnings. An error names the row."""
+        recording = recording_of(row)
+        with recorded_warnings() as notes:
+            try:
+                if row is recording and recording.faults is None:  # nothing has checked it yet
+                    warn_if_not_microvolts(recording.signal)
+                return self._as_result(self.transform_one(row)), notes
+            except ValueError as error:
+                cause = str(error).removeprefix(f"Recording {recording.name!r}: ")
+                raise ValueError(f"{describe_row(row, index)}: {cause}") from error
+
+    def _as_result(self, result: Any) -> Any:
+        return result
 
     def _assemble(self, results: list[Any]) -> Array:
         if all(isinstance(result, Container) for result in results):
@@ -108,22 +190,22 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
         tags.requires_fit = False
         return tags
 
-    def __getstate__(self) -> dict[str, Any]:
-        state = dict(super().__getstate__())
-        if settings := settings_for_workers():
-            state["_sender_settings"] = settings
-        return state
-
     def __setstate__(self, state: dict[str, Any]) -> None:
-        adopt_settings(state.pop("_sender_settings", None))
+        state.pop("_sender_settings", None)  # format 1 added it to a step saved from a pool
         super().__setstate__(state)
 
 
+@fill_doc
 class FeatureExtractor(RecordingTransformer):
     """A :class:`RecordingTransformer` that ends the chain with a 2-D float array.
 
     A subclass writes :meth:`feature_names`, and a ``transform_one`` that returns one number
     for each name. It gets ``get_feature_names_out`` and ``set_output``.
+
+    Parameters
+    ----------
+    %(fs)s
+    %(n_jobs)s
 
     Examples
     --------
@@ -141,16 +223,49 @@ class FeatureExtractor(RecordingTransformer):
     _gives_features = True
 
     def feature_names(self) -> Sequence[str]:
-        """Return the names of the columns. Subclasses write it."""
+        """Return the names of the columns. Subclasses write it.
+
+        Returns
+        -------
+        sequence of str
+            One name for each number that ``transform_one`` returns.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define feature_names.")
 
+    @fill_doc
     def transform(self, X: Any) -> Array:
-        """Return the features, shape (n_recordings, n_features); NaN where one is undefined."""
+        """Measure each recording, or take its features from the cache.
+
+        Parameters
+        ----------
+        %(X)s
+
+        Returns
+        -------
+        ndarray of shape (n_recordings, n_features)
+            The features; NaN where one is undefined.
+        """
         return super().transform(X)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return the names of the columns."""
+        """Return the names of the columns.
+
+        Parameters
+        ----------
+        input_features : array-like of str, optional
+            Ignored.
+
+        Returns
+        -------
+        ndarray of shape (n_features,)
+            The names, as strings.
+        """
         return np.array(self.feature_names(), dtype=object)
+
+    def _as_result(self, result: Any) -> Any:
+        with suppress(TypeError, ValueError):  # _assemble explains what it expected
+            return np.array(result, dtype=float)
+        return result
 
     def _assemble(self, results: list[Any]) -> Array:
         n_names = len(self.feature_names())

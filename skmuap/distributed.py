@@ -13,10 +13,36 @@ class ResilientClient(Client):
 
     joblib scatters each large argument to one worker. If that worker dies, Dask cannot get the
     argument back, and cancels the search. This client leaves the original with the scheduler.
+
+    Parameters
+    ----------
+    *args : tuple
+        Passed to ``distributed.Client``: first the scheduler's address, or a cluster.
+    **kwargs : dict
+        Passed to ``distributed.Client``.
     """
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+
     def scatter(self, data: Any, *args: Any, **kwargs: Any) -> Any:
-        """As ``Client.scatter``, except in the form that joblib uses for one argument."""
+        """Send data to the cluster. An argument that joblib sends stays with the scheduler too.
+
+        Parameters
+        ----------
+        data : object
+            What to send.
+        *args : tuple
+            Passed to ``Client.scatter``.
+        **kwargs : dict
+            Passed to ``Client.scatter``. Exactly ``asynchronous=True, hash=False``, with no
+            ``args``, is joblib's call, which submits the data as a task instead.
+
+        Returns
+        -------
+        Future or collection of Future
+            The data on the cluster. An asynchronous call gives an awaitable of it.
+        """
         if args or kwargs != {"asynchronous": True, "hash": False}:
             return super().scatter(data, *args, **kwargs)
         return self._keep(data)

@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.utils import Tags, column_or_1d
 
+from ._parameters import fill_doc
 from ._signal import Array
 
 __all__ = ["BalancedKNeighborsClassifier"]
@@ -15,7 +16,25 @@ class BalancedKNeighborsClassifier(KNeighborsClassifier):
     """``KNeighborsClassifier``, with each class's votes divided by its number of training samples.
 
     Plain votes favour the commonest class, which costs the rare diseases their sensitivity.
-    The parameters are those of ``KNeighborsClassifier``.
+
+    Parameters
+    ----------
+    n_neighbors : int, default=5
+        The number of neighbours that vote.
+    weights : {"uniform", "distance"} or callable, default="uniform"
+        The weight of each vote, before the classes are balanced.
+    algorithm : {"auto", "ball_tree", "kd_tree", "brute"}, default="auto"
+        How the neighbours are searched for.
+    leaf_size : int, default=30
+        The size of a leaf of the search tree, which affects speed and memory.
+    p : float, default=2
+        The power of the Minkowski distance: 1 is Manhattan, and 2 is Euclidean.
+    metric : str or callable, default="minkowski"
+        The distance between two samples.
+    metric_params : dict, optional
+        Further arguments of the metric.
+    n_jobs : int, optional
+        Number of searches to run at once. None means one, and -1 one on each core.
 
     Examples
     --------
@@ -25,20 +44,53 @@ class BalancedKNeighborsClassifier(KNeighborsClassifier):
     ['NOR', 'ALS']
     """
 
+    @fill_doc
     def fit(self, X: Any, y: Any) -> Self:
-        """Keep the samples, and count each class in ``class_counts_``."""
+        """Keep the samples, and count each class in ``class_counts_``.
+
+        Parameters
+        ----------
+        %(X_samples)s
+        %(y_classes)s
+
+        Returns
+        -------
+        %(returns_fitted)s
+        """
         labels: Any = y if y is None else column_or_1d(y, warn=True)
         super().fit(X, labels)
         self.class_counts_ = np.unique(labels, return_counts=True)[1]
         return self
 
+    @fill_doc
     def predict_proba(self, X: Any) -> Array:
-        """Return each class's share of the weighted votes."""
+        """Return each class's share of the weighted votes.
+
+        Parameters
+        ----------
+        %(X_samples)s
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_classes)
+            One column for each of ``classes_``. Each row sums to 1.
+        """
         votes = super().predict_proba(X) / self.class_counts_
         return votes / votes.sum(axis=1, keepdims=True)
 
+    @fill_doc
     def predict(self, X: Any) -> Array:
-        """Return the class with the most weighted votes."""
+        """Return the class with the most weighted votes.
+
+        Parameters
+        ----------
+        %(X_samples)s
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The predicted class of each sample.
+        """
         winners = self.predict_proba(X).argmax(axis=1)
         return self.classes_[winners]
 

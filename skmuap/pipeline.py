@@ -6,7 +6,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
-from ._checks import check_choice
+from ._parameters import check_choice, fill_doc
 from .decomposition import ClusterDecomposer, TemplateDecomposer
 from .feature_extraction import (
     DominantDWTFeatures,
@@ -30,6 +30,7 @@ _DOMINANT_FEATURES = {
 }
 
 
+@fill_doc
 def make_dominant_muap_pipeline(
     features: str = "dwt", *, fs: float | None = None, n_jobs: int | None = None
 ) -> Pipeline:
@@ -43,8 +44,12 @@ def make_dominant_muap_pipeline(
     ----------
     features : {"dwt", "direct", "temporal"}, default="dwt"
         Which of Krishna and Thomas's sets of features to use.
-    fs, n_jobs
-        See :class:`~skmuap.RecordingTransformer`.
+    %(fs)s
+    %(n_jobs)s
+
+    Returns
+    -------
+    %(returns_pipeline)s
 
     Examples
     --------
@@ -68,6 +73,7 @@ def make_dominant_muap_pipeline(
     )
 
 
+@fill_doc
 def make_diagnosis_pipeline(*, fs: float | None = None, n_jobs: int | None = None) -> Pipeline:
     """The most accurate pipeline here: readable features, and a logistic regression.
 
@@ -78,8 +84,12 @@ def make_diagnosis_pipeline(*, fs: float | None = None, n_jobs: int | None = Non
 
     Parameters
     ----------
-    fs, n_jobs
-        See :class:`~skmuap.RecordingTransformer`.
+    %(fs)s
+    %(n_jobs)s
+
+    Returns
+    -------
+    %(returns_pipeline)s
 
     Examples
     --------

@@ -1,27 +1,26 @@
 import os
-import pickle
 import subprocess
 import sys
 import warnings
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from sklearn.cluster import KMeans
-from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
+from sklearn.pipeline import make_pipeline
 
 import skmuap
-from skmuap import FeatureExtractor, Recording, RecordingTransformer, config_context
+from skmuap import Recording, RecordingTransformer, config_context
 from skmuap._cache import _fingerprint
 from skmuap._cache._memory import MemoryStore
 from skmuap._cache._store import clear_memory
-from skmuap.datasets import load_folder
+from skmuap._runtime import _provenance
 from skmuap.decomposition import ClusterDecomposer
 from skmuap.exceptions import RecordingWarning
+from skmuap.model_selection import evaluate
 from skmuap.neural_network import SOFMLVQ
 from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
-from skmuap.preprocessing import EMGFilter
+from skmuap.preprocessing import EMGFilter, _quality
 from skmuap.segmentation import PeakSegmenter
 
 
@@ -70,9 +69,22 @@ def test_a_nested_parameter_or_an_upgrade_is_seen(truth, calls, monkeypatch):
     for n_nodes in (8, 8, 2):
         decompose(truth, SOFMLVQ(n_nodes))
     assert len(calls) == 2
-    monkeypatch.setattr(_fingerprint, "_source_digest", lambda: "newer")
+    monkeypatch.setattr(_fingerprint, "_SOURCE", "newer")
     decompose(truth, SOFMLVQ(8))
     assert len(calls) == 3
+
+
+@pytest.mark.parametrize(
+    "library", ["skmuap", "numpy", "scipy", "scikit-learn", "PyWavelets", "numba", "scikit-fuzzy"]
+)
+def test_an_upgrade_of_a_library_is_seen(truth, calls, monkeypatch, library):
+    decompose(truth)
+    installed = _provenance.library_version
+    monkeypatch.setattr(
+        _provenance, "library_version", lambda name: installed(name) + ".1" * (name == library)
+    )
+    decompose(truth)
+    assert len(calls) == 2
 
 
 @pytest.mark.parametrize(("seed", "expected"), [(0, 1), (None, 2), (np.random.RandomState(0), 2)])
@@ -80,24 +92,6 @@ def test_only_a_seeded_clusterer_is_cached(truth, calls, seed, expected):
     for _ in range(2):
         decompose(truth, KMeans(3, random_state=seed))
     assert len(calls) == expected
-
-
-def test_a_redefined_step_helper_or_constant_is_seen(truth):
-    namespace = {"__name__": "notebook", "FeatureExtractor": FeatureExtractor}
-    step = (
-        "class Mine(FeatureExtractor):\n"
-        "    def feature_names(self): return ['x']\n"
-        "    def transform_one(self, recording): return [helper() + {}]\n"
-    )
-    cells = {
-        f"SIZE = 1\ndef helper(): return SIZE\n{step.format(0)}": 1,
-        step.format(10): 11,
-        "def helper(): return 2 * SIZE": 12,
-        "SIZE = 5": 20,
-    }
-    for cell, expected in cells.items():
-        exec(cell, namespace)
-        assert namespace["Mine"]().transform([truth.recording]) == [[expected]]
 
 
 def test_a_result_cannot_be_spoiled_by_its_receiver(cohort):
@@ -201,50 +195,6 @@ def test_features_are_cached_too(cohort, monkeypatch):
     assert len(pipeline.predict(cohort.data)) == len(cohort.data)
 
 
-class Predicted(FeatureExtractor):
-    def __init__(self, model):
-        self.model = model
-
-    def feature_names(self):
-        return ["x"]
-
-    def transform_one(self, recording):
-        return self.model.predict([[1]])
-
-
-def test_what_a_nested_estimator_has_learned_is_seen(truth):
-    for slope in (1, 100):
-        model = LinearRegression().fit([[0], [1]], [0, slope])
-        assert Predicted(model).transform([truth])[0, 0] == pytest.approx(slope)
-
-
-def test_randomness_inside_a_users_code_is_not_cached():
-    class Unseeded(FeatureExtractor):
-        def transform_one(self, recording):
-            return KMeans(2).fit(recording.signal[:, None]).inertia_
-
-    assert _fingerprint.fingerprint(Unseeded()) is None
-
-
-def test_a_lazy_signal_is_not_made_again_by_changed_code(tmp_path):
-    def gain():
-        return gain.size
-
-    class Amplify(RecordingTransformer):
-        def transform_one(self, recording):
-            return recording.with_signal(recording.signal * gain())
-
-    (tmp_path / "a").mkdir()
-    np.save(tmp_path / "a/1.npy", np.arange(100.0))
-    X = load_folder(tmp_path, subject_pattern="1", fs=1000, unit="uV", lazy=True).data
-    gain.size = 1
-    stale = Amplify().transform(X)[0]
-    gain.size = 2
-    assert Amplify().transform(X)[0].signal[1] == 2
-    with pytest.raises(ValueError, match="has changed"):
-        stale.signal.sum()
-
-
 def test_contexts_may_end_in_any_order():
     first, second = config_context(cache=False), config_context(max_samples=5)
     before = skmuap.get_config()
@@ -253,6 +203,29 @@ def test_contexts_may_end_in_any_order():
     assert skmuap.get_config() == before
 
 
-def test_a_step_saved_from_another_thread_carries_no_settings(tmp_path):
-    with config_context(cache_dir=tmp_path), ThreadPoolExecutor() as pool:
-        assert pool.submit(pickle.dumps, EMGFilter()).result() == pickle.dumps(EMGFilter())
+def test_faults_are_searched_for_once_in_each_recording(cohort, monkeypatch):
+    searched, original = [], _quality._find
+    monkeypatch.setattr(_quality, "_find", lambda x: searched.append(x.name) or original(x))
+    with config_context(cache=False):
+        evaluate(make_diagnosis_pipeline(), cohort.data, cohort.target, cohort.groups, cv=2)
+    assert sorted(searched) == sorted(recording.name for recording in cohort.data)
+
+
+def test_entries_hold_no_name_or_metadata_and_a_hit_has_its_own(truth, tmp_path):
+    class Gossip(RecordingTransformer):
+        cache_version = 1
+
+        def transform_one(self, recording):
+            warnings.warn(f"born in {recording.metadata['born']}", stacklevel=1)
+            return recording
+
+    first, second = (
+        Recording(truth.recording.signal, 20_000, name, {"born": "Timbuktu"})
+        for name in ("Jane Roe", "John Doe")
+    )
+    with config_context(cache_dir=tmp_path), pytest.warns(match="Timbuktu"):
+        make_pipeline(Gossip(), make_dominant_muap_pipeline()[:4]).fit_transform([first])
+        assert EMGFilter().transform([second])[0].name == "John Doe"
+    entries = [path.read_bytes() for path in (tmp_path / "skmuap-cache").iterdir()]
+    assert len(entries) == 4
+    assert not any(b"Jane" in entry or b"Timbuktu" in entry for entry in entries)

@@ -67,3 +67,34 @@ def test_a_firing_may_just_overhang_the_end_but_not_be_in_another_unit_of_time()
     assert Decomposition.from_firings(recording, [[1.02]]).firings[0] == [1.02]
     with pytest.raises(ValueError, match="outside the recording"):
         Decomposition.from_firings(recording, [[500]])
+
+
+def test_cropping_moves_the_unusable_stretches_with_the_samples():
+    whole = Recording(np.arange(100), 10, "a", {"age": 3}, unusable=[(0, 1), (1.5, 3), (7, 9)])
+    part = whole.crop(2, 8)
+    assert part.signal.tolist() == list(range(20, 80))
+    assert part.unusable.tolist() == [[0, 1], [5, 6]]
+    assert (part.name, part.metadata, whole.crop(9).n_samples) == ("a", {"age": 3}, 10)
+    for start_s, end_s in [(5, 5), (6, 2), (10, None), (0, 11), (-1, 2)]:
+        with pytest.raises(ValueError, match="start_s"):
+            whole.crop(start_s, end_s)
+
+
+@pytest.mark.parametrize(("fs", "new_fs"), [(23_437.5, 4000), (32_768, 10_000), (4000, 23_437.5)])
+def test_resampling_keeps_a_slow_tone_and_does_not_fold_a_fast_one(fs, new_fs):
+    def tone(hz, rate):
+        return 100 * np.sin(2 * np.pi * hz * np.arange(int(2 * rate)) / rate)
+
+    too_fast = tone(0.7 * new_fs, fs) if fs > new_fs else 0
+    result = Recording(500 + tone(300, fs) + too_fast, fs, unusable=[(0, 0.01)]).resample(new_fs)
+    assert (result.fs, result.unusable.tolist()) == (new_fs, [[0, 0.01]])
+    assert np.abs(result.signal - 500 - tone(300, new_fs))[500:-500].max() < 0.5
+
+
+def test_what_steps_need_of_a_recording_is_public():
+    recording = Recording([7, 7, 900, 900, 7, 7, 7, 7, 7, 7], 10, unusable=[(0.2, 0.4)])
+    assert recording.unusable_spans.tolist() == [[2, 4]]
+    assert recording.usable_signal.tolist() == [7, 7, 0, 0, 7, 7, 7, 7, 7, 7]
+    assert recording.usable_times([0.1, 0.3, 0.5]).tolist() == [0.1, 0.5]
+    assert recording.offset_uv == 7
+    assert np.abs(recording.filtered(highpass_hz=1)).max() < 1e-9

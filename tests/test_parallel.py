@@ -1,7 +1,6 @@
-import copy
-import gc
 import os
-import tempfile
+import subprocess
+import sys
 import threading
 import time
 
@@ -9,7 +8,6 @@ import joblib
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from joblib.externals.loky import get_reusable_executor
 from numpy.testing import assert_array_equal
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 from sklearn.utils import Bunch
@@ -21,6 +19,7 @@ from skmuap.distributed import ResilientClient
 from skmuap.exceptions import RecordingWarning
 from skmuap.model_selection import evaluate
 from skmuap.pipeline import make_dominant_muap_pipeline
+from skmuap.segmentation import PeakSegmenter
 
 
 def search_scores(cohort, n_jobs=None):
@@ -77,23 +76,91 @@ def test_a_parallel_search_agrees_and_fills_the_disk_cache(cohort, tmp_path):
         assert_array_equal(parallel, search_scores(cohort))
 
 
-def test_signals_sent_often_go_by_private_files_that_go_with_them(cohort, tmp_path, monkeypatch):
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    recording = cohort.data[0].with_signal(cohort.data[0].signal)
-    returned = joblib.Parallel(2, batch_size=1)([joblib.delayed(copy.copy)(recording)] * 4)
-    (file,) = tmp_path.glob("skmuap-*.npy")
-    assert os.name != "posix" or file.stat().st_mode & 0o077 == 0
-    get_reusable_executor().shutdown()
-    del recording
-    gc.collect()
-    assert not file.exists()
-    assert_array_equal([each.signal for each in returned], [cohort.data[0].signal] * 4)
+def segment_in_a_worker(recording):
+    PeakSegmenter().transform([recording])
+    return skmuap.get_config()
+
+
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing"])
+def test_a_step_built_in_a_worker_follows_the_settings_of_its_own_task(cohort, tmp_path, backend):
+    def run(rows):
+        tasks = map(joblib.delayed(segment_in_a_worker), rows)
+        assert joblib.Parallel(2, backend=backend)(tasks) == [skmuap.get_config()] * len(rows)
+        return len(list(tmp_path.glob("*/*")))
+
+    with config_context(cache_dir=tmp_path):
+        assert run(cohort.data[:4]) == 4
+        with config_context(cache=False):
+            assert run(cohort.data[4:8]) == 4
+    assert run(cohort.data[8:12]) == 4
+
+
+def test_clearing_the_cache_reaches_workers(cohort):
+    class Clock(FeatureExtractor):
+        cache_version = 1
+
+        def feature_names(self):
+            return ["time"]
+
+        def transform_one(self, recording):
+            return [time.time()]
+
+    def read_clocks():
+        return joblib.Parallel(2)([joblib.delayed(Clock().transform)(cohort.data[:1])] * 8)
+
+    assert len(np.unique(read_clocks())) <= 2
+    cleared = time.time()
+    skmuap.clear_cache()
+    assert np.min(read_clocks()) > cleared
+
+
+def test_libraries_that_prefer_threads_still_get_them():
+    assert joblib.Parallel(2, prefer="threads")([joblib.delayed(os.getpid)()]) == [os.getpid()]
+
+
+KILLED_SEARCH = """
+import os, signal
+from sklearn.model_selection import GridSearchCV
+from skmuap.datasets import make_cohort
+from skmuap.pipeline import make_dominant_muap_pipeline
+from joblib.externals.loky import get_reusable_executor
+cohort = make_cohort(2, 1, duration_s=1, fs=10_000, random_state=0)
+grid = {"classify__n_neighbors": [1, 2]}
+GridSearchCV(make_dominant_muap_pipeline(), grid, cv=2, n_jobs=2).fit(cohort.data, cohort.target)
+get_reusable_executor().shutdown()
+os.kill(os.getpid(), signal.SIGTERM)
+"""
+
+
+def test_a_killed_search_leaves_no_file(tmp_path):
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    run = subprocess.run([sys.executable, "-c", KILLED_SEARCH], env=environment, cwd=tmp_path)
+    assert run.returncode == -15
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
 
 def test_a_plain_dask_client_serves_too(cohort):
     expected = search_scores(cohort)
     with cluster_of_two() as cluster, Client(cluster), joblib.parallel_config(backend="dask"):
         assert_array_equal(search_scores(cohort, -1), expected)
+        with config_context(max_samples=77):
+            (settings,) = joblib.Parallel(-1)([joblib.delayed(skmuap.get_config)()])
+    assert settings["max_samples"] == 77
+
+
+def test_joblib_hands_large_arguments_to_the_resilient_client_as_it_expects(monkeypatch):
+    kept, original = [], ResilientClient._keep
+    monkeypatch.setattr(
+        ResilientClient, "_keep", lambda client, data: kept.append(data) or original(client, data)
+    )
+    large = np.arange(10_000)
+    with (
+        LocalCluster(n_workers=2, processes=False, dashboard_address=None) as cluster,
+        ResilientClient(cluster),
+        joblib.parallel_config(backend="dask"),
+    ):
+        assert joblib.Parallel(-1)([joblib.delayed(np.sum)(large)]) == [49_995_000]
+    assert len(kept) == 1 and kept[0] is large
 
 
 def test_a_dask_cluster_agrees_though_a_worker_is_killed(cohort):

@@ -61,12 +61,28 @@ def search_costs(X, y, groups):
     with skmuap.config_context(cache=False):
         three = 3 * seconds(make_dominant_muap_pipeline()[:4].transform, X)
     row = {}
-    for name, n_jobs in (("One job", 1), ("Two jobs", 2)):
+    ways = {"One job": (1, False), "Two jobs": (2, False), "Two jobs and a folder": (2, True)}
+    for name, (n_jobs, shares) in ways.items():
         search = GridSearchCV(
             make_dominant_muap_pipeline(), GRID, cv=StratifiedGroupKFold(5), n_jobs=n_jobs
         )
-        row[name] = f"{cold(search.fit, X, y, groups=groups) / three:.2f}"
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            skmuap.config_context(cache_dir=folder if shares else None),
+        ):
+            row[name] = f"{cold(search.fit, X, y, groups=groups) / three:.2f}"
     return row
+
+
+def pipeline_memory_costs(X, y):
+    """What ``Pipeline(memory=)`` does to a second fit, and how much it writes."""
+    with tempfile.TemporaryDirectory() as folder:
+        times = []
+        for memory in (None, folder):
+            pipeline = make_dominant_muap_pipeline().set_params(memory=memory).fit(X, y)
+            times.append(seconds(pipeline.fit, X[1:], y[1:]))
+        written = sum(path.stat().st_size for path in Path(folder).rglob("*"))
+    return {"memory_ratio": times[1] / times[0], "memory_mb": written / 1e6}
 
 
 def variants(X, copies):
@@ -162,6 +178,7 @@ if __name__ == "__main__":
         **parts,
         search=table(searches, "Recordings"),
         two_jobs=one / two,
+        **pipeline_memory_costs(X[::5][:45], y[::5][:45]),
         **length_costs(),
         text=text_costs(),
     )

@@ -1,7 +1,10 @@
-"""Each step's result for each recording, computed once."""
+"""Each step's result for each recording, computed once.
+
+A key is what a step would do (``_fingerprint``) and the content of its input. An entry is the
+result without its recording's samples, name or metadata (``_entry``).
+"""
 
 from ._run import run_step
 from ._store import clear_cache
-from ._workers import adopt_settings, settings_for_workers
 
-__all__ = ["adopt_settings", "clear_cache", "run_step", "settings_for_workers"]
+__all__ = ["clear_cache", "run_step"]

@@ -4,16 +4,13 @@ import hashlib
 import os
 import pickle
 import random
-import time
 import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .._atomic import write_atomically
+from .._runtime import write_atomically
 
-_FOLDER = "skmuap-cache"
-_ABANDONED_AFTER_S = 3600
 _written_since_pruning: dict[Path, float] = {}
 
 
@@ -21,7 +18,7 @@ class DiskStore:
     """One file per entry, in a subfolder of our own so that clearing touches nothing else."""
 
     def __init__(self, parent: str, limit: float) -> None:
-        self.folder = Path(parent) / _FOLDER
+        self.folder = Path(parent) / "skmuap-cache"
         self.limit = limit
 
     def open(self) -> bool:
@@ -38,46 +35,38 @@ class DiskStore:
         return False
 
     def get(self, key: str) -> Any:
-        try:
+        with suppress(Exception):
             with (self.folder / key).open("rb") as file:
                 # Entries are pickles: never load one that someone else could have written.
-                if not _is_private(os.fstat(file.fileno())):
-                    return None
+                is_ours = _is_private(os.fstat(file.fileno()))
                 checksum, body = file.read(32), file.read()
-            return pickle.loads(body) if checksum == _checksum(key, body) else None
-        except Exception:
-            return None
+            if is_ours and checksum == _checksum(key, body):
+                return pickle.loads(body)
+            (self.folder / key).unlink()
+        return None
 
     def put(self, key: str, value: Any) -> None:
         with suppress(OSError, pickle.PicklingError, AttributeError, TypeError):
+            if (self.folder / key).exists():
+                return
             body = pickle.dumps(value)
             if len(body) > self.limit / 10:
                 return
             written = _written_since_pruning.get(self.folder, self.limit) + len(body)
-            if written > self.limit / 10:
+            if written > self.limit / 10:  # listing the folder is slow, so do it seldom
                 self.prune(0.8 * self.limit)
                 written = len(body)
             _written_since_pruning[self.folder] = written
             write_atomically(self.folder / key, _checksum(key, body) + body, private=True)
 
     def prune(self, limit: float) -> None:
-        """Delete entries at random down to ``limit`` bytes, and what killed writers left."""
-        files = []
-        for path in self.folder.glob("*"):
+        """Delete files at random down to ``limit`` bytes, what killed writers left among them."""
+        paths, kept = list(self.folder.glob("*")), 0
+        for path in random.Random().sample(paths, len(paths)):
             with suppress(OSError):
-                status = path.stat()
-                if path.suffix == ".tmp" and time.time() - status.st_mtime > _ABANDONED_AFTER_S:
+                kept += max(path.stat().st_size, 1)
+                if kept > limit:
                     path.unlink()
-                else:
-                    files.append((path, max(status.st_size, 1)))
-        random.Random().shuffle(files)
-        total = sum(size for _, size in files)
-        for path, size in files:
-            if total <= limit:
-                break
-            with suppress(OSError):
-                path.unlink()
-            total -= size
 
 
 def _checksum(key: str, body: bytes) -> bytes:
@@ -85,6 +74,4 @@ def _checksum(key: str, body: bytes) -> bytes:
 
 
 def _is_private(status: os.stat_result) -> bool:
-    return not hasattr(os, "geteuid") or (
-        status.st_uid == os.geteuid() and not status.st_mode & 0o077
-    )
+    return os.name != "posix" or (status.st_uid == os.geteuid() and not status.st_mode & 0o077)

@@ -9,7 +9,7 @@ class MemoryStore:
     """Evicts at random: a search scans its cohort in a cycle, where LRU would never hit."""
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._random = random.Random(0)
         self._items: dict[str, tuple[Any, int]] = {}
         self._keys: list[str] = []
@@ -19,11 +19,9 @@ class MemoryStore:
         return self._items.get(key, (None, 0))[0]
 
     def put(self, key: str, value: Any, nbytes: int, limit: float) -> None:
-        if nbytes > limit or key in self._items:
-            return
-        self.shrink(limit - nbytes)
         with self._lock:
-            if key not in self._items:
+            if nbytes <= limit and key not in self._items:
+                self.shrink(limit - nbytes)
                 self._items[key] = value, nbytes
                 self._keys.append(key)
                 self.nbytes += nbytes

@@ -1,8 +1,8 @@
 """What the steps of a pipeline hand to each other."""
 
-from ._base import Container
+from ._base import Container, digest, frozen, replaced
 from ._decomposition import TEMPLATE_MS, Decomposition
-from ._recording import Recording
+from ._recording import Recording, checksum_of, labels_digest
 from ._rows import as_rows, recording_of
 from ._segments import Segments
 
@@ -13,5 +13,10 @@ __all__ = [
     "Recording",
     "Segments",
     "as_rows",
+    "checksum_of",
+    "digest",
+    "frozen",
+    "labels_digest",
     "recording_of",
+    "replaced",
 ]

@@ -1,7 +1,8 @@
-"""Immutability and content keys, which together make containers safe to cache."""
+"""Immutability, and hashes of content."""
 
+import functools
 import hashlib
-from typing import Any, Self
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,12 +16,15 @@ def frozen(values: Any, copy: bool = True) -> Array:
     return owner.view()
 
 
+_name_of = functools.cache(str)  # NumPy takes longer to name a type than to hash a small array
+
+
 def digest(*parts: Any) -> str:
     """Hash arrays by their content and everything else by its ``repr``."""
     state = hashlib.sha256()
     for part in parts:
         if isinstance(part, np.ndarray):
-            state.update(f"{part.dtype}{part.shape}".encode())
+            state.update(f"{_name_of(part.dtype)}{part.shape}".encode())
             state.update(np.ascontiguousarray(part).data)
         else:
             state.update(repr(part).encode(errors="backslashreplace"))
@@ -28,10 +32,12 @@ def digest(*parts: Any) -> str:
     return state.hexdigest()
 
 
+# Format 1 saved the cache's bookkeeping with each container.
+_RETIRED_FIELDS = ("_known_key", "_lazy", "_derived")
+
+
 class Container:
     """Base of the containers: attributes are set once."""
-
-    _known_key: str | None = None
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable; make a new one instead.")
@@ -40,33 +46,25 @@ class Container:
         self.__setattr__(name, None)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({name: _refrozen(value) for name, value in state.items()})
-
-    def _with(self, **attributes: Any) -> Self:
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self), **attributes)
-        return twin
-
-    def _key(self) -> str:
-        """Equal keys mean equal content: the steps that made it if known, else its hash."""
-        if self._known_key is None:
-            vars(self)["_known_key"] = digest(type(self).__name__, *self._content())
-        return str(self._known_key)
+        vars(self).update({k: _refrozen(v) for k, v in state.items() if k not in _RETIRED_FIELDS})
 
     def _content(self) -> list[Any]:
+        """All that a step can see but the name and metadata, as parts for :func:`digest`."""
         raise NotImplementedError
 
-    def _nbytes(self) -> int:
-        return _nbytes(vars(self))
+
+_AnyContainer = TypeVar("_AnyContainer", bound=Container)
+
+
+def replaced(container: _AnyContainer, **fields: Any) -> _AnyContainer:
+    """A twin with other fields, which are not checked. It shares the arrays, and stays lazy."""
+    twin = object.__new__(type(container))
+    vars(twin).update(vars(container), **fields)
+    return twin
 
 
 def _refrozen(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
+    # An array that is frozen already stays the same object, so joblib sends it only once.
+    if isinstance(value, np.ndarray) and (value.flags.writeable or type(value) is not np.ndarray):
         return frozen(np.asarray(value), copy=False)
     return tuple(map(_refrozen, value)) if type(value) is tuple else value
-
-
-def _nbytes(value: Any) -> int:
-    if isinstance(value, dict | tuple):
-        return sum(map(_nbytes, value.values() if isinstance(value, dict) else value))
-    return 128 + (value.nbytes if isinstance(value, np.ndarray) else 0)

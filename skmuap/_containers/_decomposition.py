@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._signal import Array, add_windows, median_waveform, overlaps, to_indices, to_samples, windows
-from .._trains import rhythm
+from .._signal._trains import rhythm
 from ._base import Container, frozen
 from ._recording import Recording
 from ._segments import checked_times
 
+# Holds a normal MUAP with baseline on both sides. Longer ones take in more of its neighbours.
 TEMPLATE_MS = 25.0
 
 
@@ -22,6 +23,7 @@ class Decomposition(Container):
     Parameters
     ----------
     recording : Recording
+        The recording in which the units fire.
     firings : sequence of array-like
         For each unit, its firing times in seconds, in rising order.
     templates : array-like of shape (n_units, width)
@@ -89,6 +91,18 @@ class Decomposition(Container):
         end or an unusable stretch are kept, but shape the template only if no others do.
         A unit with no firing has a template of zeros. An offset in the signal stays in the
         templates, so filter the recording first.
+
+        Parameters
+        ----------
+        recording : Recording
+            The recording in which the units fire.
+        firings : sequence or mapping of array-like of shape (n_firings,)
+            Each unit's firing times in seconds, in any order. The keys of a mapping are not kept.
+
+        Returns
+        -------
+        Decomposition
+            The units in the order given, with their templates in µV.
         """
         trains = [checked_times(recording, train, "firings") for train in as_trains(firings)]
         width = to_samples(TEMPLATE_MS, recording.fs)
@@ -139,7 +153,8 @@ class Decomposition(Container):
 
     def _content(self) -> list[Any]:
         scores = [part for name, values in self._firing_scores for part in (name, *values)]
-        return [self.recording._key(), *self.firings, self.templates, self._quality, *scores]
+        own = [*self.firings, self.templates, self._quality, *scores]
+        return ["Decomposition", *self.recording._content(), *own]
 
     def __repr__(self) -> str:
         n_firings = sum(map(len, self.firings))
@@ -151,10 +166,10 @@ def firing_windows(recording: Recording, train: Array, width: int) -> Array:
     centres = to_indices(train, recording.fs)
     starts = centres - width // 2
     clear = (starts >= 0) & (starts + width <= recording.n_samples)
-    clear &= ~overlaps(starts, starts + width, recording._unusable_spans)
+    clear &= ~overlaps(starts, starts + width, recording.unusable_spans)
     if clear.any():
         return windows(recording.signal, centres[clear], width)
-    return windows(recording._band(None), centres, width)
+    return windows(recording.filtered(), centres, width)
 
 
 def as_trains(firings: Any) -> list[Array]:

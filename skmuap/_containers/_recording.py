@@ -11,19 +11,22 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_number
-from .._sending import is_being_sent, park
-from .._signal import Array, bandpass, bridge, merge_spans, overlaps, silence, to_indices
-from ._base import Container, digest, frozen
+from .._parameters import check_below_nyquist, check_number
+from .._signal import Array, bandpass, bridge, merge_spans, overlaps, resampled, silence, to_indices
+from ._base import Container, digest, frozen, replaced
 
 
 class Source(Protocol):
     """Where a recording that does not hold its samples gets them."""
 
+    @property
+    def is_lazy(self) -> bool:
+        """Whether the samples are loaded for each use, and not kept after the first."""
+
     def load(self) -> Array: ...
 
-    def verify(self) -> None:
-        """Raise if ``load`` would no longer give the same samples."""
+    def checksum(self) -> str:
+        """The digest of the samples. Raises if they can no longer be had."""
 
 
 class _LastLoaded(threading.local):
@@ -53,6 +56,14 @@ class Recording(Container):
         Start and end, in seconds, of stretches that no step may use.
         :class:`~skmuap.preprocessing.EMGFilter` adds those that it finds.
 
+    Attributes
+    ----------
+    n_samples : int
+        Length in samples.
+    faults : ndarray of shape (n_faults, 2) or None
+        Start and end, in seconds, of what :func:`~skmuap.preprocessing.check_quality` found, so
+        that later steps need not search again. None where these samples have not been searched.
+
     Examples
     --------
     >>> from skmuap import Recording
@@ -64,11 +75,11 @@ class Recording(Container):
     name: str | None
     unusable: Array
     n_samples: int
+    faults: Array | None = None
     _metadata: dict[str, Any]
     _signal: Array | None
     _source: Source | None = None
-    _lazy = False
-    _derived = False
+    _checksum: str | None = None
 
     def __init__(
         self,
@@ -103,7 +114,7 @@ class Recording(Container):
         if self._signal is not None:
             return self._signal
         assert self._source is not None
-        if not self._lazy:
+        if not self.is_lazy:
             vars(self)["_signal"] = signal = self._source.load()
             return signal
         if _last_loaded.source is not self._source:
@@ -121,71 +132,193 @@ class Recording(Container):
         return self.n_samples / self.fs
 
     @property
+    def is_lazy(self) -> bool:
+        """Whether the samples are read from a file at each use, and not held."""
+        return self._source is not None and self._source.is_lazy
+
+    @property
     def usable_s(self) -> float:
         """Seconds outside the unusable stretches."""
-        return float(self.n_samples - np.diff(self._unusable_spans).sum()) / self.fs
+        return float(self.n_samples - np.diff(self.unusable_spans).sum()) / self.fs
 
     @property
     def usable(self) -> Array:
         """Boolean mask of shape (n_samples,), False in the unusable stretches."""
-        return silence(np.ones(self.n_samples, dtype=bool), self._unusable_spans)
+        return silence(np.ones(self.n_samples, dtype=bool), self.unusable_spans)
+
+    @property
+    def unusable_spans(self) -> Array:
+        """The first sample of each unusable stretch and the one after its last, shape (n, 2)."""
+        return to_indices(self.unusable, self.fs)
+
+    @property
+    def usable_signal(self) -> Array:
+        """The samples in µV, zero in the unusable stretches. Treat it as read-only."""
+        return self.filtered() if len(self.unusable) else self.signal
+
+    @property
+    def offset_uv(self) -> float:
+        """The level of the baseline, which belongs to no motor unit: the usable median."""
+        sample = self.signal[::8][self.usable[::8]]  # as good a median, in an eighth of the time
+        return float(np.median(sample)) if len(sample) else 0.0
+
+    def usable_times(self, times: ArrayLike) -> Array:
+        """Keep the times that lie outside the unusable stretches.
+
+        Parameters
+        ----------
+        times : array-like of shape (n_times,)
+            In seconds.
+
+        Returns
+        -------
+        ndarray of shape (n_usable_times,)
+            Those times, in their order.
+        """
+        seconds = np.asarray(times, dtype=float)
+        return seconds[~overlaps(seconds, seconds, self.unusable)]
+
+    def filtered(self, highpass_hz: float | None = None, lowpass_hz: float | None = None) -> Array:
+        """Filter the samples without phase shift, and without ringing on unusable stretches.
+
+        Parameters
+        ----------
+        highpass_hz, lowpass_hz : float, optional
+            Edges of a second-order Butterworth filter, run forwards and backwards. An upper
+            edge above 90 % of half the rate is left out.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            A writeable copy in µV, zero in the unusable stretches. Pass it to
+            :meth:`with_signal` for a recording.
+        """
+        check_number("highpass_hz", highpass_hz, also=[None])
+        check_number("lowpass_hz", lowpass_hz, also=[None])
+        check_below_nyquist("highpass_hz", highpass_hz or 0, self.fs)
+        if highpass_hz and lowpass_hz and highpass_hz >= lowpass_hz:
+            raise ValueError(f"highpass_hz={highpass_hz:g} must be below {lowpass_hz=:g}.")
+        spans = self.unusable_spans
+        return silence(
+            bandpass(bridge(self.signal, spans), self.fs, highpass_hz, lowpass_hz), spans
+        )
 
     def with_signal(self, signal: ArrayLike, *, unusable: ArrayLike | None = None) -> "Recording":
-        """Return a recording with other samples, and ``unusable`` added to those it has."""
+        """Make a recording with other samples, and this one's rate, name and metadata.
+
+        Parameters
+        ----------
+        signal : array-like of shape (n_samples,)
+            The new samples in µV.
+        unusable : array-like of shape (n_stretches, 2), optional
+            Start and end, in seconds, of stretches to add to the unusable ones.
+
+        Returns
+        -------
+        Recording
+            A new recording.
+        """
         stretches = [*self.unusable, *np.reshape([] if unusable is None else unusable, (-1, 2))]
         return Recording(signal, self.fs, self.name, self._metadata, unusable=stretches)
 
-    @property
-    def _unusable_spans(self) -> Array:
-        return to_indices(self.unusable, self.fs)
+    def crop(self, start_s: float = 0.0, end_s: float | None = None) -> "Recording":
+        """Cut out a stretch of time.
 
-    def _usable_times(self, times: Array) -> Array:
-        return times[~overlaps(times, times, self.unusable)]
+        Parameters
+        ----------
+        start_s : float, default=0.0
+            Its start in seconds, which becomes time 0.
+        end_s : float, optional
+            Its end in seconds. By default, the recording's end.
 
-    @property
-    def _offset(self) -> float:
-        """The level of the baseline, which belongs to no motor unit."""
-        sample = self.signal[::8][self.usable[::8]]
-        return float(np.median(sample)) if len(sample) else 0.0
+        Returns
+        -------
+        Recording
+            A new recording, whose unusable stretches have moved with the samples.
 
-    @property
-    def _usable_signal(self) -> Array:
-        """The signal, zero where it is unusable."""
-        return self._band(None) if len(self.unusable) else self.signal
+        Examples
+        --------
+        >>> from skmuap import Recording
+        >>> Recording([10, 20, 30, 40], fs=2).crop(0.5, 1.5).signal
+        array([20., 30.])
+        """
+        check_number("start_s", start_s, zero=True)
+        check_number("end_s", end_s, also=[None])
+        first, stop = to_indices(np.array([start_s, end_s or self.duration_s]), self.fs)
+        if not first < stop <= self.n_samples:
+            raise ValueError(
+                f"{self} has no stretch from start_s={start_s:g} to end_s={end_s}. Give seconds "
+                f"in rising order, from 0 to {self.duration_s:g}."
+            )
+        shift_s = first / self.fs
+        samples, unusable = self.signal[first:stop], self.unusable - shift_s
+        part = Recording(samples, self.fs, self.name, self._metadata, unusable=unusable)
+        if self.faults is None:
+            return part
+        return replaced(part, faults=_checked_stretches(self.faults - shift_s, part.duration_s))
 
-    def _band(self, low_hz: float | None, high_hz: float | None = None) -> Array:
-        """A filtered, writeable copy of the signal that is zero where it is unusable."""
-        spans = self._unusable_spans
-        return silence(bandpass(bridge(self.signal, spans), self.fs, low_hz, high_hz), spans)
+    def resample(self, fs: float) -> "Recording":
+        """Change the sampling rate, with a filter against aliasing.
 
-    def _key(self) -> str:
-        if self._source is not None and not self._derived:
-            self._source.verify()
-        return super()._key()
+        Resampling smooths over saturation, so apply :class:`~skmuap.preprocessing.EMGFilter`
+        first, which marks it.
+
+        Parameters
+        ----------
+        fs : float
+            The new rate in Hz. Where no ratio of integers up to 20,000 gives it, the result has
+            the nearest rate that one does, so that times stay exact.
+
+        Returns
+        -------
+        Recording
+            A recording with the same unusable stretches.
+
+        Examples
+        --------
+        >>> from skmuap import Recording
+        >>> Recording([0] * 20_000, fs=20_000).resample(8000)
+        Recording(1 s at 8000 Hz)
+        """
+        check_number("fs", fs)
+        if fs == self.fs:
+            return self
+        samples, rate = resampled(bridge(self.signal, self.unusable_spans), self.fs, fs)
+        result = Recording(samples, rate, self.name, self._metadata, unusable=self.unusable)
+        return replaced(result, faults=self.faults)
 
     def _content(self) -> list[Any]:
-        try:
-            metadata = digest(pickle.dumps(self._metadata))
-        except Exception:
-            metadata = uuid.uuid4().hex  # what cannot be compared equals nothing else
-        return [self.signal, self.fs, self.name, self.unusable, metadata]
+        return [checksum_of(self), self.fs, self.unusable, self.faults]
 
     def __getstate__(self) -> dict[str, Any]:
-        if self._signal is None and self._source is None:  # an entry of the cache
-            return dict(vars(self))
-        if is_being_sent():
-            self._key()  # hash once here, not once per task
-            is_original = self._signal is not None and not self._derived
-            if is_original and (file := park(self, self.signal)):
-                return vars(self) | {"_signal": None, "_source": file}
-        if self._lazy or (self._signal is None and is_being_sent()):
-            return dict(vars(self))
-        return vars(self) | {"_signal": self.signal, "_source": None}
+        names = ("fs", "name", "n_samples", "unusable", "faults", "_metadata")
+        state = vars(self) | {name: getattr(self, name) for name in names}
+        if not self.is_lazy:
+            # With the checksum, a search's workers need not hash the cohort again for each fit.
+            state |= {"_signal": self.signal, "_source": None, "_checksum": checksum_of(self)}
+        return dict(sorted(state.items()))
 
     def __repr__(self) -> str:
         name = "" if self.name is None else f"{self.name!r}, "
         lost = f", {self.duration_s - self.usable_s:.3g} s unusable" if len(self.unusable) else ""
         return f"Recording({name}{self.duration_s:.3g} s at {self.fs:g} Hz{lost})"
+
+
+def checksum_of(recording: Recording) -> str:
+    """The digest of the samples. A lazy recording has it without reading them."""
+    if recording._source is not None:
+        return recording._source.checksum()
+    if recording._checksum is None:
+        vars(recording)["_checksum"] = digest(recording.signal)
+    return str(recording._checksum)
+
+
+def labels_digest(recording: Recording) -> str:
+    """The digest of the name and metadata."""
+    try:
+        return digest(recording.name, pickle.dumps(recording._metadata))
+    except Exception:
+        return uuid.uuid4().hex  # what cannot be compared equals nothing else
 
 
 def _checked_samples(signal: ArrayLike) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_number
+from .._parameters import check_number
 from .._signal import Array, to_indices, to_samples, windows
 from ._base import Container, frozen
 from ._recording import Recording
@@ -20,12 +20,13 @@ class Segments(Container):
     Parameters
     ----------
     recording : Recording
+        The recording in which the candidates lie.
     times : array-like of shape (n_segments,)
         Each candidate's peak, in seconds, in rising order.
     starts, ends : array-like of shape (n_segments,), optional
         Each candidate's extent in seconds. By default, the window around its peak.
     window_ms : float, default=6.0
-        Width of :attr:`waveforms`.
+        Width of :attr:`waveforms`, in ms.
     threshold : float, optional
         The level in µV that candidates exceeded.
 
@@ -81,7 +82,7 @@ class Segments(Container):
 
     def _content(self) -> list[Any]:
         extent = [self.starts, self.ends, self.window_ms]
-        return [self.recording._key(), self.times, *extent, self.threshold]
+        return ["Segments", *self.recording._content(), self.times, *extent, self.threshold]
 
     def __repr__(self) -> str:
         return f"Segments({len(self.times)} candidates in {self.recording})"

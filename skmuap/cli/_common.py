@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._warnings import Notes
+from .._runtime import Notes
 
 
 def reading_options(arguments: Namespace) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from sklearn.pipeline import Pipeline
 
-from .._warnings import Notes
+from .._runtime import Notes
 from ..decomposition import ClusterDecomposer, FuzzyDecomposer, TemplateDecomposer
 from ..io import write_annotations
 from ..io._annotations import WRITTEN_ENDINGS

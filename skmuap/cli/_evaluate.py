@@ -10,8 +10,7 @@ import pandas as pd
 from sklearn.pipeline import Pipeline
 from sklearn.utils import Bunch
 
-from .._atomic import write_atomically
-from .._warnings import Notes
+from .._runtime import Notes, write_atomically
 from ..datasets import load_folder, load_n2001, make_cohort
 from ..datasets._folder import find_table
 from ..datasets._n2001 import holds_n2001

@@ -6,8 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from .._config import config_context
-from .._warnings import Notes, recorded_warnings
+from .._runtime import Notes, config_context, recorded_warnings
 from ._arguments import build_parser
 
 _AS_FLAGS = [
@@ -25,7 +24,19 @@ _AS_FLAGS = [
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command with these arguments, or the process's own. Return its exit status."""
+    """Run the ``skmuap`` command.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The arguments, without the program's name. By default, the process's own.
+
+    Returns
+    -------
+    int
+        The exit status: 0 for success, 1 for an error, and 130 after Ctrl-C. Wrong usage and
+        ``--help`` raise ``SystemExit`` instead.
+    """
     arguments = build_parser().parse_args(argv)
     command = import_module(f"._{arguments.command}", __package__)  # --help need not load it
     settings = {name: getattr(arguments, name, None) for name in ("cache_dir", "max_samples")}

@@ -12,9 +12,8 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import Bunch
 
-from .._checks import check_choice
-from .._containers import Recording, as_rows
-from .._containers._base import digest
+from .._containers import Recording, as_rows, checksum_of, replaced
+from .._parameters import check_choice
 from ..exceptions import LeakageWarning, RecordingWarning
 from ..io._channel import MissingFileError
 from ..io._recording import read_with_files
@@ -62,8 +61,8 @@ def read_cohort(members: list[Member], problems: list[str], lazy: bool, on_error
             problems.append(str(error))
             continue
         metadata = {**recording.metadata, **member.metadata}
-        recording = recording._with(name=member.name, _metadata=metadata)
-        content = digest(recording.signal)
+        recording = replaced(recording, name=member.name, _metadata=metadata)
+        content = checksum_of(recording)
         holders[content].append(member)
         kept.append(member)
         recordings.append(
@@ -72,7 +71,7 @@ def read_cohort(members: list[Member], problems: list[str], lazy: bool, on_error
     if problems:
         listing = f"{len(problems)} of {len(kept) + len(problems)} files cannot be used"
         if on_error == "raise" or not kept:
-            advice = " Correct them, or pass on_error='skip' to leave them out." * bool(kept)
+            advice = " Correct them, or pass on_error='skip' to leave them out." if kept else ""
             raise ValueError(f"{listing}.{advice}\n{_bullets(problems)}")
         warnings.warn(f"{listing}, and were skipped.\n{_bullets(problems)}", RecordingWarning, 3)
     _warn_of_twins(holders.values())

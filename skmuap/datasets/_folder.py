@@ -9,6 +9,7 @@ from typing import Any
 
 from sklearn.utils import Bunch
 
+from .._parameters import fill_doc
 from ..exceptions import LeakageWarning, RecordingWarning
 from ..io._recording import ending_of
 from ._cohort import Member, files_below, read_cohort
@@ -20,6 +21,7 @@ _NOT_DATA = re.compile(
 )
 
 
+@fill_doc
 def load_folder(
     folder: str | os.PathLike[str],
     labels: str | os.PathLike[str] | None = None,
@@ -43,8 +45,9 @@ def load_folder(
 
     Parameters
     ----------
-    folder : path
-    labels : path, optional
+    folder : path-like
+        The folder that holds the recordings, at any depth.
+    labels : path-like, optional
         A CSV or .xlsx table with the columns file (below ``folder``), label and subject.
         Columns fs, unit, channel and gain replace those arguments for their row; other
         columns become metadata. By default, ``labels.csv`` or ``labels.xlsx`` in ``folder``.
@@ -54,17 +57,14 @@ def load_folder(
     numbered_per_class : bool, default=False
         Whether subject numbers start again in each class. Groups then read "class/subject".
         Otherwise a subject with two labels is an error.
-    fs, unit, channel, gain : optional
-        As in :func:`~skmuap.io.read_recording`.
-    lazy : bool, default=False
-        Check each file now, but hold no samples: they are read when a step needs them.
+    %(reading)s
+    %(lazy)s
     on_error : {"raise", "skip"}, default="raise"
         Whether files that cannot be used, all named at once, are an error or a warning.
 
     Returns
     -------
-    Bunch
-        As from :func:`load_n2001`.
+    %(returns_cohort)s
     """
     root = Path(folder)
     files = [path for path in files_below(root) if not _NOT_DATA.fullmatch(path.name)]

@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from .._containers import Recording
-from .._containers._base import digest
+from .._containers import Recording, digest, replaced
+from .._runtime import recorded_warnings
 from .._signal import Array
-from .._warnings import recorded_warnings
 from ..io import read_recording
 
 
@@ -15,12 +14,13 @@ def lazy_twin(
 ) -> Recording:
     """The same recording without its samples, whose digest is ``content``."""
     source = FileSource(files, options, content, recording.fs)
-    key = digest(*recording._with(_signal=content)._content())
-    return recording._with(_signal=None, _source=source, _lazy=True, _known_key=key)
+    return replaced(recording, _signal=None, _source=source)
 
 
 class FileSource:
     """A recording is immutable, so a file that has changed since loading is an error."""
+
+    is_lazy = True
 
     def __init__(
         self, files: tuple[Path, ...], options: dict[str, Any], content: str, fs: float
@@ -38,9 +38,10 @@ class FileSource:
             self.stamps = stamps
         return recording.signal
 
-    def verify(self) -> None:
+    def checksum(self) -> str:
         if self._stamps() != self.stamps:
             self.load()
+        return self.content
 
     def _stamps(self) -> list[tuple[int, ...]]:
         statuses = [file.stat() for file in self.files if file.exists()]

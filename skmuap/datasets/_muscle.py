@@ -7,7 +7,9 @@ import numpy as np
 
 from .._signal import Array
 
+# Motor units in a healthy muscle; a limb muscle has some hundreds at most. More crowd the signal.
 _POOL_SIZE = 150
+# One unit's fibres, which lie scattered among others'. It gives the smallest unit about 100.
 _FIBRES_PER_MM2 = 4.5
 
 

@@ -6,33 +6,34 @@ from pathlib import Path
 
 from sklearn.utils import Bunch
 
+from .._parameters import fill_doc
 from ._cohort import Member, files_below, read_cohort
 
 RECORD_NAME = re.compile(r"N2001(([CMA])\d\d)([A-Z]{2})\w+", re.IGNORECASE)
 _LABELS = {"C": "NOR", "M": "MYO", "A": "ALS"}
 
 
+@fill_doc
 def load_n2001(
     folder: str | os.PathLike[str], *, lazy: bool = False, on_error: str = "raise"
 ) -> Bunch:
     """Load every N2001 record below a folder.
 
+    The classes are "NOR", "MYO" and "ALS", and subjects have names such as "A01". The metadata
+    are the headers' comments.
+
     Parameters
     ----------
-    folder : path
+    folder : path-like
         Holds WFDB records named like ``N2001A01BB02``, at any depth.
-    lazy : bool, default=False
-        Check each file now, but hold no samples: they are read when a step needs them.
+    %(lazy)s
     on_error : {"raise", "skip"}, default="raise"
         Whether files that cannot be used, all named at once, are an error or a warning.
         The complete set has nine empty records.
 
     Returns
     -------
-    Bunch
-        ``data`` (object array of :class:`~skmuap.Recording`), ``target`` ("NOR", "MYO" or
-        "ALS"), ``groups`` (subjects, such as "A01"), ``target_names``, ``metadata`` (a DataFrame
-        of the headers' comments), ``filenames``, and ``skipped`` (one message per file).
+    %(returns_cohort)s
 
     References
     ----------

@@ -14,11 +14,17 @@ from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 from .._signal import Array, add_windows
 from ._muscle import Fibres
 
+# Holds a wave's whole run to the tendon, about 16 ms at the usual speed, and its afterwave.
 _WINDOW_MS = 40
+# Muscle conducts about five times better along its fibres than across them.
 _ANISOTROPY = 5.0
+# From the end plate to each tendon. Longer fibres give longer slow waves.
 _HALF_LENGTH_MM = 60.0
-_GAIN_UV = -42.0  # clinical machines draw the negative spike upwards
+# Sets the size of every MUAP. It is negative as clinical machines draw the negative spike upwards.
+_GAIN_UV = -42.0
+# Between contacts on the skin. A wider cross sees deeper, but tells units apart less well.
 _SPACING_MM = 5.0
+# The time constant of a fibre's slow return to rest. A longer one lengthens the MUAP's tail.
 _AFTERWAVE_MS = 3.0
 
 

@@ -5,18 +5,21 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._checks import check_choice, check_integer, check_number
 from .._containers import TEMPLATE_MS, Decomposition, Recording, as_rows
+from .._parameters import check_choice, check_integer, check_number, fill_doc
 from .._signal import Array, add_windows, bandpass, to_indices, to_samples, windows
 from . import _muscle
 from ._cohort import as_cohort
 from ._potentials import Electrode, Potential, laplacian, needle
 
 _LABELS = ("NOR", "MYO", "ALS")
+# The share of active units that lie near the electrode. More makes superpositions commoner.
 _NEAR_SHARE = 0.1
+# Skin and fat above the muscle. A thicker layer makes surface MUAPs smaller and more alike.
 _SKIN_MM = 2.0
 
 
+@fill_doc
 def make_recording(
     label: str = "NOR",
     *,
@@ -44,14 +47,13 @@ def make_recording(
         Myopathy thins out each unit's fibres and varies their diameter. ALS leaves fewer units,
         with more fibres and more jitter.
     duration_s : float, default=10.0
-    fs : float, default=20000.0
-        Sampling rate in Hz, at least 1000.
+        The length of the recording, in seconds.
+    %(simulated_fs)s
     force : float, default=0.05
         Share of the greatest voluntary contraction.
     n_units : int, optional
         Number of units near the electrode. By default, about a tenth of the active ones.
-    electrode : {"needle", "surface"}, default="needle"
-        A concentric needle, or a Laplacian cross on the skin.
+    %(electrode)s
     severity : float, default=0.7
         How far the disease has gone, from 0 to 1.
     noise_uv : float, default=3.0
@@ -62,11 +64,12 @@ def make_recording(
         Typical relative change of a close fibre's potential from start to end.
     return_active : bool, default=False
         Whether to return the firings of every active unit too.
-    random_state : int, Generator or RandomState, optional
+    %(simulation_seed)s
 
     Returns
     -------
     recording : Recording
+        The simulated signal, in µV.
     truth : Decomposition
         The near units, with their noise-free templates.
     active : list of ndarray
@@ -109,6 +112,7 @@ def make_recording(
     return (truth.recording, truth, active) if return_active else (truth.recording, truth)
 
 
+@fill_doc
 def make_cohort(
     n_subjects: int = 6,
     n_recordings: int = 3,
@@ -131,14 +135,20 @@ def make_cohort(
     n_recordings : int, default=3
         Recordings of each subject.
     labels : sequence of {"NOR", "MYO", "ALS"}, default=all three
-    duration_s, fs, electrode, random_state
-        As in :func:`make_recording`.
+        The classes to simulate.
+    duration_s : float, default=4.0
+        The length of each recording, in seconds.
+    %(simulated_fs)s
+    %(electrode)s
+    %(simulation_seed)s
 
     Returns
     -------
     Bunch
-        ``data``, ``target``, ``groups``, ``target_names`` and ``metadata`` as from
-        :func:`load_folder`, and ``truth``, each recording's true decomposition.
+        ``data`` (an object array of :class:`~skmuap.Recording`), ``target`` (classes), ``groups``
+        (subjects) and ``truth`` (true decompositions) each have one entry for each recording.
+        ``target_names`` lists the classes, and ``metadata`` is a DataFrame with a row for each
+        recording.
 
     Examples
     --------

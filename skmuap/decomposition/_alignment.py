@@ -8,7 +8,9 @@ from scipy.fft import irfft, next_fast_len, rfft
 
 from .._signal import Array, windows
 
+# Positions per sample. More leave less behind when a sharp spike is subtracted, but cost time.
 PHASES = 8
+# Samples that each interpolated value draws on. More are truer near half the rate, but slower.
 TAPS = 8
 
 

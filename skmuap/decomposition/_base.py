@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._containers import Decomposition, Recording, Segments
+from .._parameters import fill_doc
 from .._signal import Array
 from ..base import RecordingTransformer
 
@@ -12,18 +13,29 @@ from ..base import RecordingTransformer
 class Decomposer(RecordingTransformer):
     accepts = (Segments, Recording)
 
+    @fill_doc
     def decompose(self, recording: Any) -> Decomposition:
-        """Decompose one ``Recording`` or ``Segments``, or one array of µV if ``fs`` is set."""
+        """Find the motor units of one recording.
+
+        Parameters
+        ----------
+        recording : Recording, Segments or array-like of shape (n_samples,)
+            The recording, or its candidate MUAPs. An array is in µV, and needs ``fs`` to be set.
+
+        Returns
+        -------
+        %(returns_units)s
+        """
         return self.transform([recording])[0]
 
 
 def outside_faults(recording: Recording, times: Array) -> Array:
     """The firing times that are usable. One just beyond an end moves onto it."""
-    return recording._usable_times(times.clip(0, (recording.n_samples - 1) / recording.fs))
+    return recording.usable_times(times.clip(0, (recording.n_samples - 1) / recording.fs))
 
 
 def median_templates(recording: Recording, firings: list[Array]) -> Array:
-    return Decomposition.from_firings(recording, firings).templates - recording._offset
+    return Decomposition.from_firings(recording, firings).templates - recording.offset_uv
 
 
 def without_repeats(times: Array, within: float) -> Array:

@@ -3,10 +3,13 @@
 import numpy as np
 
 from .._signal import Array
-from .._trains import rhythm
+from .._signal._trains import rhythm
 
+# In a shorter train, one or two false firings would pass for a second unit.
 _FEWEST_TO_JUDGE = 20
+# The share of early firings that one unit may have. A lower share splits more sound units.
 _MOST_CROWDING = 0.1
+# A rate of 40 Hz, which one unit does not reach in a steady contraction.
 _SHORT_INTERVAL_S = 0.025
 
 

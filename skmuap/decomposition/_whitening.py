@@ -8,13 +8,20 @@ from scipy.signal.windows import hann
 
 from .._signal import Array, blocks, bridge, robust_std, silence, to_samples
 
+# Holds the sharp part of a needle MUAP. A higher rate keeps finer detail, but costs time.
 SHARP_RATE_HZ = 10_000
+# Keeps the filter from wrapping one end of the signal into the other.
 _PADDING_MS = 50
-_FRAME = 64  # samples at the highest rate
-_QUIET_SHARE = 0.3  # of frames, which are taken to hold background only
-_JITTER_SHARE = 0.03  # of the signal's power, which counts as noise
-_WIENER_KNEE = 0.1  # ratio of spike to background power below which a band is faded out
-_PASS_BAND = (0.015, 0.38)  # as shares of the new rate
+# Samples at the highest rate. Longer frames resolve the spectrum better, but fewer are quiet.
+_FRAME = 64
+# The share of frames taken to hold background only. It is low, so that busy signals have them.
+_QUIET_SHARE = 0.3
+# The share of the signal's power that counts as noise. Less sharpens more, and jitter with it.
+_JITTER_SHARE = 0.03
+# A band fades out below this ratio of spike to background power, as it would add only noise.
+_WIENER_KNEE = 0.1
+# As shares of the new rate: above the baseline's wander, and low enough to interpolate well.
+_PASS_BAND = (0.015, 0.38)
 
 
 class Whitened(NamedTuple):

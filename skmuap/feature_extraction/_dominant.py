@@ -7,14 +7,15 @@ import numpy as np
 from scipy.fft import rfft, rfftfreq
 from sklearn.utils.validation import validate_data
 
-from .._checks import check_number
 from .._containers import Container, Decomposition, Recording
+from .._containers._input import holds_containers
+from .._parameters import check_number, fill_doc
 from .._signal import Array
-from .._validation import holds_containers
-from .._wavelets import check_wavelet, wavedec
+from .._signal._wavelets import check_wavelet, wavedec
 from ..base import FeatureExtractor
 from ._common import missing_row, without_empty_units
 
+# Far longer than any MUAP, so a longer row must be a recording that was passed by mistake.
 _LONGEST_MUAP_S = 0.5
 _SPECTRAL_NAMES = ("total_power", "peak_frequency_hz", "median_frequency_hz", "mean_power")
 
@@ -35,7 +36,18 @@ class _DominantFeatures(FeatureExtractor):
 
     accepts = (Decomposition,)
 
+    @fill_doc
     def transform_one(self, units: Decomposition) -> Sequence[float] | Array:
+        """Measure the MUAP with the most energy. With no unit, warn and give NaN.
+
+        Parameters
+        ----------
+        %(units)s
+
+        Returns
+        -------
+        %(returns_features)s
+        """
         units = without_empty_units(units)
         if units.dominant is None:
             return missing_row(self)
@@ -45,7 +57,19 @@ class _DominantFeatures(FeatureExtractor):
         raise NotImplementedError
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return the names of the columns."""
+        """Return the names of the columns.
+
+        Parameters
+        ----------
+        input_features : array-like of str, optional
+            The names of the input columns. After a fit on an array of MUAPs, they must agree with
+            its columns. They do not change the result.
+
+        Returns
+        -------
+        ndarray of shape (4,)
+            The names, as strings.
+        """
         if input_features is not None and hasattr(self, "n_features_in_"):
             if len(input_features) != self.n_features_in_:
                 raise ValueError(
@@ -75,6 +99,7 @@ class _DominantFeatures(FeatureExtractor):
         return [Decomposition(Recording(row, self.fs), [[0]], [row]) for row in waveforms]
 
 
+@fill_doc
 class DominantSpectralFeatures(_DominantFeatures):
     """Four features of the power spectrum of the MUAP with the most energy.
 
@@ -84,10 +109,8 @@ class DominantSpectralFeatures(_DominantFeatures):
 
     Parameters
     ----------
-    fs : float, optional
-        With it, ``X`` may be a 2-D array with one MUAP in each row, in µV.
-    n_jobs
-        See :class:`~skmuap.RecordingTransformer`.
+    %(fs_of_muaps)s
+    %(n_jobs)s
 
     Notes
     -----
@@ -106,7 +129,14 @@ class DominantSpectralFeatures(_DominantFeatures):
     array([[3600.,  250.,  250., 1200.]])
     """
 
+    @fill_doc
     def feature_names(self) -> Sequence[str]:
+        """Name the four features of the MUAP's spectrum.
+
+        Returns
+        -------
+        %(returns_names)s
+        """
         return _SPECTRAL_NAMES
 
     def _measure(self, waveform: Array, fs: float) -> list[float]:
@@ -127,9 +157,11 @@ class _DominantWaveletFeatures(_DominantFeatures):
         self.level = level
 
     def check_parameters(self) -> None:
+        """Raise ``ValueError`` for an unknown wavelet or an invalid level."""
         check_wavelet(self.wavelet, self.level)
 
 
+@fill_doc
 class DominantDWTFeatures(_DominantWaveletFeatures):
     """The features of :class:`DominantSpectralFeatures`, from the MUAP's wavelet approximation.
 
@@ -137,11 +169,14 @@ class DominantDWTFeatures(_DominantWaveletFeatures):
 
     Parameters
     ----------
-    wavelet : str, default="db4"
-        A discrete wavelet of PyWavelets. The paper names none.
-    level : int, default=1
-    fs, n_jobs
-        As in :class:`DominantSpectralFeatures`, which also has the reference.
+    %(dominant_wavelet)s
+    %(fs_of_muaps)s
+    %(n_jobs)s
+
+    References
+    ----------
+    Krishna & Thomas, "Classification of EMG signals using spectral features extracted from
+    dominant motor unit action potential", 2015.
 
     Examples
     --------
@@ -150,7 +185,14 @@ class DominantDWTFeatures(_DominantWaveletFeatures):
     array([[7200.,  125.,  125., 2400.]])
     """
 
+    @fill_doc
     def feature_names(self) -> Sequence[str]:
+        """Name the four features of the approximation's spectrum.
+
+        Returns
+        -------
+        %(returns_names)s
+        """
         return [f"dwt_{name}" for name in _SPECTRAL_NAMES]
 
     def _measure(self, waveform: Array, fs: float) -> list[float]:
@@ -158,6 +200,7 @@ class DominantDWTFeatures(_DominantWaveletFeatures):
         return _spectral_features(approximation, fs / 2**self.level)
 
 
+@fill_doc
 class DominantTemporalFeatures(_DominantWaveletFeatures):
     """The maximum and standard deviation of the dominant MUAP's wavelet coefficients.
 
@@ -166,11 +209,14 @@ class DominantTemporalFeatures(_DominantWaveletFeatures):
 
     Parameters
     ----------
-    wavelet : str, default="db4"
-        A discrete wavelet of PyWavelets. The paper names none.
-    level : int, default=1
-    fs, n_jobs
-        As in :class:`DominantSpectralFeatures`, which also has the reference.
+    %(dominant_wavelet)s
+    %(fs_of_muaps)s
+    %(n_jobs)s
+
+    References
+    ----------
+    Krishna & Thomas, "Classification of EMG signals using spectral features extracted from
+    dominant motor unit action potential", 2015.
 
     Examples
     --------
@@ -179,7 +225,14 @@ class DominantTemporalFeatures(_DominantWaveletFeatures):
     array([[28.3, 14.1, 14.1,  7.1]])
     """
 
+    @fill_doc
     def feature_names(self) -> Sequence[str]:
+        """Name the maxima and standard deviations of the approximation and the detail.
+
+        Returns
+        -------
+        %(returns_names)s
+        """
         return ["approximation_max", "detail_max", "approximation_std", "detail_std"]
 
     def _measure(self, waveform: Array, fs: float) -> list[float]:

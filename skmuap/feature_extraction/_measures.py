@@ -4,25 +4,29 @@ import numpy as np
 import pandas as pd
 
 from .._containers import Decomposition
+from .._parameters import fill_doc
 from .._signal import Array, median_waveform, overlaps, to_samples
-from .._trains import rhythm
+from .._signal._trains import rhythm
 from ..decomposition._alignment import fine_windows
-from ._waveform import Shape, Thresholds, measure_shape
+from ._waveform import DEFAULT_THRESHOLDS, Shape, Thresholds, measure_shape
 
 SHAPE_MEASURES = (*Shape._fields, "shape_variability")
 FIRING_MEASURES = ("firing_rate_hz", "interval_variability", "quality")
+# Variability is judged on the main spike. A wider window adds mostly noise and other units.
 _SPIKE_MS = 5.0
+# Bounds the cost for a long train. More firings would steady the median only a little.
 _MOST_FIRINGS = 100
 
 
+@fill_doc
 def measure_units(
     decomposition: Decomposition,
     *,
-    duration_share: float = 1 / 15,
-    min_duration_uv: float = 10.0,
-    max_duration_uv: float = 20.0,
-    phase_uv: float = 25.0,
-    turn_uv: float = 25.0,
+    duration_share: float = DEFAULT_THRESHOLDS.duration_share,
+    min_duration_uv: float = DEFAULT_THRESHOLDS.min_duration_uv,
+    max_duration_uv: float = DEFAULT_THRESHOLDS.max_duration_uv,
+    phase_uv: float = DEFAULT_THRESHOLDS.phase_uv,
+    turn_uv: float = DEFAULT_THRESHOLDS.turn_uv,
 ) -> pd.DataFrame:
     """Measure each motor unit as a neurophysiologist would.
 
@@ -32,12 +36,8 @@ def measure_units(
 
     Parameters
     ----------
-    decomposition : Decomposition
-    duration_share, min_duration_uv, max_duration_uv : float, default=1/15, 10 and 20
-        A departure from the baseline exceeds this share of the amplitude, kept within these
-        bounds.
-    phase_uv, turn_uv : float, default=25.0
-        The least size of a phase, and of the change on each side of a turn.
+    %(decomposition)s
+    %(measure_thresholds)s
 
     Returns
     -------
@@ -56,8 +56,8 @@ def measure_units(
           of that one's size, over the 5 ms around the peak. It includes noise.
         - ``firing_rate_hz``, ``interval_variability``: the inverse mean and the coefficient of
           variation of the intervals within 50 % of the typical one. Missed firings do not count.
-        - ``quality``: as in :class:`~skmuap.Decomposition`.
-        - ``n_firings``.
+        - ``quality``: the unit's estimated accuracy, from 0 to 1.
+        - ``n_firings``: the number of firings.
 
     Examples
     --------
@@ -101,7 +101,7 @@ def _variability(units: Decomposition, index: int) -> float:
     peak = np.abs(template - np.median(template)).argmax() - len(template) // 2
     centres = train[:: 1 + len(train) // _MOST_FIRINGS] * recording.fs + peak
     width = max(3, to_samples(_SPIKE_MS, recording.fs))
-    centres = centres[~overlaps(centres - width, centres + width, recording._unusable_spans)]
+    centres = centres[~overlaps(centres - width, centres + width, recording.unusable_spans)]
     if len(centres) < 3:
         return np.nan
     rows = fine_windows(recording.signal, centres, width)

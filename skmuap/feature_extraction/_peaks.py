@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._containers import Decomposition, Segments
+from .._parameters import fill_doc
 from .._signal import Array, to_indices, to_samples, windows
 from ..base import FeatureExtractor
 from ._common import missing_row
 
 
+@fill_doc
 class PeakFeatures(FeatureExtractor):
     """The number of candidates per usable second, and the mean of ``|x|`` at their peaks.
 
@@ -18,8 +20,8 @@ class PeakFeatures(FeatureExtractor):
 
     Parameters
     ----------
-    fs, n_jobs
-        See :class:`~skmuap.RecordingTransformer`.
+    %(fs)s
+    %(n_jobs)s
 
     Notes
     -----
@@ -40,16 +42,35 @@ class PeakFeatures(FeatureExtractor):
 
     accepts = (Segments, Decomposition)
 
+    @fill_doc
     def feature_names(self) -> Sequence[str]:
+        """Name the rate of peaks and their mean size.
+
+        Returns
+        -------
+        %(returns_names)s
+        """
         return ["peaks_per_s", "mean_peak_uv"]
 
     def transform_one(self, found: Segments | Decomposition) -> Sequence[float] | Array:
+        """Count and measure the peaks of one recording.
+
+        Parameters
+        ----------
+        found : Segments or Decomposition
+            The candidate MUAPs or the motor units of one recording.
+
+        Returns
+        -------
+        array-like of shape (2,)
+            The number of peaks per usable second, and their mean size in µV.
+        """
         recording = found.recording
         if isinstance(found, Segments):
             times, width = found.times, 1
         else:
             times, width = np.concatenate([[], *found.firings]), to_samples(3, recording.fs)
-        times = recording._usable_times(times)
+        times = recording.usable_times(times)
         if not len(times):
             row = missing_row(self, "no peak was found")
             return [0.0, row[1]] if recording.usable_s else row

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._checks import check_flags, check_selection
 from .._containers import Decomposition
+from .._parameters import check_flags, check_selection, fill_doc
 from .._signal import Array
 from ..base import FeatureExtractor
 from ._common import missing_row, without_empty_units
 from ._measures import FIRING_MEASURES, SHAPE_MEASURES, firing_measures, shape_measures
-from ._waveform import Thresholds
+from ._waveform import DEFAULT_THRESHOLDS, Thresholds
 
 _PLAIN: dict[str, Callable[[Array], float]] = {
     "mean": np.mean,
@@ -20,6 +20,8 @@ _PLAIN: dict[str, Callable[[Array], float]] = {
     "max": np.max,
 }
 _WEIGHTED = ("typical", "prominent")
+# By clinical convention, a MUAP with more than four phases is polyphasic.
+_POLYPHASIC_PHASES = 5
 
 
 class _UnitSummary(FeatureExtractor):
@@ -28,6 +30,7 @@ class _UnitSummary(FeatureExtractor):
     counts: bool
 
     def check_parameters(self) -> None:
+        """Raise ``ValueError`` for an unknown statistic, or a ``counts`` that is not a bool."""
         check_selection("statistics", self.statistics, [*_WEIGHTED, *_PLAIN])
         check_flags(self, "counts")
 
@@ -53,6 +56,7 @@ def _statistic(name: str, values: Array, weights: dict[str, Array]) -> float:
     return float(np.sinh(np.average(np.arcsinh(values[known]), weights=own if own.any() else None)))
 
 
+@fill_doc
 class MorphologyFeatures(_UnitSummary):
     """The shapes of a recording's motor units: each measure of :func:`measure_units`, summarised.
 
@@ -61,16 +65,12 @@ class MorphologyFeatures(_UnitSummary):
     Parameters
     ----------
     statistics : sequence of str, default=("typical", "prominent")
-        How to summarise over the units: "mean", "median", "std", "min", "max", or one of two
-        weighted means. "typical" weighs a unit by firings × quality², and "prominent" by its
-        energy in the signal. Both average ``arcsinh``, so they are nearly geometric means. They
-        barely move when a doubtful unit comes or goes.
+        %(unit_statistics)s
     counts : bool, default=True
         Add ``polyphasic_percent``, the share of units with five phases or more.
-    duration_share, min_duration_uv, max_duration_uv, phase_uv, turn_uv : float
-        As in :func:`measure_units`.
-    fs, n_jobs
-        See :class:`~skmuap.RecordingTransformer`.
+    %(measure_thresholds)s
+    %(fs)s
+    %(n_jobs)s
 
     Examples
     --------
@@ -84,11 +84,11 @@ class MorphologyFeatures(_UnitSummary):
         statistics: Sequence[str] = _WEIGHTED,
         *,
         counts: bool = True,
-        duration_share: float = 1 / 15,
-        min_duration_uv: float = 10.0,
-        max_duration_uv: float = 20.0,
-        phase_uv: float = 25.0,
-        turn_uv: float = 25.0,
+        duration_share: float = DEFAULT_THRESHOLDS.duration_share,
+        min_duration_uv: float = DEFAULT_THRESHOLDS.min_duration_uv,
+        max_duration_uv: float = DEFAULT_THRESHOLDS.max_duration_uv,
+        phase_uv: float = DEFAULT_THRESHOLDS.phase_uv,
+        turn_uv: float = DEFAULT_THRESHOLDS.turn_uv,
         fs: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -102,24 +102,50 @@ class MorphologyFeatures(_UnitSummary):
         self.turn_uv = turn_uv
 
     def check_parameters(self) -> None:
+        """Raise ``ValueError`` for an invalid statistic, ``counts`` or threshold."""
         super().check_parameters()
         self._thresholds().check()
 
+    @fill_doc
     def feature_names(self) -> Sequence[str]:
-        return self._names(SHAPE_MEASURES) + ["polyphasic_percent"] * self.counts
+        """Name each statistic of each measure of shape, such as "typical_amplitude_uv".
 
+        Returns
+        -------
+        %(returns_names)s
+        """
+        names = self._names(SHAPE_MEASURES)
+        if self.counts:
+            names.append("polyphasic_percent")
+        return names
+
+    @fill_doc
     def transform_one(self, units: Decomposition) -> Sequence[float] | Array:
+        """Measure the shape of each unit, and summarise over the units.
+
+        Parameters
+        ----------
+        %(units)s
+
+        Returns
+        -------
+        %(returns_features)s
+        """
         units = without_empty_units(units)
         if not units.n_units:
             return missing_row(self)
         table = shape_measures(units, self._thresholds())
-        polyphasic = table[:, SHAPE_MEASURES.index("phases")] >= 5
-        return self._summarise(units, table) + [100 * polyphasic.mean()] * self.counts
+        features = self._summarise(units, table)
+        if self.counts:
+            polyphasic = table[:, SHAPE_MEASURES.index("phases")] >= _POLYPHASIC_PHASES
+            features.append(100 * polyphasic.mean())
+        return features
 
     def _thresholds(self) -> Thresholds:
         return Thresholds(*(getattr(self, name) for name in Thresholds._fields))
 
 
+@fill_doc
 class FiringFeatures(_UnitSummary):
     """How a recording's motor units fire: rate, interval variability and quality, summarised.
 
@@ -128,12 +154,12 @@ class FiringFeatures(_UnitSummary):
     Parameters
     ----------
     statistics : sequence of str, default=("prominent",)
-        As in :class:`MorphologyFeatures`.
+        %(unit_statistics)s
     counts : bool, default=True
         Add ``n_units``, and ``recruitment_ratio_hz``: the fastest rate over that number. It is
         high in neuropathy, where few units fire fast.
-    fs, n_jobs
-        See :class:`~skmuap.RecordingTransformer`.
+    %(fs)s
+    %(n_jobs)s
 
     Examples
     --------
@@ -157,16 +183,38 @@ class FiringFeatures(_UnitSummary):
         self.statistics = statistics
         self.counts = counts
 
+    @fill_doc
     def feature_names(self) -> Sequence[str]:
-        counts = ["n_units", "recruitment_ratio_hz"] * self.counts
-        return [*self._names(FIRING_MEASURES), "firings_per_s", *counts]
+        """Name each statistic of each measure of firing, then the rate and the counts.
 
+        Returns
+        -------
+        %(returns_names)s
+        """
+        names = [*self._names(FIRING_MEASURES), "firings_per_s"]
+        if self.counts:
+            names += ["n_units", "recruitment_ratio_hz"]
+        return names
+
+    @fill_doc
     def transform_one(self, units: Decomposition) -> Sequence[float] | Array:
+        """Measure the firing of each unit, and summarise over the units.
+
+        Parameters
+        ----------
+        %(units)s
+
+        Returns
+        -------
+        %(returns_features)s
+        """
         units = without_empty_units(units)
         if not units.n_units:
             return missing_row(self)
         table = firing_measures(units)
-        times = units.recording._usable_times(np.concatenate(units.firings))
+        times = units.recording.usable_times(np.concatenate(units.firings))
         rate = len(times) / (units.recording.usable_s or np.nan)
-        counts = [units.n_units, np.fmax.reduce(table[:, 0]) / units.n_units] * self.counts
-        return [*self._summarise(units, table), rate, *counts]
+        features = [*self._summarise(units, table), rate]
+        if self.counts:
+            features += [units.n_units, np.fmax.reduce(table[:, 0]) / units.n_units]
+        return features

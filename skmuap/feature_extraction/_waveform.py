@@ -5,16 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import resample_poly
 
-from .._checks import check_number
 from .._containers import Decomposition
+from .._parameters import check_number
 from .._signal import Array, robust_std
 from ._common import find_turns
 
+# Slower templates are interpolated towards this rate, at which a step is 0.05 ms.
 _FINE_RATE_HZ = 20_000
-_NOISE_FLOOR = 4 * 1.25  # four standard errors of a median
+# Four standard errors, which noise seldom reaches. A median's is 1.25 times a mean's.
+_NOISE_FLOOR = 4 * 1.25
 
 
 class Thresholds(NamedTuple):
+    """The levels at which a duration, a phase and a turn count."""
+
     duration_share: float = 1 / 15
     min_duration_uv: float = 10.0
     max_duration_uv: float = 20.0
@@ -29,12 +33,23 @@ class Thresholds(NamedTuple):
     def for_each_unit(self, units: Decomposition) -> list["Thresholds"]:
         """In a crowded signal a template is noisy, and its noise must not count as the MUAP."""
         recording = units.recording
-        background = robust_std(recording.signal[recording.usable] - recording._offset)
+        background = robust_std(recording.signal[recording.usable] - recording.offset_uv)
         floors = [
             _NOISE_FLOOR * background / len(train) ** 0.5 if len(train) > 2 else 0
             for train in units.firings
         ]
-        return [Thresholds(self.duration_share, *np.maximum(self[1:], floor)) for floor in floors]
+        return [
+            self._replace(
+                min_duration_uv=max(self.min_duration_uv, floor),
+                max_duration_uv=max(self.max_duration_uv, floor),
+                phase_uv=max(self.phase_uv, floor),
+                turn_uv=max(self.turn_uv, floor),
+            )
+            for floor in floors
+        ]
+
+
+DEFAULT_THRESHOLDS = Thresholds()
 
 
 class Shape(NamedTuple):

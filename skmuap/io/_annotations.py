@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._atomic import write_atomically
 from .._containers import Decomposition
 from .._containers._decomposition import as_trains
+from .._runtime import write_atomically
 from .._signal import Array
 from ..exceptions import RecordingWarning
 from ._channel import naming
@@ -34,7 +34,8 @@ def read_annotations(path: str | os.PathLike[str], *, channel: int | None = None
 
     Parameters
     ----------
-    path : path
+    path : path-like
+        The file to read.
     channel : int, optional
         For a file that annotates several channels, the one to read, numbered as in the file.
 
@@ -66,8 +67,10 @@ def write_annotations(
 
     Parameters
     ----------
-    path : path
+    path : path-like
+        The file to write. Its ending chooses the format.
     firings : Decomposition, or one array of seconds per unit
+        The units whose firing times are written.
     """
     if not isinstance(path, str | os.PathLike):
         raise ValueError("The path comes first: write_annotations(path, firings).")

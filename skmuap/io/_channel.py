@@ -9,9 +9,8 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from .._config import get_config
+from .._runtime import get_config, recorded_warnings, replay
 from .._signal import Array
-from .._warnings import recorded_warnings, replay
 
 Selector: TypeAlias = int | str | None
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._config import get_config
+from .._runtime import get_config
 from ._channel import check_size, damage_as_value_error
 
 _MARKS = [

@@ -15,6 +15,7 @@ _FAULTY = re.compile(
 )
 _DATE = re.compile(r"\d+([-./])\d+\1\d+")
 _CLOCK = re.compile(r"([\d-]{10}[ T])?\d+:\d\d:\d\d\S*")
+# The dialect is judged from this many lines and characters of each, which bounds the cost.
 _SNIFFED_LINES = 2000
 _SNIFFED_WIDTH = 4000
 

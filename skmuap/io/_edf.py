@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from .._warnings import recorded_warnings
+from .._runtime import recorded_warnings
 from ._channel import Channel, Selector, check_size, choose_channel, damage_as_value_error
 from ._decoding import decode
 

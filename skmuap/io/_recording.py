@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._checks import check_number
 from .._containers import Recording
+from .._parameters import check_number, fill_doc
 from ._arrays import read_mat, read_npy, read_npz
 from ._channel import Channel, MissingFileError, Selector, microvolts_per, naming
 from ._edf import read_edf
@@ -29,6 +29,7 @@ _READERS: dict[str, Callable[[Path, Selector], Channel]] = {
 }
 
 
+@fill_doc
 def read_recording(
     path: str | os.PathLike[str],
     *,
@@ -44,16 +45,9 @@ def read_recording(
 
     Parameters
     ----------
-    path : path
+    path : path-like
         The file. For WFDB: the header, the data file, or the record's name without an ending.
-    fs : float, optional
-        Sampling rate in Hz.
-    unit : {"uV", "mV", "V"}, optional
-        Unit of the file's values, in any usual spelling.
-    channel : int or str, optional
-        Position (from 0, not counting a time column) or name of the channel.
-    gain : float, optional
-        Stored counts per ``unit``, for files of raw counts: ``gain=500, unit="mV"``.
+    %(reading)s
 
     Returns
     -------

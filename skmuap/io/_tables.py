@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from .._warnings import recorded_warnings
+from .._runtime import recorded_warnings
 from ._channel import MissingFileError, damage_as_value_error
 from ._decoding import read_string
 
 NumberedRows: TypeAlias = list[tuple[int, list[str]]]
 
+# A small workbook can unpack to fill the memory. Labels and firings need far less than these.
 _LARGEST_WORKBOOK_BYTES = 2**28
 _MOST_CELLS = 10**7
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")

@@ -8,8 +8,8 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from .._runtime import recorded_warnings
 from .._signal import Array
-from .._warnings import recorded_warnings
 from ._dialect import Dialect, is_number, sniff, split, to_number
 
 # With this many values on each of fewer lines, the signal runs along the line.

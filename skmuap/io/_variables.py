@@ -13,6 +13,7 @@ from ._headings import is_time, voltage_unit
 from ._timing import apply_times
 
 _RATE = re.compile(r"(fs|sr|sfreq|s?rate|sampl(e|ing)(rate|freq(uency)?))(hz)?")
+# Far more than any electrode has. It bounds the list of channels of a very wide array.
 _MOST_CHANNELS = 4096
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy.io import wavfile
 
-from .._warnings import recorded_warnings
+from .._runtime import recorded_warnings
 from ._channel import Channel, Selector, check_size, choose_channel, damage_as_value_error
 
 

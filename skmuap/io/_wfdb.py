@@ -46,7 +46,8 @@ class _Signal:
 
 def find_header(path: Path) -> Path | None:
     """The header for a record's bare name or for its data file."""
-    for stem in [path.name] + [path.stem] * path.is_file():
+    stems = [path.name, path.stem] if path.is_file() else [path.name]
+    for stem in stems:
         for ending in (".hea", ".HEA", ".Hea"):
             if (header := path.parent / (stem + ending)).is_file():
                 return header

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
-from .._checks import check_number
 from .._containers._decomposition import as_trains
+from .._parameters import check_number
 from .._signal import Array
 from ._matching import constant_offset, match
 
+# Unrelated trains share a few firings by chance, which must not make them partners.
 _LOWEST_PAIRED_ACCURACY = 0.1
 
 
@@ -30,7 +31,10 @@ def compare_decompositions(
 
     Parameters
     ----------
-    reference, found : Decomposition, or one array of seconds per unit
+    reference : Decomposition, or one array of seconds per unit
+        The units that are taken as true.
+    found : Decomposition, or one array of seconds per unit
+        The units to score.
     active : Decomposition, or one array of seconds per unit, optional
         Every unit that fires, distant ones too, to tell real units from false ones.
         By default, the reference.

@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import check_consistent_length, column_or_1d
 
+from .._parameters import fill_doc
+
 _NORMAL_NAMES = {"nor", "normal", "healthy", "control", "controls", "hea", "0", "0.0", "false"}
 
 
+@fill_doc
 def specificity_score(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -21,10 +24,14 @@ def specificity_score(
 
     Parameters
     ----------
-    y_true, y_pred : array-like of shape (n_cases,)
-    normal_label : optional
-        By default, the label that reads NOR, normal, healthy, control, 0 or False.
-    sample_weight : array-like of shape (n_cases,), optional
+    %(y_true_and_pred)s
+    %(normal_label)s
+    %(sample_weight)s
+
+    Returns
+    -------
+    float
+        The specificity, from 0 to 1.
 
     Examples
     --------
@@ -38,6 +45,7 @@ def specificity_score(
     )
 
 
+@fill_doc
 def sensitivity_score(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -50,12 +58,16 @@ def sensitivity_score(
 
     Parameters
     ----------
-    y_true, y_pred : array-like of shape (n_cases,)
-    label : optional
+    %(y_true_and_pred)s
+    label : str, int or bool, optional
         The disease. By default all cases that are not normal count, each against its own label.
-    normal_label : optional
-        As in :func:`specificity_score`.
-    sample_weight : array-like of shape (n_cases,), optional
+    %(normal_label)s
+    %(sample_weight)s
+
+    Returns
+    -------
+    float
+        The sensitivity, from 0 to 1.
 
     Examples
     --------

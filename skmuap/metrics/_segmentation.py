@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import check_number
 from .._containers import Decomposition, Segments
 from .._containers._decomposition import as_trains
+from .._parameters import check_number
 from .._signal import Array, merge_spans, nearest_distance, overlaps
 from ._matching import match
 
@@ -14,7 +14,7 @@ from ._matching import match
 class SegmentationScore(NamedTuple):
     """The result of :func:`segmentation_score`. A ratio with nothing to count is NaN.
 
-    Attributes
+    Parameters
     ----------
     recall : float
         Share of reference firings with a candidate of their own.
@@ -41,10 +41,17 @@ def segmentation_score(
     Parameters
     ----------
     reference : Decomposition, one array of seconds per unit, or one array of seconds
+        The firings that are taken as true.
     found : Segments, or one array of seconds
+        The candidates to score, or the times of their peaks.
     tolerance_ms : float, default=3.0
         Largest distance between a firing and its candidate's peak. For plain times it is
         also the candidate's half-width.
+
+    Returns
+    -------
+    SegmentationScore
+        The recall, precision and coverage, from 0 to 1, and the timing error in ms.
 
     Examples
     --------

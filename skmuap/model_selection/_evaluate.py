@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 from sklearn.base import is_classifier, is_regressor
 
-from .._checks import check_choice, check_integer, check_number
 from .._containers import recording_of
-from .._provenance import describe_parameters
+from .._parameters import check_choice, check_integer, check_number, fill_doc
+from .._runtime import describe_parameters, recorded_warnings, replay
 from .._signal import Array
-from .._warnings import recorded_warnings, replay
 from ..metrics._diagnosis import find_normal_label
 from ._pooling import pool, share_columns
 from ._result import Evaluation
-from ._rows import check_column, prepare_rows, recordings_in, take, usable_shares
+from ._rows import check_column, prepare_rows, recordings_in, search_faults, take
 from ._running import OutOfFold, Runner
 from ._scores import score_table
 from ._splits import outer_folds, random_folds
 
 
+@fill_doc
 def evaluate(
     estimator: Any,
     X: Any,
@@ -44,7 +44,7 @@ def evaluate(
     ----------
     estimator : classifier
         A pipeline or a search. It is cloned, and stays unfitted.
-    X : recordings, in any form that the estimator takes
+    %(X_for_estimator)s
     y : array-like of shape (n_recordings,)
         Any labels, of two classes or more. A subject has one label.
     groups : array-like of shape (n_recordings,)
@@ -52,7 +52,7 @@ def evaluate(
     cv : int, splitter or iterable of (train, test), optional
         By default, leave one subject out, or 5 folds if there are over 30 subjects. A number
         means ``StratifiedGroupKFold(cv, shuffle=True)``. Each recording must be tested once.
-    normal_label : optional
+    normal_label : str, int or bool, optional
         The class whose recall is the specificity. By default, the one that reads NOR, normal,
         healthy, control or 0. If there is none, each class gets a sensitivity.
     leakage : bool, default=False
@@ -69,6 +69,8 @@ def evaluate(
     Returns
     -------
     Evaluation
+        The scores per recording and per subject, with their intervals, and every prediction. Print
+        it for a summary.
 
     Notes
     -----
@@ -110,7 +112,7 @@ def evaluate(
 
     # Folds would repeat a recording's warnings; here each is kept once.
     with recorded_warnings() as notes:
-        usable = usable_shares(X)
+        X, usable = search_faults(X)
         kept = usable >= min_usable
         _check_classes(listing[kept])
         folds, split = outer_folds(cv, y, groups, kept, random_state)

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import check_number
+from .._parameters import check_number, fill_doc
+from .._runtime import recorded_warnings, replay
 from .._signal import Array
-from .._warnings import recorded_warnings, replay
 from ..exceptions import RecordingWarning
-from ._rows import check_column, prepare_rows, take, usable_shares
+from ._rows import check_column, prepare_rows, search_faults, take
 
 
+@fill_doc
 def predict_subjects(
     estimator: Any, X: Any, groups: Any = None, *, min_usable: float = 0.2
 ) -> pd.DataFrame:
@@ -24,8 +25,9 @@ def predict_subjects(
 
     Parameters
     ----------
-    estimator : fitted classifier
-    X : recordings, in any form that the estimator takes
+    estimator : classifier
+        A fitted pipeline or search.
+    %(X_for_estimator)s
     groups : array-like of shape (n_recordings,), optional
         Each recording's subject. By default all are from one.
     min_usable : float, default=0.2
@@ -51,7 +53,8 @@ def predict_subjects(
         raise ValueError("estimator must be a fitted classifier. Call its fit method first.")
     X, names = prepare_rows(estimator, X)
     subjects = check_column("groups", ["subject"] * len(names) if groups is None else groups, names)
-    kept = usable_shares(X) >= min_usable
+    X, usable = search_faults(X)
+    kept = usable >= min_usable
     if not kept.any():
         raise ValueError(f"{', '.join(names)}: too little is usable. check_quality shows why.")
     if not kept.all():

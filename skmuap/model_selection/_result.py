@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._provenance import versions
+from .._runtime import versions
 from .._signal import Array
 
 
@@ -13,7 +13,7 @@ from .._signal import Array
 class Evaluation:
     """The result of :func:`evaluate`. Print it for a summary.
 
-    Attributes
+    Parameters
     ----------
     scores : DataFrame
         Rows are (level, metric). Levels are "recording" and "subject". Metrics are "accuracy",
@@ -30,7 +30,8 @@ class Evaluation:
         ``label`` and ``reason``.
     split : str
         How recordings were split.
-    classes : ndarray
+    classes : ndarray of shape (n_classes,)
+        The labels of the classes, sorted.
     best_params : list of dict
         For a search, the settings that it chose in each fold.
     parameters : dict of str
@@ -63,7 +64,15 @@ class Evaluation:
         return float(self.scores.loc[("recording", "balanced_accuracy"), "score"])
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the scores and how they came about, in types that JSON can hold."""
+        """Return the scores and how they came about, in types that JSON can hold.
+
+        Returns
+        -------
+        dict
+            The keys are "simulated", "split", "n_recordings", "n_subjects", "classes", "scores" (by
+            level, metric and column), "left_out", "best_params", "parameters", "warnings" and
+            "versions".
+        """
         return {
             "simulated": self.simulated,
             "split": self.split,
@@ -97,7 +106,7 @@ class Evaluation:
     def __repr__(self) -> str:
         lines = [self._headline(), f"Split: {self.split}"]
         for level in ("recording", "subject"):
-            title = f"Per {level}" + " (simulated)" * self.simulated
+            title = f"Per {level} (simulated)" if self.simulated else f"Per {level}"
             lines += ["", self._readable(level).rename_axis(columns=title).to_string()]
         if "random_split" in self.scores:
             lines += ["", "'random split' ignores subjects: it shows what leakage would add."]

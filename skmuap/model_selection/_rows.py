@@ -10,11 +10,11 @@ from sklearn.model_selection import FixedThresholdClassifier
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.pipeline import FeatureUnion, Pipeline
 
-from .._containers import Recording, as_rows, recording_of
+from .._containers import Recording, as_rows, frozen, recording_of, replaced
+from .._containers._input import check_rows, holds_containers
 from .._signal import Array
-from .._validation import check_rows, holds_containers
-from ..base import FeatureExtractor, RecordingTransformer
-from ..preprocessing._quality import with_faults_marked
+from ..base import RecordingTransformer
+from ..preprocessing._quality import faults_of, with_faults_marked
 
 _WRAPPERS = {
     Pipeline: "steps",
@@ -26,12 +26,14 @@ _WRAPPERS = {
 }
 
 
-class _UsableShare(FeatureExtractor):
-    def feature_names(self) -> list[str]:
-        return ["usable_share"]
+class _FaultFinder(RecordingTransformer):
+    """A step only so that the cache keeps what it finds."""
 
     def transform_one(self, recording: Recording) -> Array:
-        return np.array([with_faults_marked(recording).usable_s / recording.duration_s])
+        return faults_of(recording)
+
+    def _assemble(self, results: list[Any]) -> Any:
+        return results
 
 
 def prepare_rows(estimator: Any, X: Any) -> tuple[Any, Array]:
@@ -45,7 +47,7 @@ def prepare_rows(estimator: Any, X: Any) -> tuple[Any, Array]:
     rows = check_rows(X, first.fs if takes_signals else None)
     names = [recording_of(row).name or f"row {index}" for index, row in enumerate(rows)]
     named = [
-        _renamed(row, name) if isinstance(row, Recording) and row.name is None else row
+        replaced(row, name=name) if isinstance(row, Recording) and row.name is None else row
         for row, name in zip(rows, names, strict=True)
     ]
     return as_rows(named), np.array(names, dtype=object)
@@ -63,10 +65,6 @@ def recordings_in(X: Any) -> Array | None:
     return X if column is None and holds_containers(X) else column
 
 
-def _renamed(recording: Recording, name: str) -> Recording:
-    return recording._with(name=name, _known_key=None)
-
-
 def parts_of(estimator: Any) -> list[Any]:
     """The estimators directly inside one that fits them all on the same rows as itself."""
     for kind, attribute in _WRAPPERS.items():
@@ -82,11 +80,23 @@ def _first_step(estimator: Any) -> Any:
     return estimator if inner is None else _first_step(inner)
 
 
-def usable_shares(X: Any) -> Array:
-    """The share of each recording that is free of faults; one for rows that are no recordings."""
-    if (recordings := recordings_in(X)) is None:
-        return np.ones(X.shape[0])
-    return np.asarray(_UsableShare().transform(recordings))[:, 0]
+def search_faults(X: Any) -> tuple[Any, Array]:
+    """``X`` with recordings that know their faults, and the share of each that is free of them.
+
+    That share is one for rows that are no recordings.
+    """
+    if (rows := recordings_in(X)) is None:
+        return X, np.ones(X.shape[0])
+    found = zip(rows, _FaultFinder().transform(rows), strict=True)
+    searched = [replaced(recording_of(row), faults=frozen(faults)) for row, faults in found]
+    shares = np.array([with_faults_marked(each).usable_s / each.duration_s for each in searched])
+    if not all(isinstance(row, Recording) for row in rows):
+        return X, shares
+    if isinstance(X, pd.DataFrame):
+        X = X.copy()
+        X.isetitem([holds_containers(column) for _, column in X.items()].index(True), searched)
+        return X, shares
+    return as_rows(searched), shares
 
 
 def take(X: Any, index: Array) -> Any:

@@ -11,13 +11,14 @@ from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm.auto import tqdm
 
+from .._runtime import Notes, recorded_warnings, replay
 from .._signal import Array
-from .._warnings import Notes, recorded_warnings, replay
 from ..base import RecordingTransformer
 from ._pooling import classify
 from ._rows import parts_of, take
 from ._splits import Folds, searches_in, split_inner_by_subject
 
+# Larger tasks cost less to send, but spread less evenly over the workers.
 _ROWS_PER_TASK = 4
 
 
@@ -43,7 +44,8 @@ class Runner(NamedTuple):
         rows = np.arange(X.shape[0])
         chunks = np.split(rows, rows[_ROWS_PER_TASK::_ROWS_PER_TASK])
         tasks = [(clone(estimator[:count]).fit_transform, take(X, chunk)) for chunk in chunks]
-        parts = self._map(tasks, [len(chunk) for chunk in chunks], "recording")
+        # Each signal travels once, so it needs no temporary file.
+        parts = self._map(tasks, [len(chunk) for chunk in chunks], "recording", max_nbytes=None)
         is_table = isinstance(parts[0], pd.DataFrame)
         joined = pd.concat(parts, ignore_index=True) if is_table else np.concatenate(parts)
         return estimator[count:], joined
@@ -59,9 +61,11 @@ class Runner(NamedTuple):
             [params for result in results for params in result.best_params],
         )
 
-    def _map(self, tasks: Sequence[tuple[Any, ...]], sizes: list[int], unit: str) -> list[Any]:
+    def _map(
+        self, tasks: Sequence[tuple[Any, ...]], sizes: list[int], unit: str, **options: Any
+    ) -> list[Any]:
         results = []
-        parallel = Parallel(self.n_jobs, return_as="generator")
+        parallel = Parallel(self.n_jobs, return_as="generator", **options)
         with tqdm(total=sum(sizes), unit=unit, desc=f"{unit}s", disable=not self.progress) as bar:
             outcomes = parallel(delayed(_with_notes)(task) for task in tasks)
             for (result, notes), size in zip(outcomes, sizes, strict=True):

@@ -7,7 +7,9 @@ import pandas as pd
 
 from .._signal import Array
 
+# Leaves 50 resamples beyond each end of the interval. More would steady the ends, but cost time.
 _RESAMPLES = 2000
+# The ends of the usual 95 % interval.
 _INTERVAL = (0.025, 0.975)
 
 

@@ -8,13 +8,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from sklearn.model_selection import LeaveOneGroupOut, StratifiedGroupKFold, StratifiedKFold
 
-from .._checks import check_integer
+from .._parameters import check_integer
 from .._signal import Array
 from ..exceptions import LeakageWarning
 from ._rows import parts_of
 
 Folds: TypeAlias = list[tuple[Array, Array]]
+# Leaving one out trains on the most subjects, which small cohorts need, but takes a fit for each.
 _MOST_SUBJECTS_ONE_BY_ONE = 30
+# As in scikit-learn: each fit sees 80 % of the subjects.
 _DEFAULT_FOLDS = 5
 
 

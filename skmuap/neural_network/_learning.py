@@ -7,6 +7,7 @@ from scipy.spatial.distance import cdist
 
 from .._signal import Array
 
+# Bhardwaj's value: a step this small barely moves a node, so skipping it saves time.
 _SMALLEST_RATE = 0.005
 
 

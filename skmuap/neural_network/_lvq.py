@@ -10,7 +10,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._checks import check_integer, check_number
+from .._parameters import check_integer, check_number, fill_doc
 from .._signal import Array
 from ._learning import quantise, squared_distances
 
@@ -26,17 +26,22 @@ class LVQClassifier(ClassifierMixin, BaseEstimator):
     Parameters
     ----------
     n_prototypes : int, default=2
-        Per class, or as many as it has distinct samples.
+        The number of prototypes of each class, or as many as it has distinct samples.
     learning_rate : float, default=0.05
+        The rate ``h`` at the first step, above 0 and at most 1.
     n_epochs : int, default=20
+        The number of passes over the samples, each in a new random order.
     random_state : int, RandomState or None, default=0
         Seeds k-means and the order of the samples.
 
     Attributes
     ----------
     classes_ : ndarray of shape (n_classes,)
+        The labels of the classes, sorted.
     prototypes_ : ndarray of shape (n_nodes, n_features)
+        The learned prototypes of all classes.
     prototype_labels_ : ndarray of shape (n_nodes,)
+        The class of each prototype.
 
     Notes
     -----
@@ -67,8 +72,19 @@ class LVQClassifier(ClassifierMixin, BaseEstimator):
         self.n_epochs = n_epochs
         self.random_state = random_state
 
+    @fill_doc
     def fit(self, X: Any, y: Any) -> Self:
-        """Learn the prototypes from ``X``, of shape (n_samples, n_features), and labels ``y``."""
+        """Learn the prototypes of each class.
+
+        Parameters
+        ----------
+        %(X_samples)s
+        %(y_classes)s
+
+        Returns
+        -------
+        %(returns_fitted)s
+        """
         check_integer("n_prototypes", self.n_prototypes)
         check_number("learning_rate", self.learning_rate, at_most=1)
         check_integer("n_epochs", self.n_epochs)
@@ -85,13 +101,35 @@ class LVQClassifier(ClassifierMixin, BaseEstimator):
         self._spread = squared_distances(X, self.prototypes_).min(axis=1).mean() / X.shape[1] or 1.0
         return self
 
+    @fill_doc
     def predict(self, X: Any) -> Array:
-        """Return the class of each sample's nearest prototype."""
+        """Return the class of each sample's nearest prototype.
+
+        Parameters
+        ----------
+        %(X_samples)s
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The predicted class of each sample.
+        """
         nearest = self._class_distances(X).argmin(axis=1)
         return self.classes_[nearest]
 
+    @fill_doc
     def predict_proba(self, X: Any) -> Array:
-        """Return a softmax of the distances to each class. It is not calibrated."""
+        """Return a softmax of the distances to each class. It is not calibrated.
+
+        Parameters
+        ----------
+        %(X_samples)s
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_classes)
+            One column for each of ``classes_``. Each row sums to 1.
+        """
         return softmax(-self._class_distances(X) / (2 * self._spread), axis=1)
 
     def _centres(self, members: Array, rng: np.random.RandomState) -> Array:

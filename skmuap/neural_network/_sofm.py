@@ -6,13 +6,15 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._checks import check_integer, check_number
+from .._parameters import check_integer, check_number, fill_doc
 from .._signal import Array
 from ._learning import self_organise, sharpen, squared_distances
 
+# Bhardwaj's value. All nodes start alike and near zero, so the map needs no random seed.
 _INITIAL_WEIGHT = 0.0001
 
 
+@fill_doc
 class SOFM(ClusterMixin, BaseEstimator):
     """A self-organising feature map on a line of nodes. It is deterministic.
 
@@ -22,19 +24,11 @@ class SOFM(ClusterMixin, BaseEstimator):
 
     Parameters
     ----------
-    n_nodes : int, default=8
-        The most clusters that can be found.
-    gain : float, default=1.0
-        In (0, 1].
-    n_epochs : int, default=1
-        Passes over the samples, in their order.
+    %(sofm)s
 
     Attributes
     ----------
-    weights_ : ndarray of shape (n_nodes, n_features)
-        Every node, in the order of the map.
-    cluster_centers_ : ndarray of shape (n_clusters, n_features)
-        The nodes that have members.
+    %(sofm_nodes)s
     labels_ : ndarray of shape (n_samples,)
         Each sample's row of ``cluster_centers_``.
 
@@ -59,8 +53,20 @@ class SOFM(ClusterMixin, BaseEstimator):
         self.gain = gain
         self.n_epochs = n_epochs
 
+    @fill_doc
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Learn the nodes from ``X``, of shape (n_samples, n_features)."""
+        """Learn the nodes, and put each sample's cluster in ``labels_``.
+
+        Parameters
+        ----------
+        %(X_samples)s
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        %(returns_fitted)s
+        """
         self._check_parameters()
         X = validate_data(self, X, dtype=float, order="C")
         self.weights_ = np.full((self.n_nodes, X.shape[1]), _INITIAL_WEIGHT)
@@ -73,8 +79,19 @@ class SOFM(ClusterMixin, BaseEstimator):
         self.labels_ = self._label_of_node[nodes]
         return self
 
+    @fill_doc
     def predict(self, X: Any) -> Array:
-        """Return the cluster nearest to each sample."""
+        """Return the cluster nearest to each sample.
+
+        Parameters
+        ----------
+        %(X_samples)s
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            Each sample's row of ``cluster_centers_``.
+        """
         return squared_distances(self._check_samples(X), self.cluster_centers_).argmin(axis=1)
 
     def _check_samples(self, X: Any) -> Array:
@@ -96,6 +113,7 @@ class SOFM(ClusterMixin, BaseEstimator):
         return 1
 
 
+@fill_doc
 class SOFMLVQ(SOFM):
     """Bhardwaj's three phases: a map, LVQ2 to part its classes, and a rule to accept members.
 
@@ -106,18 +124,23 @@ class SOFMLVQ(SOFM):
 
     Parameters
     ----------
-    n_nodes, gain, n_epochs
-        As in :class:`SOFM`.
+    %(sofm)s
     learning_rate : float, default=0.2
+        The rate ``h`` from which LVQ2 starts, from 0 to 1.
     decay : float, default=0.01
+        How much a node's rate falls at each of its wins.
     repulsion : float, default=0.1
+        How strongly the runner-up is pushed away, from 0 to 1.
     acceptance : float, default=0.2
+        The limit on a member's squared distance from its node, as a share of the node's energy.
     min_members : int, default=3
+        The fewest samples that make a cluster.
 
     Attributes
     ----------
-    weights_, cluster_centers_, labels_
-        As in :class:`SOFM`.
+    %(sofm_nodes)s
+    labels_ : ndarray of shape (n_samples,)
+        Each sample's row of ``cluster_centers_``, or -1 where it is rejected.
 
     Notes
     -----
@@ -157,8 +180,19 @@ class SOFMLVQ(SOFM):
         self.acceptance = acceptance
         self.min_members = min_members
 
+    @fill_doc
     def predict(self, X: Any) -> Array:
-        """Return each sample's cluster, or -1 where it is rejected."""
+        """Return each sample's cluster, or -1 where it is rejected.
+
+        Parameters
+        ----------
+        %(X_samples)s
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            Each sample's row of ``cluster_centers_``, or -1.
+        """
         nodes = self._nearest_nodes(self._check_samples(X))
         return self._label_of_node[nodes]
 

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogFormatter
 
-from .._checks import check_number
 from .._containers import Container, Decomposition, recording_of
+from .._containers._input import check_rows
+from .._parameters import check_number, fill_doc
 from .._signal import Array, overlaps
-from .._validation import check_rows
 from ..decomposition import FuzzyDecomposer
 from ..decomposition._fuzzy._inference import DEVIATIONS, STRENGTHS, memberships
 from ..feature_extraction import DominantSpectralFeatures
@@ -19,12 +19,26 @@ from ..feature_extraction._interference._turns import turn_strokes
 from ._style import INK, legend_above, one_axes, plain, require, say, some_axes, unit_color
 from ._units import plot_template
 
+# Longer epochs give steadier points, but fewer of them.
 _EPOCH_S = 0.5
 _MARKERS = "os^Dv"
 
 
 def plot_memberships(decomposer: FuzzyDecomposer | None = None, *, ax: Any = None) -> Array:
-    """Draw a fuzzy decomposer's trapezoids for ΔIPI, ΔA and C, on three axes."""
+    """Draw a fuzzy decomposer's trapezoids for ΔIPI, ΔA and C, on three axes.
+
+    Parameters
+    ----------
+    decomposer : FuzzyDecomposer, optional
+        The step whose trapezoids are drawn. By default, one with the default sets.
+    ax : array-like of matplotlib Axes, optional
+        Where to draw: three axes. By default, in a new figure.
+
+    Returns
+    -------
+    ndarray of shape (3,)
+        The axes of ΔIPI, ΔA and C.
+    """
     decomposer = FuzzyDecomposer() if decomposer is None else decomposer
     require(decomposer, FuzzyDecomposer)
     decomposer.check_parameters()
@@ -44,8 +58,21 @@ def plot_memberships(decomposer: FuzzyDecomposer | None = None, *, ax: Any = Non
     return axes
 
 
+@fill_doc
 def plot_dominant_muap(decomposition: Decomposition, *, ax: Any = None) -> Array:
-    """Draw the MUAP with the most energy, and its power spectrum, on two axes."""
+    """Draw the MUAP with the most energy, and its power spectrum, on two axes.
+
+    Parameters
+    ----------
+    %(decomposition)s
+    ax : array-like of matplotlib Axes, optional
+        Where to draw: two axes. By default, in a new figure.
+
+    Returns
+    -------
+    ndarray of shape (2,)
+        The axes of the MUAP and of its spectrum.
+    """
     require(decomposition, Decomposition)
     shape, spectrum = axes = some_axes(ax, 2, 2, (8, 3))
     if (unit := decomposition.dominant) is None:
@@ -63,13 +90,27 @@ def plot_dominant_muap(decomposition: Decomposition, *, ax: Any = None) -> Array
     return axes
 
 
+@fill_doc
 def plot_turns_amplitude(
     X: Any, y: Any = None, *, turn_uv: float = 100.0, ax: Axes | None = None
 ) -> Axes:
     """Draw the cloud of mean turn amplitude against turns per second, a point per half second.
 
-    ``X`` is one recording or several, and ``y`` optionally their labels. Myopathy lies low and
-    to the right, and neuropathy high and to the left. A half second with no turn has no point.
+    Myopathy lies low and to the right, and neuropathy high and to the left. A half second with no
+    turn has no point.
+
+    Parameters
+    ----------
+    X : Recording or sequence of Recording
+        One recording or several. Of ``Segments`` or a ``Decomposition``, the recording is used.
+    y : array-like of shape (n_recordings,), optional
+        The class of each recording, which sets its colour and marker.
+    %(pattern_turn_uv)s
+    %(ax)s
+
+    Returns
+    -------
+    %(returns_ax)s
     """
     check_number("turn_uv", turn_uv)
     rows = check_rows([X] if isinstance(X, Container) else X, None)

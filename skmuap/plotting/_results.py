@@ -7,14 +7,26 @@ import pandas as pd
 from matplotlib.axes import Axes
 from sklearn.metrics import auc, confusion_matrix, roc_curve
 
-from .._checks import check_choice
+from .._parameters import check_choice, fill_doc
 from ..model_selection import Evaluation
 from ..model_selection._pooling import share_columns
 from ._style import FAINT, INK, heat_map, legend_above, one_axes, plain, require, unit_color
 
 
+@fill_doc
 def plot_confusion(result: Evaluation, *, level: str = "recording", ax: Axes | None = None) -> Axes:
-    """Draw the confusion matrix per "recording" or "subject", shaded by share of the true class."""
+    """Draw the confusion matrix per "recording" or "subject", shaded by share of the true class.
+
+    Parameters
+    ----------
+    %(evaluation)s
+    %(level)s
+    %(ax)s
+
+    Returns
+    -------
+    %(returns_ax)s
+    """
     table, ax = _cases(result, level), one_axes(ax, (4, 3.6))
     counts = confusion_matrix(table["label"], table["prediction"], labels=result.classes)
     shares, classes = counts / counts.sum(axis=1, keepdims=True), list(result.classes)
@@ -23,8 +35,20 @@ def plot_confusion(result: Evaluation, *, level: str = "recording", ax: Axes | N
     return ax
 
 
+@fill_doc
 def plot_roc(result: Evaluation, *, level: str = "recording", ax: Axes | None = None) -> Axes:
-    """Draw each class's ROC curve against the rest, from the out-of-fold probabilities."""
+    """Draw each class's ROC curve against the rest, from the out-of-fold probabilities.
+
+    Parameters
+    ----------
+    %(evaluation)s
+    %(level)s
+    %(ax)s
+
+    Returns
+    -------
+    %(returns_ax)s
+    """
     table, columns = _cases(result, level), share_columns(result.classes)
     if columns[0] not in table:
         raise ValueError("A ROC curve needs probabilities. Use a classifier with predict_proba.")
@@ -39,8 +63,19 @@ def plot_roc(result: Evaluation, *, level: str = "recording", ax: Axes | None = 
     return ax
 
 
+@fill_doc
 def plot_subjects(result: Evaluation, *, ax: Axes | None = None) -> Axes:
-    """Draw how each subject's recordings were classified. A cross marks a wrong diagnosis."""
+    """Draw how each subject's recordings were classified. A cross marks a wrong diagnosis.
+
+    Parameters
+    ----------
+    %(evaluation)s
+    %(ax)s
+
+    Returns
+    -------
+    %(returns_ax)s
+    """
     subjects = _cases(result, "subject").sort_values("label", kind="stable")
     ax, left = one_axes(ax, (6, 1.2 + 0.2 * len(subjects))), np.zeros(len(subjects))
     counts = pd.crosstab(result.predictions["subject"], result.predictions["prediction"])
@@ -60,6 +95,7 @@ def plot_subjects(result: Evaluation, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@fill_doc
 def plot_search(
     search: Any,
     x: str | None = None,
@@ -70,8 +106,19 @@ def plot_search(
 ) -> Axes:
     """Draw a fitted search's mean test scores over two parameters, at the best of the others.
 
-    ``x`` and ``y`` name the parameters; by default, the first that vary. ``metric`` chooses one
-    of several scorers; by default, the one that ``refit`` names.
+    Parameters
+    ----------
+    search : GridSearchCV or RandomizedSearchCV
+        A fitted search, or anything else with ``cv_results_``.
+    x, y : str, optional
+        The names of the parameters along each axis. By default, the first that vary.
+    metric : str, optional
+        Which of several scorers to show. By default, the one that ``refit`` names, or the first.
+    %(ax)s
+
+    Returns
+    -------
+    %(returns_ax)s
     """
     if not hasattr(search, "cv_results_"):
         raise ValueError("This figure needs a fitted search. Call its fit method first.")

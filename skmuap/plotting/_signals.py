@@ -6,12 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._containers import Container, Decomposition, Recording, Segments, recording_of
+from .._parameters import fill_doc
 from .._signal import Array, blocks, to_indices, windows
 from ._style import FAINT, INK, legend_above, one_axes, plain, require, unit_color
 
+# Many more than a figure has pixels across, so further points would only slow the drawing.
 _MOST_POINTS = 20_000
 
 
+@fill_doc
 def plot_signal(
     data: Container, *, start_s: float = 0.0, end_s: float | None = None, ax: Axes | None = None
 ) -> Axes:
@@ -19,6 +22,17 @@ def plot_signal(
 
     ``Segments`` add the threshold, the peaks, and each segment shaded from its beginning to its
     end (BEP to EEP). A ``Decomposition`` adds each unit's firings in its colour.
+
+    Parameters
+    ----------
+    data : Recording, Segments or Decomposition
+        The recording to draw, with whatever was found in it.
+    %(time_span)s
+    %(ax)s
+
+    Returns
+    -------
+    %(returns_ax)s
     """
     require(data, Recording, Segments, Decomposition)
     recording, ax = recording_of(data), one_axes(ax)
@@ -44,6 +58,7 @@ def plot_signal(
     return ax
 
 
+@fill_doc
 def plot_reconstruction(
     decomposition: Decomposition,
     *,
@@ -51,7 +66,18 @@ def plot_reconstruction(
     end_s: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the signal, the sum of the units' MUAPs, and what is left, on one scale."""
+    """Draw the signal, the sum of the units' MUAPs, and what is left, on one scale.
+
+    Parameters
+    ----------
+    %(decomposition)s
+    %(time_span)s
+    %(ax)s
+
+    Returns
+    -------
+    %(returns_ax)s
+    """
     require(decomposition, Decomposition)
     recording, ax = decomposition.recording, one_axes(ax, (8, 4))
     first, last = _frame(ax, recording, start_s, end_s)

@@ -17,7 +17,18 @@ INK, FAINT = "#222222", "#999999"
 
 
 def unit_color(unit: int) -> str:
-    """The colour-blind-safe colour of the unit with this index. Colours repeat after twelve."""
+    """The colour-blind-safe colour of the unit with this index. Colours repeat after twelve.
+
+    Parameters
+    ----------
+    unit : int
+        The unit's index, from 0.
+
+    Returns
+    -------
+    str
+        The colour in hexadecimal, such as "#0072B2".
+    """
     return _COLORS[unit % len(_COLORS)]
 
 

@@ -5,15 +5,17 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._checks import check_choice
 from .._containers import Decomposition
 from .._containers._decomposition import firing_windows
+from .._parameters import check_choice, fill_doc
 from .._signal import Array
-from .._trains import rhythm
+from .._signal._trains import rhythm
 from ..feature_extraction._waveform import Thresholds, duration_markers_ms
 from ._style import FAINT, INK, one_axes, require, say, some_axes, unit_color, unit_name
 
+# Enough traces behind a template to show their scatter. More would merge into a blur.
 _MOST_FIRINGS = 40
+# The standard deviation of the smoothing: a few intervals. More would hide changes of effort.
 _SMOOTHING_S = 0.3
 
 
@@ -22,8 +24,21 @@ def _template_axis_ms(decomposition: Decomposition) -> Array:
     return (np.arange(width) - width // 2) * 1000 / decomposition.recording.fs
 
 
+@fill_doc
 def plot_template(decomposition: Decomposition, unit: int, *, ax: Axes | None = None) -> Axes:
-    """Draw the template of the unit with this index over its firings, and mark its duration."""
+    """Draw the template of the unit with this index over its firings, and mark its duration.
+
+    Parameters
+    ----------
+    %(decomposition)s
+    unit : int
+        The unit's index, from 0. The title numbers units from 1.
+    %(ax)s
+
+    Returns
+    -------
+    %(returns_ax)s
+    """
     require(decomposition, Decomposition)
     check_choice("unit", unit, range(decomposition.n_units))
     ax, ms = one_axes(ax, (3, 2.4)), _template_axis_ms(decomposition)
@@ -42,8 +57,21 @@ def plot_template(decomposition: Decomposition, unit: int, *, ax: Axes | None = 
     return ax
 
 
+@fill_doc
 def plot_templates(decomposition: Decomposition, *, ax: Any = None) -> Array:
-    """Draw :func:`plot_template` for every unit. ``ax`` holds one axes for each."""
+    """Draw every unit's template over its firings, and mark its duration.
+
+    Parameters
+    ----------
+    %(decomposition)s
+    ax : array-like of matplotlib Axes, optional
+        Where to draw: one axes for each unit. By default, in a new figure.
+
+    Returns
+    -------
+    ndarray of shape (n_units,)
+        The axes of each unit. With no unit, one axes that says so.
+    """
     require(decomposition, Decomposition)
     count = max(1, decomposition.n_units)
     columns = min(count, 4)
@@ -55,8 +83,19 @@ def plot_templates(decomposition: Decomposition, *, ax: Any = None) -> Array:
     return axes
 
 
+@fill_doc
 def plot_raster(decomposition: Decomposition, *, ax: Axes | None = None) -> Axes:
-    """Draw a row of ticks for each unit's firings."""
+    """Draw a row of ticks for each unit's firings.
+
+    Parameters
+    ----------
+    %(decomposition)s
+    %(ax)s
+
+    Returns
+    -------
+    %(returns_ax)s
+    """
     ax = _over_time(decomposition, ax)
     for unit, train in enumerate(decomposition.firings):
         ax.vlines(train, unit - 0.35, unit + 0.35, color=unit_color(unit), lw=1)
@@ -66,8 +105,19 @@ def plot_raster(decomposition: Decomposition, *, ax: Axes | None = None) -> Axes
     return ax
 
 
+@fill_doc
 def plot_firing_rates(decomposition: Decomposition, *, ax: Axes | None = None) -> Axes:
-    """Draw each unit's smoothed rate. A missed or false firing leaves a gap."""
+    """Draw each unit's smoothed rate. A missed or false firing leaves a gap.
+
+    Parameters
+    ----------
+    %(decomposition)s
+    %(ax)s
+
+    Returns
+    -------
+    %(returns_ax)s
+    """
     ax = _over_time(decomposition, ax)
     for unit, train in enumerate(decomposition.firings):
         intervals, times = np.diff(train), train[1:]

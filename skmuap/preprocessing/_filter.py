@@ -2,8 +2,8 @@
 
 import warnings
 
-from .._checks import check_below_nyquist, check_flags, check_integer, check_number
-from .._containers import Recording
+from .._containers import Recording, replaced
+from .._parameters import check_below_nyquist, check_flags, check_integer, check_number, fill_doc
 from .._signal import silence
 from ..base import RecordingTransformer
 from ..exceptions import RecordingWarning
@@ -11,6 +11,7 @@ from ._mains import remove_mains
 from ._quality import with_faults_marked
 
 
+@fill_doc
 class EMGFilter(RecordingTransformer):
     """Mark unusable stretches, band-pass without phase shift, and remove mains hum.
 
@@ -32,8 +33,8 @@ class EMGFilter(RecordingTransformer):
         Number of multiples of the mains frequency to look at, the fundamental included.
     check_quality : bool, default=True
         Whether to add what :func:`check_quality` finds to the recording's ``unusable``.
-    fs, n_jobs
-        See :class:`~skmuap.RecordingTransformer`.
+    %(fs)s
+    %(n_jobs)s
 
     Examples
     --------
@@ -63,6 +64,7 @@ class EMGFilter(RecordingTransformer):
         self.check_quality = check_quality
 
     def check_parameters(self) -> None:
+        """Raise ``ValueError`` for an invalid parameter, or band edges in the wrong order."""
         check_number("highpass_hz", self.highpass_hz, also=[None])
         check_number("lowpass_hz", self.lowpass_hz, also=[None])
         check_number("mains_hz", self.mains_hz, also=["auto", "off", None])
@@ -73,7 +75,19 @@ class EMGFilter(RecordingTransformer):
                 f"highpass_hz={self.highpass_hz:g} must be below lowpass_hz={self.lowpass_hz:g}."
             )
 
+    @fill_doc
     def transform_one(self, recording: Recording) -> Recording:
+        """Filter one recording, and warn if under half of it is usable.
+
+        Parameters
+        ----------
+        %(recording)s
+
+        Returns
+        -------
+        Recording
+            The filtered signal in µV, at the same rate and zero in its unusable stretches.
+        """
         check_below_nyquist("highpass_hz", self.highpass_hz or 0, recording.fs)
         if self.check_quality:
             recording = with_faults_marked(recording)
@@ -84,10 +98,12 @@ class EMGFilter(RecordingTransformer):
                 RecordingWarning,
                 stacklevel=2,
             )
-        signal = recording._band(self.highpass_hz, self.lowpass_hz)
+        signal = recording.filtered(self.highpass_hz, self.lowpass_hz)
         if self.mains_hz not in (None, "off"):
             nominal = [50.0, 60.0] if self.mains_hz == "auto" else [float(self.mains_hz or 0)]
-            spans = recording._unusable_spans
+            spans = recording.unusable_spans
             remove_mains(signal, recording.fs, nominal, self.n_harmonics, spans)
             silence(signal, spans)
-        return recording.with_signal(signal)
+        # Faults show best in the raw signal, so later steps rely on this search.
+        faults = recording.faults if self.check_quality else None
+        return replaced(recording.with_signal(signal), faults=faults)

@@ -11,8 +11,11 @@ from scipy.signal import fftconvolve
 
 from .._signal import Array, blocks, overlaps
 
+# How far the mains may be from nominal. A wider search meets more chance peaks.
 _HIGHEST_DEVIATION_HZ = 0.6
+# A Hann window, so about a second in effect. Shorter follows changing hum, but removes more EMG.
 _AVERAGING_S = 2.0
+# With fewer, the spectrum is too coarse to tell a line from its surroundings.
 _FEWEST_CYCLES = 10
 # A line's power over the median around it. Noise alone reaches this once in 30,000 bins.
 _PROMINENCE = 15.0

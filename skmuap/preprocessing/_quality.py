@@ -5,15 +5,22 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
-from .._containers import Container, Recording, recording_of
+from .._containers import Container, Recording, frozen, recording_of, replaced
 from .._signal import Array, blocks, merge_spans, runs, to_samples
 
+# An amplifier's noise does not hold one value for this long.
 _FLAT_MS = 50
+# Without noise, the signal is constant between any two MUAPs, so only a long pause is a fault.
 _FLAT_WITHOUT_NOISE_MS = 500
+# Longer than the clipped tip of a MUAP, which leaves the signal usable.
 _SATURATED_MS = 4
+# About one MUAP. Shorter blocks place an artefact better, but their power is noisier.
 _BLOCK_MS = 10
+# The least swing of the baseline. A lower value finds milder movement, but discards more EMG.
 _SWING_UV = 600
+# The least RMS step between samples in a burst. A lower value risks taking sharp EMG for noise.
 _BURST_UV = 200
+# Added on both sides of a fault. An amplifier takes longest to recover from saturation.
 _MARGIN_MS = {"flat": 5, "saturated": 100, "artefact": 30}
 
 
@@ -32,7 +39,8 @@ def check_quality(recording: Recording | ArrayLike, fs: float | None = None) -> 
 
     Parameters
     ----------
-    recording : Recording, or array-like of µV
+    recording : Recording or array-like of shape (n_samples,)
+        The signal before any filtering, which would hide its faults. An array is in µV.
     fs : float, optional
         Sampling rate in Hz, for an array.
 
@@ -60,10 +68,18 @@ def check_quality(recording: Recording | ArrayLike, fs: float | None = None) -> 
     return pd.DataFrame(sorted(rows), columns=["start_s", "end_s", "kind"])
 
 
+def faults_of(recording: Recording) -> Array:
+    """What :func:`check_quality` finds, as stretches in seconds; no search if it is known."""
+    if recording.faults is not None:
+        return recording.faults
+    return frozen(merge_spans(np.vstack([*_find(recording).values()])))
+
+
 def with_faults_marked(recording: Recording) -> Recording:
-    """The same samples, with what :func:`check_quality` finds added to ``unusable``."""
-    stretches = merge_spans(np.vstack([recording.unusable, *_find(recording).values()]))
-    return recording._with(unusable=stretches, _signal=recording.signal, _known_key=None)
+    """The same samples, with their faults added to ``unusable``."""
+    faults = faults_of(recording)
+    unusable = frozen(merge_spans(np.vstack([recording.unusable, faults])))
+    return replaced(recording, unusable=unusable, faults=faults)
 
 
 def _find(recording: Recording) -> dict[str, Array]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
-from .._warnings import recorded_warnings
+from .._runtime import recorded_warnings
 
 
 class Image(NamedTuple):

@@ -8,14 +8,15 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from .. import plotting
-from .._atomic import write_atomically
 from .._containers import Decomposition
-from .._provenance import describe_parameters, versions
+from .._runtime import describe_parameters, versions, write_atomically
 from ..model_selection import Evaluation
 from ._figures import draw
 from ._unit_table import readable_measures
 
+# Sizes of figures in inches: traces in time, scores, and templates.
 _WIDE, _SQUARE, _SMALL = (8, 2.8), (3.8, 3.4), (2.6, 2.1)
+# A few firings of each unit, yet short enough to show single MUAPs.
 _CLOSE_UP_S = 0.4
 
 
@@ -33,9 +34,11 @@ def write_report(
 
     Parameters
     ----------
-    path : path
+    path : path-like
+        The HTML file to write. An existing one is replaced.
     result : Evaluation or Decomposition
-    estimator : optional
+        What the page shows.
+    estimator : estimator, optional
         The step or pipeline that made a decomposition, whose parameters the page then lists.
     settings : mapping, optional
         Anything else to record, such as where the data came from.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._checks import check_choice, check_number
 from .._containers import Recording, Segments
+from .._parameters import check_choice, check_number
 from .._signal import Array, overlaps, to_samples, windows
 
 
@@ -45,7 +45,7 @@ def as_segments(
 ) -> Segments:
     """Segments from sample positions, less those that touch an unusable stretch."""
     half = half_window(window_ms, recording.fs)
-    clear = ~overlaps(peaks - half, peaks + half + 1, recording._unusable_spans)
+    clear = ~overlaps(peaks - half, peaks + half + 1, recording.unusable_spans)
     starts, ends = (None, None) if extents is None else extents[clear].T / recording.fs
     times = peaks[clear] / recording.fs
     return Segments(recording, times, starts, ends, window_ms=window_ms, threshold=threshold)

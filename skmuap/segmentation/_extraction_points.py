@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from .._checks import check_below_nyquist, check_number
 from .._containers import Recording, Segments
+from .._parameters import check_below_nyquist, check_number, fill_doc
 from .._signal import merge_spans, runs, to_samples
 from ..base import RecordingTransformer
 from ._common import as_segments, check_window, oriented
 
 
+@fill_doc
 class ExtractionPointSegmenter(RecordingTransformer):
     """Cut out each stretch of activity that has a quiet time on both sides.
 
@@ -22,11 +23,14 @@ class ExtractionPointSegmenter(RecordingTransformer):
     threshold : float, default=40.0
         Half-height of the quiet band, in µV.
     quiet_ms : float, default=3.0
+        How long the signal must stay in the quiet band on each side of a segment, in ms.
     highpass_hz : float, default=250.0
-    window_ms, polarity
-        As in :class:`PeakSegmenter`. They place and size ``waveforms``, and find no segment.
-    fs, n_jobs
-        See :class:`~skmuap.RecordingTransformer`.
+        Cut-off in Hz of the filter that removes slow waves from the copy.
+    %(window_ms)s
+    polarity : {"positive", "negative", "both"}, default="positive"
+        Which peak marks each segment. It places ``waveforms``, and changes no extraction point.
+    %(fs)s
+    %(n_jobs)s
 
     Notes
     -----
@@ -67,15 +71,27 @@ class ExtractionPointSegmenter(RecordingTransformer):
         self.polarity = polarity
 
     def check_parameters(self) -> None:
+        """Raise ``ValueError`` for a parameter of the wrong type or out of its range."""
         for name in ("threshold", "quiet_ms", "highpass_hz"):
             check_number(name, getattr(self, name))
         check_window(self.window_ms, self.polarity)
 
+    @fill_doc
     def transform_one(self, recording: Recording) -> Segments:
+        """Find the stretches of activity in one recording.
+
+        Parameters
+        ----------
+        %(recording)s
+
+        Returns
+        -------
+        %(returns_segments)s
+        """
         check_below_nyquist("highpass_hz", self.highpass_hz, recording.fs)
-        loud = runs(np.abs(recording._band(self.highpass_hz)) > self.threshold)
+        loud = runs(np.abs(recording.filtered(self.highpass_hz)) > self.threshold)
         reach = np.array([0, to_samples(self.quiet_ms, recording.fs) - 1])
         extents = merge_spans(loud + reach) - reach
-        strength = oriented(recording._usable_signal, self.polarity)
+        strength = oriented(recording.usable_signal, self.polarity)
         peaks = np.array([start + strength[start:stop].argmax() for start, stop in extents], int)
         return as_segments(recording, peaks, self.window_ms, self.threshold, extents)

@@ -3,14 +3,15 @@
 import numpy as np
 from scipy.signal import find_peaks
 
-from .._checks import check_flags, check_number
 from .._containers import Recording, Segments
+from .._parameters import check_flags, check_number, fill_doc
 from .._signal import Array, robust_std, to_samples
-from .._wavelets import check_wavelet, coefficient_positions, wavedec
+from .._signal._wavelets import check_wavelet, coefficient_positions, wavedec
 from ..base import RecordingTransformer
 from ._common import as_segments, check_window, climb
 
 
+@fill_doc
 class MultiscalePeakSegmenter(RecordingTransformer):
     """Find peaks in the de-noised wavelet details of one level.
 
@@ -25,14 +26,16 @@ class MultiscalePeakSegmenter(RecordingTransformer):
     wavelet : str, default="haar"
         The paper uses Haar and Daubechies wavelets.
     level : int, default=2
-        The paper uses 1 and 2.
+        The level whose details are searched. The paper uses 1 and 2.
     denoise : bool, default=True
+        Whether to shrink the details by the noise level first.
     merge_ms : float, default=3.0
-    window_ms : float, default=6.0
+        Maxima that lie within this many ms of each other count as one.
+    %(window_ms)s
     polarity : {"both", "positive", "negative"}, default="both"
         Which peak of the signal, within half of ``merge_ms``, marks each maximum.
-    fs, n_jobs
-        See :class:`~skmuap.RecordingTransformer`.
+    %(fs)s
+    %(n_jobs)s
 
     Notes
     -----
@@ -76,14 +79,26 @@ class MultiscalePeakSegmenter(RecordingTransformer):
         self.polarity = polarity
 
     def check_parameters(self) -> None:
+        """Raise ``ValueError`` for a parameter of the wrong type or out of its range."""
         check_number("threshold (a share of the greatest peak)", self.threshold, at_most=1)
         check_number("merge_ms", self.merge_ms)
         check_flags(self, "denoise")
         check_wavelet(self.wavelet, self.level)
         check_window(self.window_ms, self.polarity)
 
+    @fill_doc
     def transform_one(self, recording: Recording) -> Segments:
-        signal, fs, step = recording._usable_signal, recording.fs, 2**self.level
+        """Find the peaks in one recording's wavelet details.
+
+        Parameters
+        ----------
+        %(recording)s
+
+        Returns
+        -------
+        %(returns_segments)s
+        """
+        signal, fs, step = recording.usable_signal, recording.fs, 2**self.level
         details = wavedec(signal, self.wavelet, self.level)[1:]
         strength = np.abs(details[0])
         if self.denoise:

@@ -3,13 +3,14 @@
 import numpy as np
 from scipy.signal import find_peaks
 
-from .._checks import check_number
 from .._containers import Recording, Segments
+from .._parameters import check_number, fill_doc
 from .._signal import Array
 from ..base import RecordingTransformer
 from ._common import as_segments, check_window, half_window, oriented
 
 
+@fill_doc
 class PeakSegmenter(RecordingTransformer):
     """Centre a window on each peak that passes a threshold and is the greatest in it.
 
@@ -22,11 +23,10 @@ class PeakSegmenter(RecordingTransformer):
         The rule above, or a level in µV.
     min_threshold, max_threshold : float or None, default=30.0 and 100.0
         Bhardwaj's bounds on the automatic threshold, in µV. None for both gives Kaur's rule.
-    window_ms : float, default=6.0
-    polarity : {"positive", "negative", "both"}, default="positive"
-        Which peaks count. The papers look at positive ones.
-    fs, n_jobs
-        See :class:`~skmuap.RecordingTransformer`.
+    %(window_ms)s
+    %(polarity)s
+    %(fs)s
+    %(n_jobs)s
 
     Notes
     -----
@@ -66,14 +66,26 @@ class PeakSegmenter(RecordingTransformer):
         self.polarity = polarity
 
     def check_parameters(self) -> None:
+        """Raise ``ValueError`` for a parameter of the wrong type or out of its range."""
         check_number("threshold", self.threshold, also=["auto"])
         check_number("max_threshold", self.max_threshold, also=[None])
         highest = self.max_threshold or np.inf
         check_number("min_threshold", self.min_threshold, zero=True, at_most=highest, also=[None])
         check_window(self.window_ms, self.polarity)
 
+    @fill_doc
     def transform_one(self, recording: Recording) -> Segments:
-        signal = recording._usable_signal
+        """Find the peaks of one recording that pass the threshold.
+
+        Parameters
+        ----------
+        %(recording)s
+
+        Returns
+        -------
+        %(returns_segments)s
+        """
+        signal = recording.usable_signal
         strength = oriented(signal, self.polarity)
         if self.threshold == "auto":
             mean = np.abs(signal).sum() / max(1, recording.usable_s * recording.fs)

@@ -2,13 +2,14 @@
 
 from scipy.signal import find_peaks
 
-from .._checks import check_number
 from .._containers import Recording, Segments
-from .._wavelets import check_wavelet, coefficient_positions, wavedec
+from .._parameters import check_number, fill_doc
+from .._signal._wavelets import check_wavelet, coefficient_positions, wavedec
 from ..base import RecordingTransformer
 from ._common import as_segments, check_window, climb, half_window, oriented
 
 
+@fill_doc
 class WaveletSegmenter(RecordingTransformer):
     """Find peaks in the wavelet approximation of the signal.
 
@@ -18,15 +19,16 @@ class WaveletSegmenter(RecordingTransformer):
     Parameters
     ----------
     threshold : float, default=50.0
-        In µV.
+        The level in µV that a peak of the approximation must reach.
     wavelet : str, default="db4"
+        A discrete wavelet of PyWavelets. The default is the paper's.
     level : int, default=4
         The approximation keeps frequencies below ``fs / 2 ** (level + 1)``, so lower the level
         for recordings far below the paper's 20 kHz.
-    window_ms, polarity
-        As in :class:`PeakSegmenter`.
-    fs, n_jobs
-        See :class:`~skmuap.RecordingTransformer`.
+    %(window_ms)s
+    %(polarity)s
+    %(fs)s
+    %(n_jobs)s
 
     Notes
     -----
@@ -65,12 +67,24 @@ class WaveletSegmenter(RecordingTransformer):
         self.polarity = polarity
 
     def check_parameters(self) -> None:
+        """Raise ``ValueError`` for a parameter of the wrong type or out of its range."""
         check_number("threshold", self.threshold)
         check_wavelet(self.wavelet, self.level)
         check_window(self.window_ms, self.polarity)
 
+    @fill_doc
     def transform_one(self, recording: Recording) -> Segments:
-        signal, step = recording._usable_signal, 2**self.level
+        """Find the peaks in one recording's wavelet approximation.
+
+        Parameters
+        ----------
+        %(recording)s
+
+        Returns
+        -------
+        %(returns_segments)s
+        """
+        signal, step = recording.usable_signal, 2**self.level
         approximation = wavedec(signal, self.wavelet, self.level)[0] / step**0.5
         distance = half_window(self.window_ms, recording.fs) // step + 1
         strength = oriented(approximation, self.polarity)

@@ -7,15 +7,19 @@ import numpy as np
 from sklearn.base import clone
 
 from ..._signal import Array, median_waveform
-from ..._trains import take_turns
+from ..._signal._trains import take_turns
 from .._alignment import unlikeness
 from .._mixtures import halve, is_mixed
 from ._view import View
 
+# Bhardwaj's rule: a shape must occur three times to be a class.
 FEWEST_MEMBERS = 3
+# The parameters by which scikit-learn's clusterers ask for a least number of samples.
 _SIZES = ("n_clusters", "n_components", "min_samples", "min_cluster_size")
+# One class can become up to eight. More would risk cutting a unit into fragments.
 _MOST_HALVINGS = 3
-_MOST_UNLIKE = 0.5  # squared distance, as a share of the energy
+# Squared distance, as a share of the energy. A higher value leaves more merges to the firings.
+_MOST_UNLIKE = 0.5
 
 
 def cluster(clusterer: Any, view: View, positions: Array) -> tuple[list[Array], Array]:

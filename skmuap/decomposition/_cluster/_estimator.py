@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..._checks import check_flags, check_integer, check_number
 from ..._containers import Decomposition, Recording, Segments
+from ..._parameters import check_flags, check_integer, check_number, fill_doc
 from ..._signal import Array, robust_std
 from ...neural_network import SOFMLVQ
 from ...segmentation import PeakSegmenter
@@ -12,12 +12,17 @@ from ._classes import FEWEST_MEMBERS, cluster, merge_classes, split_classes
 from ._superpositions import resolve
 from ._view import align, make_view
 
+# No unit fires twice within a millisecond, so such firings are one MUAP found twice.
 _SAME_MUAP_S = 0.001
+# Removes slow waves and distant units. Kaur's extraction points use the same cut-off.
 _OWN_HIGHPASS_HZ = 250
+# A floor for quiet signals. A lower one admits smaller units, whose shapes are less distinct.
 _OWN_THRESHOLD_UV = 15
+# Standard deviations of the background, which Gaussian noise seldom reaches.
 _OWN_THRESHOLD_SD = 4
 
 
+@fill_doc
 class ClusterDecomposer(Decomposer):
     """Sort each recording's candidates with a clusterer.
 
@@ -49,8 +54,8 @@ class ClusterDecomposer(Decomposer):
         Drop a class with fewer members per usable second, unless it has half as many as the
         largest. A unit in a steady contraction fires faster, and rare classes are mostly
         superpositions. Use 0 to keep units that fire only briefly.
-    fs, n_jobs
-        See :class:`~skmuap.RecordingTransformer`.
+    %(fs)s
+    %(n_jobs)s
 
     Notes
     -----
@@ -105,13 +110,25 @@ class ClusterDecomposer(Decomposer):
         self.min_rate_hz = min_rate_hz
 
     def set_params(self, **params: Any) -> "ClusterDecomposer":
-        """Set parameters. Those of the default clusterer can be set too."""
+        """Set parameters. Those of the default clusterer can be set too.
+
+        Parameters
+        ----------
+        **params : dict
+            The new values by name. Names such as ``clusterer__n_nodes`` reach the clusterer.
+
+        Returns
+        -------
+        self
+            This step.
+        """
         is_nested = any(name.startswith("clusterer__") for name in params)
         if is_nested and params.get("clusterer", self.clusterer) is None:
             params["clusterer"] = SOFMLVQ()
         return super().set_params(**params)
 
     def check_parameters(self) -> None:
+        """Raise ``ValueError`` for an invalid parameter, or a clusterer without ``fit_predict``."""
         is_clusterer = hasattr(self.clusterer, "fit_predict") and not isinstance(
             self.clusterer, type
         )
@@ -125,7 +142,18 @@ class ClusterDecomposer(Decomposer):
         check_integer("n_rounds", self.n_rounds)
         check_flags(self, "align", "split", "merge", "resolve")
 
+    @fill_doc
     def transform_one(self, row: Segments | Recording) -> Decomposition:
+        """Cluster one recording's candidates, after detecting them if no segmenter has.
+
+        Parameters
+        ----------
+        %(row_to_decompose)s
+
+        Returns
+        -------
+        %(returns_units)s
+        """
         segments = row if isinstance(row, Segments) else _detect(row)
         recording = segments.recording
         trains = self._sort(segments) if len(segments.times) else []
@@ -157,7 +185,7 @@ class ClusterDecomposer(Decomposer):
 
 
 def _detect(recording: Recording) -> Segments:
-    fast = recording.with_signal(recording._band(min(_OWN_HIGHPASS_HZ, recording.fs / 20)))
+    fast = recording.with_signal(recording.filtered(min(_OWN_HIGHPASS_HZ, recording.fs / 20)))
     background = robust_std(fast.signal[recording.usable])
     threshold = max(_OWN_THRESHOLD_UV, _OWN_THRESHOLD_SD * background)
     segmenter = PeakSegmenter(threshold, window_ms=max(6, 3000 / recording.fs))

@@ -8,8 +8,10 @@ from .._alignment import delayed
 from ._classes import class_shapes
 from ._view import View
 
+# Overlaps of more MUAPs are rare at low force, and each further part can fit noise.
 _MOST_PARTS = 3
-_MOST_MISFIT = 0.5  # squared distance, as a share of the template's energy
+# Squared distance, as a share of the template's energy: Christodoulou's looser limit.
+_MOST_MISFIT = 0.5
 
 
 def resolve(view: View, classes: list[Array], candidates: Array) -> list[Array]:

@@ -4,15 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import check_below_nyquist
 from ..._containers import Segments
+from ..._parameters import check_below_nyquist
 from ..._signal import Array, bandpass, blocks, to_indices, to_samples, windows
 from .._alignment import fine_windows, vertex
 from .._whitening import SHARP_RATE_HZ
 
-_CUT_OFF_SHARE = 1.25  # of the candidates' root-mean-square frequency
-_ALIGNMENT_REACH = 0.25  # of the window
-_TAPER_SPREAD = 0.2  # of the window
+# Of the candidates' RMS frequency. A higher cut-off parts close MUAPs better, but adds noise.
+_CUT_OFF_SHARE = 1.25
+# Of the window. With a longer reach, a candidate may jump to its neighbour's peak.
+_ALIGNMENT_REACH = 0.25
+# Of the window. A narrower taper sees less of the neighbours, but also less of the shape.
+_TAPER_SPREAD = 0.2
 
 
 class View(NamedTuple):
@@ -35,7 +38,7 @@ class View(NamedTuple):
 
 def make_view(segments: Segments, highpass_hz: float | str | None) -> View:
     recording = segments.recording
-    signal, fs = recording._usable_signal, recording.fs
+    signal, fs = recording.usable_signal, recording.fs
     if highpass_hz is None:
         return View(signal, fs, 0.0, np.ones(to_samples(segments.window_ms, fs)))
     lowest_rate = (

@@ -11,13 +11,21 @@ import numpy as np
 from ..._signal import Array
 from ._inference import FuzzySystem
 
+# Earlier spikes that each may follow. More bridge gaps in a crowded signal, but cost time.
 _PREDECESSORS = 24
-_LONGEST_GAP = 4.5  # reference intervals, after which a train starts afresh
+# In reference intervals: up to three missed firings. After it, a train starts afresh.
+_LONGEST_GAP = 4.5
+# In reference intervals. A spike that comes sooner is another unit's.
 _SHORTEST_GAP = 0.45
+# What a spike of usual misfit adds to a train. More favours long trains over regular ones.
 _REWARD = 6.0
+# The power of the misfit by which that reward falls. More would lose superposed firings.
 _SHAPE_WEIGHT = 0.5
+# Taken from each reward, so that a spike which fits very badly is a loss.
 _FIRING_COST = 1.0
+# The usual scatter of a unit's intervals, as a share of their mean.
 _INTERVAL_SPREAD = 0.16
+# For each missed firing. A higher cost fills more gaps, with doubtful spikes too.
 _MISS_COST = 2.5
 
 

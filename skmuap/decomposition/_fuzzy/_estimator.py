@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._checks import check_flags, check_integer, check_number
 from ..._containers import Decomposition, Recording, Segments, recording_of
+from ..._parameters import check_flags, check_integer, check_number, fill_doc
 from ..._signal import Array, merge_spans, overlaps, robust_std
 from ...segmentation._common import half_window
 from .._base import Decomposer, by_falling_energy, median_templates
@@ -17,12 +17,15 @@ from ._inference import (
     Rules,
     Trapezoids,
 )
-from ._iteration import Scene, extract_trains
+from ._iteration import Residual, extract_trains
 
-_AUTO_WIDTH = 15  # samples of the sharpened copy, whose rate follows the MUAPs' own speed
-_FLOOR = 3.5  # standard deviations of the background
+# Samples of the sharpened copy, whose rate follows the MUAPs' own speed: the main spike.
+_AUTO_WIDTH = 15
+# Standard deviations of the background. A lower floor reaches smaller units, and more noise.
+_FLOOR = 3.5
 
 
+@fill_doc
 class FuzzyDecomposer(Decomposer):
     """Take one train after another from the signal, by fuzzy rules on rhythm, size and shape.
 
@@ -45,12 +48,15 @@ class FuzzyDecomposer(Decomposer):
     Parameters
     ----------
     min_rate_hz : float, default=5.0
+        The threshold falls until this many spikes per usable second pass it.
     decay : float, default=0.9
         Each fall multiplies the threshold by this.
-    amplitude_sets, interval_sets : array-like of shape (3, 4)
-        Corners of the "little", "moderate" and "great" trapezoids of ΔA and ΔIPI.
+    amplitude_sets : array-like of shape (3, 4)
+        Corners of the "little", "moderate" and "great" trapezoids of ΔA.
     correlation_sets : array-like of shape (3, 4)
         Corners of the "weak", "moderate" and "strong" trapezoids of C.
+    interval_sets : array-like of shape (3, 4)
+        Corners of the "little", "moderate" and "great" trapezoids of ΔIPI.
     rules : sequence of (str, str, str)
         The accepting rules, as sets of (ΔA, C, ΔIPI). The rest of the 27 reject. By default,
         the ten of the paper's Table 1.
@@ -60,8 +66,9 @@ class FuzzyDecomposer(Decomposer):
         Width of the shapes. "auto" follows the signal: about 1.5 ms for a needle, and 4 ms on
         the skin.
     max_units : int, default=16
-    fs, n_jobs
-        See :class:`~skmuap.RecordingTransformer`.
+        The most trains to take from one recording.
+    %(fs)s
+    %(n_jobs)s
 
     Notes
     -----
@@ -113,6 +120,7 @@ class FuzzyDecomposer(Decomposer):
         self.max_units = max_units
 
     def check_parameters(self) -> None:
+        """Raise ``ValueError`` for an invalid number, trapezoid or rule."""
         check_number("min_rate_hz", self.min_rate_hz)
         check_number("decay", self.decay, at_most=0.999)
         check_number("window_ms", self.window_ms, also=["auto"])
@@ -121,20 +129,49 @@ class FuzzyDecomposer(Decomposer):
         self._system().check()
 
     def infer(self, amplitude: Array, correlation: Array, interval: Array) -> tuple[Array, Array]:
-        """Return SDB and SDR for 1-D arrays of ΔA, C and ΔIPI."""
+        """Apply the fuzzy rules to spikes. A spike is accepted where SDB exceeds SDR.
+
+        Parameters
+        ----------
+        amplitude : array-like of shape (n_spikes,)
+            ΔA, each spike's deviation from the reference amplitude, as a share of it.
+        correlation : array-like of shape (n_spikes,)
+            C, each spike's correlation with the reference shape, from 0 to 1.
+        interval : array-like of shape (n_spikes,)
+            ΔIPI, each interval's deviation from the nearest multiple of the reference interval, as
+            a share of that reference.
+
+        Returns
+        -------
+        sdb : ndarray of shape (n_spikes,)
+            The strength of the strongest accepting rule, from 0 to 1.
+        sdr : ndarray of shape (n_spikes,)
+            The strength of the strongest rejecting rule, from 0 to 1.
+        """
         self.check_parameters()
         return self._system().infer(
             *np.broadcast_arrays(*np.atleast_1d(amplitude, correlation, interval))
         )
 
+    @fill_doc
     def transform_one(self, row: Segments | Recording) -> Decomposition:
+        """Take the trains from one recording, and keep each firing's SDB and SDR.
+
+        Parameters
+        ----------
+        %(row_to_decompose)s
+
+        Returns
+        -------
+        %(returns_units)s
+        """
         recording = recording_of(row)
-        scene = self._scene(row)
+        residual = self._first_residual(row)
         trains, firings = [], []
-        if scene is not None:
+        if residual is not None:
             fewest = self.min_rate_hz * recording.usable_s
-            trains = extract_trains(scene, self._system(), fewest, self.decay, self.max_units)
-            firings = [train.positions / scene.fs for train in trains]
+            trains = extract_trains(residual, self._system(), fewest, self.decay, self.max_units)
+            firings = [train.positions / residual.fs for train in trains]
         templates = median_templates(recording, firings)
         order = by_falling_energy(templates)
         scores = {name: [getattr(trains[k], name) for k in order] for name in ("sdb", "sdr")}
@@ -146,14 +183,14 @@ class FuzzyDecomposer(Decomposer):
             self.amplitude_sets, self.correlation_sets, self.interval_sets, self.rules
         )
 
-    def _scene(self, row: Segments | Recording) -> Scene | None:
+    def _first_residual(self, row: Segments | Recording) -> Residual | None:
         recording = recording_of(row)
-        white = whiten(recording.signal, recording.fs, recording._unusable_spans, SHARP_RATE_HZ)
+        white = whiten(recording.signal, recording.fs, recording.unusable_spans, SHARP_RATE_HZ)
         if white is None:
             return None
         signal, fs = white
         if not self.sharpen:
-            signal, fs = (recording.signal - recording._offset) * recording.usable, recording.fs
+            signal, fs = (recording.signal - recording.offset_uv) * recording.usable, recording.fs
         window_ms = 1000 * _AUTO_WIDTH / white.fs if self.window_ms == "auto" else self.window_ms
         half = half_window(float(window_ms), fs)
         times = np.arange(len(signal)) / fs
@@ -161,4 +198,4 @@ class FuzzyDecomposer(Decomposer):
         floor = _FLOOR * robust_std(signal[allowed])
         if isinstance(row, Segments):
             allowed &= overlaps(times, times, merge_spans(np.column_stack([row.starts, row.ends])))
-        return Scene(signal, allowed, fs, 2 * half + 1, max(floor, 1e-6))
+        return Residual(signal, allowed, fs, 2 * half + 1, max(floor, 1e-6))

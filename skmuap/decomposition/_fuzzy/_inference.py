@@ -13,9 +13,12 @@ Rules: TypeAlias = Sequence[Sequence[str]]
 
 DEVIATIONS = ("little", "moderate", "great")
 STRENGTHS = ("weak", "moderate", "strong")
+# The paper gives no corners. Wider sets of small deviations, or of strong correlation, keep more
+# superposed firings, but also more spikes of other units.
 INTERVAL_SETS = ((0, 0, 0.05, 0.15), (0.05, 0.15, 0.45, 0.6), (0.45, 0.6, 1, 1))
 AMPLITUDE_SETS = ((0, 0, 0.1, 0.2), (0.1, 0.2, 0.4, 0.6), (0.4, 0.6, 1, 1))
 CORRELATION_SETS = ((0, 0, 0.5, 0.7), (0.5, 0.7, 0.85, 0.95), (0.85, 0.95, 1, 1))
+# The paper's Table 1, as sets of (ΔA, C, ΔIPI).
 ACCEPTING_RULES = (
     ("great", "strong", "little"),
     ("moderate", "moderate", "little"),

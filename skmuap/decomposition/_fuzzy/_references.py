@@ -6,12 +6,19 @@ from scipy.ndimage import gaussian_filter1d
 from ..._signal import Array
 from .._mixtures import halve, is_mixed
 
+# Points of the distribution function: enough for a step to be finer than the smoothing.
 _GRID = 200
-_SMOOTHING = 0.06  # as a share of the value
+# As a share of the value. More steadies the maximum, but blurs two units into one.
+_SMOOTHING = 0.06
+# Firing rates from 40 down to 3 Hz, which covers a steady contraction.
 _INTERVALS_S = (0.025, 0.33)
+# The share by which a value may miss its reference. More gives more seeds, but less pure ones.
 _NEAR = 0.2
+# Units seldom keep a rate under 7 Hz, so a longer interval may be a double one.
 _SLOW_INTERVAL_S = 0.15
+# The correlation that makes a spike a seed. A higher one gives purer seeds, but fewer.
 _ALIKE = 0.92
+# Every pair is compared, so the cost grows with the square of this.
 _MOST_SPIKES = 400
 
 
@@ -45,7 +52,7 @@ def correlations(shapes: Array, others: Array) -> Array:
     return (a @ b.T).clip(0, 1)
 
 
-def founders(times: Array, amplitudes: Array, shapes: Array) -> Array:
+def seed_spikes(times: Array, amplitudes: Array, shapes: Array) -> Array:
     """The spikes that define Fref: those like the most typical one that fits Aref and IPIref."""
     near = np.flatnonzero(np.abs(amplitudes / most_likely(amplitudes) - 1) < _NEAR)
     interval = reference_interval(times)

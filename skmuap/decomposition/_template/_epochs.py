@@ -10,8 +10,12 @@ from .._alignment import unlikeness
 from ._sorting import Search, sort_spikes
 from ._units import WIDTH, Unit
 
+# Longer epochs give each template more firings, but follow a changing shape less well.
 _LONGEST_EPOCH_S = 15
-_MOST_CHANGE = 0.5  # squared distance between epochs, as a share of the templates' energy
+# Squared distance between epochs, as a share of the templates' energy. A higher limit follows
+# faster change, but may link two different units.
+_MOST_CHANGE = 0.5
+# Only the units that fired last can be continued, which bounds the cost of each link.
 _REMEMBERED_UNITS = 64
 
 

@@ -1,13 +1,14 @@
 """Decomposition by template matching."""
 
-from ..._checks import check_integer, check_number
 from ..._containers import Container, Decomposition, recording_of
+from ..._parameters import check_integer, check_number, fill_doc
 from ...preprocessing._quality import with_faults_marked
 from .._base import Decomposer, by_falling_energy
 from ._passes import find_trains
 from ._wide_band import peel_templates
 
 
+@fill_doc
 class TemplateDecomposer(Decomposer):
     """Find motor units by matching pursuit on a whitened signal. It is deterministic.
 
@@ -31,8 +32,8 @@ class TemplateDecomposer(Decomposer):
         The least estimated accuracy of a unit, from 0 to 1. Random firing scores about 0.4.
     max_units : int, default=32
         The most templates in use at one time.
-    fs, n_jobs
-        See :class:`~skmuap.RecordingTransformer`.
+    %(fs)s
+    %(n_jobs)s
 
     Notes
     -----
@@ -69,11 +70,23 @@ class TemplateDecomposer(Decomposer):
         self.max_units = max_units
 
     def check_parameters(self) -> None:
+        """Raise ``ValueError`` for a parameter of the wrong type or out of its range."""
         check_number("threshold", self.threshold)
         check_number("min_quality", self.min_quality, zero=True, at_most=1)
         check_integer("max_units", self.max_units)
 
+    @fill_doc
     def transform_one(self, row: Container) -> Decomposition:
+        """Find the units of one recording that reach ``min_quality``. Candidates are not used.
+
+        Parameters
+        ----------
+        %(row_to_decompose)s
+
+        Returns
+        -------
+        %(returns_units)s
+        """
         recording = recording_of(row)
         checked = with_faults_marked(recording)
         found = find_trains(checked, self.threshold, self.max_units)

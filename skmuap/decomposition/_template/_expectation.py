@@ -3,11 +3,15 @@
 import numpy as np
 
 from ..._signal import Array
-from ..._trains import rhythm
+from ..._signal._trains import rhythm
 
+# Samples that share one cost. It changes slowly, so a finer grid would only take longer.
 _STEP = 10
-_SURPRISE = 0.02  # density of a firing at any time at all, per typical interval
-_DISCOUNT = 2.0  # a unit with a rhythm is known to be real
+# Density of a firing at any time at all, per typical interval. It lets a clear spike count even off
+# the beat; a higher value trusts the rhythm less.
+_SURPRISE = 0.02
+# A unit with a rhythm is known to be real. More finds fainter firings, and more false ones.
+_DISCOUNT = 2.0
 
 
 def firing_costs(positions: Array, n_samples: int, fs: float, cost: float) -> Array:

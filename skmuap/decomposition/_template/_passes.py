@@ -8,17 +8,22 @@ from typing import NamedTuple
 
 from ..._containers import Recording
 from ..._signal import Array
-from ..._trains import is_locked
+from ..._signal._trains import fires_at_fixed_lag
 from .._base import outside_faults
 from .._whitening import SHARP_RATE_HZ, whiten
 from ._epochs import sort_in_epochs
 from ._sorting import Search
 from ._wide_band import peel_templates
 
+# The second look's rate is this many times lower. More forgives jitter, but blurs units together.
 _BLUNTING = 3
+# Few large units are left for the second look, and each template costs time.
 _MOST_BLUNT_UNITS = 20
+# Units this good are subtracted first. Subtracting poorer ones would spoil what is left.
 _SETTLED_QUALITY = 0.85
+# A late part of a MUAP can follow its main spike by tens of ms, but precedes the next firing.
 _LATEST_SATELLITE_S = 0.03
+# Allows for jitter between the parts of one MUAP. Separate units seldom keep step so closely.
 _LAG_SPREAD_S = 0.0012
 
 
@@ -29,7 +34,7 @@ class Train(NamedTuple):
 
 def find_trains(recording: Recording, threshold: float, max_units: int) -> list[Train]:
     def look(signal: Array, highest_rate: float, search: Search) -> tuple[list[Train], float]:
-        white = whiten(signal, recording.fs, recording._unusable_spans, highest_rate)
+        white = whiten(signal, recording.fs, recording.unusable_spans, highest_rate)
         if white is None:
             return [], highest_rate
         units = sort_in_epochs(white.signal, white.fs, search)
@@ -51,7 +56,10 @@ def _distinct(trains: list[Train]) -> list[Train]:
     kept: list[Train] = []
     for train in sorted(trains, key=lambda train: -(train.quality**3) * len(train.times)):
         if not any(
-            is_locked(train.times, k.times, _LATEST_SATELLITE_S, _LAG_SPREAD_S) for k in kept
+            fires_at_fixed_lag(
+                train.times, k.times, max_lag=_LATEST_SATELLITE_S, max_jitter=_LAG_SPREAD_S
+            )
+            for k in kept
         ):
             kept.append(train)
     return kept

@@ -9,9 +9,13 @@ from ..._signal import Array
 from .._alignment import PHASES, interpolator, split_positions
 from ._units import WIDTH, Unit, phase_bank
 
-_REACH = 20  # samples on each side of a site that are solved together
+# Samples on each side of a site that are solved together. More untangle longer overlaps, slowly.
+_REACH = 20
+# The share of a spike's power that counts as noise. Less lets its misfit pass for small units.
 _JITTER_SHARE = 0.04
+# Samples scored by one row of the matrix product. It affects only the speed.
 _HOP = 16
+# Whole hops, and wider than a template, so that a spike at either end needs no special case.
 _PADDING = 4 * _HOP
 
 

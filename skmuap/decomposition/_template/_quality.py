@@ -3,13 +3,16 @@
 import numpy as np
 
 from ..._signal import Array
-from ..._trains import REFRACTORY_S, rhythm
+from ..._signal._trains import REFRACTORY_S, rhythm
 from .._alignment import unlikeness
 from ._units import Unit, misfits, residual_of
 
-_BEST_BY_SHAPE = 0.8  # with no rhythm, missed firings cannot be counted
+# With no rhythm, missed firings cannot be counted, so shape alone never earns full quality.
+_BEST_BY_SHAPE = 0.8
+# Squared distance to the nearest template, as a share of energy. Closer ones may swap firings.
 _LEAST_UNLIKENESS = 0.5
-_CLOSE_FIT = 0.25  # residual energy as a share of the template's
+# Residual energy as a share of the template's. A higher share vouches for noisier units.
+_CLOSE_FIT = 0.25
 
 
 def rate_units(signal: Array, fs: float, units: list[Unit], by_shape: list[Unit]) -> list[Unit]:

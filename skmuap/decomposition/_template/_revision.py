@@ -3,13 +3,16 @@
 import numpy as np
 
 from ..._signal import Array, nearest_distance
-from ..._trains import is_locked, take_turns
+from ..._signal._trains import fires_at_fixed_lag, take_turns
 from .._alignment import unlikeness
 from .._mixtures import halve, is_mixed
 from ._units import WIDTH, Unit, misfits, tapered
 
+# Fewer give neither a steady template nor enough intervals to show a rhythm.
 FEWEST_FIRINGS = 5
 _LEAST_DISTANCE = 8.0  # squared, in noise variances: closer templates cannot be told apart
+# In samples. More finds the looser parts of a MUAP, but may drop a unit that is in step by chance.
+_ECHO_JITTER = 8
 
 
 def split_mixtures(residual: Array, units: list[Unit], fs: float, most: int) -> list[Unit]:
@@ -58,7 +61,12 @@ def drop_echoes(units: list[Unit]) -> list[Unit]:
     """Drop each unit that mostly fires at a fixed lag from a larger one, and so is part of it."""
     kept: list[Unit] = []
     for unit in sorted(units, key=lambda unit: -unit.energy * len(unit.positions)):
-        if not any(is_locked(unit.positions, other.positions, WIDTH / 2, 8) for other in kept):
+        if not any(
+            fires_at_fixed_lag(
+                unit.positions, other.positions, max_lag=WIDTH / 2, max_jitter=_ECHO_JITTER
+            )
+            for other in kept
+        ):
             kept.append(unit)
     return kept
 

@@ -7,10 +7,15 @@ from ..._signal import Array, median_waveform
 from .._alignment import fine_windows, vertex
 from ._units import WIDTH, Unit, tapered
 
+# Every pair is compared, so the cost grows with the square of this.
 _MOST_PEAKS = 1200
+# Samples in which shapes are compared: the main spike, with little of its neighbours.
 _CORE_WIDTH = 21
+# About the fewest firings that a unit needs. Fewer find rarer units, and more chance likenesses.
 _NEIGHBOURS = 8
-_LOOSEST = 0.6  # mean squared distance to the neighbours, as a share of a shape's energy
+# Mean squared distance to the neighbours, as a share of a shape's energy. A higher limit seeds
+# fainter units, and more noise.
+_LOOSEST = 0.6
 
 
 def find_seeds(residual: Array, levels: Array, most: int) -> list[Unit]:

@@ -12,8 +12,11 @@ from ._revision import drop_echoes, drop_rare, merge_duplicates, split_mixtures
 from ._seeding import find_seeds
 from ._units import Unit, refit, residual_of
 
+# Each round uncovers units that larger ones hid, and costs one more pursuit.
 _SEEDING_ROUNDS = 3
+# The tightest shapes go first. The rest are clearer once those have been subtracted.
 _SEEDS_PER_ROUND = 10
+# More would part mixtures sooner, but leave less of max_units for new seeds.
 _SPLITS_PER_ROUND = 6
 
 

@@ -8,7 +8,9 @@ from scipy.signal.windows import tukey
 from ..._signal import Array, add_windows
 from .._alignment import PHASES, delayed, fine_windows, split_positions
 
-WIDTH = 49  # samples of the whitened signal: about 5 ms for a needle
+# Samples of the whitened signal: about 5 ms for a needle, which holds a sharpened MUAP.
+WIDTH = 49
+# Fades a tenth at each end, so that subtracting a template leaves no step.
 _TAPER = tukey(WIDTH + 2, 0.2)[1:-1]
 
 

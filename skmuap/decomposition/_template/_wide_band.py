@@ -5,6 +5,7 @@ import numpy as np
 from ..._containers import TEMPLATE_MS, Recording
 from ..._signal import Array, add_windows, median_waveform, to_indices, to_samples, windows
 
+# Bounds the cost for a long train. The median of this many has about 6 % of the noise.
 _MOST_FIRINGS = 400
 
 
@@ -12,7 +13,7 @@ def peel_templates(recording: Recording, firings: list[Array]) -> tuple[Array, A
     """Each unit's median with the other units taken away, and what is left of the signal."""
     residual = recording.signal.astype(np.float32)
     if firings:
-        residual -= recording._offset
+        residual -= recording.offset_uv
     residual *= recording.usable
     width = to_samples(TEMPLATE_MS, recording.fs)
     templates = np.zeros((len(firings), width))

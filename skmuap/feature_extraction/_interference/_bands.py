@@ -9,11 +9,14 @@ from scipy.fft import rfft, rfftfreq
 from scipy.signal.windows import hann
 
 from ..._signal import windows
-from ..._wavelets import coefficient_positions, wavedec
+from ..._signal._wavelets import coefficient_positions, wavedec
 from ._pattern import RATE_HZ, Pattern
 
+# 128 ms, which gives bins of 8 Hz. Longer frames resolve more, but fewer fit between faults.
 _FRAME = 2048
+# The octaves from 8 kHz down to 31 Hz, just above the usual high-pass edge.
 _N_LEVELS = 8
+# From the background, which sets the median, to the spikes.
 _PERCENTILES = (50, 90, 99)
 
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._checks import check_number, check_selection
 from ..._containers import Recording
+from ..._parameters import check_number, check_selection, fill_doc
 from ..._signal import Array
-from ..._wavelets import check_wavelet
+from ..._signal._wavelets import check_wavelet
 from ...base import FeatureExtractor
 from .._common import missing_row
 from ._bands import band_features, band_names, wavelet_features, wavelet_names
@@ -16,9 +16,11 @@ from ._spikes import spike_features, spike_names
 from ._turns import TURN_NAMES, turn_features
 
 _FAMILIES = ("turns", "bands", "wavelets", "spikes")
+# Holds one 128 ms frame of the spectrum, and about two firings of a unit.
 _SHORTEST_S = 0.2
 
 
+@fill_doc
 class InterferenceFeatures(FeatureExtractor):
     """Describe the signal as a whole. It needs no decomposition, and so works at any force.
 
@@ -28,6 +30,8 @@ class InterferenceFeatures(FeatureExtractor):
     Parameters
     ----------
     families : sequence of str, default=("turns", "bands", "wavelets", "spikes")
+        The groups of features to compute, in the order of their columns.
+
         - "turns": Willison's analysis. Turns per second, the size of the steps between them,
           the ratio of the two, the median step's length, and the share under 1.5 ms.
         - "bands": RMS, mean and median frequency, and each band's share of the power.
@@ -36,13 +40,13 @@ class InterferenceFeatures(FeatureExtractor):
         - "spikes": the rate of peaks over a quarter of the 99.9th percentile of ``|x|``, and
           percentiles of their amplitude, rise time, width, thickness, spread, irregularity and
           slow wave.
-    turn_uv : float, default=100.0
-        The least change on each side of a turn.
+    %(pattern_turn_uv)s
     band_edges_hz : sequence of float
         Rising edges of the bands, up to 8000 Hz.
     wavelet : str, default="db2"
-    fs, n_jobs
-        See :class:`~skmuap.RecordingTransformer`.
+        The discrete wavelet of PyWavelets that the "wavelets" family uses.
+    %(fs)s
+    %(n_jobs)s
 
     References
     ----------
@@ -74,6 +78,7 @@ class InterferenceFeatures(FeatureExtractor):
         self.wavelet = wavelet
 
     def check_parameters(self) -> None:
+        """Raise ``ValueError`` for an invalid parameter, or band edges that do not rise."""
         check_selection("families", self.families, _FAMILIES)
         check_number("turn_uv", self.turn_uv)
         check_wavelet(self.wavelet, 1)
@@ -83,7 +88,14 @@ class InterferenceFeatures(FeatureExtractor):
         if len(edges) < 2 or not (np.diff(edges) > 0).all():
             raise ValueError(f"band_edges_hz must list rising edges; got {self.band_edges_hz!r}.")
 
+    @fill_doc
     def feature_names(self) -> Sequence[str]:
+        """Name the features of each family, in the order of ``families``.
+
+        Returns
+        -------
+        %(returns_names)s
+        """
         names = {
             "turns": TURN_NAMES,
             "bands": band_names(self.band_edges_hz),
@@ -92,7 +104,18 @@ class InterferenceFeatures(FeatureExtractor):
         }
         return [name for family in self.families for name in names[family]]
 
+    @fill_doc
     def transform_one(self, recording: Recording) -> Sequence[float] | Array:
+        """Measure one recording. If it is constant or under 0.2 s are usable, warn and give NaN.
+
+        Parameters
+        ----------
+        %(recording)s
+
+        Returns
+        -------
+        %(returns_features)s
+        """
         if recording.usable_s < _SHORTEST_S or not np.ptp(recording.signal):
             return missing_row(self, f"it is constant, or under {_SHORTEST_S:g} s of it are usable")
         pattern = as_pattern(recording)

@@ -9,7 +9,9 @@ from scipy.signal import resample_poly
 from ..._containers import Recording
 from ..._signal import Array, bridge, overlaps
 
+# Holds the band up to 8 kHz, which is what EMGFilter passes by default.
 RATE_HZ = 16_000
+# Resampling smears the edges of an unusable stretch, so this much more is left out.
 _MARGIN_S = 0.01
 
 
@@ -26,7 +28,7 @@ class Pattern(NamedTuple):
 
 
 def as_pattern(recording: Recording) -> Pattern:
-    signal = bridge(recording.signal, recording._unusable_spans)
+    signal = bridge(recording.signal, recording.unusable_spans)
     ratio = Fraction(RATE_HZ / recording.fs).limit_denominator(512)
     signal = resample_poly(
         signal - signal.mean(), ratio.numerator, ratio.denominator, padtype="line"

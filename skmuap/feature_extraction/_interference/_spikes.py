@@ -15,11 +15,16 @@ _MEASURES = (
     "irregularity_percent",
     "slow_wave_percent",
 )
+# The middle and both tails, without the extremes that one superposition would set.
 _PERCENTILES = (10, 50, 90)
+# A MUAP with its slow waves. A wider window takes in more of its neighbours.
 _WINDOW = to_samples(16, RATE_HZ)
+# The main spike alone.
 _CORE = to_samples(5, RATE_HZ)
+# A mean over this long flattens the spike, and leaves the slow wave.
 _SMOOTHING = to_samples(4, RATE_HZ)
-_LEAST_SHARE = 0.25  # of the 99.9th percentile of |x|
+# Of the 99.9th percentile of |x|. A lower share admits more distant, blunter units.
+_LEAST_SHARE = 0.25
 _STEP_US = 1e6 / RATE_HZ
 
 

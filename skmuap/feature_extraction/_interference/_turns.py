@@ -14,7 +14,9 @@ TURN_NAMES = (
     "turn_interval_ms",
     "short_turn_percent",
 )
+# 100 ms around a peak: far longer than a MUAP, yet it keeps the cost linear.
 _REACH = RATE_HZ // 10
+# Steps this brief mark the thin, complex MUAPs of myopathy.
 _SHORT_MS = 1.5
 
 

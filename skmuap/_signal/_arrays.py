@@ -1,12 +1,10 @@
-"""Array operations on signals that several layers share."""
+"""Windows, spans and robust statistics of 1-D arrays."""
 
-from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.signal import butter, sosfiltfilt
 
 Array: TypeAlias = NDArray[Any]
 
@@ -75,24 +73,6 @@ def robust_std(values: Array) -> float:
     if not len(values):
         return 0.0
     return float(np.median(np.abs(values[:: 1 + len(values) // 20_000]))) / 0.6745
-
-
-def bandpass(signal: Array, fs: float, low_hz: float | None, high_hz: float | None) -> Array:
-    """Zero-phase Butterworth filter. An upper edge near or above Nyquist is left out."""
-    high_hz = high_hz if high_hz and high_hz < 0.45 * fs else None
-    if not (low_hz or high_hz):
-        return np.array(signal)
-    # A mirror image continues the baseline even where a MUAP sits on the last sample.
-    padding = min(len(signal) - 1, round(2 * fs / (low_hz or high_hz or fs)))
-    sections = _sections(fs, low_hz, high_hz).copy()
-    filtered = sosfiltfilt(sections, signal, padtype="even", padlen=padding)
-    return np.ascontiguousarray(filtered)
-
-
-@lru_cache(maxsize=64)
-def _sections(fs: float, low_hz: float | None, high_hz: float | None) -> Array:
-    edges = [(low_hz, "highpass"), (high_hz, "lowpass")]
-    return np.vstack([butter(2, hz, kind, fs=fs, output="sos") for hz, kind in edges if hz])
 
 
 def bridge(signal: Array, spans: Array) -> Array:

@@ -6,9 +6,13 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
-from ._checks import check_number
-from ._containers import Container, Decomposition, Recording, Segments, recording_of
-from .exceptions import AmplitudeWarning
+from .._parameters import check_number
+from ..exceptions import AmplitudeWarning
+from ._base import Container
+from ._decomposition import Decomposition
+from ._recording import Recording
+from ._rows import recording_of
+from ._segments import Segments
 
 _MADE_BY = {
     Segments: "a segmenter, such as PeakSegmenter(),",

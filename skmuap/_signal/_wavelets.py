@@ -6,8 +6,8 @@ import numpy as np
 import pywt
 from scipy.signal import upfirdn
 
-from ._checks import check_integer
-from ._signal import Array
+from .._parameters import check_integer
+from ._arrays import Array
 
 _DISCRETE = frozenset(pywt.wavelist(kind="discrete"))
 

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtr
 
-from ._signal import Array, nearest_distance
+from ._arrays import Array, nearest_distance
 
+# A unit in a steady contraction fires well under 50 times a second.
 REFRACTORY_S = 0.02
+# Firing rates from 40 down to 2 Hz, in steps of under 7 %.
 _CANDIDATE_INTERVALS_S = np.geomspace(0.025, 0.5, 48)
 
 
@@ -68,14 +70,18 @@ def take_turns(own: Array, other: Array, unlikeness: float) -> bool:
     return bool(bdtr(clashes, len(other), chance) < 10 ** (0.5 - 10 * unlikeness))
 
 
-def is_locked(train: Array, leader: Array, within: float, spread: float) -> bool:
-    """Whether most firings come at one lag from the leader's, give or take half of ``spread``."""
+def fires_at_fixed_lag(train: Array, leader: Array, *, max_lag: float, max_jitter: float) -> bool:
+    """Whether most firings come at one lag, before or after, from the leader's.
+
+    The lags must be under ``max_lag``, and differ among themselves by under ``max_jitter``.
+    Both are in the trains' own unit of time.
+    """
     padded = np.concatenate([[-np.inf], leader, [np.inf]])
     after = np.searchsorted(padded, train)
     lags = np.concatenate([train - padded[after - 1], train - padded[after]])
-    lags = np.sort(lags[np.abs(lags) < within])
+    lags = np.sort(lags[np.abs(lags) < max_lag])
     if len(lags) <= len(train) / 2:
         return False
     return bool(
-        (np.searchsorted(lags, lags + spread) - np.arange(len(lags))).max() > len(train) / 2
+        (np.searchsorted(lags, lags + max_jitter) - np.arange(len(lags))).max() > len(train) / 2
     )

@@ -1,17 +1,31 @@
 """What a result must record, so that someone else can repeat it."""
 
+import functools
 import platform
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
-_LIBRARIES = ("skmuap", "scikit-learn", "numpy", "scipy", "PyWavelets", "numba", "pandas")
+_LIBRARIES = (
+    "skmuap",
+    "scikit-learn",
+    "numpy",
+    "scipy",
+    "PyWavelets",
+    "numba",
+    "scikit-fuzzy",
+    "pandas",
+)
 
 
 def versions() -> dict[str, str]:
-    return {"Python": platform.python_version(), **{name: _version(name) for name in _LIBRARIES}}
+    return {
+        "Python": platform.python_version(),
+        **{name: library_version(name) for name in _LIBRARIES},
+    }
 
 
-def _version(name: str) -> str:
+@functools.cache
+def library_version(name: str) -> str:
     try:
         return version(name)
     except PackageNotFoundError:

@@ -1,12 +1,13 @@
 """Process-wide settings."""
 
 import os
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ._checks import check_choice, check_integer, check_number
+from .._parameters import check_choice, check_integer, check_number
 
 _DEFAULTS: dict[str, Any] = {
     "cache": True,
@@ -17,14 +18,29 @@ _DEFAULTS: dict[str, Any] = {
 }
 _UNCHANGED: Any = object()
 # One layer for each open config_context, so that threads may leave theirs in any order.
-_layers: dict[object, dict[str, Any]] = {None: {}}
+# "generation" changes when the cache is cleared, which is how workers learn of it.
+_layers: dict[object, dict[str, Any]] = {None: {"generation": uuid.uuid4().hex, "in_worker": False}}
 
 
 def get_config() -> dict[str, Any]:
-    """Return the current settings, which :func:`set_config` describes."""
+    """Return the current settings.
+
+    Returns
+    -------
+    dict
+        The value of each parameter of :func:`set_config`.
+    """
+    return {name: value for name, value in all_settings().items() if name in _DEFAULTS}
+
+
+def all_settings() -> dict[str, Any]:
     from_environment = _absolute(os.environ.get("SKMUAP_CACHE_DIR") or None)
     overrides = {name: value for layer in list(_layers.values()) for name, value in layer.items()}
     return {**_DEFAULTS, "cache_dir": from_environment, **overrides}
+
+
+def forget_cached() -> None:
+    _layers[None]["generation"] = uuid.uuid4().hex
 
 
 def set_config(
@@ -67,6 +83,16 @@ def set_config(
 def config_context(**settings: Any) -> Iterator[None]:
     """Apply the settings of :func:`set_config` inside a ``with`` block.
 
+    Parameters
+    ----------
+    **settings : dict
+        Any of the parameters of :func:`set_config`.
+
+    Yields
+    ------
+    None
+        The earlier settings return when the block ends.
+
     Examples
     --------
     >>> from skmuap import config_context, get_config
@@ -74,10 +100,16 @@ def config_context(**settings: Any) -> Iterator[None]:
     ...     get_config()["cache"]
     False
     """
-    token = object()
-    _layers[token] = {}
-    try:
+    with layer_of({}):
         set_config(**settings)
+        yield
+
+
+@contextmanager
+def layer_of(settings: dict[str, Any]) -> Iterator[None]:
+    token = object()
+    _layers[token] = dict(settings)
+    try:
         yield
     finally:
         del _layers[token]

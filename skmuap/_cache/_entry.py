@@ -1,0 +1,42 @@
+"""A result taken apart from its recording, so that it is small and names nobody."""
+
+from typing import Any, NamedTuple
+
+from .._containers import Decomposition, Recording, Segments, labels_digest
+from .._runtime import Notes
+
+
+class Entry(NamedTuple):
+    """``value`` is the own fields of a container of this ``kind``, or else the result itself."""
+
+    kind: type | None
+    value: Any
+    notes: Notes
+
+
+def detach(result: Any, recording: Recording, notes: Notes, has_recipe: bool) -> Entry:
+    """A result that has a recording, name or metadata of its own stays whole."""
+    kind = type(result)
+    if kind in (Segments, Decomposition) and result.recording is recording:
+        return Entry(kind, {k: v for k, v in vars(result).items() if k != "recording"}, notes)
+    if kind is Recording and has_recipe and labels_digest(result) == labels_digest(recording):
+        names = ("fs", "n_samples", "unusable", "faults")
+        return Entry(kind, {name: getattr(result, name) for name in names}, notes)
+    return Entry(None, result, notes)
+
+
+def attach(entry: Entry, recording: Recording, **samples: Any) -> Any:
+    if entry.kind is None:
+        return entry.value
+    shared: dict[str, Any] = {"recording": recording}
+    if entry.kind is Recording:
+        shared = {"name": recording.name, "_metadata": vars(recording)["_metadata"], **samples}
+    result: Any = object.__new__(entry.kind)
+    result.__setstate__(entry.value | shared)
+    return result
+
+
+def names_its_recording(entry: Entry, recording: Recording) -> bool:
+    """A user's step may put the name or metadata in a warning."""
+    labels = [recording.name, *recording.metadata.values()] if entry.notes else []
+    return any(str(label) in text for label in labels if label for _, text in entry.notes)

@@ -1,0 +1,21 @@
+"""Checking the values of parameters, and the text that describes the common ones."""
+
+from ._checks import (
+    check_below_nyquist,
+    check_choice,
+    check_flags,
+    check_integer,
+    check_number,
+    check_selection,
+)
+from ._descriptions import fill_doc
+
+__all__ = [
+    "check_below_nyquist",
+    "check_choice",
+    "check_flags",
+    "check_integer",
+    "check_number",
+    "check_selection",
+    "fill_doc",
+]

@@ -1,0 +1,170 @@
+"""Descriptions that many docstrings share, written once."""
+
+import inspect
+import re
+import textwrap
+from typing import TypeVar
+
+_Documented = TypeVar("_Documented")
+
+_DESCRIPTIONS = {
+    "fs": """
+fs : float, optional
+    Sampling rate in Hz, for input that is plain arrays. A ``Recording`` carries its own.""",
+    "n_jobs": """
+n_jobs : int, optional
+    Number of recordings to work on at once. None means one, and -1 one on each core.""",
+    "X": """
+X : sequence of shape (n_recordings,)
+    A ``Recording``, ``Segments`` or ``Decomposition`` in each row. If the first step has ``fs``
+    set, it may also be a 2-D array, a DataFrame or a list of 1-D arrays, in µV.""",
+    "recording": """
+recording : Recording
+    The recording to work on.""",
+    "decomposition": """
+decomposition : Decomposition
+    The motor units of one recording.""",
+    "ax": """
+ax : matplotlib Axes, optional
+    Where to draw. By default, in a new figure.""",
+    "returns_ax": """
+matplotlib Axes
+    The axes that were drawn on.""",
+    "fs_of_muaps": """
+fs : float, optional
+    Sampling rate in Hz. With it, ``X`` may be a 2-D array with one MUAP in each row, in µV.""",
+    "X_for_estimator": """
+X : sequence of shape (n_recordings,)
+    The recordings, in any form that the estimator takes.""",
+    "X_samples": """
+X : array-like of shape (n_samples, n_features)
+    The samples, one in each row.""",
+    "y_classes": """
+y : array-like of shape (n_samples,)
+    The class of each sample.""",
+    "returns_fitted": """
+self
+    This estimator, fitted.""",
+    "returns_names": """
+sequence of str
+    The name of each column of the output, in order.""",
+    "returns_features": """
+array-like of shape (n_features,)
+    One number for each of :meth:`feature_names`; NaN where it is undefined.""",
+    "returns_segments": """
+Segments
+    The candidate MUAPs, less those whose window touches an unusable stretch.""",
+    "returns_units": """
+Decomposition
+    The motor units that were found, in order of falling energy. There may be none.""",
+    "returns_pipeline": """
+sklearn.pipeline.Pipeline
+    The pipeline, not yet fitted.""",
+    "row_to_decompose": """
+row : Segments or Recording
+    One recording, or the candidate MUAPs that a segmenter found in it.""",
+    "units": """
+units : Decomposition
+    The motor units of one recording.""",
+    "window_ms": """
+window_ms : float, default=6.0
+    Width in ms of the waveform that is cut around each peak.""",
+    "polarity": """
+polarity : {"positive", "negative", "both"}, default="positive"
+    Which peaks count. The papers look at positive ones.""",
+    "dominant_wavelet": """
+wavelet : str, default="db4"
+    A discrete wavelet of PyWavelets. The paper names none.
+level : int, default=1
+    The level of the wavelet transform. Each level halves the band of the approximation.""",
+    "measure_thresholds": """
+duration_share : float, default=1/15
+    A MUAP lasts while it departs from the baseline by more than this share of its amplitude.
+min_duration_uv, max_duration_uv : float, default=10.0 and 20.0
+    The bounds in µV within which that level is kept.
+phase_uv : float, default=25.0
+    The least size of a phase, in µV from the baseline.
+turn_uv : float, default=25.0
+    The least change on each side of a turn, in µV.""",
+    # Only the description, since the default differs between steps.
+    "unit_statistics": """
+How to summarise over the units: "mean", "median", "std", "min", "max", or one of two
+weighted means. "typical" weighs a unit by firings × quality², and "prominent" by its
+energy in the signal. Both average ``arcsinh``, so they are nearly geometric means. They
+barely move when a doubtful unit comes or goes.""",
+    "pattern_turn_uv": """
+turn_uv : float, default=100.0
+    The least change on each side of a turn, in µV.""",
+    "sofm": """
+n_nodes : int, default=8
+    The number of nodes, and so the most clusters that can be found.
+gain : float, default=1.0
+    The map's learning rate at a node's first win, above 0 and at most 1.
+n_epochs : int, default=1
+    The number of passes that the map makes over the samples, in their order.""",
+    "sofm_nodes": """
+weights_ : ndarray of shape (n_nodes, n_features)
+    Every node, in the order of the map.
+cluster_centers_ : ndarray of shape (n_clusters, n_features)
+    The nodes that have enough members to be clusters.""",
+    "y_true_and_pred": """
+y_true, y_pred : array-like of shape (n_cases,)
+    The true and the predicted class of each case.""",
+    "normal_label": """
+normal_label : str, int or bool, optional
+    The label of the normal class. By default, the one that reads NOR, normal, healthy, control,
+    0 or False.""",
+    "sample_weight": """
+sample_weight : array-like of shape (n_cases,), optional
+    The weight of each case. By default, all weigh the same.""",
+    "simulated_fs": """
+fs : float, default=20000.0
+    Sampling rate in Hz, at least 1000.""",
+    "electrode": """
+electrode : {"needle", "surface"}, default="needle"
+    A concentric needle, or a Laplacian cross on the skin.""",
+    "simulation_seed": """
+random_state : int, Generator or RandomState, optional
+    Seeds the simulation. Pass an integer to get the same signals at each call.""",
+    "reading": """
+fs : float, optional
+    Sampling rate in Hz.
+unit : {"uV", "mV", "V"}, optional
+    Unit of the file's values, in any usual spelling.
+channel : int or str, optional
+    Position (from 0, not counting a time column) or name of the channel.
+gain : float, optional
+    Stored counts per ``unit``, for files of raw counts: ``gain=500, unit="mV"``.""",
+    "lazy": """
+lazy : bool, default=False
+    Check each file now, but hold no samples: they are read when a step needs them.""",
+    "returns_cohort": """
+Bunch
+    ``data`` (an object array of :class:`~skmuap.Recording`), ``target`` (classes), ``groups``
+    (subjects) and ``filenames`` each have one entry for each recording. ``target_names`` lists
+    the classes, ``metadata`` is a DataFrame with a row for each recording, and ``skipped`` has
+    a message for each file that was left out.""",
+    "evaluation": """
+result : Evaluation
+    What :func:`~skmuap.model_selection.evaluate` returned.""",
+    "level": """
+level : {"recording", "subject"}, default="recording"
+    Whether each recording or each subject counts as one case.""",
+    "time_span": """
+start_s : float, default=0.0
+    The time in seconds at which the figure starts.
+end_s : float, optional
+    The time in seconds at which it ends. By default, the end of the recording.""",
+}
+
+
+def fill_doc(documented: _Documented) -> _Documented:
+    """Replace each line of a docstring that reads ``%(name)s`` by the description of that name."""
+    if documented.__doc__:  # python -OO removes it
+        documented.__doc__ = re.sub(
+            r"^( *)%\((\w+)\)s$",
+            lambda line: textwrap.indent(_DESCRIPTIONS[line[2]].strip(), line[1]),
+            inspect.cleandoc(documented.__doc__) + "\n",  # numpydoc expects the last line to end
+            flags=re.MULTILINE,
+        )
+    return documented

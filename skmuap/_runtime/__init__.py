@@ -1,0 +1,23 @@
+"""The process around the science: its settings, workers, warnings, versions and files."""
+
+from ._provenance import describe_parameters, library_version, versions
+from ._settings import all_settings, config_context, forget_cached, get_config, set_config
+from ._warnings import Notes, recorded_warnings, replay
+from ._workers import send_settings_to_workers
+from ._writing import write_atomically
+
+__all__ = [
+    "Notes",
+    "all_settings",
+    "config_context",
+    "describe_parameters",
+    "forget_cached",
+    "get_config",
+    "library_version",
+    "recorded_warnings",
+    "replay",
+    "send_settings_to_workers",
+    "set_config",
+    "versions",
+    "write_atomically",
+]
