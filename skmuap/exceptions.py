@@ -1,6 +1,6 @@
 """The warnings that skmuap issues, for use with :mod:`warnings` filters."""
 
-__all__ = ["AmplitudeWarning", "LeakageWarning", "RecordingWarning"]
+__all__ = ["AmplitudeWarning", "LeakageWarning", "RecordingWarning", "UnfamiliarWarning"]
 
 
 class RecordingWarning(UserWarning):
@@ -13,3 +13,7 @@ class AmplitudeWarning(RecordingWarning):
 
 class LeakageWarning(UserWarning):
     """The same subject or signal can be on both sides of a split."""
+
+
+class UnfamiliarWarning(RecordingWarning):
+    """A recording is clearly unlike those that a model was trained on."""

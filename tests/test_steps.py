@@ -17,6 +17,7 @@ from skmuap import (
     Recording,
     RecordingTransformer,
     Segments,
+    augmentation,
     decomposition,
     feature_extraction,
     preprocessing,
@@ -28,7 +29,7 @@ from skmuap.exceptions import AmplitudeWarning
 FS = 10_000
 STEPS = [
     member
-    for module in (preprocessing, segmentation, decomposition, feature_extraction)
+    for module in (preprocessing, augmentation, segmentation, decomposition, feature_extraction)
     for member in (getattr(module, name) for name in module.__all__)
     if isinstance(member, type) and issubclass(member, RecordingTransformer)
 ]

@@ -17,6 +17,7 @@ from sklearn.base import clone
 from skmuap.datasets import make_cohort
 from skmuap.feature_extraction import PeakFeatures
 from skmuap.io import read_annotations
+from skmuap.model_selection import explain, predict_subjects
 from skmuap.preprocessing import EMGFilter
 from skmuap.report import write_report
 from skmuap.segmentation import PeakSegmenter
@@ -49,6 +50,9 @@ def test_a_released_pipeline_still_gives_its_predictions(name):
     assert clone(pipeline).get_params().keys() == pipeline.get_params().keys()
     said = pipeline.predict(make_cohort(**EXPECTED["patients"]).data)
     assert np.mean(said == EXPECTED["predictions"][name]) >= 0.9
+    patient = make_cohort(**EXPECTED["patients"]).data[:1]
+    assert "cannot judge" in predict_subjects(pipeline, patient)["reason"].item()
+    assert explain(pipeline, patient)["low_ALS"].isna().all()
 
 
 def test_a_released_recording_opens_whole():

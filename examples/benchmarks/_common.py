@@ -5,14 +5,17 @@ import time
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from scipy.signal import butter, sosfiltfilt
+from sklearn.utils import Bunch
 from threadpoolctl import threadpool_limits
 
 import skmuap
 from skmuap.datasets import load_folder, load_n2001
 from skmuap.exceptions import RecordingWarning
 from skmuap.io import read_annotations, read_recording
+from skmuap.preprocessing import EMGFilter
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = Path(os.environ.get("SKMUAP_DATA", ROOT.parent / "shared" / "data"))
@@ -42,6 +45,19 @@ def mendeley():
     return load_folder(
         DATA / "mendeley", subject_pattern=pattern, numbered_per_class=True, fs=32768, unit="uV"
     )
+
+
+def usable_cohorts():
+    """Both cohorts with the same labels, less N2001's one dead recording."""
+    names = {"Healthy": "NOR", "Myopathy": "MYO", "Neuropathy": "ALS"}
+    cohorts = {}
+    for name, cohort in {"N2001": n2001(), "Mendeley": mendeley()}.items():
+        kept = np.array([x.usable_s > 1 for x in EMGFilter().transform(cohort.data)])
+        target = np.array([names.get(label, label) for label in cohort.target])
+        cohorts[name] = Bunch(
+            data=cohort.data[kept], target=target[kept], groups=cohort.groups[kept]
+        )
+    return cohorts
 
 
 def r00108():

@@ -114,10 +114,6 @@ def with_hum(recording, seed):
     return recording.with_signal(recording.signal + 100 * hum + 200 * drift)
 
 
-def across(train, test):
-    return brief(test.y, classifier().fit(train.features, train.y).predict(test.features))
-
-
 if __name__ == "__main__":
     cohort, other = n2001(), mendeley()
     usable = np.array([x.usable_s > 1 for x in EMGFilter().transform(cohort.data)])
@@ -158,6 +154,4 @@ if __name__ == "__main__":
         low=shown(low_only),
         hum_n2001=first.share_changed_by_hum(),
         hum_mendeley=second.share_changed_by_hum(),
-        to_mendeley=across(first, second),
-        to_n2001=across(second, first),
     )

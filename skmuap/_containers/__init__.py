@@ -2,6 +2,7 @@
 
 from ._base import Container, digest, frozen, replaced
 from ._decomposition import TEMPLATE_MS, Decomposition
+from ._input import check_rows, holds_containers, list_rows
 from ._recording import Recording, checksum_of, labels_digest
 from ._rows import as_rows, recording_of
 from ._segments import Segments
@@ -13,10 +14,13 @@ __all__ = [
     "Recording",
     "Segments",
     "as_rows",
+    "check_rows",
     "checksum_of",
     "digest",
     "frozen",
+    "holds_containers",
     "labels_digest",
+    "list_rows",
     "recording_of",
     "replaced",
 ]

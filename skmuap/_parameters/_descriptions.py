@@ -36,6 +36,26 @@ fs : float, optional
     "X_for_estimator": """
 X : sequence of shape (n_recordings,)
     The recordings, in any form that the estimator takes.""",
+    "y_and_groups": """
+y : array-like of shape (n_recordings,)
+    Each recording's class.
+groups : array-like of shape (n_recordings,), optional
+    Each recording's subject, so that the limits of what is familiar are set on left-out
+    subjects. Without it, runs of neighbouring rows are left out.""",
+    "checked_fit": """
+y : array-like of shape (n_recordings,), optional
+    Each recording's class.
+groups : array-like of shape (n_recordings,), optional
+    Each recording's subject, so that the limits are set on left-out subjects. Without it, runs
+    of neighbouring rows are left out, which is nearly the same if rows are sorted by subject.
+**params : dict
+    Passed to the extractors.""",
+    "returns_labels": """
+ndarray of shape (n_recordings,)
+    The class of each recording.""",
+    "returns_probabilities": """
+ndarray of shape (n_recordings, n_classes)
+    The probability of each class, in the order of ``classes_``.""",
     "X_samples": """
 X : array-like of shape (n_samples, n_features)
     The samples, one in each row.""",

@@ -23,6 +23,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     for name, add, text in [
         ("evaluate", _add_evaluate, "Cross-validate a diagnosis pipeline by subject."),
+        ("predict", _add_predict, "Diagnose new patients with a saved model."),
         ("decompose", _add_decompose, "Find the motor units of one recording."),
     ]:
         add(commands.add_parser(name, help=text, description=text, allow_abbrev=False))
@@ -39,9 +40,10 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--pipeline",
-        choices=["diagnosis", "dwt", "direct", "temporal"],
+        choices=["diagnosis", "portable", "dwt", "direct", "temporal"],
         default="diagnosis",
-        help="ours, or the dominant MUAP with one of Krishna's feature sets (default: diagnosis)",
+        help="ours; ours for other forces and laboratories; or the dominant MUAP with one of "
+        "Krishna's feature sets (default: diagnosis)",
     )
     add(
         "--folds",
@@ -67,7 +69,40 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add("--predictions", type=Path, metavar="FILE.csv", help="each recording's prediction")
     add("--scores", type=Path, metavar="FILE.json", help="scores, parameters and versions")
     add("--report", type=Path, metavar="FILE.html", help="one self-contained page")
-    add("--save", type=Path, metavar="FILE.joblib", help="the pipeline, fitted on all recordings")
+    add("--save", type=Path, metavar="FILE.joblib", help="the fitted pipeline, for skmuap predict")
+
+
+def _add_predict(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "model",
+        type=Path,
+        help="a file from 'skmuap evaluate --save'. A model file can run code when it is loaded, "
+        "so use only one that you trust",
+    )
+    add(
+        "paths",
+        nargs="+",
+        type=Path,
+        metavar="FILE_OR_FOLDER",
+        help="the recordings in one folder count as one subject's, and a lone file as its own",
+    )
+    add(
+        "--error-rate",
+        type=float,
+        metavar="SHARE",
+        help="how often the possible classes may lack the true one (default: 0.1)",
+    )
+    add("--cache-dir", type=Path, metavar="FOLDER", help="keep results there for later runs")
+    add = parser.add_argument_group("who the subjects are").add_argument
+    add("--subject", metavar="NAME", help="all the recordings are of this one subject")
+    add("--subject-pattern", metavar="REGEX", help="its first group is the subject in a path")
+    add("--labels", type=Path, metavar="TABLE", help="CSV or .xlsx with file and subject")
+    add("--lazy", action="store_true", help="read files when needed, to save memory")
+    _add_reading(parser)
+    add = parser.add_argument_group("files to write").add_argument
+    add("--predictions", type=Path, metavar="FILE.csv", help="each recording's prediction")
+    add("--report", type=Path, metavar="FILE.html", help="one self-contained page")
 
 
 def _add_decompose(parser: argparse.ArgumentParser) -> None:

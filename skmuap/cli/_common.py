@@ -6,7 +6,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from .._runtime import Notes
+from ..io._tables import csv_bytes
 
 
 def reading_options(arguments: Namespace) -> dict[str, Any]:
@@ -30,10 +33,22 @@ def check_outputs(
         taken.add(path.resolve())
 
 
+def given_settings(arguments: Namespace) -> dict[str, str]:
+    return {
+        name: " ".join(map(str, value)) if isinstance(value, list) else str(value)
+        for name, value in vars(arguments).items()
+        if value is not None
+    }
+
+
+def table_bytes(table: pd.DataFrame) -> bytes:
+    return csv_bytes([list(table), *table.astype(object).where(table.notna(), "").to_numpy()])
+
+
 def save_report(arguments: Namespace, result: Any, notes: Notes, estimator: Any = None) -> None:
     if arguments.report:
         from ..report import write_report  # matplotlib is slow to import
 
-        settings = {name: value for name, value in vars(arguments).items() if value is not None}
+        settings = given_settings(arguments)
         texts = [text for _, text in notes]
         write_report(arguments.report, result, estimator=estimator, settings=settings, notes=texts)

@@ -20,17 +20,18 @@ _DECOMPOSERS = {
 }
 
 
-def run(arguments: Namespace, notes: Notes) -> None:
+def run(arguments: Namespace, notes: Notes) -> str:
     recording, files = read_with_files(arguments.file, **reading_options(arguments))
     check_outputs(arguments, {"annotations": WRITTEN_ENDINGS, "report": [".html", ".htm"]}, files)
     decomposer = _DECOMPOSERS[arguments.decomposer]()
     pipeline = Pipeline([("filter", EMGFilter()), ("decompose", decomposer)])
     units = pipeline.fit_transform([recording])[0]
-    print(f"{recording.name}: {recording.duration_s:.3g} s at {recording.fs:g} Hz")
+    lines = [f"{recording.name}: {recording.duration_s:.3g} s at {recording.fs:g} Hz"]
     for start, end in units.recording.unusable:
-        print(f"Left out as unusable: {start:.2f} to {end:.2f} s")
+        lines.append(f"Left out as unusable: {start:.2f} to {end:.2f} s")
     table = readable_measures(units).reset_index()
-    print(table.to_string(index=False) if units.n_units else "No motor unit was found.")
+    lines.append(table.to_string(index=False) if units.n_units else "No motor unit was found.")
     if arguments.annotations:
         write_annotations(arguments.annotations, units)
     save_report(arguments, units, notes, pipeline)
+    return "\n".join(lines)

@@ -1,23 +1,23 @@
 """``skmuap evaluate``."""
 
-import io
 import json
 from argparse import Namespace
 from collections.abc import Sequence
 
-import joblib
 import pandas as pd
 from sklearn.pipeline import Pipeline
 from sklearn.utils import Bunch
 
+from .._composition import subject_parameters
 from .._runtime import Notes, write_atomically
 from ..datasets import load_folder, load_n2001, make_cohort
 from ..datasets._folder import find_table
 from ..datasets._n2001 import holds_n2001
-from ..io._tables import csv_bytes
-from ..model_selection import Evaluation, evaluate
-from ..pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
-from ._common import check_outputs, reading_options, save_report
+from ..model_selection import Evaluation, calibrate, evaluate
+from ..model_selection._rows import search_faults
+from ..pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline, make_portable_pipeline
+from ._common import check_outputs, reading_options, save_report, table_bytes
+from ._model_file import save_model
 
 _OUTPUTS: dict[str, Sequence[str]] = {
     "predictions": [".csv"],
@@ -27,16 +27,16 @@ _OUTPUTS: dict[str, Sequence[str]] = {
 }
 
 
-def run(arguments: Namespace, notes: Notes) -> None:
+def run(arguments: Namespace, notes: Notes) -> str:
     if arguments.n_jobs == 0:
         raise ValueError("--n-jobs must be 1 or more, or -1 for every core.")
     cohort = _load(arguments)
     table = find_table(arguments.folder, arguments.labels) if arguments.folder else None
     check_outputs(arguments, _OUTPUTS, [table, *cohort.get("filenames", [])])
-    if arguments.folder is None:
-        print(
-            "No folder was given, so the cohort is simulated. Its scores say nothing of patients."
-        )
+    simulated = (
+        "No folder was given, so the cohort is simulated. Its scores say nothing of patients."
+    )
+    lines = [simulated] if arguments.folder is None else []
     pipeline = _pipeline(arguments.pipeline)
     result = evaluate(
         pipeline,
@@ -50,7 +50,6 @@ def run(arguments: Namespace, notes: Notes) -> None:
         progress=not arguments.quiet,
         random_state=arguments.seed,
     )
-    print(f"Pipeline: {arguments.pipeline}\n{result}")
     if arguments.predictions:
         write_atomically(arguments.predictions, _predictions_csv(result))
     if arguments.scores:
@@ -58,13 +57,16 @@ def run(arguments: Namespace, notes: Notes) -> None:
         write_atomically(arguments.scores, json.dumps(scores, indent=2).encode() + b"\n")
     save_report(arguments, result, notes)
     if arguments.save:
-        kept, buffer = result.predictions.index, io.BytesIO()
-        joblib.dump(pipeline.fit(cohort.data[kept], cohort.target[kept]), buffer)
-        write_atomically(arguments.save, buffer.getvalue())
+        kept = result.predictions.index
+        subjects = subject_parameters(pipeline, cohort.groups[kept])
+        pipeline.fit(search_faults(cohort.data[kept])[0], cohort.target[kept], **subjects)
+        save_model(arguments.save, calibrate(pipeline, result))
+    return "\n".join([*lines, f"Pipeline: {arguments.pipeline}", str(result)])
 
 
 def _pipeline(name: str) -> Pipeline:
-    return make_diagnosis_pipeline() if name == "diagnosis" else make_dominant_muap_pipeline(name)
+    ours = {"diagnosis": make_diagnosis_pipeline, "portable": make_portable_pipeline}
+    return ours[name]() if name in ours else make_dominant_muap_pipeline(name)
 
 
 def _load(arguments: Namespace) -> Bunch:
@@ -87,4 +89,4 @@ def _predictions_csv(result: Evaluation) -> bytes:
     table = pd.concat([result.predictions.astype(object), left_out]).sort_index()
     if result.simulated:
         table["simulated"] = True
-    return csv_bytes([list(table), *table.astype(object).where(table.notna(), "").to_numpy()])
+    return table_bytes(table)

@@ -16,6 +16,7 @@ _AS_FLAGS = [
     (r"\bcv\b=?(?=\d)|^cv ", "--folds "),
     (r"gain=500, unit='mV'", "--gain 500 --unit mV"),
     (r"^normal_label ", "--normal-label "),
+    (r"\berror_rate\b", "--error-rate"),
     (r"^random_state ", "--seed "),
     (r"\b(label|subject)_pattern=", r"--\1-pattern"),
     (r"\b(fs|unit|channel|gain|labels)=(?=[\w'\"])", r"--\1 "),
@@ -47,7 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             recorded_warnings() as notes,
             config_context(**{name: v for name, v in settings.items() if v is not None}),
         ):
-            command.run(arguments, notes)
+            # Printed last, so that a reader who stops early costs no file.
+            print(command.run(arguments, notes), flush=True)
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

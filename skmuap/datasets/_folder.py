@@ -11,7 +11,7 @@ from sklearn.utils import Bunch
 
 from .._parameters import fill_doc
 from ..exceptions import LeakageWarning, RecordingWarning
-from ..io._recording import ending_of
+from ..io._recording import ending_of, recording_files
 from ._cohort import Member, files_below, read_cohort
 from ._label_table import members_from_table
 
@@ -67,7 +67,7 @@ def load_folder(
     %(returns_cohort)s
     """
     root = Path(folder)
-    files = [path for path in files_below(root) if not _NOT_DATA.fullmatch(path.name)]
+    files = data_files(root)
     options = {"fs": fs, "unit": unit, "channel": channel, "gain": gain}
     table = find_table(root, labels)
     if table is None:
@@ -79,9 +79,13 @@ def load_folder(
     else:
         files = [path for path in files if path.resolve() != table.resolve()]
         members, problems = members_from_table(table, root, files, options)
-    _warn_of_unused(root, files, members, table)
+    warn_of_unused(root, files, members, table)
     _unify_spellings(members, numbered_per_class)
     return read_cohort(members, problems, lazy, on_error)
+
+
+def data_files(root: Path) -> list[Path]:
+    return [path for path in files_below(root) if not _NOT_DATA.fullmatch(path.name)]
 
 
 def find_table(root: Path, labels: str | os.PathLike[str] | None) -> Path | None:
@@ -102,7 +106,7 @@ def _members_from_paths(
     subject_pattern: str | None,
     options: dict[str, Any],
 ) -> tuple[list[Member], list[str]]:
-    names = {path: path.relative_to(root).as_posix() for path in files if ending_of(path)}
+    names = {path: path.relative_to(root).as_posix() for path in recording_files(files)}
     if not names or not (label_pattern or any("/" in name for name in names.values())):
         raise ValueError(
             f"{root}: no recording lies in a class folder below it. Sort the files into one "
@@ -120,8 +124,8 @@ def _members_from_paths(
         )
     members, problems = [], []
     for path, name in names.items():
-        label = _search(label_pattern or _PARENT_FOLDER, name)
-        subject = name if subject_pattern is None else _search(subject_pattern, name)
+        label = search_path(label_pattern or _PARENT_FOLDER, name)
+        subject = name if subject_pattern is None else search_path(subject_pattern, name)
         if label and subject:
             members.append(Member(path, name, label, subject, options))
         else:
@@ -152,7 +156,7 @@ def _nested_patterns(names: list[str]) -> tuple[str | None, str | None]:
     return "^" + "[^/]+/" * shared + "([^/]+)/", "^" + "[^/]+/" * (shared + 1) + "([^/]+)/"
 
 
-def _search(pattern: str, name: str) -> str | None:
+def search_path(pattern: str, name: str) -> str | None:
     try:
         match = re.search(pattern, name)
     except re.error as error:
@@ -160,7 +164,7 @@ def _search(pattern: str, name: str) -> str | None:
     return match and (match[min(1, match.re.groups)] or "").strip()
 
 
-def _warn_of_unused(
+def warn_of_unused(
     root: Path, files: list[Path], members: list[Member], table: Path | None
 ) -> None:
     if table is None:

@@ -26,19 +26,20 @@ _NO_VALUE = {"", "nan", "n/a", "na", "null", "#n/a", "#ref!", "#value!", "-", "?
 
 
 def members_from_table(
-    table: Path, folder: Path, files: list[Path], options: dict[str, Any]
+    table: Path, folder: Path, files: list[Path], options: dict[str, Any], needs_labels: bool = True
 ) -> tuple[list[Member], list[str]]:
     """The rows whose file exists, and a message for each other row."""
+    required = [role for role in _REQUIRED if needs_labels or role != "label"]
     with naming(table):
-        rows = read_table(table, lambda cells: _columns(cells).keys() >= set(_REQUIRED))
+        rows = read_table(table, lambda cells: _columns(cells).keys() >= set(required))
         if rows is None or len(rows) < 2:
             raise ValueError(
-                "it needs a header with the columns file, label and subject, and a row for "
+                f"it needs a header with the columns {', '.join(required)}, and a row for "
                 "each recording."
             )
         header = rows[0][1]
         columns = _columns(header)
-        for role in _REQUIRED:
+        for role in required:
             if [words(heading) for heading in header].count(words(header[columns[role]])) > 1:
                 raise ValueError(f"it has two columns headed {header[columns[role]]!r}. Keep one.")
     index = _index(folder, files)
@@ -46,7 +47,7 @@ def members_from_table(
     lines: dict[tuple[Path, Any], int] = {}
     for number, cells in rows[1:]:
         try:
-            member = _member(header, columns, cells, folder, index, options)
+            member = _member(header, columns, cells, folder, index, options, required)
         except ValueError as error:
             problems.append(f"{table}, line {number}: {error}")
             continue
@@ -91,18 +92,19 @@ def _member(
     folder: Path,
     index: dict[str, set[Path]],
     options: dict[str, Any],
+    required: list[str],
 ) -> Member:
     if any(cells[len(header) :]):
         raise ValueError("it has more cells than the header. Quote text that holds a separator.")
     cells = cells + [""] * len(header)
     values = {role: cells[column] for role, column in columns.items()}
-    if lacking := [role for role in _REQUIRED if values[role].casefold() in _NO_VALUE]:
+    if lacking := [role for role in required if values[role].casefold() in _NO_VALUE]:
         raise ValueError(f"the row {values['file']!r} has no {' or '.join(lacking)}. Fill it in.")
     path = _find(values["file"], folder, index)
     own = {role: _option(role, values[role]) for role in options if values.get(role)}
     name = path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name
     others = {h: cells[i] for i, h in enumerate(header) if h and i not in columns.values()}
-    return Member(path, name, values["label"], values["subject"], options | own, others)
+    return Member(path, name, values.get("label", ""), values["subject"], options | own, others)
 
 
 def _find(name: str, folder: Path, index: dict[str, set[Path]]) -> Path:

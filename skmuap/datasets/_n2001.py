@@ -10,7 +10,7 @@ from .._parameters import fill_doc
 from ._cohort import Member, files_below, read_cohort
 
 RECORD_NAME = re.compile(r"N2001(([CMA])\d\d)([A-Z]{2})\w+", re.IGNORECASE)
-_LABELS = {"C": "NOR", "M": "MYO", "A": "ALS"}
+LABELS = {"C": "NOR", "M": "MYO", "A": "ALS"}
 
 
 @fill_doc
@@ -50,7 +50,7 @@ def load_n2001(
         elif path.stem in members:
             problems.append(f"{path}: it is also at {members[path.stem].path}. Remove one.")
         else:
-            members[path.stem] = Member(path, path.stem, _LABELS[name[2].upper()], name[1].upper())
+            members[path.stem] = Member(path, path.stem, LABELS[name[2].upper()], name[1].upper())
     if not members:
         raise ValueError(
             f"{folder}: no N2001 record (such as N2001A01BB02.hea) is below this folder. "

@@ -101,6 +101,10 @@ def ending_of(path: Path) -> str | None:
     return next((ending for ending in _READERS if path.name.lower().endswith(ending)), None)
 
 
+def recording_files(files: list[Path]) -> list[Path]:
+    return [path for path in files if ending_of(path)]
+
+
 def locate(path: Path) -> Path:
     """The file to open: ``path`` itself, or the WFDB header that goes with it."""
     if path.is_file() and ending_of(path):

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 from sklearn.base import is_classifier, is_regressor
 
+from .._composition import take
 from .._containers import recording_of
 from .._parameters import check_choice, check_integer, check_number, fill_doc
 from .._runtime import describe_parameters, recorded_warnings, replay
 from .._signal import Array
 from ..metrics._diagnosis import find_normal_label
-from ._pooling import pool, share_columns
+from ._pooling import pool, with_answers
 from ._result import Evaluation
-from ._rows import check_column, prepare_rows, recordings_in, search_faults, take
+from ._rows import check_column, prepare_rows, recordings_in, search_faults
 from ._running import OutOfFold, Runner
 from ._scores import score_table
 from ._splits import outer_folds, random_folds
@@ -116,9 +117,9 @@ def evaluate(
         kept = usable >= min_usable
         _check_classes(listing[kept])
         folds, split = outer_folds(cv, y, groups, kept, random_state)
-        model, X = runner.apply_signal_steps(estimator, take(X, np.flatnonzero(kept)))
+        model, X, columns = runner.apply_signal_steps(estimator, take(X, np.flatnonzero(kept)))
         y, groups = y[kept], groups[kept]
-        found = runner.cross_predict(model, X, y, groups, folds)
+        found = runner.cross_predict(model, X, y, groups, folds, columns)
         subjects, scores = _score(found, y, groups, normal, random_state)
         if leakage:
             careless = random_folds(y, len(folds), random_state)
@@ -127,11 +128,8 @@ def evaluate(
     replay(notes)
 
     fold_of = {row: number for number, (_, test) in enumerate(folds) for row in test}
-    predictions = listing[kept].assign(
-        fold=[fold_of[row] for row in range(len(y))], prediction=found.predictions
-    )
-    if found.has_probabilities:
-        predictions[share_columns(np.unique(y))] = found.shares
+    tested = listing[kept].assign(fold=[fold_of[row] for row in range(len(y))])
+    predictions = with_answers(tested, found.answers, np.unique(y), found.has_probabilities)
     reasons = [f"{1 - share:.0%} of it is flat, saturated or artefact" for share in usable[~kept]]
     return Evaluation(
         scores=scores,
@@ -144,6 +142,7 @@ def evaluate(
         parameters=describe_parameters(estimator),
         warnings=[text for _, text in notes],
         simulated=simulated,
+        weights=found.weights,
     )
 
 
@@ -173,11 +172,11 @@ def _check_classes(listing: pd.DataFrame) -> None:
 def _score(
     found: OutOfFold, y: Array, groups: Array, normal: Any, seed: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    subjects = pool(found.shares, found.predictions, groups, np.unique(y), found.has_probabilities)
+    subjects = pool(found.answers, groups, np.unique(y), found.has_probabilities)
     subjects.insert(0, "label", pd.Series(y).groupby(groups).first())
     labels, pooled = (subjects[name].to_numpy() for name in ("label", "prediction"))
     tables = {
-        "recording": score_table(y, found.predictions, groups, normal, seed),
+        "recording": score_table(y, found.answers.predictions, groups, normal, seed),
         "subject": score_table(labels, pooled, subjects.index.to_numpy(), normal, seed),
     }
     return subjects, pd.concat(tables, names=["level", "metric"])

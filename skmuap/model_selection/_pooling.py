@@ -1,21 +1,40 @@
 """One diagnosis from all of a subject's recordings."""
 
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._composition import take
 from .._parameters import check_number, fill_doc
 from .._runtime import recorded_warnings, replay
 from .._signal import Array
-from ..exceptions import RecordingWarning
-from ._rows import check_column, prepare_rows, search_faults, take
+from ..exceptions import RecordingWarning, UnfamiliarWarning
+from ..familiarity._experience import Verdict
+from ..familiarity._judging import verdicts_of
+from ._calibration import calibration_of
+from ._rows import check_column, prepare_rows, recordings_in, search_faults
+
+_DEFAULT_ERROR_RATE = 0.1
+
+
+class Answers(NamedTuple):
+    """For each recording. ``shares`` are probabilities, or one vote where there are none."""
+
+    predictions: Array
+    shares: Array
+    verdicts: list[Verdict] | None
 
 
 @fill_doc
 def predict_subjects(
-    estimator: Any, X: Any, groups: Any = None, *, min_usable: float = 0.2
+    estimator: Any,
+    X: Any,
+    groups: Any = None,
+    *,
+    min_usable: float = 0.2,
+    error_rate: float | None = None,
 ) -> pd.DataFrame:
     """Diagnose each subject from all their recordings, as :func:`evaluate` does.
 
@@ -33,12 +52,19 @@ def predict_subjects(
     min_usable : float, default=0.2
         A recording with a smaller share free of faults is left out, with a warning. A subject
         with no other recording keeps a row, with no diagnosis.
+    error_rate : float, optional
+        How often ``possible`` may lack the true class. It needs a model from :func:`calibrate`,
+        for which the default is 0.1.
 
     Returns
     -------
     DataFrame
         For each subject: ``n_recordings``, ``prediction``, and ``probability_<class>`` or
-        ``votes_<class>`` (as a share).
+        ``votes_<class>`` (as a share). Where ``X`` holds recordings, ``familiar`` says whether
+        most of the subject's are like those of training, or is None if the model cannot judge,
+        and ``reason`` says what is not. With a calibrated model, ``possible`` is the tuple of
+        classes that cannot be ruled out; more than one means "unsure". For an unfamiliar
+        subject, none can be ruled out.
 
     Examples
     --------
@@ -48,43 +74,90 @@ def predict_subjects(
     >>> predict_subjects(model, [[1], [8], [9]], ["P1"] * 3).loc["P1", "prediction"]
     'ALS'
     """
+    return diagnose(estimator, X, groups, min_usable, error_rate)[0]
+
+
+def diagnose(
+    estimator: Any, X: Any, groups: Any, min_usable: float, error_rate: float | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A table of the subjects, and one of the usable recordings, indexed by their row of ``X``."""
     check_number("min_usable", min_usable, zero=True, at_most=1)
+    check_number("error_rate", error_rate, at_most=0.5, also=[None])
     if not hasattr(estimator, "classes_"):
         raise ValueError("estimator must be a fitted classifier. Call its fit method first.")
+    calibration = calibration_of(estimator)
+    if error_rate is not None and calibration is None:
+        raise ValueError(
+            "The model is not calibrated, so it cannot keep to an error_rate. Use "
+            "calibrate(model, evaluation), or save it with 'skmuap evaluate --save'."
+        )
     X, names = prepare_rows(estimator, X)
     subjects = check_column("groups", ["subject"] * len(names) if groups is None else groups, names)
     X, usable = search_faults(X)
-    kept = usable >= min_usable
-    if not kept.any():
+    kept = np.flatnonzero(usable >= min_usable)
+    if not len(kept):
         raise ValueError(f"{', '.join(names)}: too little is usable. check_quality shows why.")
-    if not kept.all():
-        message = f"Left out as unusable: {', '.join(names[~kept])}."
-        warnings.warn(message, RecordingWarning, stacklevel=2)
-    classes = np.asarray(estimator.classes_)
-    with recorded_warnings() as notes:  # which keeps each once
-        predictions, shares = classify(estimator, take(X, np.flatnonzero(kept)), classes)
-    replay(notes)
-    table = pool(shares, predictions, subjects[kept], classes, hasattr(estimator, "predict_proba"))
+    if len(kept) < len(names):
+        message = f"Left out as unusable: {', '.join(np.delete(names, kept))}."
+        warnings.warn(message, RecordingWarning, stacklevel=3)
+    classes, has_probabilities = np.asarray(estimator.classes_), hasattr(estimator, "predict_proba")
+    answers = classify(estimator, take(X, kept), classes, judge=recordings_in(X) is not None)
+    table = pool(answers, subjects[kept], classes, has_probabilities)
+    if calibration is not None:
+        rate = error_rate or _DEFAULT_ERROR_RATE
+        shares, is_familiar = table[share_columns(classes)].to_numpy(), table.get("familiar")
+        table["possible"] = [
+            tuple(classes[calibration.possible(own, count, rate) | (familiar is False)].tolist())
+            for own, count, familiar in zip(
+                shares,
+                table["n_recordings"],
+                [None] * len(table) if is_familiar is None else is_familiar.tolist(),
+                strict=True,
+            )
+        ]
     table = table.reindex(pd.Index(np.unique(subjects), name="subject"))
-    return table.assign(n_recordings=table["n_recordings"].fillna(0).astype(int))
+    if "reason" in table:
+        is_dead = table["n_recordings"].isna()
+        table["reason"] = table["reason"].mask(is_dead, "no recording is usable")
+        table["familiar"] = table["familiar"].mask(is_dead, False)
+    table["n_recordings"] = table["n_recordings"].fillna(0).astype(int)
+    rows = pd.DataFrame({"recording": names[kept], "subject": subjects[kept]}, kept)
+    return table, with_answers(rows, answers, classes, has_probabilities)
 
 
-def classify(model: Any, X: Any, classes: Array) -> tuple[Array, Array]:
-    """Predictions; and probabilities or else votes, with a column even for a class never seen."""
-    predictions = np.asarray(model.predict(X))
-    if not hasattr(model, "predict_proba"):
-        return predictions, (predictions[:, None] == classes).astype(float)
-    columns = np.asarray(model.classes_)[:, None] == classes
-    return predictions, np.asarray(model.predict_proba(X)) @ columns
+def classify(model: Any, X: Any, classes: Array, judge: bool) -> Answers:
+    """The shares have a column even for a class that the model never saw."""
+    with recorded_warnings() as notes:  # which keeps each once
+        predictions = np.asarray(model.predict(X))
+        shares = (predictions[:, None] == classes).astype(float)
+        if hasattr(model, "predict_proba"):
+            columns = np.asarray(model.classes_)[:, None] == classes
+            shares = np.asarray(model.predict_proba(X)) @ columns
+        verdicts = verdicts_of(model, X) if judge else None
+    replay(note for note in notes if note[0] is not UnfamiliarWarning)  # the verdicts say more
+    return Answers(predictions, shares, verdicts)
 
 
 def share_columns(classes: Array, are_probabilities: bool = True) -> list[str]:
     return [f"{'probability' if are_probabilities else 'votes'}_{label}" for label in classes]
 
 
-def pool(
-    shares: Array, predictions: Array, subjects: Array, classes: Array, are_probabilities: bool
+def with_answers(
+    rows: pd.DataFrame, answers: Answers, classes: Array, are_probabilities: bool
 ) -> pd.DataFrame:
+    table = rows.assign(prediction=answers.predictions)
+    if are_probabilities:
+        table[share_columns(classes)] = answers.shares
+    if answers.verdicts is not None:
+        table["familiar"] = [verdict.familiar for verdict in answers.verdicts]
+        table["reason"] = [verdict.reason for verdict in answers.verdicts]
+    return table
+
+
+def pool(
+    answers: Answers, subjects: Array, classes: Array, are_probabilities: bool
+) -> pd.DataFrame:
+    predictions, shares, verdicts = answers
     columns = share_columns(classes, are_probabilities)
     grouped = pd.DataFrame(shares, columns=columns).groupby(subjects)
     table = grouped.mean().rename_axis("subject")
@@ -93,4 +166,35 @@ def pool(
     support = table if predicts_likeliest else pd.DataFrame(votes).groupby(subjects).mean()
     table.insert(0, "prediction", classes[support.to_numpy().argmax(axis=1)])
     table.insert(0, "n_recordings", grouped.size())
+    if verdicts is not None:
+        pooled = [
+            _pool_verdicts([verdicts[row] for row in grouped.indices[s]]) for s in table.index
+        ]
+        table["familiar"], table["reason"] = zip(*pooled, strict=True)
     return table
+
+
+def _pool_verdicts(verdicts: list[Verdict]) -> tuple[bool | None, str]:
+    strange = [verdict for verdict in verdicts if verdict.familiar is False]
+    if not strange:
+        return verdicts[0].familiar, verdicts[0].reason
+    reason = max(strange, key=lambda verdict: verdict.is_clear).reason
+    if len(verdicts) > 1:
+        reason = f"{len(strange)} of {len(verdicts)} recordings are unfamiliar; in one, {reason}"
+    is_minority = 2 * len(strange) < len(verdicts)
+    return (
+        next(v.familiar for v in verdicts if v not in strange) if is_minority else False
+    ), reason
+
+
+def answer_in_words(answer: pd.Series) -> str:
+    if not answer["n_recordings"]:
+        return "no diagnosis"
+    if answer["familiar"] is False or answer["familiar"] is np.False_:
+        return f"unfamiliar, so not to be trusted (the model says {answer['prediction']})"
+    if pd.isna(answer["prediction"]):
+        return "unsure: a tie"
+    others = [label for label in answer.get("possible", ()) if label != answer["prediction"]]
+    if others:
+        return f"unsure: {' or '.join(map(str, [answer['prediction'], *others]))}"
+    return str(answer["prediction"])

@@ -1,12 +1,18 @@
 """What an evaluation found, and how it is written out."""
 
+import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from .._parameters import check_choice, check_number, fill_doc
 from .._runtime import versions
 from .._signal import Array
+from . import _doubt
+from ._pooling import share_columns
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -23,6 +29,7 @@ class Evaluation:
     predictions : DataFrame
         Out of fold, indexed by the row of ``X``: ``recording``, ``subject``, ``label``, ``fold``,
         ``prediction``, and ``probability_<class>`` if the estimator gives probabilities.
+        An estimator that can judge adds ``familiar`` and ``reason``.
     subjects : DataFrame
         Each subject's ``label``, and the columns of :func:`predict_subjects`.
     left_out : DataFrame
@@ -40,6 +47,9 @@ class Evaluation:
         Each distinct warning that the run issued.
     simulated : bool
         Whether any recording came from the simulator.
+    weights : DataFrame, optional
+        For a linear classifier, each feature's weight for each class, per standard deviation of
+        the feature, as the mean over the folds.
     """
 
     scores: pd.DataFrame
@@ -52,6 +62,7 @@ class Evaluation:
     parameters: dict[str, str]
     warnings: list[str]
     simulated: bool
+    weights: pd.DataFrame | None = None
 
     @property
     def accuracy(self) -> float:
@@ -62,6 +73,128 @@ class Evaluation:
     def balanced_accuracy(self) -> float:
         """Balanced accuracy per recording."""
         return float(self.scores.loc[("recording", "balanced_accuracy"), "score"])
+
+    @property
+    def has_probabilities(self) -> bool:
+        """Whether the estimator gave probabilities, which the tables of doubt need."""
+        return share_columns(self.classes)[0] in self.predictions
+
+    @fill_doc
+    def calibration(self, level: str = "recording") -> pd.DataFrame:
+        """Compare the probability given to each answer with how often such answers were right.
+
+        Parameters
+        ----------
+        %(level)s
+
+        Returns
+        -------
+        DataFrame
+            For each range of probability: the mean ``confidence``, ``accuracy`` and ``n_cases``.
+        """
+        return _doubt.reliability(*self._confidence(level))
+
+    @fill_doc
+    def accuracy_by_share_answered(self, level: str = "recording") -> pd.DataFrame:
+        """Show how accuracy rises if only the surest cases are answered.
+
+        Parameters
+        ----------
+        %(level)s
+
+        Returns
+        -------
+        DataFrame
+            Indexed by ``share_answered``: the ``least_probability`` answered, and ``accuracy``.
+        """
+        return _doubt.accuracy_of_surest(*self._confidence(level))
+
+    def accuracy_by_recordings(self) -> pd.DataFrame:
+        """Show how a subject's diagnosis improves with more of their recordings, drawn at random.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by ``n_recordings``: ``accuracy`` and ``balanced_accuracy`` over all subjects,
+            and the ``n_subjects`` who have so many. The others use all that they have.
+        """
+        return _doubt.accuracy_by_count(self._probabilities_by_subject(or_votes=True))
+
+    def answers_by_error_rate(
+        self, error_rates: Sequence[float] = (0.05, 0.1, 0.2)
+    ) -> pd.DataFrame:
+        """Show what the sets of possible classes from :func:`calibrate` would give.
+
+        Parameters
+        ----------
+        error_rates : sequence of float, default=(0.05, 0.1, 0.2)
+            The rates to try. Each subject's set is calibrated on the other subjects.
+
+        Returns
+        -------
+        DataFrame
+            For each rate, shares of the subjects: ``covered``, whose set holds their class;
+            ``answered``, whose set holds one class; and of those, ``right_when_answered``.
+        """
+        subjects = self._probabilities_by_subject()
+        for rate in error_rates:
+            check_number("each of error_rates", rate, at_most=0.5)
+        rows = [_doubt.answers_of_sets(subjects, rate) for rate in error_rates]
+        return pd.DataFrame(rows, pd.Index(error_rates, name="error_rate"))
+
+    def _shares(self, table: pd.DataFrame, or_votes: bool = False) -> Array:
+        if self.has_probabilities:
+            return table[share_columns(self.classes)].to_numpy(float)
+        if not or_votes:
+            raise ValueError("This needs probabilities. Use a classifier with predict_proba.")
+        return (table["prediction"].to_numpy()[:, None] == self.classes).astype(float)
+
+    def _confidence(self, level: str) -> tuple[Array, Array]:
+        """The probability of each answer, and whether it was right."""
+        check_choice("level", level, ("recording", "subject"))
+        table = self.predictions if level == "recording" else self.subjects
+        said = table["prediction"].to_numpy()
+        confidence = (self._shares(table) * (said[:, None] == self.classes)).sum(axis=1)
+        return confidence, said == table["label"].to_numpy()
+
+    def _probabilities_by_subject(self, or_votes: bool = False) -> _doubt.BySubject:
+        found = []
+        for _, rows in self.predictions.groupby("subject"):
+            column, shares = (
+                list(self.classes).index(rows["label"].iloc[0]),
+                self._shares(rows, or_votes),
+            )
+            found.append((column, shares[:, column], shares))
+        return found
+
+    def _tables_of_doubt(self) -> dict[str, pd.DataFrame]:
+        tables = {"accuracy_by_recordings": self.accuracy_by_recordings()}
+        if self.has_probabilities:
+            tables["calibration"] = self.calibration()
+            tables["accuracy_by_share_answered"] = self.accuracy_by_share_answered("subject")
+            tables["answers_by_error_rate"] = self.answers_by_error_rate()
+        return tables
+
+    def _doubt_in_brief(self) -> list[str]:
+        lines = []
+        if self.has_probabilities:
+            confidence, is_right = self._confidence("recording")
+            surest = self.accuracy_by_share_answered().loc[0.5:].head(1)
+            lines += [
+                f"Answers for recordings have a mean probability of {confidence.mean():.2f}, and "
+                f"{is_right.mean():.2f} of them are right.",
+                f"Answering only the surest {surest.index[0]:.0%} gives an accuracy of "
+                f"{surest['accuracy'].iloc[0]:.2f}.",
+            ]
+        if len(counts := self.accuracy_by_recordings()["accuracy"]) > 1:
+            lines.append(
+                f"A subject's diagnosis has an accuracy of {counts.iloc[0]:.2f} from one "
+                f"recording, and {counts.iloc[-1]:.2f} from all."
+            )
+        if "familiar" in self.predictions and self.predictions["familiar"].notna().all():
+            share = np.mean(~self.predictions["familiar"].astype(bool))
+            lines.append(f"The model called {share:.0%} of these recordings unfamiliar.")
+        return lines
 
     def to_dict(self) -> dict[str, Any]:
         """Return the scores and how they came about, in types that JSON can hold.
@@ -81,6 +214,10 @@ class Evaluation:
             "classes": [str(label) for label in self.classes],
             "scores": {
                 level: self.scores.loc[level].to_dict("index") for level in ("recording", "subject")
+            },
+            **{
+                name: json.loads(table.reset_index().to_json(orient="records"))
+                for name, table in self._tables_of_doubt().items()
             },
             "left_out": self.left_out.astype(str).to_dict("records"),
             "best_params": [{k: repr(v) for k, v in best.items()} for best in self.best_params],
@@ -110,6 +247,8 @@ class Evaluation:
             lines += ["", self._readable(level).rename_axis(columns=title).to_string()]
         if "random_split" in self.scores:
             lines += ["", "'random split' ignores subjects: it shows what leakage would add."]
+        if doubt := self._doubt_in_brief():
+            lines += ["", *doubt]
         if len(self.left_out):
             lines += ["", "Left out as unusable:"]
             lines += [f"  {row.recording}: {row.reason}" for row in self.left_out.itertuples()]

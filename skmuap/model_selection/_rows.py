@@ -4,26 +4,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.compose import ColumnTransformer
-from sklearn.ensemble import VotingClassifier
-from sklearn.model_selection import FixedThresholdClassifier
-from sklearn.multiclass import OneVsRestClassifier
-from sklearn.pipeline import FeatureUnion, Pipeline
 
+from .._composition import parts_of
 from .._containers import Recording, as_rows, frozen, recording_of, replaced
 from .._containers._input import check_rows, holds_containers
 from .._signal import Array
 from ..base import RecordingTransformer
 from ..preprocessing._quality import faults_of, with_faults_marked
-
-_WRAPPERS = {
-    Pipeline: "steps",
-    FeatureUnion: "transformer_list",
-    ColumnTransformer: "transformers",
-    VotingClassifier: "estimators",
-    OneVsRestClassifier: "estimator",
-    FixedThresholdClassifier: "estimator",
-}
 
 
 class _FaultFinder(RecordingTransformer):
@@ -65,16 +52,6 @@ def recordings_in(X: Any) -> Array | None:
     return X if column is None and holds_containers(X) else column
 
 
-def parts_of(estimator: Any) -> list[Any]:
-    """The estimators directly inside one that fits them all on the same rows as itself."""
-    for kind, attribute in _WRAPPERS.items():
-        if isinstance(estimator, kind):
-            inner = getattr(estimator, attribute)
-            parts = [entry[1] for entry in inner] if isinstance(inner, list | tuple) else [inner]
-            return [part for part in parts if hasattr(part, "fit")]
-    return []
-
-
 def _first_step(estimator: Any) -> Any:
     inner = [*parts_of(estimator), getattr(estimator, "estimator", None)][0]
     return estimator if inner is None else _first_step(inner)
@@ -97,10 +74,6 @@ def search_faults(X: Any) -> tuple[Any, Array]:
         X.isetitem([holds_containers(column) for _, column in X.items()].index(True), searched)
         return X, shares
     return as_rows(searched), shares
-
-
-def take(X: Any, index: Array) -> Any:
-    return X.iloc[index] if isinstance(X, pd.DataFrame | pd.Series) else X[index]
 
 
 def check_column(name: str, values: Any, names: Array) -> Array:

@@ -1,21 +1,20 @@
 """Doing the work of an evaluation: the signal steps once, then each fold."""
 
-import inspect
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
-from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm.auto import tqdm
 
+from .._composition import flat_steps, split_stateless, subject_parameters, take
 from .._runtime import Notes, recorded_warnings, replay
 from .._signal import Array
-from ..base import RecordingTransformer
-from ._pooling import classify
-from ._rows import parts_of, take
+from ..familiarity._judging import around_judge
+from ._explain import feature_names, feature_weights
+from ._pooling import Answers, classify
 from ._splits import Folds, searches_in, split_inner_by_subject
 
 # Larger tasks cost less to send, but spread less evenly over the workers.
@@ -23,42 +22,49 @@ _ROWS_PER_TASK = 4
 
 
 class OutOfFold(NamedTuple):
-    """``shares`` are probabilities, or one vote for each recording where there are none."""
-
-    predictions: Array
-    shares: Array
+    answers: Answers
     has_probabilities: bool
     best_params: list[dict[str, Any]]
+    weights: pd.DataFrame | None
 
 
 class Runner(NamedTuple):
     n_jobs: int | None
     progress: bool
 
-    def apply_signal_steps(self, estimator: Any, X: Any) -> tuple[Any, Any]:
-        """Run the leading steps that learn nothing. Returns the other steps and their input."""
-        steps = estimator.steps[:-1] if isinstance(estimator, Pipeline) else []
-        count = next((i for i, (_, s) in enumerate(steps) if not _learns_nothing(s)), len(steps))
-        if not count:
-            return estimator, X
+    def apply_signal_steps(self, estimator: Any, X: Any) -> tuple[Any, Any, Any]:
+        """Run the leading steps that learn nothing. Returns the others, their input, its names."""
+        head, rest = split_stateless(estimator)
+        if head is None:
+            return estimator, X, getattr(X, "columns", None)
         rows = np.arange(X.shape[0])
         chunks = np.split(rows, rows[_ROWS_PER_TASK::_ROWS_PER_TASK])
-        tasks = [(clone(estimator[:count]).fit_transform, take(X, chunk)) for chunk in chunks]
+        tasks = [(clone(head).fit_transform, take(X, chunk)) for chunk in chunks]
         # Each signal travels once, so it needs no temporary file.
         parts = self._map(tasks, [len(chunk) for chunk in chunks], "recording", max_nbytes=None)
         is_table = isinstance(parts[0], pd.DataFrame)
         joined = pd.concat(parts, ignore_index=True) if is_table else np.concatenate(parts)
-        return estimator[count:], joined
+        n_columns = joined.shape[1] if joined.ndim == 2 else 1
+        return rest, joined, feature_names(flat_steps(head), None, n_columns)
 
-    def cross_predict(self, model: Any, X: Any, y: Array, groups: Array, folds: Folds) -> OutOfFold:
-        tasks = [(_fit_and_predict, clone(model), X, y, groups, *fold) for fold in folds]
+    def cross_predict(
+        self, model: Any, X: Any, y: Array, groups: Array, folds: Folds, names: Any = None
+    ) -> OutOfFold:
+        tasks = [(_fit_and_predict, clone(model), X, y, groups, names, *fold) for fold in folds]
         results = self._map(tasks, [1] * len(folds), "fold")
         order = np.argsort(np.concatenate([test for _, test in folds]))
+        predictions, shares, verdicts = zip(*(result.answers for result in results), strict=True)
+        judged = [verdict for own in verdicts for verdict in own or []]
+        weights = [result.weights for result in results if result.weights is not None]
         return OutOfFold(
-            np.concatenate([result.predictions for result in results])[order],
-            np.concatenate([result.shares for result in results])[order],
+            Answers(
+                np.concatenate(predictions)[order],
+                np.concatenate(shares)[order],
+                [judged[row] for row in order] if len(judged) == len(order) else None,
+            ),
             all(result.has_probabilities for result in results),
             [params for result in results for params in result.best_params],
+            pd.concat(weights).groupby(level=0).sum() / len(weights) if weights else None,
         )
 
     def _map(
@@ -82,24 +88,13 @@ def _with_notes(task: tuple[Any, ...]) -> tuple[Any, Notes]:
         return function(*arguments), notes
 
 
-def _learns_nothing(step: Any) -> bool:
-    if isinstance(step, Pipeline | FeatureUnion):
-        return all(map(_learns_nothing, parts_of(step)))
-    if step is None or isinstance(step, str):
-        return True
-    methods = ("fit", "fit_transform")
-    return isinstance(step, RecordingTransformer) and all(
-        inspect.unwrap(getattr(type(step), name))
-        is inspect.unwrap(getattr(RecordingTransformer, name))
-        for name in methods
-    )
-
-
 def _fit_and_predict(
-    model: Any, X: Any, y: Array, groups: Array, train: Array, test: Array
+    model: Any, X: Any, y: Array, groups: Array, names: Any, train: Array, test: Array
 ) -> OutOfFold:
     split_inner_by_subject(model, take(X, train), y[train], groups[train])
-    model.fit(take(X, train), y[train])
-    predictions, shares = classify(model, take(X, test), np.unique(y))
+    model.fit(take(X, train), y[train], **subject_parameters(model, groups[train]))
+    answers = classify(model, take(X, test), np.unique(y), around_judge(model)[1] is not None)
     best = [search.best_params_ for search in searches_in(model) if hasattr(search, "best_params_")]
-    return OutOfFold(predictions, shares, hasattr(model, "predict_proba"), best)
+    with recorded_warnings():  # the fit has issued them
+        weights = feature_weights(model, take(X, train), names)
+    return OutOfFold(answers, hasattr(model, "predict_proba"), best, weights)

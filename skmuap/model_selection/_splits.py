@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from sklearn.model_selection import LeaveOneGroupOut, StratifiedGroupKFold, StratifiedKFold
 
+from .._composition import parts_of
 from .._parameters import check_integer
 from .._signal import Array
 from ..exceptions import LeakageWarning
-from ._rows import parts_of
 
 Folds: TypeAlias = list[tuple[Array, Array]]
 # Leaving one out trains on the most subjects, which small cohorts need, but takes a fit for each.

@@ -3,25 +3,31 @@
 Units are labelled from 1, as in annotation files: "MU 1" is ``firings[0]``.
 """
 
+from ._doubt import plot_calibration, plot_recordings_needed, plot_share_answered, plot_weights
 from ._methods import plot_dominant_muap, plot_memberships, plot_turns_amplitude
 from ._results import plot_confusion, plot_roc, plot_search, plot_subjects
 from ._signals import plot_reconstruction, plot_signal
 from ._style import unit_color
-from ._units import plot_firing_rates, plot_raster, plot_template, plot_templates
+from ._units import plot_firing_rates, plot_muaps, plot_raster, plot_template, plot_templates
 
 __all__ = [
+    "plot_calibration",
     "plot_confusion",
     "plot_dominant_muap",
     "plot_firing_rates",
     "plot_memberships",
+    "plot_muaps",
     "plot_raster",
     "plot_reconstruction",
+    "plot_recordings_needed",
     "plot_roc",
     "plot_search",
+    "plot_share_answered",
     "plot_signal",
     "plot_subjects",
     "plot_template",
     "plot_templates",
     "plot_turns_amplitude",
+    "plot_weights",
     "unit_color",
 ]

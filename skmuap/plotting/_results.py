@@ -31,7 +31,7 @@ def plot_confusion(result: Evaluation, *, level: str = "recording", ax: Axes | N
     counts = confusion_matrix(table["label"], table["prediction"], labels=result.classes)
     shares, classes = counts / counts.sum(axis=1, keepdims=True), list(result.classes)
     heat_map(ax, shares, classes, classes, counts, vmin=0, vmax=1)
-    ax.set(xlabel="Predicted", ylabel="True", title=_title(result, f"Per {level}"))
+    ax.set(xlabel="Predicted", ylabel="True", title=titled(result, f"Per {level}"))
     return ax
 
 
@@ -58,7 +58,7 @@ def plot_roc(result: Evaluation, *, level: str = "recording", ax: Axes | None = 
         name = f"{plain(label)}, AUC {auc(false, true):.2f}"
         ax.plot(false, true, color=unit_color(index), label=name)
     ax.plot([0, 1], [0, 1], color=FAINT, lw=0.8, ls=":")
-    ax.set(xlabel="1 − specificity", ylabel="Sensitivity", title=_title(result, f"Per {level}"))
+    ax.set(xlabel="1 − specificity", ylabel="Sensitivity", title=titled(result, f"Per {level}"))
     ax.legend(frameon=False, loc="lower right")
     return ax
 
@@ -90,7 +90,7 @@ def plot_subjects(result: Evaluation, *, ax: Axes | None = None) -> Axes:
     names = [plain(f"{subject} ({label})") for subject, label in subjects["label"].items()]
     ax.set_yticks(rows, names, fontsize=8)
     ax.locator_params(axis="x", integer=True)
-    ax.set(xlabel=_title(result, "Recordings, by predicted class"), ylim=(len(rows) - 0.4, -0.6))
+    ax.set(xlabel=titled(result, "Recordings, by predicted class"), ylim=(len(rows) - 0.4, -0.6))
     legend_above(ax)
     return ax
 
@@ -158,5 +158,5 @@ def _cases(result: Evaluation, level: str) -> pd.DataFrame:
     return result.predictions if level == "recording" else result.subjects
 
 
-def _title(result: Evaluation, text: str) -> str:
+def titled(result: Evaluation, text: str) -> str:
     return f"{text} (simulated)" if result.simulated else text

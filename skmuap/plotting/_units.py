@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from .._containers import Decomposition
 from .._containers._decomposition import firing_windows
-from .._parameters import check_choice, fill_doc
+from .._parameters import check_choice, check_number, fill_doc
 from .._signal import Array
 from .._signal._trains import rhythm
 from ..feature_extraction._waveform import Thresholds, duration_markers_ms
@@ -81,6 +81,35 @@ def plot_templates(decomposition: Decomposition, *, ax: Any = None) -> Array:
     for unit in range(decomposition.n_units):
         plot_template(decomposition, unit, ax=axes[unit])
     return axes
+
+
+@fill_doc
+def plot_muaps(
+    decomposition: Decomposition, *, min_quality: float = 0.6, ax: Axes | None = None
+) -> Axes:
+    """Draw the templates of the sure units side by side, on one scale.
+
+    Parameters
+    ----------
+    %(decomposition)s
+    min_quality : float, default=0.6
+        Units of lower quality are left out.
+    %(ax)s
+
+    Returns
+    -------
+    %(returns_ax)s
+    """
+    require(decomposition, Decomposition)
+    check_number("min_quality", min_quality, zero=True, at_most=1)
+    ax, ms = one_axes(ax, (8, 1.8)), _template_axis_ms(decomposition)
+    units, pitch = np.flatnonzero(decomposition.quality >= min_quality), 1.1 * np.ptp(ms)
+    for place, unit in enumerate(units):
+        ax.plot(place * pitch + ms, decomposition.templates[unit], color=unit_color(unit), lw=1)
+    ax.set_xticks(pitch * np.arange(len(units)), map(unit_name, units), fontsize=8)
+    ax.set(xlim=(-pitch / 2, pitch * (max(len(units), 8) - 0.5)), ylabel="µV")
+    ax.set_xlabel(f"Each lasts {np.ptp(ms):.0f} ms", fontsize=8)
+    return ax if len(units) else say(ax, "No sure motor unit")
 
 
 @fill_doc

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from .. import plotting
 from .._containers import Decomposition
-from .._runtime import describe_parameters, versions, write_atomically
+from .._runtime import describe_parameters
 from ..model_selection import Evaluation
 from ._figures import draw
+from ._page import write_page
 from ._unit_table import readable_measures
 
 # Sizes of figures in inches: traces in time, scores, and templates.
@@ -56,17 +56,7 @@ def write_report(
             f"A report needs an Evaluation or a Decomposition; got {type(result).__name__}. "
             "The path comes first: write_report(path, result)."
         )
-    pages = Environment(
-        loader=PackageLoader(__package__, "_templates"), autoescape=True, undefined=StrictUndefined
-    )
-    page = pages.get_template(template).render(
-        **content,
-        notes=list(dict.fromkeys(notes)),
-        settings=settings or {},
-        parameters=parameters,
-        versions=versions(),
-    )
-    write_atomically(path, page.encode(errors="replace"))
+    write_page(path, template, content, notes, settings, parameters)
 
 
 def _evaluation(result: Evaluation) -> dict[str, Any]:
@@ -74,7 +64,14 @@ def _evaluation(result: Evaluation) -> dict[str, Any]:
         draw(f"Confusion matrix per {level}", _SQUARE, plotting.plot_confusion, result, level=level)
         for level in ("recording", "subject")
     ]
-    if any(column.startswith("probability_") for column in result.predictions):
+    doubt = [
+        draw("Accuracy against recordings used", _SQUARE, plotting.plot_recordings_needed, result)
+    ]
+    if result.has_probabilities:
+        doubt[:0] = [
+            draw("Calibration", _SQUARE, plotting.plot_calibration, result),
+            draw("Accuracy against share answered", _SQUARE, plotting.plot_share_answered, result),
+        ]
         overview.append(draw("Each class against the rest", _SQUARE, plotting.plot_roc, result))
     size = (5, min(60, 1.2 + 0.19 * len(result.subjects)))
     return {
@@ -83,6 +80,12 @@ def _evaluation(result: Evaluation) -> dict[str, Any]:
         "headline": result._headline(),
         "scores": {level: result._readable(level) for level in ("recording", "subject")},
         "overview": overview,
+        "doubt": doubt,
+        "doubt_in_brief": result._doubt_in_brief(),
+        "sets": result.answers_by_error_rate() if result.has_probabilities else None,
+        "weights": None
+        if result.weights is None
+        else draw("The features that matter most", (8, 4.5), plotting.plot_weights, result),
         "subjects": draw("Each subject's recordings", size, plotting.plot_subjects, result),
     }
 

@@ -1,14 +1,15 @@
-"""Ready-made pipelines. Each is scikit-learn's own ``Pipeline``, to tune and change as usual."""
+"""The pipelines for use within one protocol."""
 
 import numpy as np
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
-from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
-from ._parameters import check_choice, fill_doc
-from .decomposition import ClusterDecomposer, TemplateDecomposer
-from .feature_extraction import (
+from .._parameters import check_choice, fill_doc
+from ..decomposition import ClusterDecomposer, TemplateDecomposer
+from ..familiarity import CheckedFeatures
+from ..feature_extraction import (
     DominantDWTFeatures,
     DominantSpectralFeatures,
     DominantTemporalFeatures,
@@ -16,12 +17,10 @@ from .feature_extraction import (
     InterferenceFeatures,
     MorphologyFeatures,
 )
-from .neighbors import BalancedKNeighborsClassifier
-from .neural_network import SOFMLVQ
-from .preprocessing import EMGFilter
-from .segmentation import PeakSegmenter
-
-__all__ = ["make_diagnosis_pipeline", "make_dominant_muap_pipeline"]
+from ..neighbors import BalancedKNeighborsClassifier
+from ..neural_network import SOFMLVQ
+from ..preprocessing import EMGFilter
+from ..segmentation import PeakSegmenter
 
 _DOMINANT_FEATURES = {
     "direct": DominantSpectralFeatures,
@@ -82,6 +81,10 @@ def make_diagnosis_pipeline(*, fs: float | None = None, n_jobs: int | None = Non
     is nearly a logarithm, since amplitudes span decades. Classes weigh the same in training, so
     probabilities assume that they are equally common.
 
+    It holds only for recordings made like those of training. "features" is a
+    :class:`~skmuap.familiarity.CheckedFeatures`, which tells those that are not. To set its limits
+    on left-out subjects, fit with ``features__groups=groups``.
+
     Parameters
     ----------
     %(fs)s
@@ -111,7 +114,7 @@ def make_diagnosis_pipeline(*, fs: float | None = None, n_jobs: int | None = Non
             ("filter", EMGFilter(fs=fs, n_jobs=n_jobs)),
             # A cut in quality would make the features jump; the summaries weigh units instead.
             ("decompose", TemplateDecomposer(min_quality=0, n_jobs=n_jobs)),
-            ("features", FeatureUnion(families)),
+            ("features", CheckedFeatures(families)),
             ("compress", FunctionTransformer(np.arcsinh, feature_names_out="one-to-one")),
             ("impute", SimpleImputer(strategy="median", keep_empty_features=True)),
             ("scale", StandardScaler()),

@@ -1,0 +1,50 @@
+"""Saving and loading a fitted pipeline."""
+
+import io
+import warnings
+from pathlib import Path
+from typing import Any
+
+import joblib
+from sklearn.exceptions import InconsistentVersionWarning
+
+from .._composition import flat_steps
+from .._runtime import write_atomically
+from ..base import RecordingTransformer
+
+_REMEDY = "Make one with 'skmuap evaluate FOLDER --save FILE'."
+
+
+def save_model(path: Path, model: Any) -> None:
+    joblib.dump(model, buffer := io.BytesIO())
+    write_atomically(path, buffer.getvalue())
+
+
+def load_model(path: Path) -> Any:
+    if not path.is_file():
+        raise ValueError(f"{path}: there is no such model file. The model comes first. {_REMEDY}")
+    try:
+        with warnings.catch_warnings(action="error", category=InconsistentVersionWarning):
+            model = joblib.load(path)
+    except InconsistentVersionWarning as mismatch:
+        saved = mismatch.original_sklearn_version
+        raise ValueError(
+            f"{path}: it was saved under scikit-learn {saved}, and this is "
+            f"{mismatch.current_sklearn_version}. Install scikit-learn=={saved}, or train it again."
+        ) from None
+    except (ImportError, AttributeError) as error:
+        raise ValueError(
+            f"{path}: it needs code that is not installed here ({error}). Install that, with the "
+            "scikit-learn that saved it, or train it again."
+        ) from None
+    except Exception:  # unpickling raises almost anything
+        raise ValueError(f"{path}: it is damaged, or is no model file. {_REMEDY}") from None
+    if not (hasattr(model, "predict") and hasattr(model, "classes_")):
+        raise ValueError(
+            f"{path}: it holds a {type(model).__name__}, no fitted classifier. {_REMEDY}"
+        )
+    first = flat_steps(model)[0]
+    parts = [first, *(first.get_params().values() if hasattr(first, "get_params") else [])]
+    if not any(isinstance(part, RecordingTransformer) for part in parts):
+        raise ValueError(f"{path}: its model takes features, not recordings. {_REMEDY}")
+    return model

@@ -1,0 +1,103 @@
+"""Recordings that need no label: new patients, or files to look at."""
+
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..exceptions import RecordingWarning
+from ..io._recording import locate, recording_files
+from ..metrics._diagnosis import find_normal_label
+from ._cohort import Member
+from ._folder import data_files, find_table, search_path, warn_of_unused
+from ._label_table import members_from_table
+from ._n2001 import LABELS, RECORD_NAME
+
+# An examination makes up to about this many recordings, so a fuller folder holds several subjects.
+_MOST_OF_ONE_SUBJECT = 40
+
+
+def find_members(
+    paths: Sequence[Path],
+    options: dict[str, Any],
+    *,
+    table: Path | None = None,
+    subject_pattern: str | None = None,
+    classes: Sequence[Any] = (),
+) -> tuple[list[Member], list[str]]:
+    """The files at or below ``paths``, and a message for each that cannot be used.
+
+    A subject comes from a table, the pattern or an N2001 name. Otherwise a file's folder is its
+    subject, and a file that is named by itself is its own.
+    """
+    members: list[Member] = []
+    problems: list[str] = []
+    for path in paths:
+        if path.is_dir():
+            found, failed = _folder_members(path, options, table, subject_pattern, classes)
+            members, problems = members + found, problems + failed
+            continue
+        try:
+            members.append(_member(locate(path), str(path), str(path), subject_pattern, options))
+        except ValueError as error:
+            problems.append(f"{path}: {error}")
+    distinct = {(m.path.resolve(), m.options["channel"]): m for m in members}
+    return list(distinct.values()), problems
+
+
+def _folder_members(
+    root: Path,
+    options: dict[str, Any],
+    labels: Path | None,
+    pattern: str | None,
+    classes: Sequence[Any],
+) -> tuple[list[Member], list[str]]:
+    files = data_files(root)
+    if (table := find_table(root, labels)) and pattern is None:
+        files = [path for path in files if path.resolve() != table.resolve()]
+        members, problems = members_from_table(table, root, files, options, needs_labels=False)
+        warn_of_unused(root, files, members, table)
+        return members, problems
+    paths = [path for path in recording_files(files) if path != table]
+    if not paths:
+        return [], [f"{root}: it holds no recording in a format that is read. Check the path."]
+    sizes, class_names = (
+        Counter(path.parent for path in paths),
+        {str(c).casefold() for c in classes},
+    )
+    shared = {
+        folder
+        for folder, size in sizes.items()
+        if size > _MOST_OF_ONE_SUBJECT
+        or folder.name.casefold() in class_names
+        or (find_normal_label([folder.name]) and not folder.name.isdecimal())
+    }
+    members, problems = [], []
+    for path in paths:
+        name = path.as_posix()
+        subject = name if path.parent in shared else path.parent.as_posix()
+        try:
+            members.append(_member(path, name, subject, pattern, options))
+        except ValueError as error:
+            problems.append(f"{path}: {error}")
+    if lone := sorted({m.path.parent.name for m in members if m.subject == m.name}):
+        message = (
+            f"{', '.join(lone)}: this does not look like one subject's folder, so each file "
+            "counts as its own subject. To pool them, pass subject_pattern= or labels=."
+        )
+        warnings.warn(message, RecordingWarning, stacklevel=2)
+    warn_of_unused(root, files, members, None)
+    return members, problems
+
+
+def _member(
+    path: Path, name: str, subject: str, pattern: str | None, options: dict[str, Any]
+) -> Member:
+    if pattern is not None:
+        if not (found := search_path(pattern, name)):
+            raise ValueError(f"its path does not match {pattern}. Pass another subject_pattern=.")
+        return Member(path, name, "", found, options)
+    if record := RECORD_NAME.fullmatch(path.stem):
+        return Member(path, path.stem, LABELS[record[2].upper()], record[1].upper(), options)
+    return Member(path, name, "", subject, options)

@@ -1,0 +1,122 @@
+"""A sharp model where it applies, and a robust one where it does not."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.utils.validation import check_is_fitted
+
+from .._composition import subject_parameters, take
+from .._parameters import check_flags, fill_doc
+from .._signal import Array
+from ._experience import Verdict
+from ._judging import around_judge, verdicts_of
+from ._step import warn_of_clear_cases
+
+
+class FallbackClassifier(ClassifierMixin, BaseEstimator):
+    """Answer with one classifier where the signal is familiar to it, and else with another.
+
+    The choice rests on the signal alone, never on its sampling rate.
+
+    Parameters
+    ----------
+    estimator : classifier
+        A pipeline with a :class:`CheckedFeatures` step and ``predict_proba``.
+    fallback : classifier
+        Answers for the other recordings. It may be another ``FallbackClassifier``.
+    warn : bool, default=True
+        Whether to warn of recordings that are clearly unfamiliar to both. Set ``warn=False`` on
+        the steps inside, or they will warn too.
+
+    Attributes
+    ----------
+    estimator_, fallback_ : classifier
+        The fitted clones. :func:`adapt_to_controls` sets ``estimator_`` to None.
+    classes_ : ndarray of shape (n_classes,)
+        The labels.
+    """
+
+    __metadata_request__fit = {"groups": True}
+    _uses_groups = True
+
+    def __init__(self, estimator: Any, fallback: Any, *, warn: bool = True) -> None:
+        self.estimator = estimator
+        self.fallback = fallback
+        self.warn = warn
+
+    @fill_doc
+    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+        """Fit both classifiers on all the recordings.
+
+        Parameters
+        ----------
+        %(X_for_estimator)s
+        %(y_and_groups)s
+
+        Returns
+        -------
+        %(returns_fitted)s
+        """
+        check_flags(self, "warn")
+        if around_judge(self.estimator)[1] is None:
+            raise ValueError(
+                "estimator cannot tell which recordings are familiar. Make its features with a "
+                "CheckedFeatures step."
+            )
+        self.estimator_, self.fallback_ = (
+            clone(model).fit(X, y, **subject_parameters(model, groups))
+            for model in (self.estimator, self.fallback)
+        )
+        self.classes_ = self.fallback_.classes_
+        return self
+
+    @fill_doc
+    def predict_proba(self, X: Any) -> Array:
+        """Return the probabilities from the classifier that answers for each recording.
+
+        Parameters
+        ----------
+        %(X_for_estimator)s
+
+        Returns
+        -------
+        %(returns_probabilities)s
+        """
+        check_is_fitted(self)
+        if self.warn:
+            warn_of_clear_cases(self._verdicts(X))
+        probabilities = np.empty((len(X), len(self.classes_)))
+        for model, rows in self._assignments(X):
+            probabilities[rows] = model.predict_proba(take(X, rows))
+        return probabilities
+
+    @fill_doc
+    def predict(self, X: Any) -> Array:
+        """Return the likeliest class of each recording.
+
+        Parameters
+        ----------
+        %(X_for_estimator)s
+
+        Returns
+        -------
+        %(returns_labels)s
+        """
+        likeliest = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[likeliest]
+
+    def _assignments(self, X: Any) -> list[tuple[Any, Array]]:
+        """Each classifier that answers, and its rows."""
+        is_alike = np.zeros(len(X), bool)
+        if self.estimator_ is not None:
+            is_alike[:] = [verdict.signal_is_alike for verdict in verdicts_of(self.estimator_, X)]
+        choices = [(self.estimator_, is_alike), (self.fallback_, ~is_alike)]
+        return [(model, np.flatnonzero(chosen)) for model, chosen in choices if chosen.any()]
+
+    def _verdicts(self, X: Any) -> list[Verdict]:
+        verdicts: list[Any] = [None] * len(X)
+        for model, rows in self._assignments(X):
+            for row, verdict in zip(rows, verdicts_of(model, take(X, rows)), strict=True):
+                verdicts[row] = verdict
+        return verdicts

@@ -1,0 +1,252 @@
+"""The step that makes features, and remembers what kind of recording they came from."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import issparse
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.pipeline import FeatureUnion
+from sklearn.utils.metadata_routing import MetadataRouter
+
+from .._composition import parts_of
+from .._containers import holds_containers, list_rows
+from .._parameters import check_flags, check_number, fill_doc
+from .._signal import Array
+from ..exceptions import UnfamiliarWarning
+from ._experience import Experience, Verdict
+from ._profile import NAMES, Profile
+
+
+class Remembering:
+    """What the step shares with its learning half. ``_measure`` gives features and profiles."""
+
+    _uses_groups = True
+    experience_: Experience
+    false_alarm_rate: float
+    warn: bool
+
+    def _measure(self, X: Any) -> tuple[Any, Array]:
+        raise NotImplementedError
+
+    def _remember(self, features: Any, profiles: Array, y: Any, groups: Any) -> None:
+        check_number("false_alarm_rate", self.false_alarm_rate, at_most=0.5)
+        check_flags(self, "warn")
+        labels = np.zeros(len(profiles)) if np.ndim(y) != 1 else np.asarray(y)
+        if labels.dtype.kind == "f" and (labels != labels.round()).any():  # a regression
+            labels = np.zeros(len(profiles))
+        if groups is not None and np.shape(groups) != labels.shape:
+            raise ValueError(f"groups needs one subject for each of the {len(labels)} recordings.")
+        subjects = None if groups is None else np.asarray(groups)
+        self.experience_ = Experience(
+            as_numbers(features), profiles, labels, subjects, self.false_alarm_rate
+        )
+
+    def _checked(self, features: Any, profiles: Array) -> Any:
+        if not hasattr(self, "experience_"):  # the features alone need no fit
+            return features
+        if self.warn:
+            warn_of_clear_cases(self.experience_.judge(as_numbers(features), profiles))
+        return self.experience_.shifted(features)
+
+    def _verdicts(self, X: Any) -> list[Verdict]:
+        features, profiles = self._measure(X)
+        return self.experience_.judge(as_numbers(features), profiles)
+
+
+class CheckedFeatures(Remembering, FeatureUnion):
+    """A ``FeatureUnion`` of extractors that can tell a recording unlike those it was fitted on.
+
+    It gives the same features as ``FeatureUnion``. Fitting keeps summaries of the recordings, and
+    no signal. A later recording is unfamiliar if its rate, bandwidth, amplitude or activity lies
+    well outside their range, or if its levels or its features lie further from them than those
+    of nearly all left-out subjects did. :func:`check_familiarity` gives the verdicts.
+
+    Parameters
+    ----------
+    transformer_list : list of (str, transformer)
+        The extractors, each with a name. Put ``EMGFilter`` before this step.
+    false_alarm_rate : float, default=0.05
+        The share of ordinary recordings that the distances may call unfamiliar.
+    warn : bool, default=True
+        Whether ``transform``, and so a pipeline's ``predict``, issues one
+        :class:`~skmuap.exceptions.UnfamiliarWarning` if there are clear cases.
+    n_jobs : int, optional
+        Number of extractors to run at once.
+    transformer_weights : dict, optional
+        A factor for each named extractor's features.
+    verbose : bool, default=False
+        Whether to print the time that each extractor takes.
+    verbose_feature_names_out : bool, default=True
+        Whether each feature's name starts with its extractor's.
+
+    Examples
+    --------
+    >>> from skmuap.datasets import make_cohort
+    >>> from skmuap.familiarity import CheckedFeatures, check_familiarity
+    >>> from skmuap.feature_extraction import InterferenceFeatures
+    >>> X = make_cohort(4, 2, duration_s=1, random_state=0).data
+    >>> step = CheckedFeatures([("interference", InterferenceFeatures())]).fit(X)
+    >>> check_familiarity(step, [X[0].with_signal(X[0].signal * 50)])["familiar"].tolist()
+    [False]
+    """
+
+    __metadata_request__fit = {"groups": True}
+
+    def __init__(
+        self,
+        transformer_list: Sequence[tuple[str, Any]],
+        *,
+        false_alarm_rate: float = 0.05,
+        warn: bool = True,
+        n_jobs: int | None = None,
+        transformer_weights: dict[str, float] | None = None,
+        verbose: bool = False,
+        verbose_feature_names_out: bool = True,
+    ) -> None:
+        super().__init__(
+            transformer_list,
+            n_jobs=n_jobs,
+            transformer_weights=transformer_weights,
+            verbose=verbose,
+            verbose_feature_names_out=verbose_feature_names_out,
+        )
+        self.false_alarm_rate = false_alarm_rate
+        self.warn = warn
+
+    @fill_doc
+    def fit(self, X: Any, y: Any = None, groups: Any = None, **params: Any) -> Self:
+        """Fit the extractors, and learn what the recordings are like.
+
+        Parameters
+        ----------
+        %(X)s
+        %(checked_fit)s
+
+        Returns
+        -------
+        %(returns_fitted)s
+        """
+        self.fit_transform(X, y, groups, **params)
+        return self
+
+    @fill_doc
+    def fit_transform(self, X: Any, y: Any = None, groups: Any = None, **params: Any) -> Any:
+        """Fit, and return the recordings' features.
+
+        Parameters
+        ----------
+        %(X)s
+        %(checked_fit)s
+
+        Returns
+        -------
+        ndarray of shape (n_recordings, n_features)
+            The extractors' features, side by side.
+        """
+        features = super().fit_transform(X, y, **params)
+        self._remember(features, self._profiles(X), y, groups)
+        return features
+
+    @fill_doc
+    def transform(self, X: Any, **params: Any) -> Any:
+        """Return the features, and warn of recordings that are clearly unfamiliar.
+
+        Parameters
+        ----------
+        %(X)s
+        **params : dict
+            Metadata for the extractors, where routing is on.
+
+        Returns
+        -------
+        ndarray of shape (n_recordings, n_features)
+            The extractors' features, side by side.
+        """
+        features = super().transform(X, **params)
+        return self._checked(features, self._profiles(X)) if self._has_work() else features
+
+    def get_metadata_routing(self) -> MetadataRouter:
+        """Route metadata to the extractors, and take ``groups`` here.
+
+        Returns
+        -------
+        MetadataRouter
+            The routes, as scikit-learn describes them.
+        """
+        return super().get_metadata_routing().add_self_request(self)
+
+    def _has_work(self) -> bool:
+        return hasattr(self, "experience_") and (
+            self.warn or self.experience_.feature_shift is not None
+        )
+
+    def _profiles(self, X: Any) -> Array:
+        step = self._profiler()
+        if step.fs is None and not holds_containers(X):
+            raise ValueError("CheckedFeatures needs recordings. Put EMGFilter(fs=...) before it.")
+        return np.asarray(step.transform(list_rows(X)))
+
+    def _profiler(self) -> Profile:
+        rates = (getattr([*parts_of(part), part][0], "fs", None) for part in parts_of(self))
+        return Profile(fs=next(filter(None, rates), None))
+
+    def _measure(self, X: Any) -> tuple[Any, Array]:
+        return super().transform(X), self._profiles(X)
+
+    def _in_two_parts(self) -> tuple[FeatureUnion, "LearningHalf"]:
+        """Two steps that do the same as this one, of which only the second learns."""
+        measuring = FeatureUnion(
+            [*self.transformer_list, ("_profile", self._profiler())],
+            n_jobs=self.n_jobs,
+            transformer_weights=self.transformer_weights,
+            verbose_feature_names_out=self.verbose_feature_names_out,
+        )
+        if setting := getattr(self, "_sklearn_output_config", {}).get("transform"):
+            measuring.set_output(transform=setting)
+        return measuring, LearningHalf(self.false_alarm_rate, self.warn)
+
+
+class LearningHalf(Remembering, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """Takes features with each recording's profile after them, and hands on the features."""
+
+    __metadata_request__fit = {"groups": True}
+
+    def __init__(self, false_alarm_rate: float, warn: bool) -> None:
+        self.false_alarm_rate = false_alarm_rate
+        self.warn = warn
+
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+        self._remember(*self._measure(X), y, groups)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None, groups: Any = None) -> Any:
+        return self.fit(X, y, groups)._measure(X)[0]
+
+    def transform(self, X: Any) -> Any:
+        return self._checked(*self._measure(X))
+
+    def get_feature_names_out(self, input_features: Any) -> Array:
+        return np.asarray(input_features, dtype=object)[: -len(NAMES)]
+
+    def _measure(self, X: Any) -> tuple[Any, Array]:
+        table = X.iloc if isinstance(X, pd.DataFrame) else X
+        return table[:, : -len(NAMES)], as_numbers(table[:, -len(NAMES) :])
+
+
+def as_numbers(features: Any) -> Array:
+    return np.asarray(features.toarray() if issparse(features) else features, dtype=float)
+
+
+def warn_of_clear_cases(verdicts: list[Verdict]) -> None:
+    if clear := [(row, v.reason) for row, v in enumerate(verdicts) if v.is_clear]:
+        row, reason = clear[0]
+        warnings.warn(
+            f"{len(clear)} of {len(verdicts)} recordings are clearly unlike those that the model "
+            f"was trained on, so its answers for them may be wrong. In row {row}, {reason}. "
+            "predict_subjects and check_familiarity give each one's reason.",
+            UnfamiliarWarning,
+            stacklevel=2,
+        )

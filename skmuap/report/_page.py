@@ -1,0 +1,30 @@
+"""Filling a template, with all text escaped."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from .._runtime import versions, write_atomically
+
+
+def write_page(
+    path: str | os.PathLike[str],
+    template: str,
+    content: Mapping[str, Any],
+    notes: Iterable[str],
+    settings: Mapping[str, Any] | None,
+    parameters: Mapping[str, str],
+) -> None:
+    pages = Environment(
+        loader=PackageLoader(__package__, "_templates"), autoescape=True, undefined=StrictUndefined
+    )
+    page = pages.get_template(template).render(
+        **content,
+        notes=list(dict.fromkeys(notes)),
+        settings=settings or {},
+        parameters=parameters,
+        versions=versions(),
+    )
+    write_atomically(path, page.encode(errors="replace"))

@@ -1,0 +1,90 @@
+import csv
+import pickle
+import re
+
+import joblib
+import numpy as np
+import pytest
+import sklearn
+from sklearn.linear_model import LogisticRegression
+
+from skmuap.cli import main
+from skmuap.pipeline import make_dominant_muap_pipeline
+
+READ = ["--fs", "10000", "--unit", "uV"]
+
+
+@pytest.fixture
+def folder(cohort, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for index, (x, label) in enumerate(zip(cohort.data, cohort.target, strict=True)):
+        (subject := tmp_path / "data" / label / cohort.groups[index]).mkdir(
+            parents=True, exist_ok=True
+        )
+        np.save(subject / f"{index}.npy", x.signal)
+    for name, gain in [("<b>usual", 1), ("=loud", 40)]:
+        (tmp_path / "new" / name).mkdir(parents=True)
+        for index in (0, 1):
+            np.save(tmp_path / "new" / name / f"{index}.npy", gain * cohort.data[index].signal)
+    (tmp_path / "new/<b>usual/broken.npy").write_bytes(b"half a file")
+    return tmp_path
+
+
+@pytest.mark.parametrize("pipeline", ["diagnosis", "portable"])
+def test_a_saved_model_diagnoses_each_folder_and_lists_what_it_cannot_read(
+    folder, capsys, pipeline
+):
+    assert (
+        main(["evaluate", "data", *READ, "--pipeline", pipeline, "--folds", "3", "--save", "m"])
+        == 0
+    )
+    capsys.readouterr()
+    outputs = ["--predictions", "p.csv", "--report", "r.html", "--error-rate", "0.3"]
+    assert main(["predict", "m", "new", *READ, *outputs]) == 0
+    printed = capsys.readouterr().out
+    assert re.search(r"<b>usual: (unsure: )?NOR.*2 recordings", printed)
+    assert re.search(r"=loud: unfamiliar.*\n.*amplitudes are \d+ times", printed)
+    assert "Not read: new/<b>usual/broken.npy" in printed
+    rows = list(csv.DictReader((folder / "p.csv").read_text().splitlines()))
+    assert [row["familiar"] for row in rows] == ["True", "True", "False", "False", ""]
+    assert "broken" in rows[-1]["recording"] and rows[-1]["left_out"]
+    page = (folder / "r.html").read_text(encoding="utf-8")
+    loud = page.partition("<h2>new/=loud")[2]
+    assert loud.index("amplitudes are") < loud.index("Answer:") < loud.index("ALS in training")
+    assert "<b>" not in page and "broken.npy" in page and "not a medical device" in page
+
+
+def test_a_class_folder_is_not_pooled_as_one_patient(folder, cohort, capsys):
+    joblib.dump(make_dominant_muap_pipeline().fit(cohort.data, cohort.target), "m")
+    (folder / "new/=loud").rename(folder / "ALS")
+    assert main(["predict", "m", "ALS", *READ]) == 0
+    printed = capsys.readouterr()
+    assert printed.out.count("[1 recording,") == 2 and "cannot judge" in printed.out
+    assert "--subject-pattern" in printed.err
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (lambda model: b"file,label\n", "no model file"),
+        (lambda model: pickle.dumps(model)[:300], "damaged"),
+        (lambda model: pickle.dumps({"a": 1}), "holds a dict"),
+        (lambda model: pickle.dumps(make_dominant_muap_pipeline()), "no fitted classifier"),
+        (
+            lambda model: pickle.dumps(LogisticRegression().fit([[0], [1]], [0, 1])),
+            "takes features",
+        ),
+        (
+            lambda model: pickle.dumps(model).replace(
+                sklearn.__version__.encode(), b"0" + sklearn.__version__[1:].encode()
+            ),
+            r"saved under scikit-learn 0\..*Install",
+        ),
+    ],
+)
+def test_a_bad_model_file_gets_one_line(folder, cohort, capsys, content, cause):
+    model = make_dominant_muap_pipeline().fit(cohort.data[::3], cohort.target[::3])
+    (folder / "m").write_bytes(content(model))
+    assert main(["predict", "m", "new", *READ]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert re.search(f"m: .*{cause}", line)

@@ -1,0 +1,86 @@
+"""Sets of possible classes, the tables of doubt, and explanations."""
+
+import numpy as np
+import pytest
+from sklearn.linear_model import LogisticRegression
+
+from skmuap import Recording
+from skmuap.model_selection import calibrate, evaluate, explain, predict_subjects
+from skmuap.model_selection._calibration import SubjectCalibration
+from skmuap.model_selection._doubt import accuracy_by_count, accuracy_of_surest, reliability
+from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
+
+
+def subjects(n, n_recordings, seed):
+    rng = np.random.default_rng(seed)
+    groups = np.repeat(np.arange(n), n_recordings)
+    X = 1.5 * np.eye(3)[groups % 3] + rng.normal(0, 0.6, (n, 3))[groups]
+    return X + rng.normal(0, 1, X.shape), np.array(["ALS", "MYO", "NOR"])[groups % 3], groups
+
+
+@pytest.mark.parametrize("n_recordings", [1, 8])
+@pytest.mark.parametrize("error_rate", [0.05, 0.1])
+def test_sets_keep_to_their_error_rate_for_any_number_of_recordings(n_recordings, error_rate):
+    X, y, groups = subjects(300, 8, 0)
+    model = calibrate(LogisticRegression().fit(X, y), evaluate(LogisticRegression(), X, y, groups))
+    X, y, groups = subjects(600, n_recordings, 1)
+    possible = predict_subjects(model, X, groups, error_rate=error_rate)["possible"]
+    missed = np.mean(
+        [label not in own for label, own in zip(y[::n_recordings], possible, strict=True)]
+    )
+    assert missed == pytest.approx(error_rate, abs=0.035)
+
+
+def test_the_threshold_is_the_conformal_rank_and_few_subjects_rule_nothing_out():
+    calibration = SubjectCalibration(tuple(np.arange(1, 20)[:, None] / 20))
+    assert calibration.least_probability(1, 0.1) == pytest.approx(2 / 20)
+    assert calibration.possible(np.array([0.99, 0.01, 0]), 1, 0.04).all()
+
+
+def test_fitting_again_voids_the_calibration():
+    X, y, groups = subjects(30, 2, 0)
+    model = calibrate(LogisticRegression().fit(X, y), evaluate(LogisticRegression(), X, y, groups))
+    with pytest.warns(match="fitted again"):
+        assert "possible" not in predict_subjects(model.fit(X[6:], y[6:]), X, groups)
+    with pytest.raises(ValueError, match="not calibrated"):
+        predict_subjects(LogisticRegression().fit(X, y), X, error_rate=0.1)
+
+
+def test_the_tables_of_doubt_by_hand():
+    confidence, is_right = np.array([0.95, 0.55, 0.91, 0.55]), np.array([1, 0, 1, 1], bool)
+    assert reliability(confidence, is_right).to_numpy().ravel() == pytest.approx(
+        [0.55, 0.5, 2, 0.93, 1, 2]
+    )
+    assert accuracy_of_surest(confidence, is_right)["accuracy"].to_dict() == {
+        0.25: 1,
+        0.5: 1,
+        1: 0.75,
+    }
+    shares = np.array([[0.9, 0.1], [0.4, 0.6]])
+    assert accuracy_by_count([(0, shares[:, 0], shares)])["accuracy"].tolist() == pytest.approx(
+        [0.5, 1], abs=0.08
+    )
+
+
+def test_contributions_are_the_linear_models_own(cohort):
+    model = make_diagnosis_pipeline().fit(cohort.data, cohort.target)
+    table = explain(model, cohort.data[-1:])
+    features = model[:3].transform(cohort.data)
+    usual, own = model[3:-1].transform([np.nanmedian(features, axis=0), features[-1]])
+    answer, rival = (list(model.classes_).index(label) for label in table.attrs.values())
+    expected = (model[-1].coef_[answer] - model[-1].coef_[rival]) * (own - usual)
+    names = model[:-1].get_feature_names_out()
+    assert table.loc[names, "contribution"].to_numpy() == pytest.approx(expected, abs=1e-5)
+    assert table["contribution"].abs().is_monotonic_decreasing
+    low = np.percentile(features[cohort.target == "MYO", 0], 5)
+    assert table.loc[names[0], "low_MYO"] == pytest.approx(low)
+    assert (table["note"] == "").all()
+
+
+@pytest.mark.filterwarnings("ignore::skmuap.exceptions.RecordingWarning")
+@pytest.mark.parametrize("make", [make_diagnosis_pipeline, make_dominant_muap_pipeline])
+def test_measures_that_rest_on_no_sure_unit_are_marked(cohort, make):
+    noise = Recording(np.random.default_rng(0).normal(0, 10, 20_000), 10_000)
+    notes = explain(make().fit(cohort.data, cohort.target), [noise, cohort.data[0]])["note"]
+    marked = notes == "rests on no sure unit in 1 of 2 recordings"
+    assert (marked != notes.index.str.startswith("interference")).all()
