@@ -90,8 +90,6 @@ class Experience:
         own, theirs = self.class_levels[list(self.classes).index(normal)], mean(profiles)
         adapted.level_shift = np.nan_to_num(own - theirs)[LEVELS]
         adapted.rates = np.array([profiles[:, RATE].min(), profiles[:, RATE].max()])
-        adapted.extremes = self.extremes.copy()
-        adapted.extremes[:, 0] += np.log(theirs[BANDWIDTH] / own[BANDWIDTH])
         return adapted
 
     def judge(self, features: Array, profiles: Array) -> list[Verdict]:
@@ -128,23 +126,22 @@ class Experience:
             return Verdict(True)
         bandwidth, _, activity = np.exp(traits - usual)
         assert self.cloud is not None
-        differences = profile - np.r_[0, 0, self.cloud.level_mean]
+        differences = profile - np.r_[0, self.cloud.level_mean]
         gain = np.exp(differences[[LOUD, PEAK]].mean())
         background = np.exp(differences[QUIET])
         reasons = []
-        if beyond[0]:
-            usual_hz = profile[BANDWIDTH] / bandwidth
+        if beyond[0] or _is_notable(bandwidth):
+            own_hz, usual_hz = np.exp([profile[BANDWIDTH], usual[0]])
             reasons.append(
-                f"its band reaches {profile[BANDWIDTH]:.0f} Hz, against {usual_hz:.0f} Hz in "
-                "training"
+                f"its band reaches {own_hz:.0f} Hz, against {usual_hz:.0f} Hz in training"
             )
         if beyond[1] or _is_notable(gain):
             reasons.append(f"amplitudes are {_times(gain)} those of training")
         if beyond[2] or _is_notable(activity) or (background > _NOTABLE_RATIO and not reasons):
             ratio = activity if beyond[2] or _is_notable(activity) else background
-            cause = "a stronger contraction, or noise" if ratio > 1 else "a weaker contraction"
+            cause = "a stronger contraction, or noise" if ratio > 1 else "few, large units"
             reasons.append(
-                f"the activity between spikes is {_times(ratio)} that of training, as with {cause}"
+                f"the level of activity is {_times(ratio)} that of training, as with {cause}"
             )
         if not reasons:
             what = "its mix of large and small, fast and slow waves is"
@@ -156,7 +153,7 @@ class Experience:
 def _traits(profiles: Array) -> Array:
     """Logarithms of bandwidth, amplitude, and activity: the usual level over the spikes'."""
     activity = profiles[:, MEDIAN] - profiles[:, LOUD]
-    return np.column_stack([np.log(profiles[:, BANDWIDTH]), profiles[:, PEAK], activity])
+    return np.column_stack([profiles[:, BANDWIDTH], profiles[:, PEAK], activity])
 
 
 def _is_notable(ratio: float) -> bool:

@@ -19,12 +19,13 @@ _FEWEST_FRAMES = 40
 _SLOPE_POWER_SHARE = 0.95
 _SPECTRUM_FRAMES = 200
 
-# Columns of a profile. The levels are logarithms: of frames' size, of their slope, and of the peak.
-RATE, BANDWIDTH, LEVELS = 0, 1, slice(2, None)
+# Columns of a profile. The levels are logarithms: of the bandwidth, of frames' size, of their
+# slope, and of the peak.
+RATE, BANDWIDTH, LEVELS = 0, 1, slice(1, None)
 QUIET, MEDIAN, LOUD, PEAK = 3, 4, 7, 14
 NAMES = (
     "fs",
-    "bandwidth_hz",
+    "log_bandwidth_hz",
     *(f"log_{kind}_p{percentile}" for kind in ("size", "slope") for percentile in _PERCENTILES),
     "log_peak",
 )
@@ -47,7 +48,9 @@ class Profile(FeatureExtractor):
         peak = np.percentile(np.abs(signal[::2] - signal.mean()), 99.9)
         levels = np.r_[np.percentile(size, _PERCENTILES), np.percentile(slope, _PERCENTILES), peak]
         floor = 1e-4 * np.ptp(signal)  # for a signal without noise
-        return np.r_[recording.fs, _bandwidth(steps, width, recording.fs), np.log(levels + floor)]
+        return np.r_[
+            recording.fs, np.log([_bandwidth(steps, width, recording.fs), *(levels + floor)])
+        ]
 
 
 def _bandwidth(steps: Array, width: int, fs: float) -> float:

@@ -68,7 +68,7 @@ class CheckedFeatures(Remembering, FeatureUnion):
     ----------
     transformer_list : list of (str, transformer)
         The extractors, each with a name. Put ``EMGFilter`` before this step.
-    false_alarm_rate : float, default=0.05
+    false_alarm_rate : float, default=0.07
         The share of ordinary recordings that the distances may call unfamiliar.
     warn : bool, default=True
         Whether ``transform``, and so a pipeline's ``predict``, issues one
@@ -99,7 +99,7 @@ class CheckedFeatures(Remembering, FeatureUnion):
         self,
         transformer_list: Sequence[tuple[str, Any]],
         *,
-        false_alarm_rate: float = 0.05,
+        false_alarm_rate: float = 0.07,
         warn: bool = True,
         n_jobs: int | None = None,
         transformer_weights: dict[str, float] | None = None,

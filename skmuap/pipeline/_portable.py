@@ -86,7 +86,10 @@ def make_portable_pipeline(*, fs: float | None = None, n_jobs: int | None = None
     # The second is about as firm as the diagnosis pipeline on 200 recordings; the third ten
     # times firmer, since weights that suit one laboratory closely mislead in the next.
     stronger = AugmentedClassifier(
-        quiet_model(InterferenceFeatures, logistic(C=6.0)),
+        # Sums are a poor guide to real force, so this model answers only close to its training.
+        quiet_model(InterferenceFeatures, logistic(C=6.0)).set_params(
+            features__false_alarm_rate=0.4
+        ),
         [StrongerContraction(n_copies, n_jobs=n_jobs) for n_copies in (2, 4, 8)],
     )
     elsewhere = quiet_model(PortableFeatures, logistic(C=0.5))

@@ -92,7 +92,10 @@ def _patient(
         "answer": answer_in_words(answer),
         "doubts": doubts,
         "shares": answer.filter(regex="^(probability|votes)_").dropna(),
-        "recordings": rows.assign(sure_units=n_sure).set_index("recording").drop(columns="subject"),
+        "recordings": rows.assign(sure_units=n_sure)
+        .set_index("recording")
+        .drop(columns="subject")
+        .rename(columns=lambda name: name.replace("probability_", "p ").replace("_", " ")),
         "muaps": [
             draw(f"MUAPs of {title}", (8, 1.7), plotting.plot_muaps, each)
             for title, each in zip(rows["recording"], units, strict=True)
