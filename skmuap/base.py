@@ -1,21 +1,37 @@
 """Base classes of every step that works on recordings, yours included."""
 
+import functools
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
 from ._cache import run_step
-from ._containers import Container, Recording, as_rows, recording_of
+from ._containers import Container, Recording, as_rows, index_of, recording_of
 from ._containers._input import as_input, check_rows, describe_row, warn_if_not_microvolts
+from ._containers._rows import Rows
 from ._parameters import fill_doc
 from ._runtime import Notes, recorded_warnings, replay
 from ._signal import Array
 
 __all__ = ["FeatureExtractor", "RecordingTransformer"]
+
+
+def _keeping_the_index(transform: Any) -> Any:
+    """scikit-learn takes a table's index only from pandas input, and containers come in arrays."""
+
+    @functools.wraps(transform)
+    def wrapped(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
+        output, index = transform(self, X, *args, **kwargs), index_of(X)
+        if isinstance(output, pd.DataFrame) and index is not None and len(index) == len(output):
+            output.index = index
+        return output
+
+    return wrapped
 
 
 @fill_doc
@@ -68,6 +84,8 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
         # Containers must stay out of DataFrames, whatever set_output asks of the pipeline.
         kwargs.setdefault("auto_wrap_output_keys", ("transform",) if cls._gives_features else None)
         super().__init_subclass__(**kwargs)
+        if "transform" in vars(cls):
+            cls.transform = _keeping_the_index(cls.transform)  # type: ignore[method-assign]
 
     def transform_one(self, row: Any, /) -> Any:
         """Return the result for one container. Subclasses write it; users call ``transform``.
@@ -125,7 +143,8 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
         outcomes = run_step(self, rows)
         for index, (row, (_, notes)) in enumerate(zip(rows, outcomes, strict=True)):
             replay(notes, f"{describe_row(row, index)}: ")
-        return self._assemble([result for result, _ in outcomes])
+        results = self._assemble([result for result, _ in outcomes])
+        return as_rows(list(results), index_of(X)) if isinstance(results, Rows) else results
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name the one column of containers, so that a whole pipeline can name its output.

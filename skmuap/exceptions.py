@@ -1,6 +1,12 @@
 """The warnings that skmuap issues, for use with :mod:`warnings` filters."""
 
-__all__ = ["AmplitudeWarning", "LeakageWarning", "RecordingWarning", "UnfamiliarWarning"]
+__all__ = [
+    "AmplitudeWarning",
+    "LeakageWarning",
+    "RecordingWarning",
+    "ScoreWarning",
+    "UnfamiliarWarning",
+]
 
 
 class RecordingWarning(UserWarning):
@@ -17,3 +23,7 @@ class LeakageWarning(UserWarning):
 
 class UnfamiliarWarning(RecordingWarning):
     """A recording is clearly unlike those that a model was trained on."""
+
+
+class ScoreWarning(UserWarning):
+    """A score or diagnosis rests on a guess, a tie, or a search that could not choose."""

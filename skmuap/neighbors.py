@@ -16,6 +16,7 @@ class BalancedKNeighborsClassifier(KNeighborsClassifier):
     """``KNeighborsClassifier``, with each class's votes divided by its number of training samples.
 
     Plain votes favour the commonest class, which costs the rare diseases their sensitivity.
+    A tie goes to the class of the nearest neighbour among those tied, not to the alphabet.
 
     Parameters
     ----------
@@ -44,6 +45,8 @@ class BalancedKNeighborsClassifier(KNeighborsClassifier):
     ['NOR', 'ALS']
     """
 
+    _labels: Any = None  # models of format 1 lack it, and break ties as they did
+
     @fill_doc
     def fit(self, X: Any, y: Any) -> Self:
         """Keep the samples, and count each class in ``class_counts_``.
@@ -59,7 +62,9 @@ class BalancedKNeighborsClassifier(KNeighborsClassifier):
         """
         labels: Any = y if y is None else column_or_1d(y, warn=True)
         super().fit(X, labels)
-        self.class_counts_ = np.unique(labels, return_counts=True)[1]
+        _, self._labels, self.class_counts_ = np.unique(
+            labels, return_inverse=True, return_counts=True
+        )
         return self
 
     @fill_doc
@@ -76,6 +81,10 @@ class BalancedKNeighborsClassifier(KNeighborsClassifier):
             One column for each of ``classes_``. Each row sums to 1.
         """
         votes = super().predict_proba(X) / self.class_counts_
+        is_tied = np.isclose(votes, votes.max(axis=1, keepdims=True), rtol=1e-9, atol=0)
+        if self._labels is not None and (rows := np.flatnonzero(is_tied.sum(axis=1) > 1)).size:
+            for row, nearest in zip(rows, self._labels[self.kneighbors(X)[1][rows]], strict=True):
+                votes[row, nearest[is_tied[row, nearest].argmax()]] *= 1 + 1e-6
         return votes / votes.sum(axis=1, keepdims=True)
 
     @fill_doc

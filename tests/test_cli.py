@@ -1,14 +1,19 @@
 import csv
+import io
 import json
 import re
+import subprocess
+import sys
 
 import joblib
 import numpy as np
+import pandas as pd
 import pytest
 
 from skmuap.cli import main
 from skmuap.io import read_annotations
 from skmuap.metrics import compare_decompositions
+from skmuap.pipeline import make_diagnosis_pipeline
 
 READ = ["--fs", "10000", "--unit", "uV"]
 
@@ -125,3 +130,61 @@ def test_a_mistake_is_one_line_and_a_failure(folder, capsys, arguments, cause):
         raise SystemExit(main(arguments.split()))
     (line,) = capsys.readouterr().err.splitlines()
     assert stop.value.code and re.search(cause, line)
+
+
+def test_a_forgotten_rate_gets_a_short_line_with_the_remedy_early(folder, capsys):
+    assert main(["evaluate", "data"]) == 1
+    line = capsys.readouterr().err
+    assert len(line) < 400 and line.index("--fs") < line.index(".npy")
+
+
+def test_files_are_written_though_the_reader_of_the_output_has_left(folder):
+    command = [sys.executable, "-m", "skmuap", "evaluate", "data", *READ, "--pipeline", "dwt"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen([*command, "--scores", "s.json"], **pipes) as process:
+        process.stdout.close()
+    assert json.loads((folder / "s.json").read_text())["n_recordings"] == 18
+
+
+def test_unknown_subjects_are_in_the_headline_the_json_and_at_the_top(folder, cohort, capsys):
+    for index, label in enumerate(cohort.target):
+        (folder / "flat" / label).mkdir(parents=True, exist_ok=True)
+        (folder / f"data/@{index}.npy").rename(folder / "flat" / label / f"{index}.npy")
+    outputs = ["--scores", "s.json", "--report", "r.html", "--save", "m"]
+    assert main(["evaluate", "flat", *READ, "--pipeline", "dwt", *outputs]) == 0
+    assert "18 recordings of unknown subjects" in capsys.readouterr().out
+    scores = json.loads((folder / "s.json").read_text())
+    assert scores["n_subjects"] is None and "NOT by subject" in scores["split"]
+    assert any("No subjects were given" in text for text in scores["warnings"])
+    page = (folder / "r.html").read_text(encoding="utf-8")
+    assert page.index("No subjects were given") < page.index("<h2>Scores")
+
+
+def test_the_further_checks_reach_the_output_the_json_and_the_report(folder, capsys):
+    table = pd.read_csv("data/labels.csv")
+    table.assign(site=table["subject"].str[-1]).to_csv("data/labels.csv", index=False)
+    command = ["evaluate", "data", *READ, "--pipeline", "dwt", "--scores", "s.json"]
+    checks = ["--stress", "--permutations", "4", "--confounds", "site", "--report", "r.html"]
+    assert main([*command, "--folds", "3", "--repeats", "2", *checks]) == 0
+    scores = json.loads((folder / "s.json").read_text())
+    assert len(scores["stress_test"]) == 9 and len(scores["confounds"]["strata"]) == 3
+    assert f"p = {scores['permutation_test']['p_value']:g}" in capsys.readouterr().out
+    page = (folder / "r.html").read_text(encoding="utf-8")
+    assert all(f"<h2>{name}" in page for name in ("Stress test", "Confounds", "Against chance"))
+    assert main([*command, "--site", "site"]) == 0
+    assert list(json.loads((folder / "s.json").read_text())["sites"]) == ["1", "2", "3"]
+
+
+def test_features_per_recording_and_per_unit(folder, cohort, capsys):
+    assert main(["features", "data", *READ, "--quiet"]) == 0
+    table = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    assert (
+        list(table)[:3] == ["recording", "subject", "label"] and table["recording"][1] == "'@0.npy"
+    )
+    expected = make_diagnosis_pipeline()[:3].transform(cohort.data[:1])
+    assert table.iloc[1, 3:].tolist() == pytest.approx(expected[0], nan_ok=True)
+    assert main(["features", "data", *READ, "--per", "unit", "--output", "u.csv"]) == 0
+    units = pd.read_csv("u.csv").groupby("recording")["unit_from_1"]
+    assert (
+        units.ngroups == 19 and units.min().dropna().eq(1).all() and units.count()["dead.npy"] == 0
+    )

@@ -3,14 +3,18 @@ import sys
 
 import joblib
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.compose import make_column_transformer
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
-from sklearn.pipeline import Pipeline
+from sklearn.naive_bayes import GaussianNB
+from sklearn.pipeline import Pipeline, make_pipeline
 
 from skmuap.datasets import make_cohort
 from skmuap.decomposition import FuzzyDecomposer
 from skmuap.feature_extraction import MorphologyFeatures
+from skmuap.model_selection import evaluate
 from skmuap.neighbors import BalancedKNeighborsClassifier
 from skmuap.neural_network import LVQClassifier
 from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
@@ -59,3 +63,23 @@ def test_simulated_classes_are_learned_from_signals_alone(cohort):
 def test_balanced_votes_by_hand():
     model = BalancedKNeighborsClassifier(3).fit([[0], [1], [2], [3], [4]], list("aaaab"))
     assert_allclose(model.predict_proba([[4]]), [[1 / 3, 2 / 3]])
+
+
+@pytest.mark.parametrize("make", [make_diagnosis_pipeline, make_dominant_muap_pipeline])
+@pytest.mark.parametrize("index", [np.arange(18)[::-1], np.arange(18) % 5])
+def test_a_pipeline_keeps_a_tables_index_alone_and_beside_other_columns(cohort, make, index):
+    table = pd.DataFrame({"emg": cohort.data, "age": np.arange(18)}, index)
+    expected = make()[:-1].fit_transform(cohort.data, cohort.target)
+    features = make()[:-1].set_output(transform="pandas")
+    assert list(features.fit_transform(table["emg"], cohort.target).index) == list(index)
+    both = make_column_transformer((features, "emg"), remainder="passthrough")
+    result = both.set_output(transform="pandas").fit_transform(table, cohort.target)
+    assert list(result.index) == list(index)
+    assert_allclose(result, np.column_stack([expected, np.arange(18)]), atol=1e-9)
+    result = evaluate(make_pipeline(both, GaussianNB()), table, cohort.target, cohort.groups, cv=3)
+    assert ("familiar" in result.predictions) == (make is make_diagnosis_pipeline)
+
+
+def test_tied_votes_go_to_the_nearest_class():
+    model = BalancedKNeighborsClassifier(2).fit([[0], [1]], ["ALS", "NOR"])
+    assert model.predict([[0.2], [0.8]]).tolist() == ["ALS", "NOR"]

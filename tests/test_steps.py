@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_equal
 from sklearn.base import clone
+from sklearn.compose import make_column_transformer
 from sklearn.pipeline import make_pipeline
 
 import skmuap
@@ -152,3 +153,19 @@ def test_any_later_container_will_do_and_too_little_names_the_missing_step(kind)
     else:
         with pytest.raises(ValueError, match="Put a (segmenter|decomposer)"):
             kind().transform(ROWS)
+
+
+@pytest.mark.parametrize("index", [[7, 2, 5], ["a", "b", "a"]])
+def test_a_tables_index_reaches_the_features(kind, index):
+    model = chain(kind)
+    if not issubclass(kind, FeatureExtractor):
+        model.steps.append(("measure", feature_extraction.InterferenceFeatures(["turns"])))
+    expected = model.fit_transform(ROWS)
+    table = pd.DataFrame({"emg": ROWS, "age": [30, 40, 50]}, index)
+    alone = model.set_output(transform="pandas").fit_transform(table["emg"])
+    assert list(alone.index) == index
+    for column in ("emg", ["emg"]):
+        both = make_column_transformer((model, column), remainder="passthrough")
+        result = both.set_output(transform="pandas").fit(table).transform(table)
+        assert list(result.index) == index
+        assert_equal(result.to_numpy(float), np.column_stack([expected, [30, 40, 50]]))

@@ -17,7 +17,7 @@ from sklearn.base import clone
 from skmuap.datasets import make_cohort
 from skmuap.feature_extraction import PeakFeatures
 from skmuap.io import read_annotations
-from skmuap.model_selection import explain, predict_subjects
+from skmuap.model_selection import compare, explain, predict_subjects
 from skmuap.preprocessing import EMGFilter
 from skmuap.report import write_report
 from skmuap.segmentation import PeakSegmenter
@@ -90,6 +90,7 @@ def test_a_released_evaluation_opens_whole_and_can_be_reported(tmp_path):
         pytest.skip("its tables were saved by pandas 3")
     result = load("evaluation")
     assert result.to_dict().items() >= EXPECTED["evaluation"].items()
+    assert result.normal_label == "NOR" and (compare(result, result)["difference"] == 0).all()
     assert "36 simulated recordings of 18 subjects" in repr(result)
     write_report(tmp_path / "report.html", result)
     assert f"{result.accuracy:.3f}" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -1,21 +1,25 @@
 """Diagnosis of unseen patients, against MiniRocket and against confounds."""
 
+from functools import partial
+
 import numpy as np
 from _common import mendeley, n2001, passes, table, write_page
 from aeon.transformations.collection.convolution_based import MiniRocket
-from scipy.signal import butter, filtfilt, iirnotch, resample_poly, sosfiltfilt
-from sklearn.linear_model import RidgeClassifierCV
+from scipy.signal import butter, filtfilt, iirnotch, sosfiltfilt
+from sklearn.linear_model import RidgeClassifier, RidgeClassifierCV
 from sklearn.metrics import accuracy_score, balanced_accuracy_score
 from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from skmuap import Recording
-from skmuap.model_selection import evaluate
+from skmuap.model_selection import check_confounds, compare, evaluate
 from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
 from skmuap.preprocessing import EMGFilter
+from skmuap.windows import WindowClassifier, to_windows
 
+ROCKET_HZ = 11_000
 FAMILIES = {
     "Turns": "interference__.*turn",
     "Bands": "interference__(rms|power|.*frequency)",
@@ -40,6 +44,25 @@ def shown(result, level="recording"):
     return " / ".join(f"{row.score:.3f} ({row.low:.2f}–{row.high:.2f})" for row in rows)
 
 
+def lead(differences):
+    row = differences.loc["recording", "balanced_accuracy"]
+    difference, low, high, p_value = row
+    return f"{difference:+.3f} ({low:+.2f} to {high:+.2f}), p = {p_value:.2g}"
+
+
+def remembering(transform):
+    """A window's features are the same in every fold."""
+    known = {}
+
+    def remembered(windows):
+        keys = [hash(window.tobytes()) for window in windows]
+        if new := [row for row, key in enumerate(keys) if key not in known]:
+            known.update(zip([keys[row] for row in new], transform(windows[new]), strict=True))
+        return np.array([known[key] for key in keys])
+
+    return remembered
+
+
 def brief(y, said):
     return f"{accuracy_score(y, said):.3f} / {balanced_accuracy_score(y, said):.3f}"
 
@@ -54,37 +77,55 @@ class Study:
     def run(self, model, X, **options):
         return evaluate(model, X, self.y, self.groups, cv=self.cv, **options)
 
-    def windows(self, recording):
+    def for_rocket(self, recording):
         signal, fs = recording.signal, recording.fs
         if self.notch:
             signal = sosfiltfilt(butter(4, 20, "highpass", fs=fs, output="sos"), signal)
             for hz in (50, 100, 150, 250):
                 signal = filtfilt(*iirnotch(hz, 30, fs), signal)
-        step = round(fs / 11_000)
-        signal, width = resample_poly(signal, 1, step), int(fs / step / 2)
-        return signal[: len(signal) // width * width].reshape(-1, 1, width).astype(np.float32)
+        return recording.with_signal(signal)
+
+    def windows(self, recording):
+        return to_windows([self.for_rocket(recording)], rate_hz=ROCKET_HZ).data
 
     def rocket(self):
         """MiniRocket's thresholds come from unlabelled windows of all subjects, in its favour."""
-        rocket = MiniRocket(random_state=0).fit(np.stack([self.windows(x)[1] for x in self.X]))
-        return lambda X: np.array(
-            [rocket.transform(self.windows(x)).mean(axis=0) for x in X], float
+        return MiniRocket(random_state=0).fit(np.stack([self.windows(x)[1] for x in self.X]))
+
+    def averaged(self, transform, X):
+        return np.array([transform(self.windows(x)).mean(axis=0) for x in X], float)
+
+    def rocket_results(self):
+        transform = remembering(self.rocket().transform)
+        # Its penalty is the best of these for each training set, by its own leave-one-out.
+        ridge = RidgeClassifierCV(np.logspace(-1, 5, 13), class_weight="balanced")
+        on_windows = make_pipeline(
+            FunctionTransformer(transform),
+            StandardScaler(),
+            RidgeClassifier(1e4, class_weight="balanced"),
         )
+        return {
+            "MiniRocket in a `WindowClassifier`": self.run(
+                WindowClassifier(on_windows, rate_hz=ROCKET_HZ), list(map(self.for_rocket, self.X))
+            ),
+            "MiniRocket, averaged over windows": self.run(
+                make_pipeline(StandardScaler(), ridge), self.averaged(transform, self.X)
+            ),
+        }
 
     def scores(self):
         ours = self.run(classifier(), self.features, leakage=True)
         search = GridSearchCV(
             classifier(), {"classify__C": [0.01, 0.03, 0.1, 0.3]}, scoring="balanced_accuracy"
         )
-        ridge = RidgeClassifierCV(np.logspace(-1, 5, 13), class_weight="balanced")
-        # Its leave-one-out choice of penalty is replaced by folds of subjects, as ours is.
-        rocket = self.run(make_pipeline(StandardScaler(), ridge), self.rocket()(self.X))
+        rockets = self.rocket_results()
+        self.leads = {name: lead(compare(ours, result)) for name, result in rockets.items()}
         plain = make_dominant_muap_pipeline().set_params(classify=KNeighborsClassifier())
         leaked = ours.scores.loc["recording", "random_split"].iloc[:2]
         return {
             "`make_diagnosis_pipeline()`": shown(ours),
             "The same, with `C` chosen inside each fold": shown(self.run(search, self.features)),
-            "MiniRocket and ridge": shown(rocket),
+            **{name: shown(result) for name, result in rockets.items()},
             "`make_dominant_muap_pipeline()`": shown(
                 self.run(make_dominant_muap_pipeline(), self.X)
             ),
@@ -136,6 +177,10 @@ if __name__ == "__main__":
             }
     low = (cohort.metadata["level"][usable] == "low").to_numpy()
     low_only = evaluate(classifier(), first.features[low], first.y[low], first.groups[low])
+    confounds = check_confounds(
+        first.run(classifier(), first.features),
+        cohort.metadata[["age", "gender", "level"]][usable].reset_index(drop=True),
+    ).alone
     sample = cut[::3]
     write_page(
         "diagnosis",
@@ -148,7 +193,17 @@ if __name__ == "__main__":
             )
         ),
         our_passes=passes(make_diagnosis_pipeline()[:3].fit_transform, sample, sample),
-        rocket_passes=passes(first.rocket(), sample, sample),
+        rocket_passes=passes(partial(first.averaged, first.rocket().transform), sample, sample),
+        leads=table(
+            {row: {n: s.leads[row] for n, s in studies.items()} for row in first.leads},
+            "Our lead over",
+        ),
+        confounds=table(
+            {
+                name: {"Balanced accuracy alone": "{:.2f} ({:.2f}–{:.2f})".format(*row)}
+                for name, row in confounds.iterrows()
+            }
+        ),
         families=table(families),
         n_low=low.sum(),
         low=shown(low_only),

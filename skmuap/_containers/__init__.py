@@ -4,7 +4,7 @@ from ._base import Container, digest, frozen, replaced
 from ._decomposition import TEMPLATE_MS, Decomposition
 from ._input import check_rows, holds_containers, list_rows
 from ._recording import Recording, checksum_of, labels_digest
-from ._rows import as_rows, recording_of
+from ._rows import as_rows, index_of, recording_of
 from ._segments import Segments
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "digest",
     "frozen",
     "holds_containers",
+    "index_of",
     "labels_digest",
     "list_rows",
     "recording_of",

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._signal import Array
 from ._recording import Recording
@@ -14,14 +15,29 @@ class Rows(np.ndarray):
 
     joblib pickles a plain object array as one blob for every task. In a subclass it sees the
     signals inside, and shares each with the workers once, through a memory map.
+
+    ``index`` is that of the pandas table which the rows came from, on its way to the features.
     """
+
+    index: Any = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self.index is None:
+            return super().__reduce__()  # type: ignore[return-value]
+        return as_rows, (list(self), self.index)
 
     def __repr__(self) -> str:
         return repr(np.asarray(self))
 
 
-def as_rows(items: Sequence[Any]) -> Array:
-    return np.fromiter(items, dtype=object, count=len(items)).view(Rows)
+def as_rows(items: Sequence[Any], index: Any = None) -> Array:
+    rows = np.fromiter(items, dtype=object, count=len(items)).view(Rows)
+    rows.index = index
+    return rows
+
+
+def index_of(X: Any) -> Any:
+    return X.index if isinstance(X, Rows | pd.Series | pd.DataFrame) else None
 
 
 def recording_of(row: Any) -> Recording:

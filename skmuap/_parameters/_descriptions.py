@@ -56,6 +56,35 @@ ndarray of shape (n_recordings,)
     "returns_probabilities": """
 ndarray of shape (n_recordings, n_classes)
     The probability of each class, in the order of ``classes_``.""",
+    "study": """
+estimator : classifier
+    A pipeline or a search. It is cloned, and stays unfitted.
+X : sequence of shape (n_recordings,)
+    The recordings, in any form that the estimator takes.
+y : array-like of shape (n_recordings,)
+    Any labels, of two classes or more. A subject has one label.
+groups : array-like of shape (n_recordings,)
+    Each recording's subject.""",
+    "cv": """
+cv : int, splitter or iterable of (train, test), optional
+    By default, leave one subject out, or 5 folds if there are over 30 subjects. A number means
+    ``StratifiedGroupKFold(cv, shuffle=True)``. Folds must test each recording once, or be
+    several such splits in a row.""",
+    "fit_params": """
+params : dict, optional
+    Arguments for the estimator's ``fit``, such as ``{"classify__sample_weight": weights}``.
+    Those with a value for each recording are split with the recordings.""",
+    "min_usable": """
+min_usable : float, default=0.2
+    Leave out recordings with a smaller share free of faults. 0 keeps all.""",
+    "labels_to_repeat": """
+y, groups : array-like of shape (n_recordings,), optional
+    Each recording's label and subject, which its rows of the result get.""",
+    "windowing": """
+window_ms : float, default=500.0
+    The length of each window.
+step_ms : float, optional
+    The time from one window's start to the next. By default, windows just touch.""",
     "X_samples": """
 X : array-like of shape (n_samples, n_features)
     The samples, one in each row.""",
@@ -133,7 +162,7 @@ y_true, y_pred : array-like of shape (n_cases,)
     "normal_label": """
 normal_label : str, int or bool, optional
     The label of the normal class. By default, the one that reads NOR, normal, healthy, control,
-    0 or False.""",
+    0 or False. The last two are a guess, and get a warning.""",
     "sample_weight": """
 sample_weight : array-like of shape (n_cases,), optional
     The weight of each case. By default, all weigh the same.""",

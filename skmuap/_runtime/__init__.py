@@ -2,7 +2,7 @@
 
 from ._provenance import describe_parameters, library_version, versions
 from ._settings import all_settings, config_context, forget_cached, get_config, set_config
-from ._warnings import Notes, recorded_warnings, replay
+from ._warnings import Notes, in_brief, recorded_warnings, replay
 from ._workers import send_settings_to_workers
 from ._writing import write_atomically
 
@@ -13,6 +13,7 @@ __all__ = [
     "describe_parameters",
     "forget_cached",
     "get_config",
+    "in_brief",
     "library_version",
     "recorded_warnings",
     "replay",

@@ -2,7 +2,7 @@
 
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any, TypeAlias
 
@@ -63,3 +63,10 @@ def replay(notes: Iterable[tuple[type[Warning], str]], prefix: str = "") -> None
     for category, text in notes:
         # Skips __init__, whose arguments differ between categories.
         warnings.warn(category.__new__(category, prefix + text), stacklevel=3)
+
+
+def in_brief(names: Sequence[Any], most: int = 5) -> str:
+    """A list for a message, in which a long one would bury the remedy."""
+    if len(names) <= most:
+        return ", ".join(map(str, names))
+    return f"{', '.join(map(str, names[: most // 2]))} and {len(names) - most // 2} more"

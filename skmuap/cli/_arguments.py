@@ -24,6 +24,7 @@ def build_parser() -> argparse.ArgumentParser:
     for name, add, text in [
         ("evaluate", _add_evaluate, "Cross-validate a diagnosis pipeline by subject."),
         ("predict", _add_predict, "Diagnose new patients with a saved model."),
+        ("features", _add_features, "Write a cohort's features as a CSV table."),
         ("decompose", _add_decompose, "Find the motor units of one recording."),
     ]:
         add(commands.add_parser(name, help=text, description=text, allow_abbrev=False))
@@ -32,12 +33,6 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "folder",
-        nargs="?",
-        type=Path,
-        help="N2001 records, class folders, or files in a label table (default: simulated)",
-    )
     add(
         "--pipeline",
         choices=["diagnosis", "portable", "dwt", "direct", "temporal"],
@@ -53,8 +48,30 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     )
     add("--leakage", action="store_true", help="also score with recordings split at random")
     add("--normal-label", metavar="LABEL", help="the healthy class, if its name does not say so")
-    add("--seed", type=int, default=0, help="for folds, intervals and the simulator (default: 0)")
-    add("--n-jobs", type=int, metavar="N", help="processes to use; -1 for one on each core")
+    add("--repeats", type=int, default=1, metavar="N", help="average over so many splits")
+    add("--site", metavar="COLUMN", help="leave one site out; the label table's column names it")
+    _add_cohort(parser)
+    add = parser.add_argument_group("further checks").add_argument
+    add("--permutations", type=int, metavar="N", help="test against chance; 200 is usual")
+    add("--stress", action="store_true", help="change the test recordings' gain, noise, rate, ...")
+    add("--confounds", nargs="+", metavar="COLUMN", help="metadata, such as age, to check")
+    add = parser.add_argument_group("files to write").add_argument
+    add("--predictions", type=Path, metavar="FILE.csv", help="each recording's prediction")
+    add("--scores", type=Path, metavar="FILE.json", help="scores, parameters and versions")
+    add("--report", type=Path, metavar="FILE.html", help="one self-contained page")
+    add("--save", type=Path, metavar="FILE.joblib", help="the fitted pipeline, for skmuap predict")
+
+
+def _add_cohort(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "folder",
+        nargs="?",
+        type=Path,
+        help="N2001 records, class folders, or files in a label table (default: simulated)",
+    )
+    add("--seed", type=int, default=0, help="for folds and the simulator (default: 0)")
+    add("--n-jobs", type=_jobs, metavar="N", help="processes to use; -1 for one on each core")
     add("--cache-dir", type=Path, metavar="FOLDER", help="keep results there for later runs")
     add("--quiet", action="store_true", help="show no progress bar")
     add = parser.add_argument_group("the cohort").add_argument
@@ -65,11 +82,18 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add("--skip-bad-files", action="store_true", help="warn of unreadable files, and go on")
     add("--lazy", action="store_true", help="read files when needed, to save memory")
     _add_reading(parser)
-    add = parser.add_argument_group("files to write").add_argument
-    add("--predictions", type=Path, metavar="FILE.csv", help="each recording's prediction")
-    add("--scores", type=Path, metavar="FILE.json", help="scores, parameters and versions")
-    add("--report", type=Path, metavar="FILE.html", help="one self-contained page")
-    add("--save", type=Path, metavar="FILE.joblib", help="the fitted pipeline, for skmuap predict")
+
+
+def _add_features(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--per",
+        choices=["recording", "unit"],
+        default="recording",
+        help="a row for each recording, or for each sure motor unit (default: recording)",
+    )
+    add("--output", type=Path, metavar="FILE.csv", help="the file to write (default: print it)")
+    _add_cohort(parser)
 
 
 def _add_predict(parser: argparse.ArgumentParser) -> None:
@@ -131,3 +155,9 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
 
 def _channel(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
+
+
+def _jobs(text: str) -> int:
+    if not text.lstrip("-").isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError("must be 1 or more, or -1 for every core")
+    return int(text)

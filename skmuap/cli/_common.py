@@ -45,10 +45,10 @@ def table_bytes(table: pd.DataFrame) -> bytes:
     return csv_bytes([list(table), *table.astype(object).where(table.notna(), "").to_numpy()])
 
 
-def save_report(arguments: Namespace, result: Any, notes: Notes, estimator: Any = None) -> None:
+def save_report(arguments: Namespace, result: Any, notes: Notes, **more: Any) -> None:
     if arguments.report:
         from ..report import write_report  # matplotlib is slow to import
 
         settings = given_settings(arguments)
         texts = [text for _, text in notes]
-        write_report(arguments.report, result, estimator=estimator, settings=settings, notes=texts)
+        write_report(arguments.report, result, settings=settings, notes=texts, **more)

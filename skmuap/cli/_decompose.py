@@ -30,8 +30,9 @@ def run(arguments: Namespace, notes: Notes) -> str:
     for start, end in units.recording.unusable:
         lines.append(f"Left out as unusable: {start:.2f} to {end:.2f} s")
     table = readable_measures(units).reset_index()
+    table = table.rename(columns={"unit": "unit (from 1)"})
     lines.append(table.to_string(index=False) if units.n_units else "No motor unit was found.")
     if arguments.annotations:
         write_annotations(arguments.annotations, units)
-    save_report(arguments, units, notes, pipeline)
+    save_report(arguments, units, notes, estimator=pipeline)
     return "\n".join(lines)

@@ -4,17 +4,25 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stderr
 from importlib import import_module
+from typing import Any, TextIO
 
-from .._runtime import Notes, config_context, recorded_warnings
+from .._runtime import Notes, config_context, in_brief, recorded_warnings
 from ._arguments import build_parser
 
+# More causes would not fit on a screen. "skmuap inspect" lists them all.
+_MOST_LISTED = 3
 _AS_FLAGS = [
     (r"on_error='skip'", "--skip-bad-files"),
     (r"numbered_per_class=True", "--numbered-per-class"),
     (r"(skmuap\.)?(set_config|config_context)\(max_samples=[^)]*\)", "--max-samples"),
     (r"\bcv\b=?(?=\d)|^cv ", "--folds "),
     (r"gain=500, unit='mV'", "--gain 500 --unit mV"),
+    (r"\bnormal_label=", "--normal-label"),
+    (r"^n_(repeats|permutations) ", r"--\1 "),
+    (r"^sites ", "--site "),
+    (r"cv and n_repeats", "--folds and --repeats"),
     (r"^normal_label ", "--normal-label "),
     (r"\berror_rate\b", "--error-rate"),
     (r"^random_state ", "--seed "),
@@ -22,6 +30,27 @@ _AS_FLAGS = [
     (r"\b(fs|unit|channel|gain|labels)=(?=[\w'\"])", r"--\1 "),
     (r"\b(fs|unit|channel|gain|labels)=", r"--\1"),
 ]
+
+
+class _Tolerant:
+    """A stream for progress bars, whose reader may leave without ending the work."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> None:
+        try:
+            self._stream.write(text)
+            self._stream.flush()
+        except BrokenPipeError:
+            _silence(self._stream)
+
+
+def _silence(stream: TextIO) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -45,13 +74,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # some consoles lack µ
     try:
         with (
+            redirect_stderr(_Tolerant(sys.stderr)),  # type: ignore[type-var]
             recorded_warnings() as notes,
             config_context(**{name: v for name, v in settings.items() if v is not None}),
         ):
             # Printed last, so that a reader who stops early costs no file.
             print(command.run(arguments, notes), flush=True)
     except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _silence(sys.stdout)
         return 1
     except (ValueError, OSError) as error:
         _show([note for note in notes if "were skipped" in note[1]])  # they may be the cause
@@ -66,7 +96,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _as_line(message: str) -> str:
     for pattern, flag in _AS_FLAGS:
         message = re.sub(pattern, flag, message)
-    return re.sub(r"\s*\n\s*", " ", message.strip().replace("\n- ", " | "))
+    first, *bullets = message.strip().split("\n- ")
+    if len(bullets) > _MOST_LISTED:
+        bullets[_MOST_LISTED:] = [f"and {len(bullets) - _MOST_LISTED} more."]
+    return re.sub(r"\s*\n\s*", " ", " | ".join([first, *bullets]))
 
 
 def _show(notes: Notes) -> None:
@@ -80,5 +113,5 @@ def _show(notes: Notes) -> None:
             )
     sys.stdout.flush()
     for cause, names in names_by_cause.items():
-        prefix = f"{', '.join(names)}: " if names else ""
+        prefix = f"{in_brief(names)}: " if names else ""
         print(f"skmuap: warning: {prefix}{_as_line(cause)}", file=sys.stderr)

@@ -14,6 +14,7 @@ from sklearn.utils import Bunch
 
 from .._containers import Recording, as_rows, checksum_of, replaced
 from .._parameters import check_choice
+from .._runtime import in_brief
 from ..exceptions import LeakageWarning, RecordingWarning
 from ..io._channel import MissingFileError
 from ..io._recording import read_with_files
@@ -95,12 +96,15 @@ def as_cohort(
 
 
 def _bullets(lines: Iterable[str]) -> str:
-    """Messages that differ only in their file share a line."""
+    """Messages that differ only in their file share a line, which starts with the cause."""
     files_by_cause = defaultdict(list)
     for line in lines:
         file, colon, cause = line.partition(": ")
         files_by_cause[colon + cause].append(file)
-    return "\n".join(f"- {', '.join(files)}{cause}" for cause, files in files_by_cause.items())
+    return "\n".join(
+        f"- {files[0]}{cause}" if len(files) == 1 else f"- {cause[2:]} ({in_brief(files)})"
+        for cause, files in files_by_cause.items()
+    )
 
 
 def _warn_of_twins(holders: Iterable[list[Member]]) -> None:

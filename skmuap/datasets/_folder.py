@@ -10,6 +10,7 @@ from typing import Any
 from sklearn.utils import Bunch
 
 from .._parameters import fill_doc
+from .._runtime import in_brief
 from ..exceptions import LeakageWarning, RecordingWarning
 from ..io._recording import ending_of, recording_files
 from ._cohort import Member, files_below, read_cohort
@@ -193,11 +194,11 @@ def _unify_spellings(members: list[Member], numbered_per_class: bool) -> None:
         by_number[member.label, re.sub(r"^0+|\.0$", "", subject)].add(subject)
     if torn := [f"{s!r} ({', '.join(sorted(ls))})" for s, ls in labels_of.items() if len(ls) > 1]:
         raise ValueError(
-            f"These subjects have more than one label: {', '.join(torn)}. Correct the labels, or "
+            f"These subjects have more than one label: {in_brief(torn)}. Correct the labels, or "
             "if numbers start again in each class, pass numbered_per_class=True."
         )
     if alike := [sorted(names) for names in by_number.values() if len(names) > 1]:
-        message = f"These count as different subjects, but may be the same: {alike}."
+        message = f"These count as different subjects, but may be the same: {in_brief(alike)}."
         warnings.warn(message, LeakageWarning, stacklevel=3)
 
 

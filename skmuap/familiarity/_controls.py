@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._parameters import check_choice, fill_doc
-from ..metrics._diagnosis import find_normal_label
+from ..metrics._diagnosis import find_normal_label, warn_if_guessed
 from ._fallback import FallbackClassifier
 from ._judging import around_judge, through
 from ._step import as_numbers
@@ -41,7 +41,7 @@ def adapt_to_controls(
     if not hasattr(estimator, "classes_"):
         raise ValueError("estimator must be a fitted classifier. Call its fit method first.")
     classes = list(estimator.classes_)
-    normal = find_normal_label(classes) if normal_label is None else normal_label
+    normal = warn_if_guessed(find_normal_label(classes)) if normal_label is None else normal_label
     if normal is None:
         raise ValueError(f"Which of {list(map(str, classes))} is normal? Pass normal_label=.")
     check_choice("normal_label", normal, classes)

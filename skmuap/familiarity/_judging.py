@@ -1,10 +1,15 @@
 """Asking a fitted model whether recordings are like those that it was trained on."""
 
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from sklearn.compose import ColumnTransformer
+from sklearn.preprocessing import FunctionTransformer
 
 from .._composition import flat_steps
+from .._containers import index_of
 from .._parameters import fill_doc
 from ._experience import Verdict
 
@@ -32,9 +37,9 @@ def check_familiarity(estimator: Any, X: Any) -> pd.DataFrame:
         in plain words, and is empty for a familiar recording.
     """
     verdicts = verdicts_of(estimator, X)
-    index = X.index if isinstance(X, pd.DataFrame | pd.Series) else None
     return pd.DataFrame(
-        {"familiar": [v.familiar for v in verdicts], "reason": [v.reason for v in verdicts]}, index
+        {"familiar": [v.familiar for v in verdicts], "reason": [v.reason for v in verdicts]},
+        index_of(X),
     )
 
 
@@ -53,7 +58,19 @@ def around_judge(model: Any) -> tuple[list[Any], Any, list[Any]]:
     for index, step in enumerate(steps):
         if hasattr(step, "_verdicts"):
             return steps[:index], step, steps[index + 1 :]
+        if isinstance(step, ColumnTransformer):
+            for _, inner, columns in getattr(step, "transformers_", step.transformers):
+                before, judge, _ = around_judge(inner)
+                if judge is not None:
+                    select = FunctionTransformer(partial(_columns_of, columns))
+                    return [*steps[:index], select, *before], judge, []
     return [], None, steps
+
+
+def _columns_of(columns: Any, X: Any) -> Any:
+    table = pd.DataFrame(X)
+    by_name = isinstance(columns, str) or any(isinstance(each, str) for each in np.ravel(columns))
+    return table.loc[:, columns] if by_name else table.iloc[:, columns]
 
 
 def through(steps: list[Any], X: Any) -> Any:

@@ -42,7 +42,8 @@ def measure_units(
     Returns
     -------
     DataFrame
-        One row for each unit, in the decomposition's order. NaN marks what is undefined.
+        One row for each unit, indexed from 0 as ``firings`` is; figures and files count from 1.
+        NaN marks what is undefined.
 
         - ``amplitude_uv``: peak to peak.
         - ``duration_ms``: from the first departure to the last.

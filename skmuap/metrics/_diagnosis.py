@@ -1,5 +1,6 @@
 """Sensitivity and specificity as Krishna and Thomas define them."""
 
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,8 +9,10 @@ from numpy.typing import ArrayLike
 from sklearn.utils import check_consistent_length, column_or_1d
 
 from .._parameters import fill_doc
+from ..exceptions import ScoreWarning
 
-_NORMAL_NAMES = {"nor", "normal", "healthy", "control", "controls", "hea", "0", "0.0", "false"}
+_CODES = ("0", "0.0", "false")
+_NORMAL_NAMES = {"nor", "normal", "healthy", "control", "controls", "hea", *_CODES}
 
 
 @fill_doc
@@ -88,9 +91,21 @@ def find_normal_label(labels: Iterable[Any]) -> Any:
     return found.pop() if len(found) == 1 else None
 
 
+def warn_if_guessed(normal: Any) -> Any:
+    """Returns its argument. A code says nothing of its meaning, whereas a name does."""
+    if str(normal).strip().casefold() in _CODES:
+        warnings.warn(
+            f"The class {normal} is taken as normal, which is a guess: LabelEncoder, for one, "
+            "gives 0 to ALS. Pass normal_label= to say which class is normal.",
+            ScoreWarning,
+            stacklevel=4,
+        )
+    return normal
+
+
 def _normal(true: Any, predicted: Any, normal_label: Any) -> Any:
     labels = {*true.tolist(), *predicted.tolist()}
-    normal = find_normal_label(labels) if normal_label is None else normal_label
+    normal = warn_if_guessed(find_normal_label(labels)) if normal_label is None else normal_label
     if normal is None and not labels <= {"MYO", "ALS"}:  # a fold may hold patients only
         raise ValueError(f"Which of {sorted(map(str, labels))} is normal? Pass normal_label=.")
     return normal

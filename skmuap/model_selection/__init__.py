@@ -1,9 +1,25 @@
 """Scores and diagnoses that treat subjects, not recordings, as independent."""
 
 from ._calibration import calibrate
+from ._compare import compare
+from ._confounds import Confounds, check_confounds
 from ._evaluate import evaluate
 from ._explain import explain
+from ._permutation import PermutationResult, permutation_test
 from ._pooling import predict_subjects
 from ._result import Evaluation
+from ._stress import stress_test
 
-__all__ = ["Evaluation", "calibrate", "evaluate", "explain", "predict_subjects"]
+__all__ = [
+    "Confounds",
+    "Evaluation",
+    "PermutationResult",
+    "calibrate",
+    "check_confounds",
+    "compare",
+    "evaluate",
+    "explain",
+    "permutation_test",
+    "predict_subjects",
+    "stress_test",
+]

@@ -69,7 +69,7 @@ def calibrate(estimator: Any, result: "Evaluation") -> Any:
             f"The model has the classes {list(estimator.classes_)}, but the evaluation has "
             f"{list(result.classes)}. Evaluate and fit on the same cohort."
         )
-    if "NOT by subject" in result.split:
+    if result.leaks:
         raise ValueError("The evaluation's split leaks subjects. Evaluate with a split by subject.")
     calibrated = copy.deepcopy(estimator)
     own = tuple(true for _, true, _ in result._probabilities_by_subject())

@@ -40,7 +40,9 @@ def accuracy_by_count(subjects: BySubject) -> pd.DataFrame:
     most = max(len(shares) for _, _, shares in subjects)
     for column, _, shares in subjects:
         orders = rng.permuted(np.tile(np.arange(len(shares)), (_DRAWS, 1)), axis=1)
-        right = (shares[orders].cumsum(axis=1).argmax(axis=2) == column).mean(axis=0)
+        totals = shares[orders].cumsum(axis=1)
+        best_other = np.delete(totals, column, axis=2).max(axis=2)
+        right = (totals[..., column] > best_other + 1e-9).mean(axis=0)  # a tie is not right
         rows.append(np.pad(right, (0, most - len(right)), "edge"))
     table = pd.DataFrame(rows, columns=pd.RangeIndex(1, most + 1, name="n_recordings"))
     by_class = table.groupby(np.array([column for column, _, _ in subjects])).mean()

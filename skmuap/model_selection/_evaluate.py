@@ -1,23 +1,21 @@
 """Cross-validation by subject."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import is_classifier, is_regressor
 
-from .._composition import take
-from .._containers import recording_of
-from .._parameters import check_choice, check_integer, check_number, fill_doc
+from .._parameters import check_choice, check_integer, fill_doc
 from .._runtime import describe_parameters, recorded_warnings, replay
-from .._signal import Array
-from ..metrics._diagnosis import find_normal_label
+from ..exceptions import LeakageWarning, ScoreWarning
+from ..metrics._diagnosis import find_normal_label, warn_if_guessed
 from ._pooling import pool, with_answers
-from ._result import Evaluation
-from ._rows import check_column, prepare_rows, recordings_in, search_faults
+from ._result import Evaluation, Repeat, scores_of
+from ._rows import check_column, warn_if_misaligned
 from ._running import OutOfFold, Runner
-from ._scores import score_table
-from ._splits import outer_folds, random_folds
+from ._splits import Folds, outer_folds, random_folds
+from ._study import Study, prepare_study
 
 
 @fill_doc
@@ -28,6 +26,9 @@ def evaluate(
     groups: Any,
     *,
     cv: Any = None,
+    n_repeats: int = 1,
+    sites: Any = None,
+    params: Mapping[str, Any] | None = None,
     normal_label: Any = None,
     leakage: bool = False,
     min_usable: float = 0.2,
@@ -43,42 +44,45 @@ def evaluate(
 
     Parameters
     ----------
-    estimator : classifier
-        A pipeline or a search. It is cloned, and stays unfitted.
-    %(X_for_estimator)s
-    y : array-like of shape (n_recordings,)
-        Any labels, of two classes or more. A subject has one label.
-    groups : array-like of shape (n_recordings,)
-        Each recording's subject.
-    cv : int, splitter or iterable of (train, test), optional
-        By default, leave one subject out, or 5 folds if there are over 30 subjects. A number
-        means ``StratifiedGroupKFold(cv, shuffle=True)``. Each recording must be tested once.
+    %(study)s
+    %(cv)s
+    n_repeats : int, default=1
+        Split this many times into ``cv`` folds (5 by default), and average the scores. That
+        removes the luck of one split. It adds no subjects, so intervals narrow little.
+    sites : array-like of shape (n_recordings,), optional
+        Each recording's site or laboratory. One site is then left out at a time, and
+        ``predictions`` gains the column ``site``.
+    %(fit_params)s
     normal_label : str, int or bool, optional
         The class whose recall is the specificity. By default, the one that reads NOR, normal,
-        healthy, control or 0. If there is none, each class gets a sensitivity.
+        healthy or control; or 0 or False, with a warning, since that is a guess. If there is
+        none, each class gets a sensitivity.
     leakage : bool, default=False
         Also score with recordings split at random, to show what leakage would add.
-    min_usable : float, default=0.2
-        Leave out recordings with a smaller share free of faults. 0 keeps all.
+    %(min_usable)s
     n_jobs : int, optional
         Number of recordings, then of folds, to work on at once.
     progress : bool, default=False
         Show progress bars.
     random_state : int, default=0
-        Seeds the folds and the intervals.
+        Seeds the folds.
 
     Returns
     -------
     Evaluation
-        The scores per recording and per subject, with their intervals, and every prediction. Print
-        it for a summary.
+        The scores, each prediction, and how they came about. Print it for a summary.
 
     Notes
     -----
-    Intervals are percentiles of 2,000 resamples of the subjects within each class. Resampling
-    few subjects is overconfident near a score of 0 or 1, so with ``n`` subjects an interval reaches
-    down to at least ``score · 0.025^(1/n)``, and likewise up. At 1, that is the exact binomial
-    bound. Intervals leave out the variation from training on other subjects.
+    An interval is Wilson's, with Student's quantile, for the variance between subjects times 2.5.
+    That factor stands for the variation from training on other subjects. With ``n`` subjects it
+    reaches down to at least ``score · 0.025^(1/n)``, and likewise up; at 1, that is the exact
+    binomial bound. The accuracies' intervals also reach up to chance. None allows for differences
+    between sites.
+
+    References
+    ----------
+    Nadeau & Bengio, "Inference for the generalization error", Machine Learning 52, 2003.
 
     Examples
     --------
@@ -90,93 +94,60 @@ def evaluate(
     >>> result.split, result.simulated
     ('by subject, leaving one out', True)
     """
-    check_number("min_usable", min_usable, zero=True, at_most=1)
     check_integer("random_state", random_state, at_least=0)
-    if not _can_classify(estimator):
-        raise ValueError("estimator is no classifier. End the pipeline with a classifier.")
-    if groups is None:
-        raise ValueError(
-            "groups must give each recording's subject. If each is from a different one, "
-            "pass groups=range(len(y))."
-        )
-    X, names = prepare_rows(estimator, X)
-    y, groups = check_column("y", y, names), check_column("groups", groups, names)
-    if normal_label is not None:
-        check_choice("normal_label", normal_label, np.unique(y).tolist())
-    normal = find_normal_label(y) if normal_label is None else normal_label
-    listing = pd.DataFrame({"recording": names, "subject": groups, "label": y})
-    recordings = recordings_in(X)
-    simulated = recordings is not None and any(
-        recording_of(row).metadata.get("simulated") for row in recordings
-    )
-    runner = Runner(n_jobs, progress)
-
     # Folds would repeat a recording's warnings; here each is kept once.
     with recorded_warnings() as notes:
-        X, usable = search_faults(X)
-        kept = usable >= min_usable
-        _check_classes(listing[kept])
-        folds, split = outer_folds(cv, y, groups, kept, random_state)
-        model, X, columns = runner.apply_signal_steps(estimator, take(X, np.flatnonzero(kept)))
-        y, groups = y[kept], groups[kept]
-        found = runner.cross_predict(model, X, y, groups, folds, columns)
-        subjects, scores = _score(found, y, groups, normal, random_state)
+        study = prepare_study(estimator, X, y, groups, min_usable, params)
+        listing, kept, classes = study.listing, study.kept, np.unique(study.y)
+        if normal_label is None:
+            normal_label = warn_if_guessed(find_normal_label(classes.tolist()))
+        else:
+            check_choice("normal_label", normal_label, classes.tolist())
+        tested = listing[kept]
+        if sites is not None:
+            warn_if_misaligned({"X": X, "y": y, "sites": sites})
+            sites = check_column("sites", sites, listing["recording"].to_numpy())[kept]
+            tested = tested.assign(site=sites)
+        splits, description = outer_folds(cv, study, random_state, n_repeats, sites)
+        runner = Runner(estimator, n_jobs, progress)
+        study = study._replace(X=runner.measure(study.X))
+        found = [runner.cross_predict(study, folds) for folds in splits]
+        repeats = [_tables(study, tested, *pair) for pair in zip(found, splits, strict=True)]
+        scores = scores_of(repeats, normal_label)
         if leakage:
-            careless = random_folds(y, len(folds), random_state)
-            leaked = runner.cross_predict(model, X, y, groups, careless)
-            scores["random_split"] = _score(leaked, y, groups, normal, random_state)[1]["score"]
+            careless = random_folds(study.y, len(splits[0]), random_state)
+            leaked = runner.cross_predict(study, careless)
+            with recorded_warnings():  # its ties are not the result's
+                leaky = [_tables(study, tested, leaked, careless)]
+            scores["random_split"] = scores_of(leaky, normal_label)["score"]
     replay(notes)
-
-    fold_of = {row: number for number, (_, test) in enumerate(folds) for row in test}
-    tested = listing[kept].assign(fold=[fold_of[row] for row in range(len(y))])
-    predictions = with_answers(tested, found.answers, np.unique(y), found.has_probabilities)
-    reasons = [f"{1 - share:.0%} of it is flat, saturated or artefact" for share in usable[~kept]]
+    unusable = 1 - study.usable[~kept]
     return Evaluation(
         scores=scores,
-        predictions=predictions,
-        subjects=subjects,
-        left_out=listing[~kept].assign(reason=reasons),
-        split=split,
-        classes=np.unique(y),
-        best_params=found.best_params,
+        predictions=repeats[0].predictions,
+        subjects=repeats[0].subjects,
+        left_out=listing[~kept].assign(
+            reason=[f"{share:.0%} of it is flat, saturated or artefact" for share in unusable]
+        ),
+        split=description,
+        classes=classes,
+        best_params=[best for each in found for best in each.best_params],
         parameters=describe_parameters(estimator),
         warnings=[text for _, text in notes],
-        simulated=simulated,
-        weights=found.weights,
+        simulated=study.simulated,
+        weights=found[0].weights,
+        repeats=tuple(repeats) if repeats[1:] else (),
+        cautions=tuple(text for kind, text in notes if kind in (LeakageWarning, ScoreWarning)),
+        subjects_are_known=study.subjects_are_known,
     )
 
 
-def _can_classify(estimator: Any) -> bool:
-    if isinstance(estimator, type) or not hasattr(estimator, "__sklearn_tags__"):
-        return False
-    return is_classifier(estimator) or (
-        hasattr(estimator, "predict") and not is_regressor(estimator)
-    )
-
-
-def _check_classes(listing: pd.DataFrame) -> None:
-    n_labels = listing.groupby("subject")["label"].nunique()
-    if torn := n_labels.index[n_labels > 1].tolist():
-        raise ValueError(
-            f"The subjects {torn[:5]} have more than one label. Correct y, or if numbers start "
-            "again in each class, make the groups distinct."
-        )
-    sizes = listing.groupby("label")["subject"].nunique()
-    if len(sizes) < 2 or sizes.min() < 2:
-        raise ValueError(
-            "A split by subject needs two classes or more, each with usable recordings of two "
-            f"subjects or more; the counts are {sizes.to_dict()}. Add subjects, or drop a class."
-        )
-
-
-def _score(
-    found: OutOfFold, y: Array, groups: Array, normal: Any, seed: int
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    subjects = pool(found.answers, groups, np.unique(y), found.has_probabilities)
-    subjects.insert(0, "label", pd.Series(y).groupby(groups).first())
-    labels, pooled = (subjects[name].to_numpy() for name in ("label", "prediction"))
-    tables = {
-        "recording": score_table(y, found.answers.predictions, groups, normal, seed),
-        "subject": score_table(labels, pooled, subjects.index.to_numpy(), normal, seed),
-    }
-    return subjects, pd.concat(tables, names=["level", "metric"])
+def _tables(study: Study, tested: pd.DataFrame, found: OutOfFold, folds: Folds) -> Repeat:
+    (answers,), classes = found.answers, np.unique(study.y)
+    fold_of = np.empty(len(study.y), int)
+    for number, (_, test) in enumerate(folds):
+        fold_of[test] = number
+    subjects = pool(answers, study.groups, classes, found.has_probabilities)
+    subjects.insert(0, "label", pd.Series(study.y).groupby(study.groups).first())
+    rows = tested.assign(fold=fold_of)
+    return Repeat(with_answers(rows, answers, classes, found.has_probabilities), subjects)

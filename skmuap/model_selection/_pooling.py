@@ -5,16 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from sklearn.model_selection import FixedThresholdClassifier, TunedThresholdClassifierCV
+from sklearn.pipeline import Pipeline
 
 from .._composition import take
 from .._parameters import check_number, fill_doc
-from .._runtime import recorded_warnings, replay
+from .._runtime import in_brief, recorded_warnings, replay
 from .._signal import Array
-from ..exceptions import RecordingWarning, UnfamiliarWarning
+from ..exceptions import RecordingWarning, ScoreWarning, UnfamiliarWarning
 from ..familiarity._experience import Verdict
 from ..familiarity._judging import verdicts_of
 from ._calibration import calibration_of
-from ._rows import check_column, prepare_rows, recordings_in, search_faults
+from ._rows import check_column, prepare_rows, recordings_in, search_faults, warn_if_misaligned
 
 _DEFAULT_ERROR_RATE = 0.1
 
@@ -25,6 +27,7 @@ class Answers(NamedTuple):
     predictions: Array
     shares: Array
     verdicts: list[Verdict] | None
+    has_own_threshold: bool
 
 
 @fill_doc
@@ -39,8 +42,8 @@ def predict_subjects(
     """Diagnose each subject from all their recordings, as :func:`evaluate` does.
 
     The diagnosis is the class with the highest mean probability. It is the one with most votes
-    if the estimator has no ``predict_proba``, or predicts by a threshold of its own. A tie goes to
-    the class that sorts first.
+    if the estimator has no ``predict_proba``, or predicts by a threshold of its own. A tie gives
+    no diagnosis, and a warning. A subject's diagnosis never depends on the other subjects.
 
     Parameters
     ----------
@@ -91,14 +94,15 @@ def diagnose(
             "The model is not calibrated, so it cannot keep to an error_rate. Use "
             "calibrate(model, evaluation), or save it with 'skmuap evaluate --save'."
         )
+    warn_if_misaligned({"X": X, "groups": groups})
     X, names = prepare_rows(estimator, X)
     subjects = check_column("groups", ["subject"] * len(names) if groups is None else groups, names)
     X, usable = search_faults(X)
     kept = np.flatnonzero(usable >= min_usable)
     if not len(kept):
-        raise ValueError(f"{', '.join(names)}: too little is usable. check_quality shows why.")
+        raise ValueError(f"{in_brief(list(names))}: too little is usable. check_quality shows why.")
     if len(kept) < len(names):
-        message = f"Left out as unusable: {', '.join(np.delete(names, kept))}."
+        message = f"Left out as unusable: {in_brief(list(np.delete(names, kept)))}."
         warnings.warn(message, RecordingWarning, stacklevel=3)
     classes, has_probabilities = np.asarray(estimator.classes_), hasattr(estimator, "predict_proba")
     answers = classify(estimator, take(X, kept), classes, judge=recordings_in(X) is not None)
@@ -135,7 +139,14 @@ def classify(model: Any, X: Any, classes: Array, judge: bool) -> Answers:
             shares = np.asarray(model.predict_proba(X)) @ columns
         verdicts = verdicts_of(model, X) if judge else None
     replay(note for note in notes if note[0] is not UnfamiliarWarning)  # the verdicts say more
-    return Answers(predictions, shares, verdicts)
+    return Answers(predictions, shares, verdicts, _has_own_threshold(model))
+
+
+def _has_own_threshold(model: Any) -> bool:
+    model = getattr(model, "best_estimator_", model)
+    if isinstance(model, Pipeline):
+        return _has_own_threshold(model[-1])
+    return isinstance(model, FixedThresholdClassifier | TunedThresholdClassifierCV)
 
 
 def share_columns(classes: Array, are_probabilities: bool = True) -> list[str]:
@@ -157,14 +168,16 @@ def with_answers(
 def pool(
     answers: Answers, subjects: Array, classes: Array, are_probabilities: bool
 ) -> pd.DataFrame:
-    predictions, shares, verdicts = answers
+    predictions, shares, verdicts, has_own_threshold = answers
     columns = share_columns(classes, are_probabilities)
     grouped = pd.DataFrame(shares, columns=columns).groupby(subjects)
     table = grouped.mean().rename_axis("subject")
     votes = predictions[:, None] == classes
-    predicts_likeliest = np.allclose((shares * votes).sum(axis=1), shares.max(axis=1))
-    support = table if predicts_likeliest else pd.DataFrame(votes).groupby(subjects).mean()
-    table.insert(0, "prediction", classes[support.to_numpy().argmax(axis=1)])
+    # A classifier that we do not know may still overrule its probabilities.
+    overrules = ~np.isclose((shares * votes).sum(axis=1), shares.max(axis=1)) | has_own_threshold
+    by_vote = pd.Series(overrules).groupby(subjects).any()
+    voted = pd.DataFrame(votes, columns=columns).groupby(subjects).mean()
+    table.insert(0, "prediction", _winners(table.mask(by_vote, voted, axis=0), classes))
     table.insert(0, "n_recordings", grouped.size())
     if verdicts is not None:
         pooled = [
@@ -172,6 +185,23 @@ def pool(
         ]
         table["familiar"], table["reason"] = zip(*pooled, strict=True)
     return table
+
+
+def _winners(support: pd.DataFrame, classes: Array) -> pd.Series:
+    values = support.to_numpy()
+    winners = pd.Series(classes[values.argmax(axis=1)], support.index)
+    is_tied = np.isclose(values, values.max(axis=1, keepdims=True), rtol=1e-9).sum(axis=1) > 1
+    if not is_tied.any():
+        return winners
+    tied = list(map(str, support.index[is_tied]))
+    warnings.warn(
+        f"The classes tie for {len(tied)} subjects ({in_brief(tied)}), who get no diagnosis; "
+        "in a score, they count as wrong. More recordings, or a classifier with finer "
+        "probabilities, would settle it.",
+        ScoreWarning,
+        stacklevel=5,
+    )
+    return winners.astype(object).mask(is_tied, None)
 
 
 def _pool_verdicts(verdicts: list[Verdict]) -> tuple[bool | None, str]:

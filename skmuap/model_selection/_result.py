@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,25 @@ from .._runtime import versions
 from .._signal import Array
 from . import _doubt
 from ._pooling import share_columns
+from ._scores import Tally, score_table
+from ._splits import LEAKS
+
+LEVELS = ("recording", "subject")
+
+
+class Repeat(NamedTuple):
+    predictions: pd.DataFrame
+    subjects: pd.DataFrame
+
+
+def _tally(repeats: Sequence[Repeat], level: str) -> Tally:
+    tables = [r.predictions if level == "recording" else r.subjects.reset_index() for r in repeats]
+    return Tally.of(pd.concat(tables))
+
+
+def scores_of(repeats: Sequence[Repeat], normal: Any) -> pd.DataFrame:
+    tables = {level: score_table(_tally(repeats, level), normal) for level in LEVELS}
+    return pd.concat(tables, names=["level", "metric"])
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -50,6 +69,13 @@ class Evaluation:
     weights : DataFrame, optional
         For a linear classifier, each feature's weight for each class, per standard deviation of
         the feature, as the mean over the folds.
+    repeats : tuple of (predictions, subjects), optional
+        With repeated splits, those two tables for each. The scores are then means over them, and
+        all else is from the first.
+    cautions : tuple of str, optional
+        Those warnings that bear on the scores.
+    subjects_are_known : bool, default=True
+        False where each file merely counted as its own subject.
     """
 
     scores: pd.DataFrame
@@ -63,6 +89,34 @@ class Evaluation:
     warnings: list[str]
     simulated: bool
     weights: pd.DataFrame | None = None
+    repeats: tuple[Repeat, ...] = ()
+    cautions: tuple[str, ...] = ()
+    subjects_are_known: bool = True
+
+    @property
+    def normal_label(self) -> Any:
+        """The class whose recall is the specificity, or None."""
+        metrics = self.scores.loc["recording"].index
+        return next((c for c in self.classes.tolist() if f"sensitivity_{c}" not in metrics), None)
+
+    @property
+    def leaks(self) -> bool:
+        """Whether a subject may be on both sides of a split."""
+        return LEAKS in self.split
+
+    @property
+    def scores_by_site(self) -> pd.DataFrame | None:
+        """With ``sites``, each one's accuracy and balanced accuracy per recording; else None."""
+        if "site" not in self.predictions:
+            return None
+        rows = {}
+        for site, own in self.predictions.groupby("site"):
+            scores = score_table(Tally.of(own), None)["score"]
+            rows[site] = {"n_subjects": own["subject"].nunique(), **scores.iloc[:2]}
+        return pd.DataFrame.from_dict(rows, "index").rename_axis("site")
+
+    def _tally(self, level: str) -> Tally:
+        return _tally(self.repeats or [Repeat(self.predictions, self.subjects)], level)
 
     @property
     def accuracy(self) -> float:
@@ -154,7 +208,9 @@ class Evaluation:
         check_choice("level", level, ("recording", "subject"))
         table = self.predictions if level == "recording" else self.subjects
         said = table["prediction"].to_numpy()
-        confidence = (self._shares(table) * (said[:, None] == self.classes)).sum(axis=1)
+        shares = self._shares(table)
+        own = (shares * (said[:, None] == self.classes)).sum(axis=1)
+        confidence = np.where(pd.isna(said), shares.max(axis=1), own)
         return confidence, said == table["label"].to_numpy()
 
     def _probabilities_by_subject(self, or_votes: bool = False) -> _doubt.BySubject:
@@ -206,11 +262,14 @@ class Evaluation:
             level, metric and column), "left_out", "best_params", "parameters", "warnings" and
             "versions".
         """
+        sites = self.scores_by_site
         return {
             "simulated": self.simulated,
             "split": self.split,
             "n_recordings": len(self.predictions),
-            "n_subjects": len(self.subjects),
+            "n_subjects": len(self.subjects) if self.subjects_are_known else None,
+            "cautions": list(self.cautions),
+            "normal_label": None if self.normal_label is None else str(self.normal_label),
             "classes": [str(label) for label in self.classes],
             "scores": {
                 level: self.scores.loc[level].to_dict("index") for level in ("recording", "subject")
@@ -219,6 +278,7 @@ class Evaluation:
                 name: json.loads(table.reset_index().to_json(orient="records"))
                 for name, table in self._tables_of_doubt().items()
             },
+            "sites": None if sites is None else json.loads(sites.to_json(orient="index")),
             "left_out": self.left_out.astype(str).to_dict("records"),
             "best_params": [{k: repr(v) for k, v in best.items()} for best in self.best_params],
             "parameters": self.parameters,
@@ -238,13 +298,24 @@ class Evaluation:
         counts = self.subjects["label"].value_counts()
         classes = ", ".join(f"{label}: {counts[label]}" for label in self.classes)
         kind = "simulated recordings" if self.simulated else "recordings"
-        return f"{len(self.predictions)} {kind} of {len(self.subjects)} subjects ({classes})"
+        subjects = (
+            f"{len(self.subjects)} subjects" if self.subjects_are_known else "unknown subjects"
+        )
+        return f"{len(self.predictions)} {kind} of {subjects} ({classes})"
+
+    def _about_normal(self) -> str:
+        if self.normal_label is None:
+            return "Normal class: none was named, so each class has a sensitivity"
+        return f"Normal class: {self.normal_label}"
 
     def __repr__(self) -> str:
-        lines = [self._headline(), f"Split: {self.split}"]
+        lines = [self._headline(), f"Split: {self.split}", self._about_normal()]
+        lines += [f"Caution: {caution}" for caution in self.cautions]
         for level in ("recording", "subject"):
             title = f"Per {level} (simulated)" if self.simulated else f"Per {level}"
             lines += ["", self._readable(level).rename_axis(columns=title).to_string()]
+        if (sites := self.scores_by_site) is not None:
+            lines += ["", sites.round(3).to_string()]
         if "random_split" in self.scores:
             lines += ["", "'random split' ignores subjects: it shows what leakage would add."]
         if doubt := self._doubt_in_brief():

@@ -1,5 +1,7 @@
 """The rows of ``X``, which may be recordings, raw signals or plain features."""
 
+import warnings
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,9 @@ from .._containers import Recording, as_rows, frozen, recording_of, replaced
 from .._containers._input import check_rows, holds_containers
 from .._signal import Array
 from ..base import RecordingTransformer
+from ..exceptions import ScoreWarning
 from ..preprocessing._quality import faults_of, with_faults_marked
+from ..windows import WindowClassifier
 
 
 class _FaultFinder(RecordingTransformer):
@@ -26,7 +30,9 @@ class _FaultFinder(RecordingTransformer):
 def prepare_rows(estimator: Any, X: Any) -> tuple[Any, Array]:
     """``X`` in a form that can be indexed, and a name for each row that outlasts a split."""
     first = _first_step(estimator)
-    takes_signals = isinstance(first, RecordingTransformer) and Recording in first.accepts
+    takes_signals = isinstance(first, WindowClassifier) or (
+        isinstance(first, RecordingTransformer) and Recording in first.accepts
+    )
     if _recording_column(X) is not None or not (takes_signals or holds_containers(X)):
         is_ragged = not hasattr(X, "shape") and len(set(map(np.shape, X))) > 1
         table = X if hasattr(X, "shape") else np.asarray(X, dtype=object if is_ragged else None)
@@ -53,6 +59,8 @@ def recordings_in(X: Any) -> Array | None:
 
 
 def _first_step(estimator: Any) -> Any:
+    if isinstance(estimator, WindowClassifier):
+        return estimator
     inner = [*parts_of(estimator), getattr(estimator, "estimator", None)][0]
     return estimator if inner is None else _first_step(inner)
 
@@ -69,11 +77,29 @@ def search_faults(X: Any) -> tuple[Any, Array]:
     shares = np.array([with_faults_marked(each).usable_s / each.duration_s for each in searched])
     if not all(isinstance(row, Recording) for row in rows):
         return X, shares
-    if isinstance(X, pd.DataFrame):
-        X = X.copy()
-        X.isetitem([holds_containers(column) for _, column in X.items()].index(True), searched)
-        return X, shares
-    return as_rows(searched), shares
+    return with_recordings(X, searched), shares
+
+
+def with_recordings(X: Any, recordings: list[Recording]) -> Any:
+    """``X`` with these in place of its own."""
+    if not isinstance(X, pd.DataFrame):
+        return as_rows(recordings)
+    X = X.copy()
+    X.isetitem([holds_containers(column) for _, column in X.items()].index(True), recordings)
+    return X
+
+
+def warn_if_misaligned(arguments: dict[str, Any]) -> None:
+    """Rows are matched by position, which is surely wrong if two indexes are in other orders."""
+    tables = {k: v.index for k, v in arguments.items() if isinstance(v, pd.Series | pd.DataFrame)}
+    for (first, one), (second, other) in pairwise(tables.items()):
+        if not one.equals(other) and len(one) == len(other) and set(one) == set(other):
+            warnings.warn(
+                f"{first} and {second} have the same index in different orders, but rows are "
+                "matched by position. Put them in one order; or if they are, reset their indexes.",
+                ScoreWarning,
+                stacklevel=4,
+            )
 
 
 def check_column(name: str, values: Any, names: Array) -> Array:

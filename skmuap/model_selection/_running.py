@@ -1,6 +1,6 @@
 """Doing the work of an evaluation: the signal steps once, then each fold."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,69 +10,79 @@ from sklearn.utils.parallel import Parallel, delayed
 from tqdm.auto import tqdm
 
 from .._composition import flat_steps, split_stateless, subject_parameters, take
+from .._containers import recording_of
 from .._runtime import Notes, recorded_warnings, replay
 from .._signal import Array
 from ..familiarity._judging import around_judge
 from ._explain import feature_names, feature_weights
 from ._pooling import Answers, classify
-from ._splits import Folds, searches_in, split_inner_by_subject
+from ._rows import recordings_in, with_recordings
+from ._searches import choose_on_defined_scores, searches_in, split_inner_by_subject
+from ._splits import Folds
+from ._study import Study
 
-# Larger tasks cost less to send, but spread less evenly over the workers.
+# Few enough for a smooth progress bar, and enough to outweigh the cost of a task.
 _ROWS_PER_TASK = 4
 
 
 class OutOfFold(NamedTuple):
-    answers: Answers
+    """``answers`` has one entry for each version of the test rows."""
+
+    answers: list[Answers]
     has_probabilities: bool
     best_params: list[dict[str, Any]]
     weights: pd.DataFrame | None
 
 
-class Runner(NamedTuple):
-    n_jobs: int | None
-    progress: bool
+class Runner:
+    """``model`` is the part of the estimator that learns, and ``measure`` makes its input."""
 
-    def apply_signal_steps(self, estimator: Any, X: Any) -> tuple[Any, Any, Any]:
-        """Run the leading steps that learn nothing. Returns the others, their input, its names."""
-        head, rest = split_stateless(estimator)
-        if head is None:
-            return estimator, X, getattr(X, "columns", None)
+    def __init__(self, estimator: Any, n_jobs: int | None, progress: bool) -> None:
+        self.head, self.model = split_stateless(estimator)
+        self.n_jobs, self.progress = n_jobs, progress
+
+    def measure(self, X: Any, change: Callable[..., Any] | None = None, title: str = "") -> Any:
+        """Run the leading steps that learn nothing, after changing each recording if asked."""
+        if self.head is None:
+            return _measure(None, change, X)
         rows = np.arange(X.shape[0])
         chunks = np.split(rows, rows[_ROWS_PER_TASK::_ROWS_PER_TASK])
-        tasks = [(clone(head).fit_transform, take(X, chunk)) for chunk in chunks]
+        tasks = [(_measure, clone(self.head), change, take(X, chunk)) for chunk in chunks]
+        sizes = [len(chunk) for chunk in chunks]
         # Each signal travels once, so it needs no temporary file.
-        parts = self._map(tasks, [len(chunk) for chunk in chunks], "recording", max_nbytes=None)
+        parts = self.map(tasks, sizes, "recording", title, max_nbytes=None)
         is_table = isinstance(parts[0], pd.DataFrame)
-        joined = pd.concat(parts, ignore_index=True) if is_table else np.concatenate(parts)
-        n_columns = joined.shape[1] if joined.ndim == 2 else 1
-        return rest, joined, feature_names(flat_steps(head), None, n_columns)
+        return pd.concat(parts, ignore_index=True) if is_table else np.concatenate(parts)
 
-    def cross_predict(
-        self, model: Any, X: Any, y: Array, groups: Array, folds: Folds, names: Any = None
-    ) -> OutOfFold:
-        tasks = [(_fit_and_predict, clone(model), X, y, groups, names, *fold) for fold in folds]
-        results = self._map(tasks, [1] * len(folds), "fold")
+    def cross_predict(self, study: Study, folds: Folds, versions: Sequence[Any] = ()) -> OutOfFold:
+        """``study.X`` is measured already. ``versions`` of it are tested too."""
+        names = getattr(study.X, "columns", None)
+        if self.head is not None and study.X.ndim == 2:
+            names = feature_names(flat_steps(self.head), None, study.X.shape[1])
+        tasks = [(_run_fold, self.model, study, versions, names, *fold) for fold in folds]
+        results = self.map(tasks, [1] * len(folds), "fold")
         order = np.argsort(np.concatenate([test for _, test in folds]))
-        predictions, shares, verdicts = zip(*(result.answers for result in results), strict=True)
-        judged = [verdict for own in verdicts for verdict in own or []]
+        by_version = zip(*(result.answers for result in results), strict=True)
         weights = [result.weights for result in results if result.weights is not None]
         return OutOfFold(
-            Answers(
-                np.concatenate(predictions)[order],
-                np.concatenate(shares)[order],
-                [judged[row] for row in order] if len(judged) == len(order) else None,
-            ),
+            [_joined(parts, order) for parts in by_version],
             all(result.has_probabilities for result in results),
             [params for result in results for params in result.best_params],
             pd.concat(weights).groupby(level=0).sum() / len(weights) if weights else None,
         )
 
-    def _map(
-        self, tasks: Sequence[tuple[Any, ...]], sizes: list[int], unit: str, **options: Any
+    def map(
+        self,
+        tasks: Sequence[tuple[Any, ...]],
+        sizes: list[int],
+        unit: str,
+        title: str = "",
+        **options: Any,
     ) -> list[Any]:
         results = []
         parallel = Parallel(self.n_jobs, return_as="generator", **options)
-        with tqdm(total=sum(sizes), unit=unit, desc=f"{unit}s", disable=not self.progress) as bar:
+        style = {"unit": unit, "desc": title or f"{unit}s", "disable": not self.progress}
+        with tqdm(total=sum(sizes), **style) as bar:
             outcomes = parallel(delayed(_with_notes)(task) for task in tasks)
             for (result, notes), size in zip(outcomes, sizes, strict=True):
                 results.append(result)
@@ -88,13 +98,40 @@ def _with_notes(task: tuple[Any, ...]) -> tuple[Any, Notes]:
         return function(*arguments), notes
 
 
-def _fit_and_predict(
-    model: Any, X: Any, y: Array, groups: Array, names: Any, train: Array, test: Array
+def _measure(head: Any, change: Callable[..., Any] | None, X: Any) -> Any:
+    if change is not None and (rows := recordings_in(X)) is not None:
+        X = with_recordings(X, [change(recording_of(row)) for row in rows])
+    return X if head is None else head.fit_transform(X)
+
+
+def fitted(model: Any, X: Any, y: Array, groups: Array, params: dict[str, Any]) -> Any:
+    """A clone, fitted with its searches split by subject."""
+    model = clone(model)
+    split_inner_by_subject(model, X, y, groups)
+    choose_on_defined_scores(model)
+    return model.fit(X, y, **subject_parameters(model, groups) | params)
+
+
+def _run_fold(
+    model: Any, study: Study, versions: Sequence[Any], names: Any, train: Array, test: Array
 ) -> OutOfFold:
-    split_inner_by_subject(model, take(X, train), y[train], groups[train])
-    model.fit(take(X, train), y[train], **subject_parameters(model, groups[train]))
-    answers = classify(model, take(X, test), np.unique(y), around_judge(model)[1] is not None)
+    X, y, groups = study.X, study.y, study.groups
+    model = fitted(model, take(X, train), y[train], groups[train], study.params_of(train))
+    can_judge = around_judge(model)[1] is not None
+    answers = [
+        classify(model, take(each, test), np.unique(y), can_judge) for each in (X, *versions)
+    ]
     best = [search.best_params_ for search in searches_in(model) if hasattr(search, "best_params_")]
     with recorded_warnings():  # the fit has issued them
         weights = feature_weights(model, take(X, train), names)
     return OutOfFold(answers, hasattr(model, "predict_proba"), best, weights)
+
+
+def _joined(parts: Sequence[Answers], order: Array) -> Answers:
+    verdicts = [verdict for part in parts for verdict in part.verdicts or []]
+    return Answers(
+        np.concatenate([part.predictions for part in parts])[order],
+        np.concatenate([part.shares for part in parts])[order],
+        [verdicts[row] for row in order] if len(verdicts) == len(order) else None,
+        any(part.has_own_threshold for part in parts),
+    )

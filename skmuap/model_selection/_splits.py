@@ -1,54 +1,112 @@
-"""Outer and inner splits by subject."""
+"""Splits by subject."""
 
 import warnings
-from collections.abc import Iterator
 from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
 from sklearn.model_selection import LeaveOneGroupOut, StratifiedGroupKFold, StratifiedKFold
 
-from .._composition import parts_of
 from .._parameters import check_integer
 from .._signal import Array
 from ..exceptions import LeakageWarning
+from ._study import Study
 
+LEAKS = "NOT by subject"
 Folds: TypeAlias = list[tuple[Array, Array]]
 # Leaving one out trains on the most subjects, which small cohorts need, but takes a fit for each.
 _MOST_SUBJECTS_ONE_BY_ONE = 30
 # As in scikit-learn: each fit sees 80 % of the subjects.
-_DEFAULT_FOLDS = 5
+DEFAULT_FOLDS = 5
 
 
-def outer_folds(cv: Any, y: Array, groups: Array, kept: Array, seed: Any) -> tuple[Folds, str]:
-    """Folds as indices among the ``kept`` rows, and their description."""
-    n_subjects = len(np.unique(groups[kept]))
-    if cv is None:
-        cv = LeaveOneGroupOut() if n_subjects <= _MOST_SUBJECTS_ONE_BY_ONE else _DEFAULT_FOLDS
-    if isinstance(cv, Integral):
-        check_integer("cv", cv, at_least=2)
-        if int(cv) > n_subjects:
+def outer_folds(
+    cv: Any, study: Study, seed: int, n_repeats: int = 1, sites: Array | None = None
+) -> tuple[list[Folds], str]:
+    """For each repeat, folds as indices among the kept rows; and their description."""
+    check_integer("n_repeats", n_repeats)
+    y, groups, kept = study.y, study.groups, study.kept
+    n_subjects = len(np.unique(groups))
+    if sites is not None:
+        if cv is not None or n_repeats > 1:
+            raise ValueError("sites decides the folds. Leave cv and n_repeats out.")
+        folds = _site_folds(sites, y, groups)
+    elif cv is None and n_repeats == 1 and n_subjects <= _MOST_SUBJECTS_ONE_BY_ONE:
+        folds = list(LeaveOneGroupOut().split(y, y, groups))
+    elif cv is None or isinstance(cv, Integral):
+        n_folds = min(DEFAULT_FOLDS, n_subjects) if cv is None else int(cv)
+        check_integer("cv", n_folds if cv is None else cv, at_least=2)
+        if n_folds > n_subjects:
             raise ValueError(
                 f"cv={cv} asks for more folds than the {n_subjects} subjects. Lower it."
             )
-        cv = StratifiedGroupKFold(cv, shuffle=True, random_state=seed)
-    if hasattr(cv, "split") and not isinstance(cv, str):
-        folds = list(cv.split(np.zeros(kept.sum()), y[kept], groups[kept]))
+        splitters = [
+            StratifiedGroupKFold(n_folds, shuffle=True, random_state=seed + repeat)
+            for repeat in range(n_repeats)
+        ]
+        folds = [fold for splitter in splitters for fold in splitter.split(y, y, groups)]
+    elif n_repeats > 1:
+        raise ValueError("n_repeats needs a number of folds as cv. Or list all the folds as cv.")
+    elif hasattr(cv, "split") and not isinstance(cv, str):
+        folds = list(cv.split(np.zeros(len(y)), y, groups))
     elif np.iterable(cv) and not isinstance(cv, str):
         rank = kept.cumsum() - 1
         folds = [(rank[a][kept[a]], rank[b][kept[b]]) for a, b in cv]
     else:
         raise ValueError(f"cv must be a number of folds, a splitter or index pairs; got {cv!r}.")
-    folds = [(train, test) for train, test in folds if len(test)]
-    if sorted(row for _, test in folds for row in test) != list(range(kept.sum())):
-        raise ValueError("cv must test each recording exactly once, as StratifiedGroupKFold does.")
-    if _leaks(folds, groups[kept]):
+    repeats = _in_repeats([fold for fold in folds if len(fold[1])], len(y))
+    n_folds, times = len(repeats[0]), f", {len(repeats)} times" if repeats[1:] else ""
+    if leaks(folds, groups):
         message = "cv puts a subject on both sides of a split, which inflates the scores."
         warnings.warn(message, LeakageWarning, stacklevel=3)
-        return folds, f"{len(folds)} folds, NOT by subject: scores are inflated"
-    if len(folds) == n_subjects:
-        return folds, "by subject, leaving one out"
-    return folds, f"by subject, in {len(folds)} folds"
+        return repeats, f"{n_folds} folds{times}, {LEAKS}: scores are inflated"
+    if not study.subjects_are_known:
+        return (
+            repeats,
+            f"{n_folds} folds{times}, {LEAKS}: none were given, so scores may be inflated",
+        )
+    if study.has_twins:
+        return repeats, f"{n_folds} folds{times}, {LEAKS}: a signal stands under two of them"
+    if sites is not None:
+        return repeats, f"by site, leaving one of {n_folds} out"
+    way = "leaving one out" if n_folds == n_subjects else f"in {n_folds} folds"
+    return repeats, f"by subject, {way}{times}"
+
+
+def _site_folds(sites: Array, y: Array, groups: Array) -> Folds:
+    if len(np.unique(sites)) < 2:
+        raise ValueError("sites needs two sites or more, so that one can be left out.")
+    folds = list(LeaveOneGroupOut().split(y, y, sites))
+    for train, test in folds:
+        site = sites[test[0]]
+        if shared := sorted(set(groups[train].tolist()) & set(groups[test].tolist())):
+            raise ValueError(
+                f"The subjects {shared[:5]} are at the site {site} and at another. Keep each at "
+                "one, or if numbers start again at each site, make the groups distinct."
+            )
+        if lacking := np.setdiff1d(y, y[train]).tolist():
+            raise ValueError(
+                f"Only the site {site} has the classes {lacking}, so no model could learn them "
+                "without it. Drop those classes, or split by subject."
+            )
+    return folds
+
+
+def _in_repeats(folds: Folds, n_rows: int) -> list[Folds]:
+    """Runs of folds that each test every row once."""
+    repeats: list[Folds] = []
+    tested = np.ones(n_rows, int)
+    for fold in folds:
+        if (tested == 1).all():
+            repeats.append([])
+            tested[:] = 0
+        repeats[-1].append(fold)
+        np.add.at(tested, fold[1], 1)
+    if not repeats or (tested != 1).any():
+        raise ValueError(
+            "cv must test each recording exactly once in each repeat, as StratifiedGroupKFold does."
+        )
+    return repeats
 
 
 def random_folds(y: Array, n_folds: int, seed: Any) -> Folds:
@@ -57,48 +115,5 @@ def random_folds(y: Array, n_folds: int, seed: Any) -> Folds:
     return list(StratifiedKFold(n_folds, shuffle=True, random_state=seed).split(y, y))
 
 
-def split_inner_by_subject(estimator: Any, X: Any, y: Array, groups: Array) -> None:
-    """Replace each search's ``cv`` by its folds for these rows.
-
-    Ready-made folds need no ``groups`` argument, so metadata routing may be on or off.
-    """
-    searches = list(searches_in(estimator))
-    for name, part in estimator.get_params(deep=True).items():
-        if hasattr(part, "cv") and not any(part is search for search in searches):
-            warnings.warn(
-                f"The subjects cannot reach the cv of {name} ({type(part).__name__}), so its "
-                "inner split may favour settings that memorise them. Make it the outermost search.",
-                LeakageWarning,
-                stacklevel=2,
-            )
-    for search in searches:
-        if np.iterable(search.cv) and not isinstance(search.cv, str):
-            raise ValueError(
-                f"The cv of {type(search).__name__} lists rows of the whole cohort, but each fold "
-                "has fewer. Give it a splitter, such as StratifiedGroupKFold(5)."
-            )
-        cv = _DEFAULT_FOLDS if search.cv is None else search.cv
-        if isinstance(cv, Integral):
-            most = min(len(np.unique(groups)), np.unique(y, return_counts=True)[1].max())
-            cv = StratifiedGroupKFold(min(int(cv), most))
-        if hasattr(cv, "split") and not isinstance(cv, str):
-            search.cv = [fold for fold in cv.split(X, y, groups) if len(fold[1])]
-            if _leaks(search.cv, groups):
-                warnings.warn(
-                    f"The inner {type(cv).__name__} puts a subject on both sides, which favours "
-                    "settings that memorise subjects. Use StratifiedGroupKFold.",
-                    LeakageWarning,
-                    stacklevel=2,
-                )
-
-
-def searches_in(estimator: Any) -> Iterator[Any]:
-    """The outermost parts that cross-validate on all the rows that ``estimator`` is fitted on."""
-    if hasattr(estimator, "cv"):
-        yield estimator
-    for part in parts_of(estimator):
-        yield from searches_in(part)
-
-
-def _leaks(folds: Folds, groups: Array) -> bool:
+def leaks(folds: Folds, groups: Array) -> bool:
     return any(set(groups[train]) & set(groups[test]) for train, test in folds)

@@ -3,6 +3,7 @@
 Units are labelled from 1, as in annotation files: "MU 1" is ``firings[0]``.
 """
 
+from ._checks import plot_confounds, plot_permutations, plot_stress
 from ._doubt import plot_calibration, plot_recordings_needed, plot_share_answered, plot_weights
 from ._methods import plot_dominant_muap, plot_memberships, plot_turns_amplitude
 from ._results import plot_confusion, plot_roc, plot_search, plot_subjects
@@ -12,11 +13,13 @@ from ._units import plot_firing_rates, plot_muaps, plot_raster, plot_template, p
 
 __all__ = [
     "plot_calibration",
+    "plot_confounds",
     "plot_confusion",
     "plot_dominant_muap",
     "plot_firing_rates",
     "plot_memberships",
     "plot_muaps",
+    "plot_permutations",
     "plot_raster",
     "plot_reconstruction",
     "plot_recordings_needed",
@@ -24,6 +27,7 @@ __all__ = [
     "plot_search",
     "plot_share_answered",
     "plot_signal",
+    "plot_stress",
     "plot_subjects",
     "plot_template",
     "plot_templates",

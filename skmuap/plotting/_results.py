@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from sklearn.metrics import auc, confusion_matrix, roc_curve
+from sklearn.metrics import auc, roc_curve
 
 from .._parameters import check_choice, fill_doc
 from ..model_selection import Evaluation
@@ -28,9 +28,16 @@ def plot_confusion(result: Evaluation, *, level: str = "recording", ax: Axes | N
     %(returns_ax)s
     """
     table, ax = _cases(result, level), one_axes(ax, (4, 3.6))
-    counts = confusion_matrix(table["label"], table["prediction"], labels=result.classes)
-    shares, classes = counts / counts.sum(axis=1, keepdims=True), list(result.classes)
-    heat_map(ax, shares, classes, classes, counts, vmin=0, vmax=1)
+    true, said = (
+        table[name].to_numpy()[:, None] == result.classes for name in ("label", "prediction")
+    )
+    classes = columns = list(result.classes)
+    if not said.any(axis=1).all():
+        said, columns = np.column_stack([said, ~said.any(axis=1)]), [*classes, "tie"]
+    counts = true.T.astype(int) @ said
+    heat_map(
+        ax, counts / counts.sum(axis=1, keepdims=True), classes, columns, counts, vmin=0, vmax=1
+    )
     ax.set(xlabel="Predicted", ylabel="True", title=titled(result, f"Per {level}"))
     return ax
 

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .. import plotting
 from .._containers import Decomposition
 from .._runtime import describe_parameters
-from ..model_selection import Evaluation
-from ._figures import draw
+from ..model_selection import Confounds, Evaluation, PermutationResult
+from ._figures import Image, draw
 from ._page import write_page
 from ._unit_table import readable_measures
 
@@ -27,6 +28,9 @@ def write_report(
     estimator: Any = None,
     settings: Mapping[str, Any] | None = None,
     notes: Iterable[str] = (),
+    stress: pd.DataFrame | None = None,
+    confounds: Confounds | None = None,
+    permutations: PermutationResult | None = None,
 ) -> None:
     """Write an evaluation or a decomposition as one HTML page that needs no other file.
 
@@ -44,10 +48,17 @@ def write_report(
         Anything else to record, such as where the data came from.
     notes : iterable of str, optional
         Warnings to list, such as those from loading the data.
+    stress : DataFrame, optional
+        For an evaluation, the result of :func:`~skmuap.model_selection.stress_test`.
+    confounds : Confounds, optional
+        For an evaluation, the result of :func:`~skmuap.model_selection.check_confounds`.
+    permutations : PermutationResult, optional
+        For an evaluation, the result of :func:`~skmuap.model_selection.permutation_test`.
     """
     parameters, notes = {} if estimator is None else describe_parameters(estimator), list(notes)
     if isinstance(result, Evaluation):
         template, content = "evaluation.html", _evaluation(result)
+        content["checks"] = _checks(stress, confounds, permutations)
         parameters, notes = result.parameters, notes + result.warnings
     elif isinstance(result, Decomposition):
         template, content = "decomposition.html", _decomposition(result)
@@ -79,6 +90,7 @@ def _evaluation(result: Evaluation) -> dict[str, Any]:
         "simulated": result.simulated,
         "headline": result._headline(),
         "scores": {level: result._readable(level) for level in ("recording", "subject")},
+        "normal": result._about_normal(),
         "overview": overview,
         "doubt": doubt,
         "doubt_in_brief": result._doubt_in_brief(),
@@ -90,12 +102,33 @@ def _evaluation(result: Evaluation) -> dict[str, Any]:
     }
 
 
+def _checks(
+    stress: pd.DataFrame | None, confounds: Confounds | None, permutations: PermutationResult | None
+) -> list[tuple[str, Image, list[pd.DataFrame]]]:
+    """Each one's heading, figure and tables."""
+    checks: list[tuple[str, Image, list[pd.DataFrame]]] = []
+    if permutations is not None:
+        image = draw(repr(permutations), _WIDE, plotting.plot_permutations, permutations)
+        checks.append(("Against chance", image, []))
+    if stress is not None:
+        caption = "Only the test recordings are changed. A fall of over 0.05 is flagged."
+        image = draw(caption, (8, 1.2 + 0.3 * len(stress)), plotting.plot_stress, stress)
+        checks.append(("Stress test", image, [stress]))
+    if confounds is not None:
+        caption = "A column is flagged if it predicts the label by itself. n counts subjects."
+        size = (9, 1.5 + 0.25 * len(confounds.strata))
+        image = draw(caption, size, plotting.plot_confounds, confounds, n_axes=2)
+        strata = confounds.strata.reset_index("stratum")
+        checks.append(("Confounds", image, [confounds.alone, strata]))
+    return checks
+
+
 def _decomposition(units: Decomposition) -> dict[str, Any]:
     recording = units.recording
     start_s = 0.0
     if units.dominant is not None and len(train := units.firings[units.dominant]):
         start_s = max(0.0, float(np.median(train)) - _CLOSE_UP_S / 2)
-    close_up = {"start_s": start_s, "end_s": start_s + _CLOSE_UP_S}
+    close_up: dict[str, Any] = {"start_s": start_s, "end_s": start_s + _CLOSE_UP_S}
     raster_size = (_WIDE[0], 1 + 0.22 * max(4, units.n_units))
     return {
         "recording": recording,

@@ -1,0 +1,49 @@
+"""``skmuap features``."""
+
+from argparse import Namespace
+
+import numpy as np
+import pandas as pd
+from sklearn.pipeline import Pipeline
+
+from .._runtime import Notes, write_atomically
+from .._signal import Array
+from ..decomposition import TemplateDecomposer
+from ..feature_extraction import measure_units
+from ..model_selection._running import Runner
+from ..pipeline import make_diagnosis_pipeline
+from ._cohort import input_files, load_cohort
+from ._common import check_outputs, table_bytes
+
+
+def run(arguments: Namespace, notes: Notes) -> str:
+    cohort = load_cohort(arguments)
+    check_outputs(arguments, {"output": [".csv"]}, input_files(arguments, cohort))
+    pipeline = make_diagnosis_pipeline()
+    if arguments.per == "unit":
+        pipeline = Pipeline(
+            [pipeline.steps[0], ("decompose", TemplateDecomposer()), pipeline.steps[-1]]
+        )
+    runner = Runner(pipeline, arguments.n_jobs, progress=not arguments.quiet)
+    measured = runner.measure(cohort.data)
+    names = [recording.name for recording in cohort.data]
+    table = pd.DataFrame({"recording": names, "subject": cohort.groups, "label": cohort.target})
+    if arguments.per == "unit":
+        table = table.join(_units(measured))  # a recording with no unit keeps an empty row
+    else:
+        columns = pipeline["features"].get_feature_names_out()
+        table = table.join(pd.DataFrame(measured[:, : len(columns)], columns=columns))
+    if arguments.folder is None:
+        table["simulated"] = True
+    content = table_bytes(table)
+    if arguments.output is None:
+        return content.decode().replace("\r\n", "\n").rstrip("\n")
+    write_atomically(arguments.output, content)
+    return f"Wrote {len(table)} rows, one for each {arguments.per}, to {arguments.output}."
+
+
+def _units(decompositions: Array) -> pd.DataFrame:
+    tables = [measure_units(units) for units in decompositions]
+    table = pd.concat(tables, keys=np.arange(len(tables))).reset_index("unit")
+    table["unit"] += 1
+    return table.rename(columns={"unit": "unit_from_1"}).astype(object)

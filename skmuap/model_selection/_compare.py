@@ -1,0 +1,77 @@
+"""The paired difference between two evaluations."""
+
+from collections import Counter
+
+import pandas as pd
+
+from .._runtime import in_brief
+from ._result import LEVELS, Evaluation
+from ._scores import difference_table
+
+
+def compare(a: Evaluation, b: Evaluation) -> pd.DataFrame:
+    """Test whether one model scores better than another on the same subjects.
+
+    Differences are paired by subject, which is far sharper than seeing whether two intervals
+    overlap. As in :func:`evaluate`, the interval allows for the variation from training. The
+    p-values are not corrected for the number of rows, so choose your metric beforehand.
+
+    Parameters
+    ----------
+    a, b : Evaluation
+        Two results of :func:`evaluate`, for the same recordings, subjects and labels.
+
+    Returns
+    -------
+    DataFrame
+        Indexed as ``scores`` is. ``difference`` is ``a``'s score less ``b``'s, ``low`` to
+        ``high`` its 95 % interval, and ``p_value`` the two-sided test that it is zero.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn.dummy import DummyClassifier
+    >>> from sklearn.naive_bayes import GaussianNB
+    >>> from skmuap.model_selection import compare, evaluate
+    >>> groups = np.arange(40) // 2
+    >>> y = np.array(["NOR", "ALS"])[groups % 2]
+    >>> X = np.random.default_rng(0).normal(9 * (groups % 2))[:, None]
+    >>> a, b = (evaluate(m, X, y, groups) for m in (GaussianNB(), DummyClassifier()))
+    >>> bool(compare(a, b).loc[("recording", "balanced_accuracy"), "p_value"] < 0.05)
+    True
+    """
+    for name, result in {"a": a, "b": b}.items():
+        if not isinstance(result, Evaluation):
+            raise ValueError(f"{name} must be a result of evaluate; got {type(result).__name__}.")
+    _check_same_cohort(a, b)
+    tables = {
+        level: difference_table(a._tally(level), b._tally(level), a.normal_label)
+        for level in LEVELS
+    }
+    return pd.concat(tables, names=["level", "metric"])
+
+
+def _check_same_cohort(a: Evaluation, b: Evaluation) -> None:
+    def refuse(cause: str, subjects: list[object]) -> None:
+        if subjects:
+            raise ValueError(
+                f"The evaluations cannot be compared: {cause} ({in_brief(subjects)}). Evaluate "
+                "both models on the same recordings, with the same y, groups and min_usable."
+            )
+
+    first, second = (result.subjects["label"].to_dict() for result in (a, b))
+    refuse("some subjects are in only one", sorted(first.keys() ^ second.keys(), key=str))
+    refuse("some subjects' labels differ", [s for s in first if first[s] != second[s]])
+    counts = [Counter(result.predictions["subject"]) for result in (a, b)]
+    unequal = [subject for subject in first if counts[0][subject] != counts[1][subject]]
+    refuse("some subjects have other numbers of recordings", unequal)
+    if a.normal_label != b.normal_label:
+        raise ValueError(
+            f"The evaluations cannot be compared: the normal class is {a.normal_label!r} in one "
+            f"and {b.normal_label!r} in the other. Give both the same normal_label."
+        )
+    if a.leaks != b.leaks:
+        raise ValueError(
+            "The evaluations cannot be compared: only one is split by subject. Give both the "
+            "same cv."
+        )

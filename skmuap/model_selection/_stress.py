@@ -1,0 +1,170 @@
+"""How far a score falls when the test recordings are made differently."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from .._containers import Recording
+from .._parameters import check_integer, fill_doc
+from .._runtime import recorded_warnings, replay
+from ..augmentation import StrongerContraction
+from ..base import RecordingTransformer
+from ..preprocessing._quality import with_faults_marked
+from ._pooling import Answers
+from ._rows import recordings_in
+from ._running import Runner
+from ._scores import Tally, balanced_accuracy, difference_table
+from ._splits import outer_folds
+from ._study import Study, prepare_study
+
+# A fall that would change how a model ranks among others.
+_NOTABLE_FALL = 0.05
+
+
+def _with_gain(gain: float, recording: Recording) -> Recording:
+    return recording.with_signal(gain * recording.signal)
+
+
+def _with_hum(recording: Recording) -> Recording:
+    angle = 2 * np.pi * 50 * np.arange(recording.n_samples) / recording.fs
+    return recording.with_signal(recording.signal + 100 * np.sin(angle) + 30 * np.sin(3 * angle))
+
+
+def _with_noise(recording: Recording) -> Recording:
+    rng = np.random.default_rng(int(np.abs(recording.signal).argmax()))
+    return recording.with_signal(recording.signal + rng.normal(0, 10, recording.n_samples))
+
+
+def _in_narrow_band(recording: Recording) -> Recording:
+    return recording.with_signal(recording.filtered(100, 2000))
+
+
+def _at_half_rate(recording: Recording) -> Recording:
+    return recording.resample(recording.fs / 2)
+
+
+def _first_quarter(recording: Recording) -> Recording:
+    start, stop = np.flatnonzero(recording.usable)[[0, -1]] / recording.fs
+    return recording.crop(start, start + (stop - start) / 4)
+
+
+_STRESSES: dict[str, Callable[[Recording], Recording]] = {
+    "gain × 2": partial(_with_gain, 2),
+    "gain ÷ 2": partial(_with_gain, 0.5),
+    "hum of 100 µV": _with_hum,
+    "noise of 10 µV": _with_noise,
+    "band of 100 to 2000 Hz": _in_narrow_band,
+    "half the rate": _at_half_rate,
+    "a quarter of the length": _first_quarter,
+    "four times the activity": StrongerContraction(4, gain_spread=0).transform_one,
+}
+
+
+@fill_doc
+def stress_test(
+    estimator: Any,
+    X: Any,
+    y: Any,
+    groups: Any,
+    *,
+    stresses: Mapping[str, Callable[[Recording], Recording]] | None = None,
+    cv: Any = None,
+    params: Mapping[str, Any] | None = None,
+    min_usable: float = 0.2,
+    n_jobs: int | None = None,
+    progress: bool = False,
+    random_state: int = 0,
+) -> pd.DataFrame:
+    """Measure how far the score falls when only the test recordings are changed.
+
+    Models are trained on the recordings as they are, in folds as in :func:`evaluate`. Each change
+    costs about one more run of the signal steps.
+
+    Parameters
+    ----------
+    %(study)s
+    stresses : mapping of str to callable, optional
+        Named functions from a ``Recording`` to a changed one. By default: double and half the
+        gain, hum, white noise, a narrow band, half the rate, a quarter of the length, and the sum
+        of four shifted copies.
+    %(cv)s
+    %(fit_params)s
+    %(min_usable)s
+    n_jobs : int, optional
+        Number of recordings, then of folds, to work on at once.
+    progress : bool, default=False
+        Show progress bars.
+    random_state : int, default=0
+        Seeds the folds.
+
+    Returns
+    -------
+    DataFrame
+        A row for "none" and for each change, all per recording: ``balanced_accuracy``; its
+        ``difference`` from the first row, with a 95 % interval ``low`` to ``high``; the shares of
+        answers ``changed`` and of recordings called ``unfamiliar`` (NaN if the model cannot
+        judge); and ``flagged``, True where the score falls by over 0.05.
+    """
+    check_integer("random_state", random_state, at_least=0)
+    stresses = _STRESSES if stresses is None else stresses
+    if not isinstance(stresses, Mapping) or not all(map(callable, stresses.values())):
+        raise ValueError("stresses must map names to functions that each change a Recording.")
+    with recorded_warnings() as notes:
+        study = prepare_study(estimator, X, y, groups, min_usable, params)
+        rows = recordings_in(study.X)
+        if rows is None or not all(isinstance(row, Recording) for row in rows):
+            raise ValueError(
+                "stress_test changes signals, so X must hold recordings and the estimator must "
+                "start from them."
+            )
+        runner = Runner(_taking_any_rate(estimator), n_jobs, progress)
+        folds = outer_folds(cv, study, random_state)[0][0]
+        measured = study._replace(X=runner.measure(study.X))
+    replay(notes)
+    with recorded_warnings():  # complaints about the changed recordings are expected
+        versions = [
+            runner.measure(study.X, partial(_stressed, name, change), name)
+            for name, change in stresses.items()
+        ]
+        answers = runner.cross_predict(measured, folds, versions).answers
+    table = pd.DataFrame(
+        [_fall(study, own, answers[0]) for own in answers],
+        pd.Index(["none", *stresses], name="stress"),
+    )
+    table.loc["none", ["low", "high"]] = 0.0
+    table.attrs["simulated"] = study.simulated
+    return table.assign(flagged=table["difference"] < -_NOTABLE_FALL)
+
+
+def _taking_any_rate(estimator: Any) -> Any:
+    """The rows are recordings by now, and carry their own rates."""
+    estimator = clone(estimator)
+    for part in estimator.get_params().values():
+        if isinstance(part, RecordingTransformer):
+            part.fs = None
+    return estimator
+
+
+def _stressed(name: str, change: Callable[[Recording], Any], recording: Recording) -> Recording:
+    # Noise or filtering would hide the recording's own faults, which is not what is tested.
+    changed = change(with_faults_marked(recording))
+    if not isinstance(changed, Recording):
+        raise ValueError(f"The stress {name!r} must return a Recording. Use with_signal(samples).")
+    return changed
+
+
+def _fall(study: Study, answers: Answers, plain: Answers) -> dict[str, float]:
+    cases = pd.DataFrame({"subject": study.groups, "label": study.y})
+    own, before = (Tally.of(cases.assign(prediction=a.predictions)) for a in (answers, plain))
+    difference = difference_table(own, before, None).loc["balanced_accuracy"]
+    verdicts = answers.verdicts
+    return {
+        "balanced_accuracy": balanced_accuracy(own),
+        **difference[["difference", "low", "high"]],
+        "changed": np.mean(answers.predictions != plain.predictions),
+        "unfamiliar": np.mean([v.familiar is False for v in verdicts]) if verdicts else np.nan,
+    }

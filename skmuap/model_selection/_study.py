@@ -1,0 +1,149 @@
+"""A cohort, checked and made ready for cross-validation."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from sklearn.base import is_classifier, is_regressor
+
+from .._composition import take
+from .._containers import checksum_of, digest, recording_of
+from .._parameters import check_number
+from .._signal import Array
+from ..exceptions import LeakageWarning
+from ._rows import check_column, prepare_rows, recordings_in, search_faults, warn_if_misaligned
+
+# Rows of plain numbers this long are signals. Shorter ones are features, which may well be equal.
+_SHORTEST_SIGNAL = 1000
+
+
+class Study(NamedTuple):
+    """``listing``, ``usable`` and ``kept`` cover all rows; the other fields, the kept ones."""
+
+    X: Any
+    y: Array
+    groups: Array
+    params: dict[str, Any]
+    listing: pd.DataFrame
+    usable: Array
+    kept: Array
+    subjects_are_known: bool
+    has_twins: bool
+    simulated: bool
+
+    def params_of(self, rows: Array) -> dict[str, Any]:
+        return _rows_of(self.params, len(self.y), rows)
+
+
+def prepare_study(
+    estimator: Any,
+    X: Any,
+    y: Any,
+    groups: Any,
+    min_usable: float,
+    params: Mapping[str, Any] | None,
+) -> Study:
+    check_number("min_usable", min_usable, zero=True, at_most=1)
+    if not _can_classify(estimator):
+        raise ValueError("estimator is no classifier. End the pipeline with a classifier.")
+    if groups is None:
+        raise ValueError(
+            "groups must give each recording's subject. If each is from a different one, "
+            "pass groups=range(len(y))."
+        )
+    if not isinstance(params, Mapping | None):
+        raise ValueError("params must be a dict, such as {'classify__sample_weight': weights}.")
+    warn_if_misaligned({"X": X, "y": y, "groups": groups, **(params or {})})
+    X, names = prepare_rows(estimator, X)
+    y, groups = check_column("y", y, names), check_column("groups", groups, names)
+    listing = pd.DataFrame({"recording": names, "subject": groups, "label": y})
+    X, usable = search_faults(X)
+    kept = usable >= min_usable
+    _check_classes(listing[kept])
+    rows = np.flatnonzero(kept)
+    X, recordings = take(X, rows), recordings_in(X)
+    return Study(
+        X,
+        y[kept],
+        groups[kept],
+        _rows_of(params or {}, len(y), rows),
+        listing,
+        usable,
+        kept,
+        subjects_are_known=not _warn_if_files_stand_for_subjects(listing),
+        has_twins=_warn_of_twins(X, listing[kept]),
+        simulated=recordings is not None
+        and any(recording_of(row).metadata.get("simulated") for row in recordings),
+    )
+
+
+def _rows_of(params: Mapping[str, Any], n_rows: int, rows: Array) -> dict[str, Any]:
+    """Parameters with a value for each row follow the rows."""
+
+    def is_per_row(value: Any) -> bool:
+        return isinstance(value, list | np.ndarray | pd.Series) and np.shape(value)[:1] == (n_rows,)
+
+    return {k: np.asarray(v)[rows] if is_per_row(v) else v for k, v in params.items()}
+
+
+def _can_classify(estimator: Any) -> bool:
+    if isinstance(estimator, type) or not hasattr(estimator, "__sklearn_tags__"):
+        return False
+    return is_classifier(estimator) or (
+        hasattr(estimator, "predict") and not is_regressor(estimator)
+    )
+
+
+def _check_classes(listing: pd.DataFrame) -> None:
+    n_labels = listing.groupby("subject")["label"].nunique()
+    if torn := n_labels.index[n_labels > 1].tolist():
+        raise ValueError(
+            f"The subjects {torn[:5]} have more than one label. Correct y, or if numbers start "
+            "again in each class, make the groups distinct."
+        )
+    sizes = listing.groupby("label")["subject"].nunique()
+    if len(sizes) < 2 or sizes.min() < 2:
+        raise ValueError(
+            "A split by subject needs two classes or more, each with usable recordings of two "
+            f"subjects or more; the counts are {sizes.to_dict()}. Add subjects, or drop a class."
+        )
+
+
+def _warn_if_files_stand_for_subjects(listing: pd.DataFrame) -> bool:
+    """That is what a loader gives where nothing names the subjects."""
+    pairs = zip(listing["recording"], listing["subject"], strict=True)
+    are_files = listing["subject"].is_unique and all(
+        "/" in name and str(subject).casefold().endswith(" ".join(name.split()).casefold())
+        for name, subject in pairs
+    )
+    if are_files:
+        message = (
+            "No subjects were given, so each file counts as its own. If a subject has several, "
+            "the scores are inflated. Load the cohort with subject_pattern= or labels=."
+        )
+        warnings.warn(message, LeakageWarning, stacklevel=4)
+    return bool(are_files)
+
+
+def _warn_of_twins(X: Any, listing: pd.DataFrame) -> bool:
+    if (recordings := recordings_in(X)) is not None:
+        contents = [checksum_of(recording_of(row)) for row in recordings]
+    elif isinstance(X, np.ndarray) and X.dtype != object and X[0].size >= _SHORTEST_SIGNAL:
+        contents = list(map(digest, X))
+    else:
+        return False
+    holders: dict[str, dict[Any, str]] = defaultdict(dict)
+    for content, row in zip(contents, listing.itertuples(), strict=True):
+        holders[content].setdefault(row.subject, f"{row.recording} (subject {row.subject})")
+    twins = [" = ".join(own.values()) for own in holders.values() if len(own) > 1]
+    if twins:
+        warnings.warn(
+            f"{len(twins)} signals stand under more than one subject, so they leak across any "
+            f"split. Remove the copies: {'; '.join(twins[:3])}{'; ...' if twins[3:] else '.'}",
+            LeakageWarning,
+            stacklevel=4,
+        )
+    return bool(twins)

@@ -1,0 +1,262 @@
+"""Intervals, comparisons, permutations, stress and confounds."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+import sklearn
+from sklearn.dummy import DummyClassifier
+from sklearn.linear_model import LogisticRegression, RidgeClassifier
+from sklearn.model_selection import FixedThresholdClassifier, GridSearchCV, StratifiedGroupKFold
+from sklearn.naive_bayes import GaussianNB
+from sklearn.neighbors import KNeighborsClassifier, NearestCentroid
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import LabelEncoder, StandardScaler
+
+from skmuap import FeatureExtractor, Recording
+from skmuap.exceptions import LeakageWarning, ScoreWarning
+from skmuap.metrics import specificity_score
+from skmuap.model_selection import (
+    check_confounds,
+    compare,
+    evaluate,
+    permutation_test,
+    predict_subjects,
+    stress_test,
+)
+from skmuap.model_selection._scores import Tally, difference_table, score_table
+from skmuap.plotting import plot_confounds, plot_permutations, plot_stress
+from skmuap.report import write_report
+
+
+def simulate(n_subjects=20, effect=1.5, seed=0, n_recordings=10):
+    rng, groups = np.random.default_rng(seed), np.repeat(np.arange(n_subjects), n_recordings)
+    X = rng.normal(size=(n_subjects, 5))[groups] + rng.normal(size=(len(groups), 5))
+    X[:, 0] += effect * (groups % 2)
+    return X, np.array(["NOR", "ALS"])[groups % 2], groups
+
+
+def left_out_tally(X, y, groups):
+    """Least squares, since a thousand runs of ``evaluate`` would be slow."""
+    design, signs = np.column_stack([X, np.ones(len(X))]), np.where(y == "ALS", 1, -1)
+    right = []
+    for subject in np.unique(groups):
+        out = groups == subject
+        weights = np.linalg.solve(design[~out].T @ design[~out], design[~out].T @ signs[~out])
+        right.append(np.sum(np.sign(design[out] @ weights) == signs[out]))
+    return Tally(y[::10], np.full(len(right), 10.0), np.array(right, float))
+
+
+@pytest.mark.parametrize("effect", [0, 1.5])
+@pytest.mark.parametrize("n_subjects", [12, 20])
+def test_intervals_cover_the_mean_over_cohorts_and_are_not_idly_wide(n_subjects, effect):
+    scores, differences = [], []
+    for seed in range(200):
+        X, y, groups = simulate(n_subjects, effect, seed)
+        a, b = left_out_tally(X, y, groups), left_out_tally(X[:, 1:], y, groups)
+        scores.append(score_table(a, "NOR").iloc[0, :3])
+        differences.append(difference_table(a, b, "NOR").iloc[0, :3])
+    for value, low, high in (np.transpose(scores), np.transpose(differences)):
+        assert np.mean((low <= value.mean()) & (value.mean() <= high)) >= 0.92
+        assert np.mean(high - low) < 8 * value.std()
+
+
+def test_an_interval_and_a_difference_worked_by_hand():
+    labels, cases = np.array(["ALS", "NOR"] * 20), np.full(40, 10.0)
+    right = np.repeat([10.0, 2.0], 20)
+    # The variance of the mean is 0.16 / 38, and Student's quantile for 38 degrees 2.0244.
+    row = score_table(Tally(labels, cases, right), "NOR").loc["accuracy"]
+    assert row[["score", "low", "high"]].tolist() == pytest.approx([0.6, 0.3928, 0.7767], abs=1e-3)
+    row = difference_table(*(Tally(labels, cases, r) for r in (right, 0 * right + 2)), "NOR")
+    assert row.iloc[0, :3].tolist() == pytest.approx([0.4, 0.1848, 0.6152], abs=1e-3)
+
+
+def test_compare_is_paired_signed_and_indexed_as_the_scores_are():
+    X, y, groups = simulate(40, 3)
+    good, bad = evaluate(GaussianNB(), X, y, groups), evaluate(GaussianNB(), X[:, 1:], y, groups)
+    table = compare(good, bad)
+    assert list(table) == ["difference", "low", "high", "p_value"]
+    pd.testing.assert_series_equal(
+        table["difference"], good.scores["score"] - bad.scores["score"], check_names=False
+    )
+    assert table["p_value"].iloc[0] < 0.01
+    assert ((table["p_value"] < 0.05) == (table["low"] > 0)).all()
+    order = np.random.default_rng(0).permutation(len(y))
+    again = evaluate(GaussianNB(), X[order], y[order], groups[order], cv=40)
+    assert (compare(again, evaluate(GaussianNB(), X, y, groups, cv=40))["p_value"] == 1).all()
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda X, y, g: (X[10:], y[10:], g[10:]), r"in only one \(0\)"),
+        (lambda X, y, g: (X, y[::-1], g), "labels differ"),
+        (lambda X, y, g: (X[1:], y[1:], g[1:]), "other numbers of recordings"),
+    ],
+)
+def test_evaluations_of_other_cohorts_are_not_compared(change, cause):
+    data = simulate(8)
+    with pytest.raises(ValueError, match=cause):
+        compare(evaluate(GaussianNB(), *data), evaluate(GaussianNB(), *change(*data)))
+
+
+def test_permutations_find_an_effect_with_the_score_of_evaluate(capsys):
+    data, model = simulate(18, 5), make_pipeline(StandardScaler(), GaussianNB())
+    for cv in (None, 3):
+        result = permutation_test(model, *data, n_permutations=19, cv=cv)
+        assert result.score == pytest.approx(evaluate(model, *data, cv=cv).balanced_accuracy)
+        assert result.p_value == 0.05 and result.permutation_scores.mean() < 0.6
+    assert "permutations" in capsys.readouterr().err
+
+
+def test_under_no_effect_p_values_are_uniform_though_subjects_differ():
+    options = {"n_permutations": 4, "cv": 2, "progress": False}
+    p = [
+        permutation_test(NearestCentroid(), *simulate(16, 0, seed, 5), **options).p_value
+        for seed in range(150)
+    ]
+    assert np.mean(np.array(p) <= 0.2) == pytest.approx(0.2, abs=0.09)
+
+
+def test_repeats_average_the_scores_of_their_splits():
+    data = simulate()
+    result = evaluate(GaussianNB(), *data, cv=4, n_repeats=3)
+    singles = [evaluate(GaussianNB(), *data, cv=4, random_state=seed).scores for seed in range(3)]
+    assert result.scores["score"].tolist() == pytest.approx((sum(singles) / 3)["score"].tolist())
+    assert result.split == "by subject, in 4 folds, 3 times" and len(result.repeats) == 3
+
+
+def test_a_site_is_left_out_whole():
+    X, y, groups = simulate(24, 4)
+    sites = np.array(["a", "b", "c"])[groups // 8]
+    X[sites == "c", 0] *= -1
+    result = evaluate(GaussianNB(), X, y, groups, sites=sites)
+    assert result.predictions.groupby("site")["fold"].nunique().tolist() == [1, 1, 1]
+    assert result.scores_by_site["accuracy"].idxmin() == "c" and "by site" in repr(result)
+    with pytest.raises(ValueError, match="at another"):
+        evaluate(GaussianNB(), X, y, groups, sites=np.arange(len(y)) % 2)
+
+
+@pytest.mark.parametrize("routing", [False, True])
+def test_fit_parameters_follow_their_rows(routing):
+    X, y, groups = simulate()
+    with sklearn.config_context(enable_metadata_routing=routing):
+        model = (
+            DummyClassifier().set_fit_request(sample_weight=True) if routing else DummyClassifier()
+        )
+        name = "sample_weight" if routing else "dummyclassifier__sample_weight"
+        params = {name: np.where(y == "ALS", 9, 1)}
+        result = evaluate(make_pipeline(model), X, y, groups, params=params)
+    assert set(result.predictions["prediction"]) == {"ALS"}
+
+
+def test_a_normal_class_that_is_a_guess_is_said_to_be():
+    X, y, groups = simulate(8)
+    codes = LabelEncoder().fit_transform(y)
+    with pytest.warns(ScoreWarning, match="class 0 is taken as normal"):
+        guessed = evaluate(GaussianNB(), X, codes, groups)
+    assert "Normal class: 0\nCaution" in repr(guessed)
+    with pytest.warns(ScoreWarning):
+        specificity_score(codes, codes)
+    with warnings.catch_warnings(action="error"):
+        assert evaluate(GaussianNB(), X, codes, groups, normal_label=1).normal_label == 1
+        assert evaluate(GaussianNB(), X, y, groups).to_dict()["normal_label"] == "NOR"
+
+
+def test_a_diagnosis_does_not_depend_on_who_else_is_in_the_call():
+    model = FixedThresholdClassifier(LogisticRegression(C=99), threshold=0.8)
+    model.fit([[-1], [1]], ["ALS", "NOR"])
+    patient, other = [[-0.05], [-0.05], [3]], [[0.1]]
+    alone = predict_subjects(model, patient, ["a"] * 3)
+    together = predict_subjects(model, patient + other, list("aaab"))
+    assert alone.loc["a", "prediction"] == together.loc["a", "prediction"] == "ALS"
+
+
+def test_a_tie_is_no_diagnosis(tmp_path):
+    with pytest.warns(ScoreWarning, match="tie for 1 subjects"):
+        table = predict_subjects(RidgeClassifier().fit([[0], [9]], ["ALS", "NOR"]), [[0], [9]])
+    assert table["prediction"].isna().all()
+    with pytest.warns(ScoreWarning, match="count as wrong"):
+        result = evaluate(KNeighborsClassifier(1), *simulate(n_recordings=2))
+    subjects = result.subjects
+    right = (subjects["prediction"] == subjects["label"]).mean()
+    assert result.scores.loc[("subject", "accuracy"), "score"] == pytest.approx(right)
+    write_report(tmp_path / "r.html", result)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_search_whose_mean_scores_are_all_nan_still_chooses_and_says_so():
+    X, y, groups = simulate(16, 5, n_recordings=3)
+    y[np.isin(groups, [1, 3, 5, 7])] = "NOR"
+    X[y == "NOR", 0] -= 5 * (groups[y == "NOR"] % 2)
+    grid = {"dummyclassifier": [DummyClassifier(), GaussianNB()]}
+    search = GridSearchCV(
+        make_pipeline(DummyClassifier()), grid, scoring="roc_auc", cv=StratifiedGroupKFold(5)
+    )
+    result = evaluate(search, X, y, groups, cv=4)
+    assert result.balanced_accuracy > 0.8 and "mean score was NaN" in repr(result)
+
+
+class Size(FeatureExtractor):
+    def feature_names(self):
+        return ["log_size"]
+
+    def transform_one(self, recording):
+        return [np.log(recording.signal.std())]
+
+
+def noises():
+    rng, groups = np.random.default_rng(0), np.arange(24) // 2
+    X = [Recording(rng.normal(0, 200 + 200 * (g % 2), 8000), 8000) for g in groups]
+    return X, np.array(["NOR", "ALS"])[groups % 2], groups
+
+
+def test_one_signal_under_two_subjects_is_noticed():
+    X, y, groups = noises()
+    X[0] = X[4].with_signal(X[4].signal)
+    with pytest.warns(LeakageWarning, match=r"row 0 \(subject 0\) = row 4 \(subject 2\)"):
+        assert evaluate(make_pipeline(Size(), GaussianNB()), X, y, groups).leaks
+
+
+def test_tables_in_different_orders_are_noticed():
+    X, y, groups = simulate(8)
+    with pytest.warns(ScoreWarning, match="different orders"):
+        evaluate(GaussianNB(), pd.DataFrame(X)[::-1], pd.Series(y), groups)
+
+
+def test_stress_changes_only_the_test_recordings():
+    table = stress_test(make_pipeline(Size(), NearestCentroid()), *noises(), cv=3)
+    # The classes differ twofold in size, so doubling makes every control an ALS.
+    assert table.loc["gain × 2"].tolist()[:2] == [0.5, -0.5]
+    assert table.loc["gain × 2", "changed"] == 0.5
+    assert table["flagged"][["none", "hum of 100 µV", "a quarter of the length"]].sum() == 0
+    assert table["flagged"][["gain ÷ 2", "four times the activity"]].all()
+    assert len(plot_stress(table).get_yticklabels()) == 8
+    with pytest.raises(ValueError, match="must hold recordings"):
+        stress_test(GaussianNB(), *simulate(8))
+
+
+def test_a_confound_is_flagged_and_shown_in_the_report(tmp_path):
+    X, y, groups = simulate(40, 3, n_recordings=4)
+    ages = (30 + 30 * (y == "ALS") + groups / 4).astype(str)
+    ages[0] = "unknown"
+    metadata = pd.DataFrame(
+        {"age": ages, "<i>side": np.array(["left", "right"])[np.arange(160) % 2]}
+    )
+    result = evaluate(GaussianNB(), X, y, groups)
+    found = check_confounds(result, metadata)
+    assert found.alone["flagged"].tolist() == [True, False]
+    left = result.predictions[::2]
+    assert found.strata.loc[("<i>side", "left"), "accuracy"] == np.mean(
+        left["label"] == left["prediction"]
+    )
+    assert found.strata.loc["age", "n_recordings"].sum() == 160
+    assert len(plot_confounds(found)) == 2
+    test = permutation_test(GaussianNB(), X, y, groups, n_permutations=3, progress=False)
+    assert plot_permutations(test).lines[0].get_xdata()[0] == test.score
+    write_report(tmp_path / "r.html", result, confounds=found, permutations=test)
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "&lt;i&gt;side" in page and "Against chance" in page
+    with pytest.raises(ValueError, match="each of the 160"):
+        check_confounds(result, metadata[1:])
