@@ -188,3 +188,26 @@ def test_features_per_recording_and_per_unit(folder, cohort, capsys):
     assert (
         units.ngroups == 19 and units.min().dropna().eq(1).all() and units.count()["dead.npy"] == 0
     )
+
+
+def test_inspect_shows_each_channel_with_its_evidence(folder, capsys):
+    lines = [f"{i / 4000},{(-1) ** i * 0.1},{i % 7}" for i in range(400)]
+    (folder / "a.csv").write_text("\n".join(["Time (s),EMG (mV),Aux", *lines]))
+    assert main(["inspect", "a.csv"]) == 0
+    first, second = capsys.readouterr().out.split("Channel ")[1:]
+    for text in (
+        "4000 Hz (its times",
+        "heading is 'EMG (mV)'",
+        "400 samples, 0.1 s",
+        "200 µV peak",
+    ):
+        assert text in first
+    assert "Pass --unit" in second
+
+
+def test_inspect_shows_a_cohort_and_what_stands_apart(folder, cohort, capsys):
+    np.save("data/@3.npy", cohort.data[3].signal / 1000)
+    assert main(["inspect", "data", *READ]) == 0
+    printed = capsys.readouterr().out
+    assert "19 recordings of 9 subjects" in printed and "NOR01, NOR02, NOR03" in printed
+    assert set(re.findall(r"Stands apart: (\S+)", printed)) == {"dead.npy", "@3.npy"}

@@ -104,3 +104,56 @@ def test_neither_depth_nor_a_stray_file_turns_subjects_into_classes(tmp_path, la
     with pytest.warns(RecordingWarning, match="loose.npy: its path gives no label"):
         cohort = load_folder(tmp_path, on_error="skip", **READ)
     assert (cohort.target.tolist(), cohort.groups.tolist()) == (list("xxy"), ["p1", "p2", "p3"])
+
+
+def load_table(folder, text, encoding="utf-8", **options):
+    write(folder, "a.npy", "b.npy")
+    (folder / "labels.csv").write_bytes(text.encode(encoding))
+    return load_folder(folder, **options)
+
+
+def test_a_tables_other_spellings_are_understood(tmp_path):
+    rows = "a;neurog\u00e8ne;1;20.000;mV\nb;neuroge\u0300ne;2;4000;uV"
+    cohort = load_table(tmp_path, "file;label;subject;Sample rate;units\n" + rows)
+    assert [x.fs for x in cohort.data] == [20_000, 4000] and len(cohort.target_names) == 1
+    assert cohort.data[0].signal.std() > 500 * cohort.data[1].signal.std()
+
+
+def test_what_a_table_leaves_in_doubt_is_said(tmp_path):
+    with pytest.warns(RecordingWarning, match="'rate' is kept as metadata"):
+        load_table(tmp_path, "file,label,subject,rate\na,x,1,9\nb,y,2,9", **READ)
+    with pytest.raises(ValueError, match="encoding.*UTF-8"):
+        load_table(tmp_path, "file,label,subject\na,норма,1\nb,миопатия,2", "cp1251", **READ)
+    two = "file,class,diagnosis,subject\na,1,ALS,1\nb,1,NOR,2"
+    with pytest.raises(ValueError, match="label_column="):
+        load_table(tmp_path, two, **READ)
+    assert load_table(tmp_path, two, label_column="diagnosis", **READ).target.tolist() == [
+        "ALS",
+        "NOR",
+    ]
+
+
+def test_subjects_do_not_become_labels(tmp_path):
+    write(tmp_path, "ALS/p1/a.npy", "ALS/p2/a.npy", "NOR/p3/a.npy")
+    assert set(load_folder(tmp_path, subject_pattern=r"p\d", **READ).target) == {"ALS", "NOR"}
+    with pytest.warns(LeakageWarning), pytest.raises(ValueError, match="look like subjects"):
+        load_folder(tmp_path / "ALS", **READ)
+
+
+def test_bids(tmp_path):
+    names = ["sub-01/emg/sub-01_task-a_emg.npy", "sub-02/ses-1/emg/sub-02_ses-1_task-a_emg.npy"]
+    write(tmp_path, *names, "derivatives/x/sub-01/emg/sub-01_task-a_emg.npy")
+    for name in names:
+        (tmp_path / name.replace(".npy", ".json")).write_text('{"SamplingFrequency": 4000}')
+        (tmp_path / name.replace("emg.npy", "channels.tsv")).write_text(
+            "name\ttype\tunits\nb\tEMG\tuV"
+        )
+    (tmp_path / "participants.tsv").write_text(
+        "participant_id\tage\tgroup\nsub-02\t50\tals\nsub-01\t40\tcontrol"
+    )
+    cohort = load_folder(tmp_path)
+    assert (cohort.groups.tolist(), cohort.target.tolist()) == (
+        ["sub-01", "sub-02"],
+        ["control", "ALS"],
+    )
+    assert cohort.metadata["age"].tolist() == ["40", "50"] and cohort.data[0].fs == 4000

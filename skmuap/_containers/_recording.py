@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from .._parameters import check_below_nyquist, check_number
 from .._signal import Array, bandpass, bridge, merge_spans, overlaps, resampled, silence, to_indices
 from ._base import Container, digest, frozen, replaced
+from ._conversion import convert_mne, convert_neo
 
 
 class Source(Protocol):
@@ -107,6 +108,52 @@ class Recording(Container):
             _metadata=copy.deepcopy(dict(metadata or {})),
             _signal=samples,
         )
+
+    @classmethod
+    def from_mne(
+        cls, raw: Any, channel: int | str | None = None, *, name: str | None = None
+    ) -> "Recording":
+        """Take one channel of an MNE ``Raw`` object.
+
+        Parameters
+        ----------
+        raw : mne.io.Raw
+            Its annotations that start with "bad" or "edge" become unusable stretches.
+        channel : int or str, optional
+            A position from 0, or a name. By default, the only channel, or the only one of type EMG.
+        name : str, optional
+            The recording's name.
+
+        Returns
+        -------
+        Recording
+            In µV. A channel that is not in volts is an error.
+        """
+        signal, fs, label, unusable = convert_mne(raw, channel)
+        return cls(signal, fs, name, {"channel": label}, unusable=unusable)
+
+    @classmethod
+    def from_neo(
+        cls, source: Any, channel: int | str | None = None, *, name: str | None = None
+    ) -> "Recording":
+        """Take one channel from Neo, which reads Spike2, Intan and many other formats.
+
+        Parameters
+        ----------
+        source : neo.AnalogSignal, neo.Segment or neo.Block
+            A block must have one segment. Lazily read signals are loaded.
+        channel : int or str, optional
+            A position from 0, or a name. It is needed where there are several.
+        name : str, optional
+            The recording's name.
+
+        Returns
+        -------
+        Recording
+            In µV. A channel that is no voltage is an error.
+        """
+        signal, fs, label, _ = convert_neo(source, channel)
+        return cls(signal, fs, name, {"channel": label})
 
     @property
     def signal(self) -> Array:

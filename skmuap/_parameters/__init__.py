@@ -1,5 +1,6 @@
 """Checking the values of parameters, and the text that describes the common ones."""
 
+from ._channels import choose_channel
 from ._checks import (
     check_below_nyquist,
     check_choice,
@@ -17,5 +18,6 @@ __all__ = [
     "check_integer",
     "check_number",
     "check_selection",
+    "choose_channel",
     "fill_doc",
 ]

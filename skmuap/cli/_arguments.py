@@ -1,8 +1,9 @@
 """The commands and their flags."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .. import __version__
 
@@ -22,6 +23,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"skmuap {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, add, text in [
+        ("inspect", _add_inspect, "Show how a file or cohort is read, before you rely on it."),
         ("evaluate", _add_evaluate, "Cross-validate a diagnosis pipeline by subject."),
         ("predict", _add_predict, "Diagnose new patients with a saved model."),
         ("features", _add_features, "Write a cohort's features as a CSV table."),
@@ -74,14 +76,29 @@ def _add_cohort(parser: argparse.ArgumentParser) -> None:
     add("--n-jobs", type=_jobs, metavar="N", help="processes to use; -1 for one on each core")
     add("--cache-dir", type=Path, metavar="FOLDER", help="keep results there for later runs")
     add("--quiet", action="store_true", help="show no progress bar")
-    add = parser.add_argument_group("the cohort").add_argument
-    add("--labels", type=Path, metavar="TABLE", help="CSV or .xlsx with file, label and subject")
-    add("--label-pattern", metavar="REGEX", help="its first group is the label in a file's path")
-    add("--subject-pattern", metavar="REGEX", help="likewise for the subject")
-    add("--numbered-per-class", action="store_true", help="subject numbers restart in each class")
+    add = _add_labelling(parser)
     add("--skip-bad-files", action="store_true", help="warn of unreadable files, and go on")
     add("--lazy", action="store_true", help="read files when needed, to save memory")
     _add_reading(parser)
+
+
+def _add_labelling(parser: argparse.ArgumentParser) -> Callable[..., Any]:
+    add = parser.add_argument_group("the cohort").add_argument
+    add("--labels", type=Path, metavar="TABLE", help="CSV or .xlsx with file, label and subject")
+    add("--label-column", metavar="NAME", help="the table's column that holds the label")
+    add("--label-pattern", metavar="REGEX", help="its first group is the label in a file's path")
+    add("--subject-pattern", metavar="REGEX", help="likewise for the subject")
+    add("--numbered-per-class", action="store_true", help="subject numbers restart in each class")
+    return add
+
+
+def _add_inspect(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "folder", type=Path, metavar="FILE_OR_FOLDER", help="a recording or a cohort"
+    )
+    _add_labelling(parser)
+    _add_reading(parser)
+    parser.set_defaults(lazy=True, skip_bad_files=True)
 
 
 def _add_features(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from ._common import reading_options
 
 
 def load_cohort(arguments: Namespace) -> Bunch:
-    names = ("labels", "label_pattern", "subject_pattern", "numbered_per_class")
+    names = ("labels", "label_column", "label_pattern", "subject_pattern", "numbered_per_class")
     options = {name: getattr(arguments, name) for name in names} | reading_options(arguments)
     given = [name for name, value in options.items() if value is not None and value is not False]
     if arguments.folder is None:

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from .._runtime import Notes
-from ..io._tables import csv_bytes
+from ..io._parsing._tables import csv_bytes
 
 
 def reading_options(arguments: Namespace) -> dict[str, Any]:

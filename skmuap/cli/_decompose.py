@@ -8,7 +8,7 @@ from .._runtime import Notes
 from ..decomposition import ClusterDecomposer, FuzzyDecomposer, TemplateDecomposer
 from ..io import write_annotations
 from ..io._annotations import WRITTEN_ENDINGS
-from ..io._recording import read_with_files
+from ..io._recording import read_with_evidence
 from ..preprocessing import EMGFilter
 from ..report._unit_table import readable_measures
 from ._common import check_outputs, reading_options, save_report
@@ -21,7 +21,7 @@ _DECOMPOSERS = {
 
 
 def run(arguments: Namespace, notes: Notes) -> str:
-    recording, files = read_with_files(arguments.file, **reading_options(arguments))
+    recording, files, *_ = read_with_evidence(arguments.file, **reading_options(arguments))
     check_outputs(arguments, {"annotations": WRITTEN_ENDINGS, "report": [".html", ".htm"]}, files)
     decomposer = _DECOMPOSERS[arguments.decomposer]()
     pipeline = Pipeline([("filter", EMGFilter()), ("decompose", decomposer)])

@@ -10,26 +10,10 @@ from typing import Any, TextIO
 
 from .._runtime import Notes, config_context, in_brief, recorded_warnings
 from ._arguments import build_parser
+from ._wording import with_flags
 
 # More causes would not fit on a screen. "skmuap inspect" lists them all.
 _MOST_LISTED = 3
-_AS_FLAGS = [
-    (r"on_error='skip'", "--skip-bad-files"),
-    (r"numbered_per_class=True", "--numbered-per-class"),
-    (r"(skmuap\.)?(set_config|config_context)\(max_samples=[^)]*\)", "--max-samples"),
-    (r"\bcv\b=?(?=\d)|^cv ", "--folds "),
-    (r"gain=500, unit='mV'", "--gain 500 --unit mV"),
-    (r"\bnormal_label=", "--normal-label"),
-    (r"^n_(repeats|permutations) ", r"--\1 "),
-    (r"^sites ", "--site "),
-    (r"cv and n_repeats", "--folds and --repeats"),
-    (r"^normal_label ", "--normal-label "),
-    (r"\berror_rate\b", "--error-rate"),
-    (r"^random_state ", "--seed "),
-    (r"\b(label|subject)_pattern=", r"--\1-pattern"),
-    (r"\b(fs|unit|channel|gain|labels)=(?=[\w'\"])", r"--\1 "),
-    (r"\b(fs|unit|channel|gain|labels)=", r"--\1"),
-]
 
 
 class _Tolerant:
@@ -94,9 +78,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _as_line(message: str) -> str:
-    for pattern, flag in _AS_FLAGS:
-        message = re.sub(pattern, flag, message)
-    first, *bullets = message.strip().split("\n- ")
+    first, *bullets = with_flags(message).strip().split("\n- ")
     if len(bullets) > _MOST_LISTED:
         bullets[_MOST_LISTED:] = [f"and {len(bullets) - _MOST_LISTED} more."]
     return re.sub(r"\s*\n\s*", " ", " | ".join([first, *bullets]))

@@ -16,8 +16,8 @@ from .._containers import Recording, as_rows, checksum_of, replaced
 from .._parameters import check_choice
 from .._runtime import in_brief
 from ..exceptions import LeakageWarning, RecordingWarning
-from ..io._channel import MissingFileError
-from ..io._recording import read_with_files
+from ..io._faults import MissingFileError
+from ..io._recording import read_with_evidence
 from ._lazy import lazy_twin
 
 
@@ -57,7 +57,7 @@ def read_cohort(members: list[Member], problems: list[str], lazy: bool, on_error
     holders = defaultdict(list)
     for member in members:
         try:
-            recording, files = read_with_files(member.path, **member.options)
+            recording, files, *_ = read_with_evidence(member.path, **member.options)
         except (ValueError, OSError) as error:
             problems.append(str(error))
             continue

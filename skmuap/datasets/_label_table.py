@@ -1,47 +1,45 @@
 """Tables that give each file its label and subject."""
 
-import math
 import unicodedata
+import warnings
 from pathlib import Path
 from typing import Any
 
-from ..io._channel import naming
-from ..io._dialect import to_number
-from ..io._headings import words
+from ..exceptions import RecordingWarning
+from ..io._faults import naming
+from ..io._parsing._decoding import is_unicode, looks_garbled
+from ..io._parsing._tables import read_table
 from ..io._recording import ending_of, locate
-from ..io._tables import read_table
 from ._cohort import Member
+from ._label_columns import candidates, choose_columns, option_of
 
-_HEADINGS = {
-    "file": ("file", "filename", "path", "filepath", "recording", "record"),
-    "label": ("label", "class", "diagnosis", "target"),
-    "subject": ("subject", "subjectid", "patient", "patientid", "participant", "participantid"),
-    "fs": ("fs", "fshz", "samplingrate", "samplingratehz"),
-    "unit": ("unit",),
-    "channel": ("channel",),
-    "gain": ("gain",),
-}
 _REQUIRED = ("file", "label", "subject")
-_NO_VALUE = {"", "nan", "n/a", "na", "null", "#n/a", "#ref!", "#value!", "-", "?"}
+NO_VALUE = {"", "nan", "n/a", "na", "null", "#n/a", "#ref!", "#value!", "-", "?"}
 
 
 def members_from_table(
-    table: Path, folder: Path, files: list[Path], options: dict[str, Any], needs_labels: bool = True
+    table: Path,
+    folder: Path,
+    files: list[Path],
+    options: dict[str, Any],
+    needs_labels: bool = True,
+    label_column: str | None = None,
 ) -> tuple[list[Member], list[str]]:
     """The rows whose file exists, and a message for each other row."""
     required = [role for role in _REQUIRED if needs_labels or role != "label"]
     with naming(table):
-        rows = read_table(table, lambda cells: _columns(cells).keys() >= set(required))
+        rows = read_table(
+            table, lambda cells: candidates(cells, label_column).keys() >= set(required)
+        )
         if rows is None or len(rows) < 2:
             raise ValueError(
                 f"it needs a header with the columns {', '.join(required)}, and a row for "
-                "each recording."
+                f"each recording{f', with the label in {label_column!r}' if label_column else ''}."
             )
         header = rows[0][1]
-        columns = _columns(header)
-        for role in required:
-            if [words(heading) for heading in header].count(words(header[columns[role]])) > 1:
-                raise ValueError(f"it has two columns headed {header[columns[role]]!r}. Keep one.")
+        body = [cells for _, cells in rows[1:]]
+        columns = choose_columns(header, body, label_column)
+        _check_encoding(table, body, columns)
     index = _index(folder, files)
     members, problems, repeats = [], [], []
     lines: dict[tuple[Path, Any], int] = {}
@@ -61,13 +59,22 @@ def members_from_table(
     return members, problems
 
 
-def _columns(header: list[str]) -> dict[str, int]:
-    names = ["".join(words(heading)) for heading in header]
-    return {
-        role: names.index(next(name for name in spellings if name in names))
-        for role, spellings in _HEADINGS.items()
-        if set(spellings) & set(names)
-    }
+def _check_encoding(table: Path, rows: list[list[str]], columns: dict[str, int]) -> None:
+    """A table is too short to tell its code page from, so another alphabet's is not guessed."""
+    if table.suffix.lower() == ".xlsx" or is_unicode(table):
+        return
+    garbled = [
+        (index, cell) for row in rows for index, cell in enumerate(row) if looks_garbled(cell)
+    ]
+    needed = [cell for index, cell in garbled if index in columns.values()]
+    if garbled:
+        message = (
+            f"its encoding is neither Unicode nor Western, so {[*needed, garbled[0][1]][0]!r} is "
+            "garbled. Save it as 'CSV UTF-8' or as .xlsx."
+        )
+        if needed:
+            raise ValueError(message)
+        warnings.warn(message, RecordingWarning, stacklevel=2)
 
 
 def _spelling(name: str) -> str:
@@ -98,10 +105,14 @@ def _member(
         raise ValueError("it has more cells than the header. Quote text that holds a separator.")
     cells = cells + [""] * len(header)
     values = {role: cells[column] for role, column in columns.items()}
-    if lacking := [role for role in required if values[role].casefold() in _NO_VALUE]:
+    if lacking := [role for role in required if values[role].casefold() in NO_VALUE]:
         raise ValueError(f"the row {values['file']!r} has no {' or '.join(lacking)}. Fill it in.")
     path = _find(values["file"], folder, index)
-    own = {role: _option(role, values[role]) for role in options if values.get(role)}
+    own = {
+        role: option_of(role, values[role], header[columns[role]])
+        for role in options
+        if values.get(role)
+    }
     name = path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name
     others = {h: cells[i] for i, h in enumerate(header) if h and i not in columns.values()}
     return Member(path, name, values.get("label", ""), values["subject"], options | own, others)
@@ -111,22 +122,11 @@ def _find(name: str, folder: Path, index: dict[str, set[Path]]) -> Path:
     try:
         return locate(folder / name.replace("\\", "/"))
     except (ValueError, OSError) as error:
-        candidates = sorted(index.get(_spelling(name), ()))
-        if len(candidates) > 1:
+        matches = sorted(index.get(_spelling(name), ()))
+        if len(matches) > 1:
             raise ValueError(
-                f"{name!r} may be {candidates[0]} or {candidates[1]}. Give its path."
+                f"{name!r} may be {matches[0]} or {matches[1]}. Give its path."
             ) from None
-        if not candidates:
+        if not matches:
             raise ValueError(f"{name!r} is missing or unreadable in {folder}: {error}") from None
-        return candidates[0]
-
-
-def _option(role: str, text: str) -> Any:
-    if role == "unit":
-        return text
-    if role == "channel":
-        return int(text) if text.isdecimal() else text
-    value = to_number(text, "," if "," in text and len(text.partition(",")[2]) != 3 else ".")
-    if not 0 < value < math.inf:
-        raise ValueError(f"{role} is {text!r}. Write a plain positive number, such as 20000.")
-    return value
+        return matches[0]

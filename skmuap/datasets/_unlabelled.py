@@ -9,10 +9,12 @@ from typing import Any
 from ..exceptions import RecordingWarning
 from ..io._recording import locate, recording_files
 from ..metrics._diagnosis import find_normal_label
+from ._bids import bids_files, bids_members
 from ._cohort import Member
-from ._folder import data_files, find_table, search_path, warn_of_unused
+from ._folder import data_files, find_table, warn_of_unused
 from ._label_table import members_from_table
 from ._n2001 import LABELS, RECORD_NAME
+from ._paths import search_path
 
 # An examination makes up to about this many recordings, so a fuller folder holds several subjects.
 _MOST_OF_ONE_SUBJECT = 40
@@ -59,6 +61,8 @@ def _folder_members(
         members, problems = members_from_table(table, root, files, options, needs_labels=False)
         warn_of_unused(root, files, members, table)
         return members, problems
+    if pattern is None and (subjects := bids_files(root, files)):
+        return bids_members(root, subjects, options, needs_labels=False)
     paths = [path for path in recording_files(files) if path != table]
     if not paths:
         return [], [f"{root}: it holds no recording in a format that is read. Check the path."]

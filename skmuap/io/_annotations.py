@@ -16,14 +16,20 @@ from .._containers._decomposition import as_trains
 from .._runtime import write_atomically
 from .._signal import Array
 from ..exceptions import RecordingWarning
-from ._channel import naming
-from ._dialect import is_number, to_number
 from ._eaf import eaf_bytes, read_eaf
-from ._headings import is_time, seconds_per_unit, words
-from ._tables import NumberedRows, csv_bytes, read_table
+from ._faults import naming
+from ._parsing._dialect import is_number, to_number
+from ._parsing._headings import SECONDS, TIME_WORDS, is_only_unit, is_time, seconds_per_unit, words
+from ._parsing._tables import NumberedRows, csv_bytes, read_table
 
 WRITTEN_ENDINGS = (".eaf", ".ann", ".csv")
-_UNIT_WORDS = {"unit", "units", "mu", "mup", "muap", "cluster", "train", "label"}
+_WORDS = {
+    "time": TIME_WORDS | SECONDS.keys(),
+    "unit": {"unit", "units", "mu", "mup", "muap", "cluster", "train", "label"},
+    "channel": {"chan", "channel"},
+}
+_PLAIN_WORDS = {"firing", "spike", "discharge", "motor", "id", "no", "nr", "number", "index", "in"}
+_LENGTHS = {"duration", "interval", "isi", "ipi", "rise", "width", "latency", "length"}
 
 
 def read_annotations(path: str | os.PathLike[str], *, channel: int | None = None) -> list[Array]:
@@ -90,19 +96,45 @@ def write_annotations(
     write_atomically(path, content)
 
 
-def _column(header: list[str], kind: str) -> int | None:
-    for index, heading in enumerate(header):
-        parts = set(words(heading))
-        is_unit = bool(parts & _UNIT_WORDS) and not is_time(heading)
-        found = {"time": is_time(heading), "unit": is_unit, "channel": {"chan", "channel"} & parts}
-        if found[kind]:
-            return index
-    return None
+def _candidates(header: list[str], kind: str) -> list[int]:
+    def is_kind(heading: str) -> bool:
+        return (
+            is_time(heading)
+            if kind == "time"
+            else bool(set(words(heading)) & _WORDS[kind]) and not is_time(heading)
+        )
+
+    return [index for index, heading in enumerate(header) if is_kind(heading)]
+
+
+def _column(rows: NumberedRows, kind: str) -> int | None:
+    """Of several candidates, one whose heading says nothing else wins. Others must agree."""
+    header = rows[0][1]
+
+    def cells(index: int) -> list[str]:
+        return [[*row[index:], ""][0] for _, row in rows[1:]]
+
+    found = _candidates(header, kind)
+    if kind == "unit" and len(found) > 1:
+        found = [i for i in found if not all(map(is_only_unit, cells(i)))] or found
+        found = [i for i in found if words(header[i]) != ["label"]] or found
+    found = [i for i in found if set(words(header[i])) <= _WORDS[kind] | _PLAIN_WORDS] or found
+    if kind == "time" and (lengths := [i for i in found if set(words(header[i])) & _LENGTHS]):
+        raise ValueError(
+            f"its column {header[lengths[0]]!r} holds lengths of time, and no other plainly holds "
+            "firing times. Head that one 'time_s'."
+        )
+    if any(cells(index) != cells(found[0]) for index in found[1:]):
+        raise ValueError(
+            f"the columns {' and '.join(repr(header[i]) for i in found)} may each be the {kind}. "
+            "Rename or delete those that are not."
+        )
+    return found[0] if found else None
 
 
 def _read_rows(path: Path) -> NumberedRows:
     def is_header(cells: list[str]) -> bool:
-        return None not in (_column(cells, "time"), _column(cells, "unit"))
+        return bool(_candidates(cells, "time") and _candidates(cells, "unit"))
 
     if rows := read_table(path, is_header):
         return rows
@@ -118,7 +150,7 @@ def _read_rows(path: Path) -> NumberedRows:
 
 def _group(rows: NumberedRows, channel: int | None, place: str) -> dict[str, list[float]]:
     header = rows[0][1]
-    time_at, unit_at, channel_at = (_column(header, kind) for kind in ("time", "unit", "channel"))
+    time_at, unit_at, channel_at = (_column(rows, kind) for kind in ("time", "unit", "channel"))
     assert time_at is not None and unit_at is not None
     if {"sample", "samples"} & set(words(header[time_at])):
         raise ValueError("its times are sample numbers. Divide them by the rate to get seconds.")

@@ -1,10 +1,12 @@
 """EMGLAB's XML annotation files."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from ._channel import MissingFileError, check_size, damage_as_value_error
-from ._tables import NumberedRows
+from ._faults import MissingFileError, check_size, damage_as_value_error
+from ._parsing._decoding import decode
+from ._parsing._tables import NumberedRows
 
 _TEMPLATE = """<?xml version="1.0" encoding="ASCII"?>
 <emglab_annotation_file xmlns="http://ece.wpi.edu/~ted">
@@ -27,9 +29,12 @@ def read_eaf(path: Path) -> NumberedRows:
     if not path.is_file():
         raise MissingFileError("there is no such file. Check the path.")
     check_size(n_bytes=path.stat().st_size)
+    # EMGLAB declares ASCII, and then writes its user's notes as they were typed.
+    text = re.sub(r"^\s*<\?xml.*?\?>", "", decode(path.read_bytes()))
+    text = re.sub(r"&(?!#?\w+;)", "&amp;", text)
     with damage_as_value_error("plain XML"):
         try:
-            root = ElementTree.fromstring(path.read_bytes())
+            root = ElementTree.fromstring(text)
         except DefusedXmlException:
             raise ValueError("it declares entities, which are never expanded") from None
     if _name(root.tag) != "emglab_annotation_file":

@@ -64,3 +64,19 @@ def test_a_failed_write_leaves_the_good_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="a.csv: No space"):
         write_annotations(tmp_path / "a.csv", [[2.0]])
     assert [read_annotations(path)[0].tolist() for path in tmp_path.iterdir()] == [[1.0]]
+
+
+def test_of_two_candidate_columns_the_plain_one_wins_or_neither(tmp_path):
+    (tmp_path / "a.csv").write_text("label,rise_time_ms,unit,time_s\nALS,1,2,0.5\nALS,2,1,0.7\n")
+    assert_equal(read_annotations(tmp_path / "a.csv"), [[0.7], [0.5]])
+    (tmp_path / "a.csv").write_text("cluster,unit,time_s\n1,2,0.5\n1,1,0.7\n")
+    with pytest.raises(ValueError, match="'cluster' and 'unit'"):
+        read_annotations(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_notes_in_an_eaf_may_have_accents(tmp_path, encoding):
+    write_annotations(path := tmp_path / "a.eaf", [[0.5]])
+    notes = "<infotext>déltoïde & 200 µV</infotext><emglab_version>"
+    path.write_bytes(path.read_text().replace("<emglab_version>", notes).encode(encoding))
+    assert_equal(read_annotations(path), [[0.5]])

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -87,3 +88,55 @@ def test_a_damaged_time_is_no_title_or_comment(tmp_path, cell, row):
 @pytest.mark.parametrize("title", ["Range: 10 mV", "Full scale = ±5mV", "Sensitivity: 1 mV/div"])
 def test_an_amplifier_setting_is_no_unit(tmp_path, title):
     assert_allclose(read(tmp_path, "\n".join(map(str, [title, *VALUES])), **BOTH).signal, VALUES)
+
+
+@pytest.mark.parametrize("index", [True, False])
+@pytest.mark.parametrize("columns", [None, ["a", "b"]])
+def test_what_pandas_writes(tmp_path, index, columns):
+    text = pd.DataFrame(np.column_stack([-VALUES, VALUES]), columns=columns).to_csv(index=index)
+    assert_allclose(read(tmp_path, text, channel=1, **BOTH).signal, VALUES)
+    assert_allclose(read(tmp_path, pd.Series(VALUES).to_csv(index=index), **BOTH).signal, VALUES)
+
+
+def test_pandas_times_and_a_counter_that_wraps(tmp_path):
+    timed = pd.Series(VALUES, pd.to_timedelta(250 * np.arange(600), "us"), name="EMG (uV)")
+    assert read(tmp_path, timed.to_csv()).fs == 4000
+    lines = [f"{i % 256}, {value}" for i, value in enumerate(VALUES)]
+    assert_allclose(read(tmp_path, "\n".join(lines), **BOTH).signal, VALUES)
+    with pytest.raises(ValueError, match="gap"):
+        read(tmp_path, "\n".join(lines[:300] + lines[303:]), **BOTH)
+
+
+@pytest.mark.parametrize(
+    ("head", "arguments", "cause"),
+    [
+        ("Original fs=48 kHz\nSampling rate: 4 kHz\nEMG (uV)", {}, "line 1.*48 kHz.*line 2.*fs="),
+        ("Sampling rate: 4 Hz\nEMG (uV)", {}, "may be in kHz.*fs=4000"),
+        ("Sampling rate: 8 kHz\nDecimation factor: 2\nEMG (uV)", {}, "Decimation"),
+        ("Unit: mV\nEMG (uV)", {"fs": 4000}, "disagree on the unit"),
+        ("Abductor digiti V", {"fs": 4000}, "unit="),
+        ("Unit: uV\nScale factor: 0.5", {"fs": 4000}, "gain="),
+    ],
+)
+def test_a_doubt_is_quoted_and_an_argument_settles_it(tmp_path, head, arguments, cause):
+    text = "\n".join([head, *map(str, VALUES)])
+    with pytest.raises(ValueError, match=cause):
+        read(tmp_path, text, **arguments)
+    assert_allclose(read(tmp_path, text, **BOTH, gain=1).signal, VALUES)
+
+
+STACKED = "".join(f"{i // 2 / 4000},{'LR'[i % 2]},{v}\n" for i, v in enumerate(VALUES))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (table(header=("Time (s)", "Grip (N)")), "no voltage"),
+        ("t,side,emg\n" + STACKED, "2 signals"),
+        ("7\n8\n" + table(header=None), "line 1"),
+    ],
+    ids=["newtons", "stacked", "stray numbers"],
+)
+def test_no_argument_makes_these_a_signal(tmp_path, text, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(tmp_path, text, **BOTH)

@@ -3,13 +3,14 @@
 import csv
 import io
 import re
+import unicodedata
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from .._runtime import recorded_warnings
-from ._channel import MissingFileError, damage_as_value_error
+from ..._runtime import recorded_warnings
+from .._faults import MissingFileError, damage_as_value_error
 from ._decoding import read_string
 
 NumberedRows: TypeAlias = list[tuple[int, list[str]]]
@@ -49,7 +50,7 @@ def _is_formula(cell: Any) -> bool:
 
 
 def _trim(cell: str) -> str:
-    text = _INVISIBLE.sub("", cell).strip()
+    text = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).strip()
     return text[2:-1] if re.fullmatch(r'="[^"]*"', text) else text  # Excel's way to keep 007
 
 

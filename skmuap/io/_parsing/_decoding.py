@@ -2,13 +2,14 @@
 
 import codecs
 import gzip
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from .._runtime import get_config
-from ._channel import check_size, damage_as_value_error
+from ..._runtime import get_config
+from .._faults import check_size, damage_as_value_error
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -57,6 +58,21 @@ def decode(content: bytes) -> str:
     except UnicodeDecodeError:
         # µ is the same byte in the usual Windows and Mac code pages.
         return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+
+
+def is_unicode(path: Path) -> bool:
+    content = path.read_bytes()
+    text = decode(content)
+    return text.isascii() or text != content.removeprefix(codecs.BOM_UTF8).decode(
+        "cp1252", "replace"
+    )
+
+
+def looks_garbled(text: str) -> bool:
+    """Other alphabets, read as Western, give runs of accents, or signs in the middle of words."""
+    return bool(
+        re.search(r"[^\x00-\x7f]{3}|\ufffd|^[^\x00-\x7f]{2}$|[a-zA-Z][¡-¬¯³¹¼-¿][a-zA-Z]", text)
+    )
 
 
 def _chunks(path: Path, packed: bool) -> Iterator[bytes]:

@@ -5,16 +5,20 @@ import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 
+from .._units import is_other_quantity
 from ._headings import is_only_unit, is_time
+from ._keys import parse_key
 
 _NUMBER = re.compile(r"[-+−]?(\d+([.,]\d+|\.)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 # A value that is missing or mangled still marks its line as data, never as a title.
 _FAULTY = re.compile(
     r"[-+−]?(nan|inf\w*|n/?a|null|none|#\S*[!?A]|[\d.,]*\d\S{0,2}\d*|)", re.IGNORECASE
 )
+_DIGIT = re.compile(r"\d")
 _DATE = re.compile(r"\d+([-./])\d+\1\d+")
-_CLOCK = re.compile(r"([\d-]{10}[ T])?\d+:\d\d:\d\d\S*")
+CLOCK = re.compile(r"([\d-]{10}[ T]|\d+ days )?\d+:\d\d:\d\d\S*")
 # The dialect is judged from this many lines and characters of each, which bounds the cost.
 _SNIFFED_LINES = 2000
 _SNIFFED_WIDTH = 4000
@@ -22,13 +26,17 @@ _SNIFFED_WIDTH = 4000
 
 @dataclass
 class Dialect:
-    """``separator`` is None for white space. Data begin at line ``first_line``, from 0."""
+    """``separator`` is None for white space. Data begin at line ``first_line``, from 0.
+
+    ``titles`` are the numbered lines above them, of which the last few may give the headings.
+    """
 
     separator: str | None
     decimal: str
     first_line: int
-    titles: list[str]
+    titles: list[tuple[int, str]]
     headings: list[str]
+    n_heading_lines: int
     sample: list[list[str]]
 
 
@@ -52,6 +60,8 @@ def split(line: str, separator: str | None) -> list[str]:
         with suppress(csv.Error):
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     cells = [cell.strip() for cell in cells]
+    if "'" in line:
+        cells = [re.sub(r"^'(.*)'$", r"\1", cell) for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -59,7 +69,7 @@ def split(line: str, separator: str | None) -> list[str]:
 
 def sniff(text: str) -> Dialect:
     lines = _first_lines(text)
-    filled = [line for line in lines if re.search(r"\d", line) and line.lstrip()[:1] != "#"]
+    filled = [line for line in lines if _DIGIT.search(line) and line.lstrip()[:1] != "#"]
     if not filled:
         raise ValueError("it holds no numbers. Check that this is the right file.")
     probe = filled[len(filled) // 2 :][-100:]  # below any titles
@@ -82,7 +92,11 @@ def sniff(text: str) -> Dialect:
     if first is None:
         raise ValueError("no line holds only numbers where the others do. Check the file.")
     first = _with_damaged_row(lines, first, separator, width)
-    titles = [line for line in lines[:first] if split(line, separator)]
+    above = lines[first - 1] if first else ""
+    has_header = len(split(above, separator)) == width and not re.search("[:=]", above)
+    if not has_header and _is_numbered_header(lines[first:], separator):
+        first += 1
+    titles = [(n, line) for n, line in enumerate(lines[:first], 1) if split(line, separator)]
     values = "".join(cell for row in rows for cell in row if is_number(cell))
     has_points = "." in values
     data = "".join(lines[first:])
@@ -90,7 +104,14 @@ def sniff(text: str) -> Dialect:
         separator != "," and not has_points and ("," in data or _has_later_comma(text, lines))
     )
     decimal = "," if has_commas and not has_points else "."
-    return Dialect(separator, decimal, first, titles, _headings(titles, separator, width), rows)
+    return Dialect(
+        separator,
+        decimal,
+        first,
+        titles,
+        *_headings([line for _, line in titles], separator, width),
+        rows,
+    )
 
 
 def _with_damaged_row(lines: list[str], first: int, separator: str | None, width: int) -> int:
@@ -102,6 +123,32 @@ def _with_damaged_row(lines: list[str], first: int, separator: str | None, width
     return first - (is_header and is_row and any(map(is_time, above[0])))
 
 
+def _is_numbered_header(lines: list[str], separator: str | None) -> bool:
+    """Whether the first of these lines is the "0,1,2" that pandas gives unnamed columns."""
+    first = split(lines[0], separator)
+    numbers = first[1:] if first[0] == "" else first
+    if numbers != list(map(str, range(len(numbers)))):
+        return False
+    if len(rest := [split(line, separator) for line in lines[1:] if line.strip()]) < 2:
+        return False
+    if first[0] == "":
+        return rest[0][:1] != [""]
+    leading = [to_number(row[0], ".") for row in rest[:50] if row]
+    if len(first) > 1 and all(a < b for a, b in pairwise(leading)):  # a column of times or counts
+        return leading[0] == 0
+    cells = [cell for row in rest for cell in row]
+    if all("." in cell or "e" in cell for cell in cells):
+        # A writer that puts "0" for a sample also rounds and drops zeros; pandas does not.
+        return len(first) > 1 or any(re.search(r"\.\d*0$|[1-9][\d.]{16}", cell) for cell in cells)
+    is_signal = len(first) == 1 or all(cell in ("0", "1", "-1", "2") for cell in cells)
+    if not is_signal:
+        raise ValueError(
+            f"its first line of numbers, {lines[0][:40]!r}, may be samples or a header that "
+            "numbers the columns. Put a header of names above it, or in its place."
+        )
+    return False
+
+
 def _has_later_comma(text: str, first_lines: list[str]) -> bool:
     """A file may open with thousands of whole numbers."""
     return text.find(",", sum(map(len, first_lines)) + len(first_lines)) >= 0
@@ -109,8 +156,10 @@ def _has_later_comma(text: str, first_lines: list[str]) -> bool:
 
 def _first_lines(text: str) -> list[str]:
     """Long lines are cut after a whole value."""
-    lines: list[str] = []
-    start = 0
+    lines = text[: _SNIFFED_LINES * 40].split("\n", _SNIFFED_LINES)[:-1]
+    if len(lines) == _SNIFFED_LINES and max(map(len, lines)) <= _SNIFFED_WIDTH:
+        return lines  # the usual case, at once
+    lines, start = [], 0
     while start < len(text) and len(lines) < _SNIFFED_LINES:
         stop = text.find("\n", start)
         stop = len(text) if stop < 0 else stop
@@ -144,8 +193,12 @@ def _commas_separate(probe: list[str], lines: list[str]) -> bool:
     """Lines such as ``12,5`` are two whole numbers, or one number with a decimal comma."""
     if not all("," in line for line in probe) or any(re.search(r",0\d|^-0,", x) for x in probe):
         return False
+    counts = [int(line.partition(",")[0]) for line in probe if re.match(r"\s*\d{1,15},", line)]
+    steps = {later - earlier for earlier, later in pairwise(counts)}
+    if len(counts) == len(probe) > 2 and len(steps) == 1 and steps != {0}:
+        return True  # the first column counts the samples
     titles = [line for line in lines if re.search(r"[^\W\deE]", line)]
-    if titles:
+    if titles and not re.search("[:=]", titles[-1]):  # a header, and no remark
         cells = split(titles[-1], ",")
         return len(cells) == 2 and not (is_only_unit(cells[1]) and not is_only_unit(cells[0]))
     if any(line.lstrip().startswith("-") for line in probe):
@@ -157,7 +210,7 @@ def _commas_separate(probe: list[str], lines: list[str]) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or _CLOCK.fullmatch(cell) is not None
+    return is_number(cell) or CLOCK.fullmatch(cell) is not None
 
 
 def _is_data(cells: list[str], numeric: list[int]) -> bool:
@@ -168,8 +221,11 @@ def _is_data(cells: list[str], numeric: list[int]) -> bool:
     )
 
 
-def _headings(titles: list[str], separator: str | None, width: int) -> list[str]:
-    """The last title line that has a cell for each column, with any row of units under it."""
+def _headings(titles: list[str], separator: str | None, width: int) -> tuple[list[str], int]:
+    """The last title line that has a cell for each column, with any row of units under it.
+
+    Also the number of lines that they take.
+    """
 
     def cells_of(line: str) -> list[str]:
         line = line.lstrip("#% ")
@@ -181,16 +237,35 @@ def _headings(titles: list[str], separator: str | None, width: int) -> list[str]
         tokens = re.findall(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+', line)
         return [cell.strip('"') for cell in (spaced if len(spaced) == width else tokens)]
 
-    rows = [cells_of(line) for line in titles[-2:]]
-    if not rows or len(rows[-1]) < width:
-        return []
+    rows = [cells_of(line) for line in titles[-3:]]
+    # A row such as "Units,mV,uV" or "Rate (Hz),2000" under the header is a statement.
+    n_below = int(
+        len(rows) > 1 and width > 1 and _is_statement(rows[-1]) and len(rows[-2]) == width
+    )
+    rows = rows[: len(rows) - n_below]
+    if not rows or len(rows[-1]) < width or (width > 1 and _is_statement(rows[-1])):
+        return [], 0
+    is_units = all(
+        is_only_unit(c) or is_other_quantity(c.strip("()[]")) or "mm:ss" in c
+        for c in rows[-1]
+        if c.strip("-")
+    )
     if (
-        len(rows) == 2
-        and len(rows[0]) >= width
-        and all(is_only_unit(c) for c in rows[1] if c.strip("-"))
+        len(rows) > 1
+        and len(rows[-2]) >= width
+        and is_units
+        and not (width == 1 and re.search("[:=]", rows[-2][0]))
     ):
-        return [
-            f"{name} ({unit})" if unit.strip("-") else name
-            for name, unit in zip(*rows, strict=False)
+        pairs = zip(rows[-2], rows[-1], strict=False)
+        names = [
+            f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name for name, unit in pairs
         ]
-    return rows[-1]
+        return names, 0 if n_below else 2
+    return rows[-1], 0 if n_below else 1
+
+
+def _is_statement(cells: list[str]) -> bool:
+    key = parse_key(cells[0]) if cells else None
+    values = [cell for cell in cells[1:] if cell]
+    is_value = [is_only_unit(v) or is_other_quantity(v) or v[0].isdecimal() for v in values]
+    return key is not None and bool(values) and all(is_value) and not is_only_unit(cells[0])

@@ -6,33 +6,29 @@ from collections.abc import Callable
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from .._signal import Array
-from ._channel import Channel
+from ..._signal import Array
+from .._channel import Rate, Statement
+from .._evidence import LOWEST_EMG_RATE_HZ
 from ._headings import seconds_per_unit, words
 
-# A time column with no unit is in seconds only if that gives a rate that EMG can have.
-_LOWEST_EMG_RATE_HZ = 200
 
-
-def apply_times(found: Channel, times: Array, heading: str, where: Callable[[int], str]) -> None:
-    """Check ``times`` for gaps, and note in ``found`` what they say of the rate."""
+def rate_of_times(
+    times: Array, heading: str, what: str, where: Callable[[int], str] = "index {}".format
+) -> list[Statement]:
+    """Check ``times`` for gaps, and say what rate they give. ``heading`` may hold their unit."""
     if len(times) < 2:
-        return
+        return []
     with np.errstate(all="ignore"):
-        step, found.fs_error = _step(times, where)
+        step, error = _step(times.astype(float), where)
     seconds = seconds_per_unit(heading)
     if seconds is None and (math.isclose(step, 1) or "sample" in "".join(words(heading))):
-        return  # sample numbers
-    if seconds is None and 1 / step < _LOWEST_EMG_RATE_HZ:
-        found.time_step = step
-        return
-    rate = 1 / (step * (seconds or 1))
-    if found.fs is None:
-        found.fs = _roundest(rate, found.fs_error / math.sqrt(len(times)) * 3)
-    elif not math.isclose(rate, found.fs, rel_tol=max(found.fs_error, 1e-4)):
-        raise ValueError(
-            f"it states a rate of {found.fs:g} Hz, but its times give {rate:g} Hz. Correct one."
-        )
+        return []  # sample numbers
+    # Times with no unit are in seconds only if that gives a rate that EMG can have.
+    is_plain = seconds is not None or 1 / step >= LOWEST_EMG_RATE_HZ
+    units = [seconds or 1] if is_plain else [1, 1e-3, 1e-6]
+    rates = tuple(_roundest(1 / (step * unit), error / math.sqrt(len(times)) * 3) for unit in units)
+    says = f"give {rates[0]:g} Hz" if is_plain else f"step by {step:g}, in s, ms or µs"
+    return [Rate(rates, f"{what} {says}", error=max(error, 1e-12))]
 
 
 def _step(times: Array, where: Callable[[int], str]) -> tuple[float, float]:

@@ -8,25 +8,19 @@ import math
 import re
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._signal import Array
-from ..exceptions import RecordingWarning
-from ._channel import Channel, MissingFileError, Selector, check_size, choose_channel
-from ._decoding import read_string
+from ..._signal import Array
+from ...exceptions import RecordingWarning
+from .._channel import Channel, Gain, Rate, Samples, Statement, Unit
+from .._faults import MissingFileError, check_size
+from .._parsing._decoding import read_string
+from ._wfdb_samples import PACKINGS
 
-# Format -> bytes per sample, NumPy type, and the stored value that means zero.
-_FORMATS = {
-    16: (2, "<i2", 0),
-    61: (2, ">i2", 0),
-    212: (1.5, "u1", 0),
-    32: (4, "<i4", 0),
-    80: (1, "u1", 128),
-    160: (2, "<u2", 32768),
-}
 _FORMAT_FIELD = re.compile(r"(\d{1,3})(?:x([1-9]\d{0,5}))?(?::(\d{1,9}))?(?:\+(\d{1,15}))?")
 _GAIN_FIELD = re.compile(r"([-+\d.eE]+)(?:\((-?\d{1,10})\))?(?:/(.+))?")
 
@@ -36,12 +30,11 @@ class _Signal:
     file: str
     format: int
     per_frame: int
-    offset: int
     gain: float | None
     baseline: int
     unit: str | None
+    first_value: int
     checksum: int
-    name: str
 
 
 def find_header(path: Path) -> Path | None:
@@ -58,7 +51,13 @@ def find_header(path: Path) -> Path | None:
     return None
 
 
-def read_wfdb(path: Path, channel: Selector) -> Channel:
+def data_files_of(header: Path) -> set[str]:
+    """The names, in lower case, of the files that a header lists."""
+    lines = header.read_bytes()[:100_000].decode(errors="replace").lower().splitlines()
+    return {line.split()[0] for line in lines if line.strip()}
+
+
+def read_wfdb(path: Path) -> list[Channel]:
     lines = [line.strip() for line in read_string(path).split("\n")]
     fields = [(n, line) for n, line in enumerate(lines, 1) if line and not line.startswith("#")]
     if not fields:
@@ -68,22 +67,50 @@ def read_wfdb(path: Path, channel: Selector) -> Channel:
         raise ValueError(
             f"the header announces {n_signals} signals and describes {len(fields) - 1}. Correct it."
         )
-    signals = [_parse(_signal_line, *field) for field in fields[1 : 1 + n_signals]]
-    chosen = signals[choose_channel([signal.name for signal in signals], channel)]
-    data_file = _data_file(path.parent, chosen.file)
-    counts = _read_counts(data_file, chosen, signals, n_frames)
-    if chosen.checksum and (int(counts.sum(dtype=np.int64)) - chosen.checksum) % 65536:
-        message = "the samples do not match the header's checksum; the data file may be damaged."
-        warnings.warn(message, RecordingWarning, stacklevel=2)
-    return Channel(
-        np.subtract(counts, chosen.baseline, dtype=float) if chosen.baseline else counts,
-        fs=fs and fs * chosen.per_frame,
-        unit=chosen.unit,
-        gain=chosen.gain,
-        needs_gain=chosen.gain is None,
-        metadata=_metadata([line[1:].strip() for line in lines if line.startswith("#")]),
-        companions=(data_file,),
+    described = fields[1 : 1 + n_signals]
+    metadata = _metadata([line[1:].strip() for line in lines if line.startswith("#")])
+
+    def load(index: int) -> Samples:
+        chosen = _parse(_signal_line, *described[index])
+        # Of the other signals, only the room that they take in the same file matters.
+        in_file = [i for i, (_, line) in enumerate(described) if line.split()[0] == chosen.file]
+        layouts = [_parse(_layout, *described[i]) for i in in_file]
+        data_file = _data_file(path.parent, chosen.file)
+        counts = _read_counts(data_file, layouts, in_file.index(index), n_frames)
+        if chosen.format == 8:
+            counts = chosen.first_value + counts.cumsum()
+        if chosen.checksum and (int(counts.sum(dtype=np.int64)) - chosen.checksum) % 65536:
+            message = (
+                "the samples do not match the header's checksum; the data file may be damaged."
+            )
+            warnings.warn(message, RecordingWarning, stacklevel=2)
+        where = f"line {described[index][0]} of the header gives"
+        statements: list[Statement] = [Gain(chosen.gain, f"{where} {chosen.gain or 'no gain'}")]
+        statements += [Unit(chosen.unit, f"{where} {chosen.unit!r}")] if chosen.unit else []
+        if fs:
+            statements.append(Rate((fs * chosen.per_frame,), f"the header gives {fs:g} Hz"))
+        invalid = PACKINGS[chosen.format].invalid
+        return Samples(
+            np.subtract(counts, chosen.baseline, dtype=float) if chosen.baseline else counts,
+            statements,
+            None if invalid is None else counts == invalid,
+            metadata,
+            (data_file,),
+        )
+
+    return [Channel(_name(line), partial(load, i)) for i, (_, line) in enumerate(described)]
+
+
+def _name(line: str) -> str:
+    return " ".join(_numbers_and_name(line.partition(" #")[0].split()[3:])[1])
+
+
+def _numbers_and_name(fields: list[str]) -> tuple[list[int], list[str]]:
+    """Resolution, zero, first value, checksum and block size; and the words after them."""
+    count = next(
+        (i for i, each in enumerate([*fields[:5], ""]) if not re.fullmatch(r"[-+]?\d{1,10}", each))
     )
+    return [*map(int, fields[:count]), *[0] * (5 - count)], fields[count:]
 
 
 def _parse(parser: Any, number: int, line: str) -> Any:
@@ -107,29 +134,31 @@ def _record_line(fields: list[str]) -> tuple[int, float | None, int]:
     return int(fields[1]), fs or None, n_frames
 
 
+def _layout(fields: list[str]) -> tuple[int, int, int, int]:
+    """Format, samples per frame, skew and the offset in bytes."""
+    if not (layout := _FORMAT_FIELD.fullmatch(fields[1])):
+        raise ValueError("the format should look like 16")
+    return int(layout[1]), int(layout[2] or 1), int(layout[3] or 0), int(layout[4] or 0)
+
+
 def _signal_line(fields: list[str]) -> _Signal:
-    layout = _FORMAT_FIELD.fullmatch(fields[1])
-    if layout is None or int(layout[1]) not in _FORMATS or int(layout[3] or 0):
-        raise ValueError(f"the formats read are {', '.join(map(str, _FORMATS))}, without skew")
+    form, per_frame, skew, _ = _layout(fields)
+    if form not in PACKINGS or skew:
+        raise ValueError(f"the formats read are {', '.join(map(str, PACKINGS))}, without skew")
     scale = _GAIN_FIELD.fullmatch(fields[2] if len(fields) > 2 else "0")
     if scale is None or not math.isfinite(float(scale[1])):
         raise ValueError("the gain should look like 500/mV")
-    numbers = [0] * 5  # resolution, zero, first value, checksum, block size
-    rest = fields[3:]
-    for position in range(5):
-        if rest and re.fullmatch(r"[-+]?\d{1,10}", rest[0]):
-            numbers[position] = int(rest.pop(0))
+    numbers = _numbers_and_name(fields[3:])[0]
     gain = float(scale[1]) or None  # 0 means "not calibrated"
     return _Signal(
         file=fields[0],
-        format=int(layout[1]),
-        per_frame=int(layout[2] or 1),
-        offset=int(layout[4] or 0),
+        format=form,
+        per_frame=per_frame,
         gain=gain,
         baseline=numbers[1] if scale[2] is None else int(scale[2]),
         unit=scale[3] or (None if gain is None else "mV"),
+        first_value=numbers[2],
         checksum=numbers[3],
-        name=" ".join(rest),
     )
 
 
@@ -142,41 +171,35 @@ def _data_file(folder: Path, name: str) -> Path:
     raise MissingFileError(f"its data file {name[:80]!r} is missing. Put it beside the header.")
 
 
-def _read_counts(path: Path, chosen: _Signal, signals: list[_Signal], n_frames: int) -> Array:
-    in_file = [signal for signal in signals if signal.file == chosen.file]
-    if any(signal.format != chosen.format for signal in in_file):
+def _read_counts(
+    path: Path, layouts: list[tuple[int, int, int, int]], position: int, n_frames: int
+) -> Array:
+    forms, sizes, _, offsets = zip(*layouts, strict=True)
+    if len(set(forms)) > 1:
         raise ValueError(f"the header gives {path.name} several formats. Correct it.")
-    frame = sum(signal.per_frame for signal in in_file)
-    width, dtype, zero = _FORMATS[chosen.format]
-    offset = in_file[0].offset
-    held = max(0, path.stat().st_size - offset)
-    wanted = n_frames or int(held / (frame * width))
-    needed = math.ceil(wanted * frame * width) if wanted < 2**60 else math.inf
-    if needed > held or (not n_frames and held - needed > (chosen.format == 212)):
+    frame, (width, unpack, _) = sum(sizes), PACKINGS[forms[0]]
+    held = max(0, path.stat().st_size - offsets[0])
+    n_held = int(held / (frame * width) + 1e-9)
+    wanted = n_frames or n_held
+    needed = math.ceil(wanted * frame * width - 1e-9) if wanted < 2**60 else math.inf
+    if needed > held or (not n_frames and held - needed > (0 if width == int(width) else 2)):
         claim = f"the header claims {n_frames:,} samples" if n_frames else "it ends within a sample"
         raise ValueError(
-            f"{path.name} is truncated: it holds {int(held / (frame * width)):,} samples, and "
-            f"{claim}. Copy it again, or correct the header."
+            f"{path.name} is truncated: it holds {n_held:,} samples, and {claim}. Copy it again, "
+            "or correct the header."
         )
     if not wanted:
         raise ValueError(f"{path.name} is empty. Leave this recording out.")
-    check_size(wanted * chosen.per_frame)
+    check_size(wanted * sizes[position])
     if held - needed > max(1024, needed / 100):
         message = f"{path.name} goes on after the {wanted:,} samples that the header announces."
         warnings.warn(message + " Only those are read.", RecordingWarning, stacklevel=2)
-    stored = np.memmap(path, np.uint8, "r", offset, (int(needed),)).view(dtype, np.ndarray)
-    values = _unpack_212(stored)[: wanted * frame] if chosen.format == 212 else stored
-    position = next(i for i, signal in enumerate(in_file) if signal is chosen)
-    first = sum(signal.per_frame for signal in in_file[:position])
-    counts = values.reshape(wanted, frame)[:, first : first + chosen.per_frame]
-    return counts.astype(np.int32).ravel() - zero
-
-
-def _unpack_212(packed: Array) -> Array:
-    """Three bytes hold two 12-bit samples; the middle one has the high bits of both."""
-    triples = np.pad(packed, (0, -len(packed) % 3)).reshape(-1, 3).astype(np.int16)
-    low, high = triples[:, [0, 2]], np.column_stack([triples[:, 1] & 15, triples[:, 1] >> 4])
-    return ((low | high << 8).ravel() ^ 2048) - 2048
+    if forms[0] == 310:  # its second sample lies in a fourth byte
+        needed = min(held, needed + 1)
+    stored = np.memmap(path, np.uint8, "r", offsets[0], (int(needed),)).view(np.ndarray)
+    first = sum(sizes[:position])
+    counts = unpack(stored)[: wanted * frame].reshape(wanted, frame)
+    return counts[:, first : first + sizes[position]].astype(np.int32).ravel()
 
 
 def _metadata(comments: list[str]) -> dict[str, Any]:

@@ -4,25 +4,33 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from .._runtime import recorded_warnings
-from .._signal import Array
-from ._dialect import Dialect, is_number, sniff, split, to_number
+from ..._runtime import recorded_warnings
+from ..._signal import Array
+from ._dialect import CLOCK, Dialect, is_number, sniff, split, to_number
 
 # With this many values on each of fewer lines, the signal runs along the line.
 _LONG_ROW = 16
 
 # Spreadsheets' errors, such as #DIV/0!, are missing values.
 _COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")
+_GLUED_LABEL = re.compile(
+    r"^([^\W\d][^=:\n]{0,60})[=:] *(?=(?:[-+]?[\d.]+(?:e[-+]?\d+)?[,; \t]+){16})", re.M | re.I
+)
+_TITLE_CHARACTERS = 10_000
 
 
 class TextTable:
     """``columns`` hold NaN where a cell is missing or is not a number."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, path: Path) -> None:
+        if glued := _GLUED_LABEL.search(text, 0, _TITLE_CHARACTERS):  # as in "Data=1,2,3"
+            text = f"{text[: glued.end(1)]}\n{text[glued.end() :]}"
+        self.words: dict[int, tuple[str, ...]] = {}  # the cells of each column that is not numbers
         self.dialect: Dialect = sniff(text)
         start = 0
         for _ in range(self.dialect.first_line):
@@ -30,6 +38,8 @@ class TextTable:
         self._body = text[start:].rstrip()
         self._n_lines = self._body.count("\n") + 1
         self.headings = self.dialect.headings
+        # If nothing was unpacked, decoded or changed, NumPy can read the file itself, and faster.
+        is_verbatim = not glued and text.isascii() and path.stat().st_size == len(text)
         width = max(map(len, self.dialect.sample))
         self.runs_along_lines = width > 1 and (
             self._n_lines == 1 or width > _LONG_ROW * self._n_lines
@@ -37,7 +47,9 @@ class TextTable:
         if self.runs_along_lines:
             self.columns = self._read_long_rows()
         else:
-            self.columns = self._read_quickly() or self._read_line_by_line()
+            self.columns = (
+                self._read_quickly(path if is_verbatim else None) or self._read_line_by_line()
+            )
             self.headings = (self.headings + [""] * len(self.columns))[: len(self.columns)]
 
     def where(self, row: int, column: int = 0) -> str:
@@ -75,14 +87,18 @@ class TextTable:
                 rows.append(np.loadtxt([plain], delimiter=separator, comments=None, ndmin=1))
             except ValueError:
                 rows.append(np.array([to_number(c, decimal) for c in split(line, separator)]))
-        title = self.dialect.titles[-1] if self.dialect.titles and len(rows) == 1 else ""
+        title = self.dialect.titles[-1][1] if self.dialect.titles and len(rows) == 1 else ""
         self.headings = [label or title for label in labels]
         return rows
 
-    def _read_quickly(self) -> list[Array] | None:
-        """Through pandas' C parser; None where the file is not a clean block of numbers."""
+    def _read_quickly(self, path: Path | None) -> list[Array] | None:
+        """Through a C parser; None where the file is not a clean block of numbers."""
         if not all(is_number(cell) for row in self.dialect.sample for cell in row):
             return None
+        if path is not None and self.dialect.decimal == ".":
+            with suppress(ValueError, OSError):
+                layout = {"delimiter": self.dialect.separator, "skiprows": self.dialect.first_line}
+                return list(np.loadtxt(path, comments=None, ndmin=2, **layout).T)  # type: ignore[call-overload]
         is_one_column = self.dialect.separator is None and len(self.dialect.sample[-1]) == 1
         with suppress(ValueError, OverflowError), recorded_warnings():
             frame = pd.read_csv(
@@ -95,6 +111,9 @@ class TextTable:
             )
             return [frame[name].to_numpy() for name in frame]
         return None
+
+    def is_clock_time(self, column: int) -> bool:
+        return column in self.words and CLOCK.fullmatch(self.words[column][0]) is not None
 
     def _read_line_by_line(self) -> list[Array]:
         separator, decimal = self.dialect.separator, self.dialect.decimal
@@ -109,7 +128,11 @@ class TextTable:
                     f"have {width}. Correct that line."
                 )
             rows.append(cells[:width] + [""] * (width - len(cells)))
-        return [_to_numbers(cells, decimal) for cells in zip(*rows, strict=True)] or [np.empty(0)]
+        columns = list(zip(*rows, strict=True))
+        self.words = {
+            i: cells for i, cells in enumerate(columns) if not any(map(is_number, cells[:100]))
+        }
+        return [_to_numbers(cells, decimal) for cells in columns] or [np.empty(0)]
 
 
 def _to_numbers(cells: tuple[str, ...], decimal: str) -> Array:

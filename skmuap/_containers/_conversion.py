@@ -1,0 +1,79 @@
+"""Signals from MNE and Neo, through their objects' own methods, so neither is imported."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._parameters import choose_channel
+from .._signal import Array
+
+_MNE_VOLTS = 107  # FIFF_UNIT_V
+
+
+class Converted(NamedTuple):
+    signal: Array
+    fs: float
+    channel: str
+    unusable: list[tuple[float, float]]
+
+
+def convert_mne(raw: Any, channel: int | str | None) -> Converted:
+    if not all(hasattr(raw, name) for name in ("info", "get_data", "n_times", "annotations")):
+        raise ValueError(
+            f"from_mne needs a Raw object, such as mne.io.read_raw gives; got {type(raw).__name__}."
+        )
+    types = raw.get_channel_types()
+    is_plain = channel is None and types.count("emg") == 1
+    index = types.index("emg") if is_plain else choose_channel(raw.ch_names, channel)
+    name = raw.ch_names[index]
+    if raw.info["chs"][index]["unit"] != _MNE_VOLTS or types[index] == "stim":
+        raise ValueError(
+            f"The channel {name!r} is of type {types[index]!r}, and not known to be in volts. If "
+            f"it is, call raw.set_channel_types({{{name!r}: 'emg'}}); or pass another channel=."
+        )
+    fs, unusable = raw.info["sfreq"], []
+    for note in raw.annotations:
+        applies = not note.get("ch_names") or name in note["ch_names"]
+        if applies and note["description"].casefold().startswith(("bad", "edge")):
+            # A join of two files has no duration, but is a step all the same.
+            start, margin = note["onset"] - raw.first_time, 0 if note["duration"] else 1 / fs
+            unusable.append((start - margin, start + note["duration"] + margin))
+    return Converted(1e6 * raw.get_data(picks=[index])[0], fs, name, unusable)
+
+
+def convert_neo(source: Any, channel: int | str | None) -> Converted:
+    if hasattr(source, "segments"):
+        if len(source.segments) != 1:
+            raise ValueError(
+                f"The Block has {len(source.segments)} segments, which are never joined. Pass one, "
+                "as in block.segments[0]."
+            )
+        source = source.segments[0]
+    signals = getattr(source, "analogsignals", [source])
+    if not all(
+        hasattr(signal, "sampling_rate") and hasattr(signal, "array_annotations")
+        for signal in signals
+    ):
+        raise ValueError(
+            f"from_neo needs an AnalogSignal, Segment or Block; got {type(source).__name__}."
+        )
+    columns = [(signal, column) for signal in signals for column in range(signal.shape[1])]
+    names = [_neo_name(signal, column) for signal, column in columns]
+    index = choose_channel(names, channel)
+    signal, column = columns[index]
+    signal = signal.load(channel_indexes=[column]) if hasattr(signal, "load") else signal[:, column]
+    try:
+        microvolts = float(signal.units.rescale("uV"))
+    except ValueError:
+        raise ValueError(
+            f"The channel {names[index]!r} is in {signal.units.dimensionality}, which is no "
+            "voltage. Pass the EMG as channel=."
+        ) from None
+    samples = microvolts * np.asarray(signal.magnitude, dtype=float).ravel()
+    return Converted(samples, float(signal.sampling_rate.rescale("Hz")), names[index], [])
+
+
+def _neo_name(signal: Any, column: int) -> str:
+    if "channel_names" in signal.array_annotations:
+        return str(signal.array_annotations["channel_names"][column])
+    return str(signal.name or "") + (f"[{column}]" if signal.shape[1] > 1 else "")

@@ -1,0 +1,34 @@
+"""The ``channel`` argument."""
+
+import re
+from collections.abc import Sequence
+from numbers import Integral
+
+
+def choose_channel(
+    names: Sequence[str], channel: int | str | None, aliases: Sequence[Sequence[str]] = ()
+) -> int:
+    """The index that ``channel`` means: a position from 0, or a name in any letter case."""
+    if not names:
+        raise ValueError("it holds no signal. Check that this is the right file.")
+    if channel is None and len(names) == 1:
+        return 0
+    if isinstance(channel, Integral) and 0 <= int(channel) < len(names):
+        return int(channel)
+    if isinstance(channel, str):
+        wanted = channel.strip().casefold()
+        spellings = [
+            *enumerate(names),
+            *((i, each) for i, own in enumerate(aliases) for each in own),
+        ]
+        bare = [(i, re.sub(r"\s*[(\[].*", "", name)) for i, name in spellings]
+        for pairs in (list(enumerate(names)), spellings, bare):
+            found = list({i for i, name in pairs if name.strip().casefold() == wanted})
+            if len(found) == 1:
+                return found[0]
+    listed = ", ".join(f"{i}: {name!r}" if name else str(i) for i, name in enumerate(names[:12]))
+    problem = f"it has {len(names)} channels"
+    if channel is not None:
+        problem = f"channel={channel!r} matches no single one of its channels"
+    more = ", ..." if len(names) > 12 else ""
+    raise ValueError(f"{problem} ({listed}{more}). Pass channel= with a position or a name.")

@@ -1,0 +1,142 @@
+"""``skmuap inspect``."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from sklearn.utils import Bunch
+
+from .._containers import Recording
+from .._containers._input import warn_if_not_microvolts
+from .._parameters import choose_channel
+from .._runtime import Notes, in_brief
+from ..datasets._cohort import read_cohort
+from ..datasets._unlabelled import find_members
+from ..io._channel import Channel
+from ..io._faults import naming
+from ..io._recording import check_arguments, locate, open_file, read_channel, read_with_evidence
+from ._cohort import load_cohort
+from ._common import reading_options
+from ._wording import with_flags
+
+_MOST_CHANNELS = 32
+# How far from the cohort's median a recording stands apart. Disease alone can make MUAPs ten
+# times larger, and a wrong unit makes them a thousand times.
+_APART = {"Hz": 1.01, "s": 4.0, "µV": 15.0}
+
+
+def run(arguments: Namespace, notes: Notes) -> str:
+    check_arguments(arguments.fs, arguments.unit, arguments.gain)
+    describe = _describe_folder if arguments.folder.is_dir() else _describe_file
+    return "\n".join(describe(arguments))
+
+
+def _amplitude_uv(recording: Recording) -> float:
+    """Peak to peak, without the thousandth of samples at each extreme."""
+    usable = recording.signal[recording.usable]
+    return float(np.ptp(np.percentile(usable, [0.1, 99.9]))) if len(usable) else 0.0
+
+
+def _describe_file(arguments: Namespace) -> list[str]:
+    with naming(arguments.folder):
+        file = locate(arguments.folder)
+        kind, channels = open_file(file)
+        shown = list(range(len(channels)))[:_MOST_CHANNELS]
+        if arguments.channel is not None or not channels:
+            names, aliases = [c.name for c in channels], [c.aliases for c in channels]
+            shown = [choose_channel(names, arguments.channel, aliases)]
+        lines = [f"{file}: {kind}, {len(channels)} channel{'' if len(channels) == 1 else 's'}"]
+        for index in shown:
+            name = channels[index].name
+            lines += ["", f"Channel {index}" + (f": {name!r}" if name else "")]
+            lines += [f"  {line}" for line in _describe_channel(file, channels[index], arguments)]
+    if len(channels) > _MOST_CHANNELS and arguments.channel is None:
+        lines += ["", "Pass --channel to see one of the others."]
+    return lines
+
+
+def _describe_channel(file: Path, channel: Channel, arguments: Namespace) -> list[str]:
+    try:
+        recording, _, rate, scale = read_channel(
+            file, channel, arguments.fs, arguments.unit, arguments.gain
+        )
+    except ValueError as error:
+        return [f"not read: {with_flags(str(error))}"]
+    warn_if_not_microvolts(recording.signal)
+    lost_s = recording.duration_s - recording.usable_s
+    return [
+        f"rate       {recording.fs:g} Hz ({rate.source})",
+        f"unit       {scale.value:.6g} µV for each stored 1 ({scale.source})",
+        f"length     {recording.n_samples:,} samples, {recording.duration_s:.4g} s"
+        + (f", of which the file marks {lost_s:.3g} s as missing" if lost_s else ""),
+        f"amplitude  {_amplitude_uv(recording):.4g} µV peak to peak, without the extreme 0.2 %",
+    ]
+
+
+def _describe_folder(arguments: Namespace) -> list[str]:
+    lines = []
+    try:
+        cohort = load_cohort(arguments)
+    except ValueError as error:  # the signals can be looked at even so
+        if "cannot be used" in str(error):
+            raise
+        lines = [f"It is no labelled cohort yet: {with_flags(str(error))}", ""]
+        options = reading_options(arguments)
+        cohort = read_cohort(*find_members([arguments.folder], options), True, "skip")
+    rows = {"Hz": [x.fs for x in cohort.data], "s": [x.duration_s for x in cohort.data]}
+    table = pd.DataFrame(rows | {"µV": list(map(_amplitude_uv, cohort.data))})
+    table["subject"], table["class"] = cohort.groups, cohort.target
+    lines += [f"{len(table)} recordings of {table['subject'].nunique()} subjects", ""]
+    lines += [_classes(table).to_string(), ""]
+    for label, own in table.groupby("class")["subject"]:
+        lines.append(
+            f"Subjects{f' of {label}' if label else ''}: {in_brief(list(own.unique()), 24)}"
+        )
+    lines += [
+        "",
+        *_sources(cohort, arguments),
+        *(_standing_apart(table, cohort) or ["No recording stands apart."]),
+    ]
+    return lines + [f"Not read: {with_flags(problem)}" for problem in cohort.skipped]
+
+
+def _classes(table: pd.DataFrame) -> pd.DataFrame:
+    def span(values: pd.Series) -> str:
+        return " to ".join(
+            dict.fromkeys(f"{value:.6g}" for value in values.round(1).agg(["min", "max"]))
+        )
+
+    classes = table.groupby("class")
+    return pd.DataFrame(
+        {
+            "subjects": classes["subject"].nunique(),
+            "recordings": classes.size(),
+            "rate, Hz": classes["Hz"].apply(span),
+            "length, s": classes["s"].apply(span),
+            "median amplitude, µV": classes["µV"].median().map("{:.4g}".format),
+        }
+    )
+
+
+def _sources(cohort: Bunch, arguments: Namespace) -> list[str]:
+    """The evidence in the first file, unless a table gave it options of its own."""
+    try:
+        _, _, rate, scale = read_with_evidence(cohort.filenames[0], **reading_options(arguments))
+    except ValueError:
+        return []
+    return [
+        f"In {cohort.data[0].name}, the rate is from: {rate.source}; the unit from: {scale.source}."
+    ]
+
+
+def _standing_apart(table: pd.DataFrame, cohort: Bunch) -> list[str]:
+    lines = []
+    for unit, factor in _APART.items():
+        usual = table[unit].quantile(0.5, interpolation="lower")
+        for row, value in table[unit][~table[unit].between(usual / factor, usual * factor)].items():
+            lines.append(
+                f"Stands apart: {cohort.data[row].name} has {value:.6g} {unit}, where "
+                f"{usual:.6g} is usual."
+            )
+    return lines

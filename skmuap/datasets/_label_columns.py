@@ -1,0 +1,104 @@
+"""Which column of a label table holds what."""
+
+import difflib
+import math
+import re
+import warnings
+
+from ..exceptions import RecordingWarning
+from ..io._evidence import LOWEST_EMG_RATE_HZ
+from ..io._parsing._dialect import to_number
+from ..io._parsing._headings import words
+from ..io._units import microvolts_per
+
+# The first spelling of each is its own name, which settles any doubt.
+_HEADINGS = {
+    "file": "file|filename|path|filepath|recording|record",
+    "label": "label|class|diagnosis|target",
+    "subject": "subject|subjectid|patient|patientid|participant|participantid",
+    "fs": "fs|(fs|sfreq|srate|sampl(e|ing)(rate|freq|frequency))(k?hz)?",
+    "unit": "unit|units",
+    "channel": "channel|chan|channelname",
+    "gain": "gain",
+}
+_NEAR_MISSES = {
+    "fs": ("rate", "ratehz", "sr", "hz", "frequency", "samplingrate", "samplerate"),
+    "unit": ("unit", "emgunit", "signalunit"),
+    "channel": ("channel", "ch", "emgchannel"),
+    "gain": ("gain", "scale"),
+}
+
+
+def candidates(header: list[str], label_column: str | None = None) -> dict[str, list[int]]:
+    names = ["".join(words(heading)) for heading in header]
+    patterns = _HEADINGS | (
+        {"label": re.escape("".join(words(label_column)))} if label_column else {}
+    )
+    found = {}
+    for role, pattern in patterns.items():
+        matching = [index for index, name in enumerate(names) if re.fullmatch(pattern, name)]
+        if matching:
+            found[role] = [index for index in matching if names[index] == role] or matching
+    return found
+
+
+def choose_columns(
+    header: list[str], rows: list[list[str]], label_column: str | None
+) -> dict[str, int]:
+    def cells(index: int) -> list[str]:
+        return [[*row[index:], ""][0] for row in rows]
+
+    columns = {}
+    for role, (first, *others) in candidates(header, label_column).items():
+        # "units" may as well count motor units.
+        if words(header[first]) == ["units"] and not any(map(microvolts_per, cells(first))):
+            continue
+        if rivals := [header[index] for index in others if not _agree(cells(index), cells(first))]:
+            remedy = "Pass one as label_column=" if role == "label" else f"Head only one {role!r}"
+            raise ValueError(
+                f"its columns {header[first]!r} and {rivals[0]!r} may each be the {role}. {remedy}."
+            )
+        columns[role] = first
+    for index, heading in enumerate(header):
+        for role, spellings in _NEAR_MISSES.items():
+            is_near = difflib.get_close_matches("".join(words(heading)), spellings, cutoff=0.85)
+            if (
+                is_near
+                and role not in columns
+                and words(heading) != ["units"]
+                and index not in columns.values()
+            ):
+                message = (
+                    f"its column {heading!r} is kept as metadata only. If it gives each file's "
+                    f"{role}, head it {role!r}."
+                )
+                warnings.warn(message, RecordingWarning, stacklevel=2)
+    return columns
+
+
+def _agree(one: list[str], other: list[str]) -> bool:
+    """Whether two columns part the rows alike, as a number and a name of the same thing do."""
+    return len(set(one)) == len(set(other)) == len(set(zip(one, other, strict=True)))
+
+
+def option_of(role: str, text: str, heading: str) -> float | int | str:
+    if role == "unit":
+        return text
+    if role == "channel":
+        return int(text) if text.isdecimal() else text
+    in_khz = "".join(words(heading)).endswith("khz")
+    is_grouped = re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text) is not None
+    value = to_number(text, "," if "," in text else ".")
+    if role == "fs" and (in_khz or (is_grouped and value < LOWEST_EMG_RATE_HZ)):
+        value *= 1000  # 20.000 is the same rate whether it is in kHz or has a thousands mark
+    elif is_grouped and "," in text:
+        raise ValueError(
+            f"{role} is {text!r}, whose comma may be a thousands mark. Write it plainly."
+        )
+    if not 0 < value < math.inf:
+        raise ValueError(f"{role} is {text!r}. Write a plain positive number, such as 20000.")
+    if role == "fs" and value < LOWEST_EMG_RATE_HZ:
+        raise ValueError(
+            f"fs is {text}, which is too low for EMG and may be in kHz. Write it in Hz."
+        )
+    return value

@@ -1,0 +1,110 @@
+"""Labels and subjects from where the files lie."""
+
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+from .._runtime import in_brief
+from ..exceptions import LeakageWarning
+from ..io._recording import recording_files
+from ._cohort import Member
+
+_PARENT_FOLDER = r"([^/]+)/[^/]+$"
+_SUBJECT_NAME = re.compile(
+    r"(p|s|pt|id|sub|subj|subject|pat|patient|participant|case)[-_ ]?\d+", re.I
+)
+# No study of needle EMG tells so many diagnoses apart.
+_MOST_CLASSES = 10
+
+
+def members_from_paths(
+    root: Path,
+    files: list[Path],
+    label_pattern: str | None,
+    subject_pattern: str | None,
+    options: dict[str, Any],
+) -> tuple[list[Member], list[str]]:
+    names = {path: path.relative_to(root).as_posix() for path in recording_files(files)}
+    if not names or not (label_pattern or any("/" in name for name in names.values())):
+        raise ValueError(
+            f"{root}: no recording lies in a class folder below it. Sort the files into one "
+            "folder per class, or pass labels= with a table of file, label and subject."
+        )
+    is_inferred = label_pattern is None
+    if is_inferred:
+        label_pattern, subject_pattern = _infer_patterns(list(names.values()), subject_pattern)
+    if subject_pattern is None:
+        warnings.warn(
+            f"{root}: nothing says which subject each file is from, so each counts as its own. "
+            "If a subject has several, scores will be inflated: pass subject_pattern= or labels=. "
+            "A file's class is its own folder, unless you pass label_pattern=.",
+            LeakageWarning,
+            stacklevel=3,
+        )
+    members, problems = [], []
+    for path, name in names.items():
+        label = search_path(label_pattern or _PARENT_FOLDER, name)
+        subject = name if subject_pattern is None else search_path(subject_pattern, name)
+        if label and subject:
+            members.append(Member(path, name, label, subject, options))
+        else:
+            lacking = "subject" if label else "label"
+            pattern = subject_pattern if label else label_pattern or _PARENT_FOLDER
+            problems.append(
+                f"{path}: its path gives no {lacking}, since it does not match {pattern}. "
+                f"Move it, or pass another {lacking}_pattern=."
+            )
+    if is_inferred:
+        _question_labels_that_are_subjects(root, members)
+    return members, problems
+
+
+def _infer_patterns(names: list[str], subject_pattern: str | None) -> tuple[str | None, str | None]:
+    nested = _nested_patterns(names)
+    if subject_pattern is None:
+        return nested
+    # The user's pattern may pick out the very folder that would otherwise be the class.
+    pairs = [(search_path(subject_pattern, n), search_path(_PARENT_FOLDER, n)) for n in names]
+    is_subject = [subject in folder for subject, folder in pairs if subject and folder]
+    return (nested[0] if is_subject and all(is_subject) else None), subject_pattern
+
+
+def _question_labels_that_are_subjects(root: Path, members: list[Member]) -> None:
+    labels = sorted({member.label for member in members})
+    message = (
+        f"{root}: the folders {in_brief(labels)} would be the classes, but they look like "
+        "subjects. Pass labels= with a table of file, label and subject, or label_pattern=."
+    )
+    are_named_so = all(map(_SUBJECT_NAME.fullmatch, labels))
+    if len(labels) > 1 and (are_named_so or all(m.label == m.subject for m in members)):
+        raise ValueError(message)
+    has_one_each = len({member.subject for member in members}) == len(labels) > 3
+    if len(labels) > _MOST_CLASSES or has_one_each:
+        warnings.warn(message, LeakageWarning, stacklevel=4)
+
+
+def _nested_patterns(names: list[str]) -> tuple[str | None, str | None]:
+    """Patterns for label and subject, if most files lie in ``class/subject/``."""
+    paths = [name.split("/")[:-1] for name in names]
+    deep = [parts for parts in paths if len(parts) >= 2]
+    if 2 * len(deep) <= len(paths):
+        return None, None
+    shared = 0  # folders that hold the whole cohort, as an unpacked archive has
+    while all(len(p) > shared + 2 for p in deep) and len({p[shared] for p in deep}) == 1:
+        shared += 1
+    pairs = {(parts[shared], parts[shared + 1]) for parts in deep}
+    inner = [name.strip().casefold() for _, name in pairs]
+    # In ``muscle/class/file`` the inner names recur, and have no number.
+    are_subjects = len(set(inner)) == len(inner) or all(re.search(r"\d", name) for name in inner)
+    if len({top for top, _ in pairs}) < 2 or not are_subjects:
+        return None, None
+    return "^" + "[^/]+/" * shared + "([^/]+)/", "^" + "[^/]+/" * (shared + 1) + "([^/]+)/"
+
+
+def search_path(pattern: str, name: str) -> str | None:
+    try:
+        match = re.search(pattern, name)
+    except re.error as error:
+        raise ValueError(f"The pattern {pattern!r} is no regular expression: {error}.") from None
+    return match and (match[min(1, match.re.groups)] or "").strip()

@@ -1,0 +1,49 @@
+"""Errors that name their file, and the limit on a file's size."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .._runtime import get_config, recorded_warnings, replay
+
+# Room for a time column and a few channels, as text or as doubles.
+_BYTES_PER_SAMPLE = 48
+
+
+class MissingFileError(FileNotFoundError, ValueError):
+    """A path, or a file that a header names, is not there."""
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name in front of errors and warnings."""
+    with recorded_warnings() as notes:
+        try:
+            yield
+        except ValueError as error:
+            kind = MissingFileError if isinstance(error, MissingFileError) else ValueError
+            raise kind(f"{path}: {error}") from error
+    replay(notes, f"{path}: ")
+
+
+@contextmanager
+def damage_as_value_error(kind: str) -> Iterator[None]:
+    """Other libraries' parsers raise almost anything on a damaged file."""
+    try:
+        yield
+    except PermissionError:
+        raise
+    except Exception as error:
+        raise ValueError(
+            f"it is damaged, truncated or not {kind} ({error or type(error).__name__}). "
+            "Copy or export it again."
+        ) from error
+
+
+def check_size(n_samples: float = 0, n_bytes: float = 0) -> None:
+    limit = get_config()["max_samples"]
+    if n_samples > limit or n_bytes > max(limit * _BYTES_PER_SAMPLE, 2**20):
+        raise ValueError(
+            f"it holds more than the limit of {limit:,} samples allows. If that is meant, "
+            "raise it with skmuap.set_config(max_samples=...)."
+        )

@@ -1,0 +1,97 @@
+"""The MAT and text exports of BIOPAC's AcqKnowledge."""
+
+import re
+from functools import partial
+
+import numpy as np
+
+from ..._signal import Array
+from .._channel import Channel, Rate, Samples, Statement, Unit
+from .._parsing._blocks import complete, plain_number, read_block, separator_of
+from .._parsing._dialect import split
+from .._parsing._headings import SECONDS, words
+from ._variables import Variables, number, text, texts, vector
+
+_SIGNATURE = re.compile(
+    r"(?:.*\n){0,2}?\s*([\d.,eE+-]+) *([^\W\d]+)/sample[\s,]*\n\s*(\d{1,4}) channels?[ \t,]*\n"
+)
+
+
+def _rate(interval: float | None, unit: str, where: str) -> list[Statement]:
+    if not interval or interval < 0:
+        return []
+    seconds = SECONDS.get("".join(words(unit)))
+    rates = [1 / (interval * each) for each in ([seconds] if seconds else [1e-3, 1])]
+    return [Rate(tuple(float(f"{rate:.12g}") for rate in rates), where)]
+
+
+def read_matlab(variables: Variables) -> list[Channel] | None:
+    if not {"data", "isi", "units"} <= variables.keys():
+        return None
+    labels, width = texts(variables, "labels"), variables["data"].width
+    names = labels if len(labels) == width else [f"CH{n + 1}" for n in range(width)]
+    return [
+        Channel(
+            name,
+            partial(_load_matlab, variables, index),
+            ("data" if width == 1 else f"data[{index}]",),
+        )
+        for index, name in enumerate(names)
+    ]
+
+
+def _load_matlab(variables: Variables, index: int) -> Samples:
+    interval, unit = number(variables, "isi"), text(variables, "isi_units")
+    statements = _rate(interval, unit, f"isi is {interval} {unit or 'with no isi_units'}")
+    if len(units := texts(variables, "units")) == variables["data"].width and units[index]:
+        statements.append(Unit(units[index], f"units is {units[index]!r}"))
+    return Samples(vector(variables, "data", index), statements)
+
+
+def read_text(content: str) -> list[Channel] | None:
+    if not (match := _SIGNATURE.match(content[:5000])):
+        return None
+    lines, start, count = content.split("\n"), match[0].count("\n"), int(match[3])
+    described = [line.strip(" \t,") for line in lines[start : start + 2 * count]]
+    start += 2 * count
+    if start + 1 >= len(lines):
+        raise ValueError(
+            f"it ends within the description of its {count} channels. Export it again."
+        )
+    has_header = re.search(r"CH\d", lines[start]) is not None
+    separator = (
+        separator_of(lines[start]) if count > 1 or re.search(r"[\t;,]\s*CH", lines[start]) else "\t"
+    )
+    header = split(lines[start], separator)
+    start += has_header
+    n_before = max(0, len(header) - count)  # a time column
+    rate = _rate(plain_number(match[1]), match[2], f"{match[1]} {match[2]}/sample")
+
+    def load(index: int) -> Samples:
+        body = [line.rstrip(",") for line in lines[start:]]
+        table = read_block(body, separator, n_before + count, start + 1)[:, n_before:]
+        has_counts = _starts_with_counts(table)
+        values = complete(table[has_counts:, index], start + 1 + has_counts)
+        statements = list(rate)
+        if len(values) < len(table) - has_counts:
+            statements.append(Rate((), "this channel has fewer samples than another", False))
+        if unit := described[2 * index + 1]:
+            statements.append(Unit(unit, f"its header gives {unit!r}"))
+        return Samples(values, statements)
+
+    aliases = header[n_before:] if has_header and len(header) >= count else [""] * count
+    return [Channel(described[2 * i], partial(load, i), (aliases[i],)) for i in range(count)]
+
+
+def _starts_with_counts(table: Array) -> int:
+    """1 if the first row gives each channel's number of samples."""
+    first, rest = table[0], table[1:]
+    if not len(rest) or not (first == np.rint(first)).all() or first.min() < 2:
+        return 0
+    if first.max() == len(rest):
+        return 1
+    if (first > 2 * np.fmax.reduce(np.abs(rest))).any():
+        raise ValueError(
+            f"it announces {first.max():,.0f} samples, and holds {len(rest):,}. Export it again."
+        )
+    return 0

@@ -1,0 +1,62 @@
+"""WAV and RF64 files, which know their rate but never their unit."""
+
+import io
+import struct
+from functools import partial
+from pathlib import Path
+
+from .._channel import Channel, Rate, Samples
+from .._faults import check_size, damage_as_value_error
+
+_BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
+# A program that writes to a pipe cannot know the length, and puts one of these or a higher one.
+_UNKNOWN_SIZE = 0x7FFF_0000
+
+
+def read_wav(path: Path) -> list[Channel]:
+    import soundfile
+
+    check_size(n_bytes=path.stat().st_size)
+    with damage_as_value_error("WAV"):
+        content = _with_true_size(path.read_bytes())
+        info = soundfile.info(io.BytesIO(content))
+    if info.subtype not in (*_BITS, "FLOAT", "DOUBLE"):
+        raise ValueError(
+            f"it is compressed ({info.subtype}), which distorts EMG. Export it as PCM."
+        )
+
+    def load(index: int) -> Samples:
+        check_size(info.frames)
+        bits = _BITS.get(info.subtype)
+        with damage_as_value_error("WAV"):
+            data, fs = soundfile.read(
+                io.BytesIO(content), dtype="int32" if bits else "float64", always_2d=True
+            )
+        # The library shifts counts to the top of 32 bits.
+        values = data[:, index] >> 32 - bits if bits else data[:, index]
+        return Samples(values, [Rate((float(fs),), f"the header gives {fs} Hz")])
+
+    return [Channel("", partial(load, index)) for index in range(info.channels)]
+
+
+def _with_true_size(content: bytes) -> bytes:
+    """The library would read part of a truncated file, or nothing of a streamed one."""
+    order = {b"RIFF": "<", b"RF64": "<", b"RIFX": ">"}[content[:4]]
+    start, long_size = 12, 0
+    while True:
+        name, size = struct.unpack_from(order + "4sI", content, start)
+        start += 8
+        if name == b"data":
+            break
+        if name == b"ds64":
+            (long_size,) = struct.unpack_from("<8xQ", content, start)
+        start += size + size % 2
+    held, size = len(content) - start, long_size or size
+    is_unset = size == 0 and content[start : start + 4] != b"LIST"
+    if is_unset or (not long_size and size > max(held, _UNKNOWN_SIZE - 1)):
+        kind = content[:4].replace(b"RF64", b"RIFF")
+        sizes = [struct.pack(order + "I", each) for each in (len(content) - 8, held)]
+        return b"".join([kind, sizes[0], content[8 : start - 4], sizes[1], content[start:]])
+    if size > held:
+        raise ValueError(f"the header claims {size:,} bytes, more than the file holds")
+    return content

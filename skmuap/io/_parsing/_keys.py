@@ -1,0 +1,132 @@
+"""What a key such as "Force sampling rate (kHz)" or ``fs_emg`` states, and about which channel."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .._channel import Gain, Rate, Statement, Unit
+from .._evidence import LOWEST_EMG_RATE_HZ
+from .._units import is_other_quantity, microvolts_per
+from ._headings import SECONDS, TIME_WORDS, words
+
+_KINDS = {
+    "rate": r"fs|sr|sfreq|srate|f ?samp\w*|samp\w* ?(rate|freq\w*)|abtast\w+|samples per s\w*"
+    r"|(re|down|sub) ?sampl(ed|ing)( ?(rate|freq\w*))?|decimated|sampled|rate",
+    "interval": r"dt|delta t|samp\w* ?(interval|period)|time ?step|isi|interval",
+    "reduction": r"(decimation|(down|sub) ?sampl\w*)( ?factor)?",
+    "unit": r"units?|einheit|unité",
+    "scale": r"scal(e|ing)( ?factor)?|multipl\w+|conversion( factor)?|gain|resolution|lsb",
+}
+# Words that leave a statement about the samples in the file.
+_NEUTRAL = SECONDS.keys() | words(
+    "emg semg needle data signal signals export exported output file recording recorded "
+    "acquisition the a an of at in is was are with to for all channel channels value values "
+    "amplitude voltage y physical effective actual final new hz khz mhz"
+)
+_OTHER_SUBJECTS = TIME_WORDS.union(
+    words(
+        "force torque video camera frame acc accel accelerometer imu gyro gyroscope ecg ekg eeg "
+        "audio trigger stim stimulus stimulation motion marker kinematics angle goniometer "
+        "temperature pressure heart firing motor refresh baud bit sweep x domain display screen"
+    )
+)
+_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6}
+# No EMG machine samples faster, so a bare 20000 cannot be kHz.
+_HIGHEST_RATE_HZ = 500_000
+_NUMBER = r"\d{1,3}(?:[ '’\u00a0\u202f]\d{3})+(?![\d.,])|\d[\d.,]*(?:e[-+]?\d+)?|\.\d+"
+
+
+class Key(NamedTuple):
+    """``qualifiers`` are the words that may say whose statement it is."""
+
+    kind: str
+    name: str
+    qualifiers: frozenset[str]
+    words: list[str]
+
+
+def parse_key(text: str) -> Key | None:
+    parts = words(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text))
+    joined = " ".join(parts)
+    for kind, pattern in _KINDS.items():
+        if match := re.search(rf"\b({pattern})(k?hz)?\b", joined):
+            rest = set(f"{joined[: match.start()]} {joined[match.end() :]}".split())
+            own = {word for word in rest - _NEUTRAL if not microvolts_per(word)}
+            return Key(kind, match[1], frozenset(own), [*parts, match[match.re.groups] or ""])
+    return None
+
+
+def is_about(key: Key, channel: str, others: Sequence[str]) -> bool | None:
+    """Whether a statement is this channel's; None where that cannot be told."""
+    own = set(words(channel))
+    if "emg" in key.words and "emg" not in own and any("emg" in words(name) for name in others):
+        return False
+    if key.qualifiers <= own:
+        return True
+    foreign = key.qualifiers - own
+    if foreign & _OTHER_SUBJECTS or any(key.qualifiers <= set(words(name)) for name in others):
+        return False
+    return None
+
+
+def statement(key: Key, value: str, where: str, binding: bool, is_counts: bool) -> Statement | None:
+    """``is_counts`` is whether the samples are whole numbers, which a scale may still await."""
+    if key.kind == "unit":
+        return _unit(value.strip(" '\"[]()."), where, binding)
+    match = re.match(rf"\W*?({_NUMBER})\s*([^\W\d]*)(.*)", value, re.IGNORECASE)
+    if match is None or not (numbers := _readings(match[1])):
+        return None
+    suffix, remark = " ".join(words(match[2])), match[3]
+    if key.kind == "scale":
+        is_per_count = re.match(
+            r"\s*(/|per)\s*(bit|lsb|count|adu|step|digit)", remark, re.IGNORECASE
+        )
+        is_factor = not key.name.startswith(("gain", "resolution")) and "div" not in remark
+        is_factor &= "full" not in key.words and not microvolts_per(suffix)
+        applies = (is_per_count and is_counts) or is_factor
+        return Gain(None, where) if applies and numbers != (1,) else None
+    size = next((word for word in [suffix, *key.words[::-1]] if word in _HERTZ | SECONDS), None)
+    is_reduction = key.kind == "reduction" or re.match(r"(re|down|sub) ?sampl|decim", key.name)
+    if is_reduction and size is None and max(numbers) < LOWEST_EMG_RATE_HZ:
+        return None if numbers == (1,) else Rate((), where, False)
+    binding &= not re.search(r"orig|before|prior|raw|nominal|max|hardware", remark, re.IGNORECASE)
+    if key.kind == "interval":
+        scales = [SECONDS[size]] if size in SECONDS else [1, 1e-3, 1e-6]
+        rates = [1 / (number * scale) for number in numbers for scale in scales]
+        digits = len(re.sub(r"e.*|\D", "", match[1].lower()).lstrip("0"))
+        # 0.0427 ms is a rounded figure, whereas 0.05 ms is surely exact.
+        error = 5 * 10.0**-digits if digits > 2 else 0.0
+        return _rate(rates, where, binding, size in SECONDS, error)
+    scales = [_HERTZ[size]] if size in _HERTZ else [1, 1e3]
+    return _rate([n * scale for n in numbers for scale in scales], where, binding, size in _HERTZ)
+
+
+def _unit(text: str, where: str, binding: bool) -> Unit | None:
+    """None for a value that is no unit of measurement, as in "Unit: neurology"."""
+    if microvolts_per(text) or is_other_quantity(text):
+        return Unit(text, where, binding)
+    if re.search(
+        r"\d\s*[mµμun]?V|V\s*[x×*/]|(?i:count|adc|adu|raw|bit|lsb|a\.?u\b|arbitrary)", text
+    ):
+        return Unit(text, where, binding=False)
+    first = re.split(r"[\s(]", text)[0]
+    return Unit(first, where, binding) if microvolts_per(first) else None
+
+
+def _rate(rates: list[float], where: str, binding: bool, has_unit: bool, error: float = 0) -> Rate:
+    possible = tuple(float(f"{rate:.12g}") for rate in rates if has_unit or rate < _HIGHEST_RATE_HZ)
+    return Rate(possible, where, binding and bool(possible), error)
+
+
+def _readings(text: str) -> tuple[float, ...]:
+    """20.000 and 20,000 may each be twenty, or twenty thousand."""
+    text = re.sub(r"[ '’\u00a0\u202f]", "", text).rstrip(".,")
+    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
+        return float(text.replace(",", ".")), float(re.sub(r"[.,]", "", text))
+    if re.fullmatch(r"\d{1,3}(,\d{3})+\.\d+|\d{1,3}(\.\d{3})+,\d+", text):
+        text = re.sub(r"[.,](?=.*[.,])", "", text)
+    try:
+        number = float(text.replace(",", "."))
+    except ValueError:
+        return ()
+    return (number,) if 1e-300 < number < 1e300 else ()

@@ -1,0 +1,105 @@
+"""The statements in the lines above a table of numbers."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from .._channel import Statement, Unit
+from .._units import microvolts_per
+from ._dialect import split
+from ._keys import Key, is_about, parse_key, statement
+
+# A comma parts phrases unless it is inside a number, or a value follows it.
+_BETWEEN_PHRASES = re.compile(
+    r"[;|\t,]\s*(?=[^\W\d][^;|\t,]*[\s:=][^;|\t,]*\w)|\s{2,}(?=[^\W\d]+[\w ]*[:=])"
+)
+# Alone, these words are as often about something else, such as a stimulus.
+_VAGUE = ("rate", "interval")
+
+
+class Columns(NamedTuple):
+    """Each column's heading, the places of the signals among them, and the chosen one's."""
+
+    headings: Sequence[str]
+    signals: Sequence[int]
+    chosen: int
+    is_counts: bool
+
+
+def title_statements(
+    titles: Sequence[tuple[int, str]], separator: str | None, columns: Columns
+) -> list[Statement]:
+    own = columns.headings[columns.chosen]
+    others = [columns.headings[i] for i in columns.signals if i != columns.chosen]
+    found = []
+    for number, line in titles:
+        where = f"line {number} reads {line.strip()[:80]!r}"
+        for key, values in _pairs(line.lstrip("#%;/ "), separator):
+            about = is_about(key, own, others)
+            if about is False or key.name in _VAGUE:
+                continue
+            own_values, is_placed = _values_for(values, columns)
+            binding = bool(about) and is_placed
+            found += [statement(key, v, where, binding, columns.is_counts) for v in own_values]
+        if match := re.search(
+            r"\b(?:values?|data|amplitudes?|samples)(?: are)? in (\w+)", line, re.I
+        ):
+            found += [Unit(match[1], where)] if microvolts_per(match[1]) else []
+    return [each for each in found if each is not None]
+
+
+def _pairs(line: str, separator: str | None) -> Iterator[tuple[Key, list[str]]]:
+    """Each key in a line, with its one value or a value for each column."""
+    for phrase in _BETWEEN_PHRASES.split(line):
+        rest = phrase.replace('"', "")
+        while rest:
+            key, rest = _split_key(rest)
+            if key is None:
+                continue
+            # Another key may follow on the same line: "Fs: 20 kHz Unit: mV".
+            value, *following = re.split(r"\s+(?=[^\W\d][\w()]*\s*[:=])", rest, maxsplit=1)
+            yield key, _cells(value, separator)
+            rest = following[0] if following else ""
+
+
+def _split_key(text: str) -> tuple[Key | None, str]:
+    ends = r"\s*[:=]\s*|[\t;|,]\s*", r"\s+(?=[\d.])|(?<=[Uu]nit)s?\s+(?=\w\w)"
+    for pattern in ends:
+        head, *tail = re.split(pattern, text, maxsplit=1)
+        if (
+            tail
+            and (key := parse_key(head))
+            and not (pattern == ends[0] and re.search(r"\d\s*k?hz", head, re.I))
+        ):
+            return key, tail[0]
+    # Not a key of ours: go on after its value, if that is a number.
+    _, *tail = re.split(r"[:=]\s*(?:\S*\d\S*\s+)?", text, maxsplit=1)
+    return None, tail[0] if tail else ""
+
+
+def _cells(value: str, separator: str | None) -> list[str]:
+    is_decimal = re.fullmatch(r"\d+,\d+(\.\d+)?\s*[^\W\d]+\W*", value.strip())
+    if separator == "," and not is_decimal:
+        return split(value, ",") or [""]
+    cells = [cell.strip() for cell in re.split(r"[\t;|]|,\s+|(?<=\D),", value.strip(" \t;|,"))]
+    plain = value.split()
+    is_list = len(plain) > 1 and (
+        all(re.fullmatch(r"[\d.]+", c) and not re.fullmatch(r"0\d\d", c) for c in plain)
+        or (
+            sum(bool(microvolts_per(c)) for c in plain) >= 1
+            and all(re.fullmatch(r"[^\W\d]{1,3}", c) for c in plain)
+        )
+    )
+    return plain if len(cells) == 1 and is_list else cells
+
+
+def _values_for(values: list[str], columns: Columns) -> tuple[list[str], bool]:
+    """The values that may be the chosen column's, and whether that is certain."""
+    width, signals = len(columns.headings), list(columns.signals)
+    # A key may stand over a column of times, in that column's place.
+    keyed = list(range(1, width)) if 0 not in signals else []
+    for places in (list(range(width)), signals, keyed):
+        if len(values) == len(places):
+            return [values[places.index(columns.chosen)]], True
+    filled = list(dict.fromkeys(filter(None, values)))
+    return filled, len(filled) == 1
