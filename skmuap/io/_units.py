@@ -9,7 +9,7 @@ _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 _OTHER_QUANTITY = re.compile(
     r"[kmc]?n|[kmc]?n[.·*-]?[mc]?m|newtons?|k?gf?|kilograms?|lbs?|lbf|[mcu]?m|[mc]?m/s(\^?2|/s)?"
     r"|(deg(rees?)?|°|rad)(/s(ec)?)?|dps|mmhg|cmh2o|k?pa|m?bar|psi|(deg|°)[cf]|celsius|[munp]a"
-    r"|[mu]?l(/s|/min)?|k?hz|bpm|%.*|percent|k?ohms?|[munpf]t|us(iemens)?|microsiemens|w|watts?|db"
+    r"|[mu]?l(/s|/min)?|k?hz|[br]pm|%.*|percent|k?ohms?|[munpf]t|us(iemens)?|microsiemens|w|watts?|db"
 )
 
 

@@ -12,6 +12,7 @@ _COUNTER_WORDS = {"index", "idx", "sample", "samples", "n", "no", "nr", "row", "
 _SERIES_WORDS = {
     *("channel", "chan", "ch", "muscle", "sensor", "electrode", "variable", "signal", "trial"),
     *("block", "sweep", "subject", "patient", "recording", "file", "id", "name", "number"),
+    *("side", "site", "lead", "limb"),
 }
 
 

@@ -20,6 +20,10 @@ _MARKS = [
 _CHUNK_BYTES = 2**22
 _HELD_UNCHECKED_BYTES = 2**26
 _TITLE_LINES = 1000
+_GARBLED = re.compile(
+    r"[^\x00-\x7f]{3}|\ufffd|^[^\x00-\x7f]{2}$"
+    r"|[a-zA-Z][¡-¬¯³¹¼-¿][a-zA-Z]|[a-z]{3}[¹³¿]|[a-z][ŠŽŒ][a-z]"
+)
 
 
 def read_string(path: Path) -> str:
@@ -70,9 +74,7 @@ def is_unicode(path: Path) -> bool:
 
 def looks_garbled(text: str) -> bool:
     """Other alphabets, read as Western, give runs of accents, or signs in the middle of words."""
-    return bool(
-        re.search(r"[^\x00-\x7f]{3}|\ufffd|^[^\x00-\x7f]{2}$|[a-zA-Z][¡-¬¯³¹¼-¿][a-zA-Z]", text)
-    )
+    return _GARBLED.search(text) is not None
 
 
 def _chunks(path: Path, packed: bool) -> Iterator[bytes]:

@@ -18,7 +18,7 @@ _FAULTY = re.compile(
 )
 _DIGIT = re.compile(r"\d")
 _DATE = re.compile(r"\d+([-./])\d+\1\d+")
-CLOCK = re.compile(r"([\d-]{10}[ T]|\d+ days )?\d+:\d\d:\d\d\S*")
+CLOCK = re.compile(r"([\d./-]{8,10}[ T]|\d+ days )?\d+:\d\d:\d\d\S*|\d+:\d\d[.,]\d+")
 # The dialect is judged from this many lines and characters of each, which bounds the cost.
 _SNIFFED_LINES = 2000
 _SNIFFED_WIDTH = 4000
@@ -119,7 +119,7 @@ def _with_damaged_row(lines: list[str], first: int, separator: str | None, width
     above = [split(line, separator) for line in lines[max(0, first - 2) : first]]
     if separator is None or [len(cells) for cells in above] != [width, width]:
         return first
-    is_header, is_row = all(c and not is_number(c) for c in above[0]), any(map(is_number, above[1]))
+    is_header, is_row = all(c and not is_number(c) for c in above[0]), any(map(_is_value, above[1]))
     return first - (is_header and is_row and any(map(is_time, above[0])))
 
 
@@ -136,10 +136,9 @@ def _is_numbered_header(lines: list[str], separator: str | None) -> bool:
     leading = [to_number(row[0], ".") for row in rest[:50] if row]
     if len(first) > 1 and all(a < b for a, b in pairwise(leading)):  # a column of times or counts
         return leading[0] == 0
-    cells = [cell for row in rest for cell in row]
+    cells = [cell.replace(",", ".") for row in rest for cell in row]
     if all("." in cell or "e" in cell for cell in cells):
-        # A writer that puts "0" for a sample also rounds and drops zeros; pandas does not.
-        return len(first) > 1 or any(re.search(r"\.\d*0$|[1-9][\d.]{16}", cell) for cell in cells)
+        return len(first) > 1 or _never_writes_bare_zero(cells)
     is_signal = len(first) == 1 or all(cell in ("0", "1", "-1", "2") for cell in cells)
     if not is_signal:
         raise ValueError(
@@ -147,6 +146,14 @@ def _is_numbered_header(lines: list[str], separator: str | None) -> bool:
             "numbers the columns. Put a header of names above it, or in its place."
         )
     return False
+
+
+def _never_writes_bare_zero(cells: list[str]) -> bool:
+    """A writer that puts "0" for a sample also rounds, and drops the zeros of other numbers."""
+    if any(re.search(r"\.\d*0$|[1-9][\d.]{16}", cell) for cell in cells):
+        return True
+    n_decimals = max(len(cell.partition(".")[2]) for cell in cells)
+    return len(cells) >= 20 * 10**n_decimals  # so many would include whole numbers
 
 
 def _has_later_comma(text: str, first_lines: list[str]) -> bool:
@@ -179,6 +186,8 @@ def _separator(probe: list[str], lines: list[str]) -> str | None:
     for mark in ";|\t":
         if most(re.escape(mark)):
             return None if mark == "\t" and most(r"\d +[-+\d]|^\t") else mark
+    if most(r'", *"'):
+        return ","
     unquoted = [re.sub(r'"[^"]*"', "0", line) for line in probe]
     if not any("," in line for line in unquoted):
         return None
@@ -197,6 +206,11 @@ def _commas_separate(probe: list[str], lines: list[str]) -> bool:
     steps = {later - earlier for earlier, later in pairwise(counts)}
     if len(counts) == len(probe) > 2 and len(steps) == 1 and steps != {0}:
         return True  # the first column counts the samples
+    pairs = [line.strip().split(",") for line in probe]
+    if len(pairs) >= 80 and all(len(pair) == 2 and pair[1].isdecimal() for pair in pairs):
+        wholes, decimals = map(set, zip(*pairs, strict=True))
+        if len(wholes) > 4 and len(decimals) > 40:
+            return True  # of so many decimals, some would begin with a zero
     titles = [line for line in lines if re.search(r"[^\W\deE]", line)]
     if titles and not re.search("[:=]", titles[-1]):  # a header, and no remark
         cells = split(titles[-1], ",")
@@ -237,11 +251,11 @@ def _headings(titles: list[str], separator: str | None, width: int) -> tuple[lis
         tokens = re.findall(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+', line)
         return [cell.strip('"') for cell in (spaced if len(spaced) == width else tokens)]
 
-    rows = [cells_of(line) for line in titles[-3:]]
-    # A row such as "Units,mV,uV" or "Rate (Hz),2000" under the header is a statement.
-    n_below = int(
-        len(rows) > 1 and width > 1 and _is_statement(rows[-1]) and len(rows[-2]) == width
-    )
+    rows = [cells_of(line) for line in titles[-4:]]
+    # Rows such as "Units,mV,uV" or "Rate (Hz),2000" under the header are statements.
+    n_below = next((n for n, row in enumerate(rows[::-1]) if not _is_statement(row)), 0)
+    if width == 1 or not rows or len(rows[-1 - n_below]) != width:
+        n_below = 0
     rows = rows[: len(rows) - n_below]
     if not rows or len(rows[-1]) < width or (width > 1 and _is_statement(rows[-1])):
         return [], 0

@@ -10,6 +10,7 @@ SECONDS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
     **dict.fromkeys(["ms", "msec", "millis", "millisec", "millisecond", "milliseconds"], 1e-3),
     **dict.fromkeys(["us", "μs", "usec", "μsec", "microsec", "microsecond", "microseconds"], 1e-6),
+    **dict.fromkeys(["nsec", "nanosecond", "nanoseconds"], 1e-9),
     **dict.fromkeys(["min", "minutes"], 60.0),
 }
 TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "zeit", "temps", "tiempo", "tempo"}
@@ -24,7 +25,16 @@ _SCALED = re.compile(
     r"|\b[mµμun]?V\s*[)\]]\s*[x×*/]\s*\d"
 )
 # After other words, a lone V may be a numeral, as in "Abductor digiti V".
-_BEFORE_VOLTS = re.compile(r"s?emg\d*|signal|voltage|amplitude|data|values?|in|raw|ch\w*\d|\d+")
+_BEFORE_VOLTS = re.compile(
+    r"s?emg\d*|signal|voltage|amplitude|data|values?|in|raw|ch(an|annel)?|ch\w*\d"
+)
+# A key with its value, as in "Level (mV) 50", is no heading.
+_HAS_VALUE = re.compile(r"[:=]\s*[±+-]?\s*\d|V[)\]][\s,;]+[±+-]?[\d.,]+[\s,;]*$")
+# The length of a step, as in "(0.05 ms)", "(50 us each)" or "(1/20000 s)".
+_STEP = re.compile(
+    r"[(\[]\s*[x×]?(?P<form>1/|10\^)?(?P<number>-?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)\s*"
+    r"[^\W\d]+(?:[ /][^\W\d]+)*\s*[)\]]\s*$"
+)
 
 
 def words(heading: str) -> list[str]:
@@ -32,9 +42,13 @@ def words(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+", text.casefold())
 
 
+def is_setting(text: str) -> bool:
+    return _SETTING.search(text) is not None
+
+
 def unit_in(heading: str, where: str, may_be_title: bool = False) -> Unit | None:
     """The unit in the brackets of "EMG (mV)", or at the end of "emg_uV"."""
-    if may_be_title and (_SETTING.search(heading) or re.search(r"[:=]\s*[±+-]?\s*\d", heading)):
+    if may_be_title and (is_setting(heading) or _HAS_VALUE.search(heading)):
         return None
     if _SCALED.search(heading):
         return Unit(heading, where)  # such as "(0.1 mV)": the user must say what it means
@@ -47,7 +61,8 @@ def unit_in(heading: str, where: str, may_be_title: bool = False) -> Unit | None
     if not microvolts_per(last):
         return None
     if last in ("V", "v"):
-        is_plain = not before or bool(_BEFORE_VOLTS.fullmatch(before[-1].casefold()))
+        named = [word.casefold() for word in before if not word.isdecimal()]
+        is_plain = not named or bool(_BEFORE_VOLTS.fullmatch(named[-1]))
     else:  # capitals may be initials, and after a number it is a setting
         is_plain = not (last.isupper() and len(last) == 2 and " " in heading.strip())
     is_amount = may_be_title and before and before[-1].isdecimal()
@@ -56,11 +71,18 @@ def unit_in(heading: str, where: str, may_be_title: bool = False) -> Unit | None
 
 def seconds_per_unit(heading: str) -> float | None:
     """Of "time (ms)", or of a step such as "0.00025 sec"."""
+    heading = re.sub(r"\b(s+|sec)\.ms\b", "s", heading)  # seconds with three decimals
     unit = next((word for word in words(heading)[::-1] if word in SECONDS), None)
     if unit is None:
         return None
-    step = re.search(r"[(\[]\s*[x×]?(\d+(?:[.,]\d+)?(?:e-?\d+)?)\s*[^\W\d]+\s*[)\]]\s*$", heading)
-    return SECONDS[unit] * (float(step[1].replace(",", ".")) if step else 1)
+    if not (step := _STEP.search(heading)):
+        return SECONDS[unit]
+    number = float(step["number"].replace(",", "."))
+    if step["form"] == "10^":
+        number = 10 ** min(number, 9)
+    elif step["form"] and number:
+        number = 1 / number
+    return SECONDS[unit] * number if 0 < number < 1e9 else None
 
 
 def is_time(heading: str) -> bool:

@@ -14,14 +14,14 @@ _KINDS = {
     r"|(re|down|sub) ?sampl(ed|ing)( ?(rate|freq\w*))?|decimated|sampled|rate",
     "interval": r"dt|delta t|samp\w* ?(interval|period)|time ?step|isi|interval",
     "reduction": r"(decimation|(down|sub) ?sampl\w*)( ?factor)?",
-    "unit": r"units?|einheit|unité",
+    "unit": r"y?units?|einheit|unité",
     "scale": r"scal(e|ing)( ?factor)?|multipl\w+|conversion( factor)?|gain|resolution|lsb",
 }
 # Words that leave a statement about the samples in the file.
 _NEUTRAL = SECONDS.keys() | words(
     "emg semg needle data signal signals export exported output file recording recorded "
     "acquisition the a an of at in is was are with to for all channel channels value values "
-    "amplitude voltage y physical effective actual final new hz khz mhz"
+    "amplitude voltage y physical effective actual final new stored saved hz khz mhz ks"
 )
 _OTHER_SUBJECTS = TIME_WORDS.union(
     words(
@@ -30,7 +30,8 @@ _OTHER_SUBJECTS = TIME_WORDS.union(
         "temperature pressure heart firing motor refresh baud bit sweep x domain display screen"
     )
 )
-_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6}
+_HERTZ = {"hz": 1.0, "hertz": 1.0, "sps": 1.0, "mhz": 1e6}
+_HERTZ |= dict.fromkeys(["khz", "kilohertz", "ks", "ksps", "ksamples"], 1e3)
 # No EMG machine samples faster, so a bare 20000 cannot be kHz.
 _HIGHEST_RATE_HZ = 500_000
 _NUMBER = r"\d{1,3}(?:[ '’\u00a0\u202f]\d{3})+(?![\d.,])|\d[\d.,]*(?:e[-+]?\d+)?|\.\d+"
@@ -61,6 +62,9 @@ def is_about(key: Key, channel: str, others: Sequence[str]) -> bool | None:
     own = set(words(channel))
     if "emg" in key.words and "emg" not in own and any("emg" in words(name) for name in others):
         return False
+    # A channel's whole name may be a word that is otherwise neutral, as in "A unit".
+    if any(len(name) == 1 and name.casefold() in set(key.words) - own for name in others):
+        return False
     if key.qualifiers <= own:
         return True
     foreign = key.qualifiers - own
@@ -78,27 +82,36 @@ def statement(key: Key, value: str, where: str, binding: bool, is_counts: bool) 
         return None
     suffix, remark = " ".join(words(match[2])), match[3]
     if key.kind == "scale":
-        is_per_count = re.match(
-            r"\s*(/|per)\s*(bit|lsb|count|adu|step|digit)", remark, re.IGNORECASE
-        )
-        is_factor = not key.name.startswith(("gain", "resolution")) and "div" not in remark
-        is_factor &= "full" not in key.words and not microvolts_per(suffix)
-        applies = (is_per_count and is_counts) or is_factor
-        return Gain(None, where) if applies and numbers != (1,) else None
-    size = next((word for word in [suffix, *key.words[::-1]] if word in _HERTZ | SECONDS), None)
+        applies = numbers != (1,) and _scale_applies(key, suffix, remark, is_counts)
+        return Gain(None, where) if applies else None
+    sizes = SECONDS if key.kind == "interval" else _HERTZ
+    size = next((sizes[word] for word in [suffix, *key.words[::-1]] if word in sizes), None)
     is_reduction = key.kind == "reduction" or re.match(r"(re|down|sub) ?sampl|decim", key.name)
     if is_reduction and size is None and max(numbers) < LOWEST_EMG_RATE_HZ:
         return None if numbers == (1,) else Rate((), where, False)
     binding &= not re.search(r"orig|before|prior|raw|nominal|max|hardware", remark, re.IGNORECASE)
     if key.kind == "interval":
-        scales = [SECONDS[size]] if size in SECONDS else [1, 1e-3, 1e-6]
+        scales = [size] if size else [1, 1e-3, 1e-6]
         rates = [1 / (number * scale) for number in numbers for scale in scales]
-        digits = len(re.sub(r"e.*|\D", "", match[1].lower()).lstrip("0"))
-        # 0.0427 ms is a rounded figure, whereas 0.05 ms is surely exact.
-        error = 5 * 10.0**-digits if digits > 2 else 0.0
-        return _rate(rates, where, binding, size in SECONDS, error)
-    scales = [_HERTZ[size]] if size in _HERTZ else [1, 1e3]
-    return _rate([n * scale for n in numbers for scale in scales], where, binding, size in _HERTZ)
+        return _rate(rates, where, binding, bool(size), _rounding_error(match[1]))
+    if size == 1 and "," in match[1] and len(numbers) == 2 and numbers[0] < 100:
+        numbers = numbers[1:]  # nobody writes 20 Hz as "20,000 Hz"
+    rates = [number * scale for number in numbers for scale in ([size] if size else [1, 1e3])]
+    return _rate(rates, where, binding, bool(size) and len(numbers) == 1)
+
+
+def _scale_applies(key: Key, suffix: str, remark: str, is_counts: bool) -> bool:
+    """Whether the samples still await this scale, and it is not a setting of the amplifier."""
+    if is_counts and re.match(r"\s*(/|per)\s*(bit|lsb|count|adu|step|digit)", remark, re.I):
+        return True
+    is_setting = key.name.startswith(("gain", "resolution")) or "full" in key.words
+    return not (is_setting or "div" in remark or microvolts_per(suffix))
+
+
+def _rounding_error(number: str) -> float:
+    """0.0427 ms is a rounded figure, whereas 0.05 ms is surely exact."""
+    digits = len(re.sub(r"e.*|\D", "", number.lower()).lstrip("0"))
+    return 5 * 10.0**-digits if digits > 2 else 0.0
 
 
 def _unit(text: str, where: str, binding: bool) -> Unit | None:
@@ -113,8 +126,8 @@ def _unit(text: str, where: str, binding: bool) -> Unit | None:
     return Unit(first, where, binding) if microvolts_per(first) else None
 
 
-def _rate(rates: list[float], where: str, binding: bool, has_unit: bool, error: float = 0) -> Rate:
-    possible = tuple(float(f"{rate:.12g}") for rate in rates if has_unit or rate < _HIGHEST_RATE_HZ)
+def _rate(rates: list[float], where: str, binding: bool, is_sure: bool, error: float = 0) -> Rate:
+    possible = tuple(float(f"{rate:.12g}") for rate in rates if is_sure or rate < _HIGHEST_RATE_HZ)
     return Rate(possible, where, binding and bool(possible), error)
 
 

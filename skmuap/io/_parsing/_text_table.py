@@ -12,24 +12,22 @@ import pandas as pd
 from ..._runtime import recorded_warnings
 from ..._signal import Array
 from ._dialect import CLOCK, Dialect, is_number, sniff, split, to_number
+from ._glued import without_glued_labels
 
 # With this many values on each of fewer lines, the signal runs along the line.
 _LONG_ROW = 16
+_DAY_SECONDS = 86_400
 
 # Spreadsheets' errors, such as #DIV/0!, are missing values.
 _COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")
-_GLUED_LABEL = re.compile(
-    r"^([^\W\d][^=:\n]{0,60})[=:] *(?=(?:[-+]?[\d.]+(?:e[-+]?\d+)?[,; \t]+){16})", re.M | re.I
-)
-_TITLE_CHARACTERS = 10_000
 
 
 class TextTable:
     """``columns`` hold NaN where a cell is missing or is not a number."""
 
     def __init__(self, text: str, path: Path) -> None:
-        if glued := _GLUED_LABEL.search(text, 0, _TITLE_CHARACTERS):  # as in "Data=1,2,3"
-            text = f"{text[: glued.end(1)]}\n{text[glued.end() :]}"
+        original = text
+        text, self._labels = without_glued_labels(text)
         self.words: dict[int, tuple[str, ...]] = {}  # the cells of each column that is not numbers
         self.dialect: Dialect = sniff(text)
         start = 0
@@ -39,7 +37,7 @@ class TextTable:
         self._n_lines = self._body.count("\n") + 1
         self.headings = self.dialect.headings
         # If nothing was unpacked, decoded or changed, NumPy can read the file itself, and faster.
-        is_verbatim = not glued and text.isascii() and path.stat().st_size == len(text)
+        is_verbatim = text is original and text.isascii() and path.stat().st_size == len(text)
         width = max(map(len, self.dialect.sample))
         self.runs_along_lines = width > 1 and (
             self._n_lines == 1 or width > _LONG_ROW * self._n_lines
@@ -89,6 +87,8 @@ class TextTable:
                 rows.append(np.array([to_number(c, decimal) for c in split(line, separator)]))
         title = self.dialect.titles[-1][1] if self.dialect.titles and len(rows) == 1 else ""
         self.headings = [label or title for label in labels]
+        if len(self._labels) == len(rows):
+            self.headings = self._labels
         return rows
 
     def _read_quickly(self, path: Path | None) -> list[Array] | None:
@@ -136,13 +136,24 @@ class TextTable:
 
 
 def _to_numbers(cells: tuple[str, ...], decimal: str) -> Array:
-    if not re.search(r"\d:\d\d:\d\d", cells[0]):
-        return np.array([to_number(cell, decimal) for cell in cells])
+    if re.search(r"\d:\d\d[:.,]\d", cells[0]):
+        return _clock_seconds(cells)
+    return np.array([to_number(cell, decimal) for cell in cells])
+
+
+def _clock_seconds(cells: tuple[str, ...]) -> Array:
+    """Seconds since the first of these clock times."""
     stamps = pd.Series(cells).str.replace(",", ".")
     with suppress(ValueError, OverflowError, TypeError), recorded_warnings():
-        if "-" in cells[0]:
+        if re.match(r"\d{4}-", cells[0]):
             clock = pd.to_datetime(stamps, errors="coerce", format="ISO8601", utc=True)
         else:
-            clock = pd.to_timedelta(stamps, errors="coerce")
-        return ((clock - clock[0]) / pd.Timedelta(1, "s")).to_numpy(dtype=float)
+            # Other dates may put the day or the month first, and the time of day is enough.
+            stamps = stamps.str.replace(r"^[\d./-]{8,10}[ T]", "", regex=True)
+            stamps = stamps.str.replace(r":(\d{3})$", r".\1", regex=True)
+            hours = "0:" if cells[0].count(":") == 1 else ""
+            clock = pd.to_timedelta(hours + stamps, errors="coerce")
+        seconds = ((clock - clock[0]) / pd.Timedelta(1, "s")).to_numpy(dtype=float)
+        midnights = np.cumsum(np.diff(seconds, prepend=0) < 1 - _DAY_SECONDS)
+        return seconds + _DAY_SECONDS * midnights
     return np.full(len(cells), np.nan)

@@ -4,17 +4,27 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .._channel import Statement, Unit
+from .._channel import Rate, Statement, Unit
+from .._evidence import LOWEST_EMG_RATE_HZ
 from .._units import microvolts_per
 from ._dialect import split
+from ._headings import is_setting
 from ._keys import Key, is_about, parse_key, statement
 
 # A comma parts phrases unless it is inside a number, or a value follows it.
 _BETWEEN_PHRASES = re.compile(
-    r"[;|\t,]\s*(?=[^\W\d][^;|\t,]*[\s:=][^;|\t,]*\w)|\s{2,}(?=[^\W\d]+[\w ]*[:=])"
+    r"[;|\t,]\s*(?=[^\W\d][^;|\t,]*[ :=][^;|\t,]*\w)|\s{2,}(?=[^\W\d]+[\w ]*[:=])"
 )
 # Alone, these words are as often about something else, such as a stimulus.
 _VAGUE = ("rate", "interval")
+# Prose that gives the file another rate than the amplifier's.
+_SAVED_AT = re.compile(
+    r"(?:\b(?:export|stor|sav|writ|reduc|convert)\w* (?:at|to|with)|Hz\s*(?:->|→))"
+    r"\s*(\d[\d.,]*\s*k?Hz)",
+    re.IGNORECASE,
+)
+_THINNED = re.compile(r"\bevery (?:\d\w*|other|second|third|fourth) (?:sample|point)", re.I)
+_VALUES_IN = re.compile(r"\b(?:values?|data|amplitudes?|samples)(?: are)? in (\w+)", re.I)
 
 
 class Columns(NamedTuple):
@@ -31,21 +41,39 @@ def title_statements(
 ) -> list[Statement]:
     own = columns.headings[columns.chosen]
     others = [columns.headings[i] for i in columns.signals if i != columns.chosen]
-    found = []
+    found: list[Statement | None] = []
     for number, line in titles:
         where = f"line {number} reads {line.strip()[:80]!r}"
         for key, values in _pairs(line.lstrip("#%;/ "), separator):
-            about = is_about(key, own, others)
-            if about is False or key.name in _VAGUE:
-                continue
+            is_first = not others and "channel" in key.words and key.qualifiers == {"1"}
+            about = is_first or is_about(key, own, others)
             own_values, is_placed = _values_for(values, columns)
-            binding = bool(about) and is_placed
-            found += [statement(key, v, where, binding, columns.is_counts) for v in own_values]
-        if match := re.search(
-            r"\b(?:values?|data|amplitudes?|samples)(?: are)? in (\w+)", line, re.I
-        ):
-            found += [Unit(match[1], where)] if microvolts_per(match[1]) else []
+            binding = bool(about) and is_placed and key.name not in _VAGUE
+            stated = [statement(key, v, where, binding, columns.is_counts) for v in own_values]
+            if key.name in _VAGUE:
+                found += [each for each in stated if about and _may_be_sampling(each)]
+            elif about is not False:
+                found += stated
+        found += _in_prose(line, where)
     return [each for each in found if each is not None]
+
+
+def _may_be_sampling(stated: Statement | None) -> bool:
+    """A slow "rate", or an "interval" with no unit, is about something else."""
+    if not isinstance(stated, Rate) or not stated.readings:
+        return False
+    return min(stated.readings) > 2 * LOWEST_EMG_RATE_HZ
+
+
+def _in_prose(line: str, where: str) -> Iterator[Statement | None]:
+    if (match := _VALUES_IN.search(line)) and microvolts_per(match[1]):
+        yield (
+            None if is_setting(line[: match.start()].rpartition(",")[2]) else Unit(match[1], where)
+        )
+    if match := _SAVED_AT.search(line):
+        yield statement(Key("rate", "", frozenset(), []), match[1], where, False, False)
+    if _THINNED.search(line):
+        yield Rate((), where, binding=False)
 
 
 def _pairs(line: str, separator: str | None) -> Iterator[tuple[Key, list[str]]]:
