@@ -58,6 +58,10 @@ def read_text(content: str) -> list[Channel] | None:
         raise ValueError(
             f"it ends within the description of its {count} channels. Export it again."
         )
+    if re.fullmatch(r" *(\w+ +)+CH\d+ *", lines[start]):  # spaces stand for the tabs
+        lines[start:] = [re.sub(" +", "\t", line.strip(" ")) for line in lines[start:]]
+        if not lines[start].startswith("CH") and lines[start + 1].count("\t") < count:
+            lines[start + 1] = "\t" + lines[start + 1]  # the time column has no count
     has_header = re.search(r"CH\d", lines[start]) is not None
     separator = (
         separator_of(lines[start]) if count > 1 or re.search(r"[\t;,]\s*CH", lines[start]) else "\t"

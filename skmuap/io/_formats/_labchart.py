@@ -66,12 +66,17 @@ def _load_matlab(variables: Variables, shape: tuple[int, ...], place: tuple[int,
 
 
 def read_text(text: str) -> list[Channel] | None:
-    if not (text.lstrip().startswith("Interval=") and "\nChannelTitle=" in text[:10_000]):
+    head = text[:10_000].lstrip()
+    opening = re.match(r"(Interval|ChannelTitle)=([,;]?)", head)
+    if not (opening and "Interval=" in head and "ChannelTitle=" in head):
         return None
-    blocks, channels, line = re.split(r"(?m)^(?=Interval=)", text), [], 1
+    if opening[2]:  # saved again by a spreadsheet
+        text = text.replace(opening[2], "\t")
+    blocks, channels, line = re.split(rf"(?m)^(?={opening[1]}=)", text), [], 1
     for block, content in enumerate(blocks, -1):
         lines = content.split("\n")
-        n_fields = next((i for i, each in enumerate(lines) if not re.match(r"\w+=", each)), 0)
+        is_field = (re.match(r"\w+=|\s*$", each) for each in lines)
+        n_fields = next((i for i, each in enumerate(is_field) if not each), 0)
         pairs = (each.partition("=")[::2] for each in lines[:n_fields])
         fields = {
             key: [c.strip() for c in value.rstrip("\t").split("\t")[1:]] or [value.strip()]
@@ -94,7 +99,10 @@ def _load_text(
     n_channels = len(fields["ChannelTitle"])
     n_before = max(0, lines[0].count("\t") + 1 - n_channels)  # a time, and perhaps a date
     table = read_block(lines, "\t", n_before + n_channels, first_line)
-    values, interval = complete(table[:, n_before + index], first_line), fields["Interval"][0]
+    values, interval = (
+        complete(table[:, n_before + index], first_line),
+        fields.get("Interval", ["0"])[0],
+    )
     step = plain_number(re.split(r"\s", interval)[0]) * (seconds_per_unit(interval) or 1)
     statements: list[Statement] = (
         [Rate((float(f"{1 / step:.12g}"),), f"Interval= {interval}")] if step > 0 else []

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from scipy.io import loadmat, whosmat
+from scipy.sparse import issparse
 
 from ..._signal import Array
 from .._faults import check_size, damage_as_value_error
@@ -41,6 +42,8 @@ def _flatten(value: Any, name: str = "") -> Iterator[tuple[str, Variable]]:
         for key, member in value.items():
             if not key.startswith("__"):
                 yield from _flatten(member, f"{name}.{key}".lstrip("."))
+    elif issparse(value):
+        yield name, Variable(value.shape, value.toarray)
     elif isinstance(value, list) or np.asarray(value).dtype == object:
         members = list(value) if isinstance(value, list) or np.ndim(value) else []
         if members and all(isinstance(member, str) for member in members):
@@ -89,7 +92,7 @@ def _add_hdf5(variables: Variables, path: Path, item: Any, name: str) -> None:
         for position, reference in enumerate(np.ravel(item[()])):
             _add_hdf5(variables, path, item.file[reference], f"{name}.{position}")
     elif item.attrs.get("MATLAB_class") in (b"char", "char"):
-        n_rows = item.shape[-1] if item.ndim == 2 and item.shape[0] > 1 else 1
+        n_rows = item.shape[-1] if item.ndim == 2 else 1
         variables[name] = Variable((n_rows,), partial(_hdf5_text, path, item.name, n_rows), True)
     elif item.dtype.kind in "iuf":
         variables[name] = Variable(item.shape[::-1], partial(_hdf5_array, path, item.name))

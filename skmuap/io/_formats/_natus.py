@@ -33,19 +33,20 @@ def read_text(text: str) -> list[Channel] | None:
     traces: dict[tuple[str, ...], list[_Trace]] = defaultdict(list)
     shared: dict[str, str] = {}
     of_channel: dict[str, dict[str, str]] = defaultdict(dict)
-    channel, line = "1", 1
+    channel, test, line = "1", "", 1
     for section in re.split(r"(?m)^(?=\[)", text):
         own = {key.strip().casefold(): value.strip() for key, value in _SETTING.findall(section)}
         title = re.match(r"\[(\d*)[^\]\n]*?(?:Channel (\d+))?\]", section)
         named = own.get("channel number") or (title and title[2])
         channel = named or channel
         (of_channel[channel] if named or of_channel else shared).update(own)
+        if title and not re.search(r"(?i)sweep|trace", title[0]):
+            test = title[1]
         before, *pieces = _SIGNATURE.split(section)
         at = line + before.count("\n")
         for kind, unit, count, body in zip(*[iter(pieces)] * 4, strict=True):
             settings = shared | of_channel[channel]
             # Sweeps follow one another, but long traces, averages and tests stand alone.
-            test = title[1] if title else ""
             apart = "" if kind == "Sweep" else str(at)
             key = channel, kind, test, unit, settings.get("subsampled(khz)", ""), apart
             traces[key].append(_Trace(unit, int(count), body, at, settings))
@@ -78,7 +79,7 @@ def _load(traces: list[_Trace]) -> Samples:
 
 def _values(trace: _Trace) -> Array:
     """The stated count tells a decimal comma from a separating one."""
-    text = re.split(r"\n(?=[^\n]*=|;)", trace.text, maxsplit=1)[0]
+    text = re.split(r"\n(?=[^\n]*=|;|[^\W\d]{2})", trace.text, maxsplit=1)[0]
     for joint in (" ", ""):  # a line may be wrapped between values, or inside one
         joined = re.sub(r"/[ \t]*\n", joint, text).strip(" \n/")
         for cells in _ways_to_split(joined):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ..._signal import Array
-from .._channel import Channel, Gain, Samples, Statement
+from .._channel import Channel, Gain, Rate, Samples, Statement
 from .._faults import check_size, damage_as_value_error
 from .._parsing._headings import TIME_WORDS, is_time, unit_in, words
 from .._parsing._keys import Key, is_about, parse_key, statement
@@ -127,25 +127,35 @@ def _load(
     for setting, key in settings.items():
         about = is_about(key, name, others)
         if about is not False and _describes(setting, name, signals):
-            # One rate beside signals of several lengths can hardly be a shorter one's.
-            rivals = [
-                variables[other].length for other in others if _describes(setting, other, signals)
-            ]
-            is_shared = (
-                key.kind != "unit" and not key.qualifiers and max(rivals, default=0) > len(values)
-            )
-            binding = bool(about) and not is_shared
-            statements += _stated(
-                variables, setting, key, (column, variables[name].width), binding, values
-            )
+            is_doubtful = key.kind != "unit" and not key.qualifiers
+            is_doubtful &= _suits_another(variables, setting, name, others)
+            place = column, variables[name].width
+            binding = bool(about) and not is_doubtful
+            statements += _stated(variables, setting, key, place, binding, values)
+    has_rate = any(isinstance(each, Rate) and each.binding for each in statements)
     for clock in times:
         key = Key("time", "", frozenset(words(_leaf(clock))) - TIME_WORDS, [])
         is_own = is_about(key, name, others) is not False and _describes(clock, name, signals)
+        if has_rate and _struct(clock) != _struct(name) and _struct(clock) in map(_struct, others):
+            is_own = False
         if is_own and variables[clock].length == len(values):
             statements += rate_of_times(
                 vector(variables, clock), _leaf(clock), f"the times in {clock}"
             )
     return Samples(values, [each for each in statements if each is not None])
+
+
+def _suits_another(variables: Variables, setting: str, name: str, others: list[str]) -> bool:
+    """Among signals of several lengths, one rate is likely the longest's, or its neighbour's."""
+    length, is_apart = variables[name].length, _struct(setting) != _struct(name)
+    for other in others:
+        rival = variables[other].length
+        if rival > length and _describes(setting, other, [name, *others]):
+            return True
+        is_neighbour = is_apart and _struct(other) == _struct(setting)
+        if is_neighbour and _LONGEST_SETTING < rival < length:
+            return True
+    return False
 
 
 def _stated(
@@ -156,6 +166,8 @@ def _stated(
         stated = [stated[column]]
     binding &= len(set(stated)) == 1
     is_counts = values.dtype.kind in "iu"
+    if key.name != "gain":  # MATLAB keeps counts as doubles too
+        is_counts = is_counts or bool((values[:1000] == np.rint(values[:1000])).all())
     found: list[Statement | None] = []
     for value in stated:
         where = f"{name} is {value!r}" if variables[name].is_text else f"{name} is {value}"
@@ -175,6 +187,10 @@ def _describes(setting: str, signal: str, signals: list[str]) -> bool:
     if scope and scope[-1].casefold() in _HEADER_STRUCTS and not holds_signal:
         scope = scope[:-1]
     return signal.split(".")[: len(scope)] == scope
+
+
+def _struct(name: str) -> str:
+    return name.rpartition(".")[0]
 
 
 def _leaf(name: str) -> str:

@@ -11,7 +11,7 @@ from .._parsing._blocks import complete, plain_number, read_block, separator_of
 from .._parsing._dialect import split
 
 _SIGNATURE = re.compile(
-    r"^Devices[,;\t]*\n([\d.]+)[,;\t]*\n(.*)\n(Frame[,;\t]Sub Frame.*)\n(.*)\n", re.M
+    r'^"?Devices[,;\t" ]*\n"?([\d.]+)[,;\t" ]*\n(.*)\n("?Frame[,;\t" ]+Sub Frame.*)\n(.*)\n', re.M
 )
 
 
@@ -27,7 +27,7 @@ def _section(text: str, match: re.Match[str]) -> list[Channel]:
     devices, units = ([*split(match[n], separator), *[""] * len(names)] for n in (2, 4))
     first_line = text.count("\n", 0, match.end()) + 1
     # Other sections, such as Trajectories, have rates of their own and hold no EMG.
-    body = re.split(r"(?m)^[^\W\d]", text[match.end() :], maxsplit=1)[0]
+    body = re.split(r'(?m)^"?[^\W\d]', text[match.end() :], maxsplit=1)[0]
 
     def load(index: int) -> Samples:
         table = read_block(body.split("\n"), separator, len(names), first_line)
