@@ -9,6 +9,7 @@ from ..exceptions import RecordingWarning
 from ..io._evidence import LOWEST_EMG_RATE_HZ
 from ..io._parsing._dialect import to_number
 from ..io._parsing._headings import words
+from ..io._parsing._keys import parse_key
 from ..io._units import microvolts_per
 
 # The first spelling of each is its own name, which settles any doubt.
@@ -22,7 +23,7 @@ _HEADINGS = {
     "gain": "gain",
 }
 _NEAR_MISSES = {
-    "fs": ("rate", "ratehz", "sr", "hz", "frequency", "samplingrate", "samplerate"),
+    "fs": ("rate", "ratehz", "sr", "hz", "freq", "frequency", "samplingrate", "samplerate"),
     "unit": ("unit", "emgunit", "signalunit"),
     "channel": ("channel", "ch", "emgchannel"),
     "gain": ("gain", "scale"),
@@ -60,20 +61,32 @@ def choose_columns(
             )
         columns[role] = first
     for index, heading in enumerate(header):
-        for role, spellings in _NEAR_MISSES.items():
-            is_near = difflib.get_close_matches("".join(words(heading)), spellings, cutoff=0.85)
-            if (
-                is_near
-                and role not in columns
-                and words(heading) != ["units"]
-                and index not in columns.values()
-            ):
-                message = (
-                    f"its column {heading!r} is kept as metadata only. If it gives each file's "
-                    f"{role}, head it {role!r}."
-                )
-                warnings.warn(message, RecordingWarning, stacklevel=2)
+        meant = None if index in columns.values() else _nearly(heading, cells(index))
+        if meant and meant not in columns:
+            message = (
+                f"its column {heading!r} is kept as metadata only. If it gives each file's "
+                f"{meant}, head it {meant!r}."
+            )
+            warnings.warn(message, RecordingWarning, stacklevel=2)
     return columns
+
+
+def _nearly(heading: str, cells: list[str]) -> str | None:
+    """The option that a column may be meant to give, though its heading is not one of ours."""
+    if all(microvolts_per(cell) for cell in cells if cell) and any(len(c) > 1 for c in cells):
+        return "unit"
+    if words(heading) == ["units"]:
+        return None
+    if key := parse_key(heading):
+        if key.kind == "rate" and key.name not in ("rate", "sampled"):
+            return "fs"
+        if key.name == "gain":
+            return "gain"
+    name = "".join(words(heading))
+    for role, spellings in _NEAR_MISSES.items():
+        if difflib.get_close_matches(name, spellings, cutoff=0.85):
+            return role
+    return None
 
 
 def _agree(one: list[str], other: list[str]) -> bool:
@@ -87,6 +100,9 @@ def option_of(role: str, text: str, heading: str) -> float | int | str:
     if role == "channel":
         return int(text) if text.isdecimal() else text
     in_khz = "".join(words(heading)).endswith("khz")
+    if role == "fs" and (spelled := re.fullmatch(r"(.*\d)\s*(k?)hz", text, re.IGNORECASE)):
+        text, in_khz = spelled[1], bool(spelled[2])
+    text = re.sub(r"(?<=\d)[\s'’](?=\d{3}\b)", "", text)  # as in 20 000
     is_grouped = re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text) is not None
     value = to_number(text, "," if "," in text else ".")
     if role == "fs" and (in_khz or (is_grouped and value < LOWEST_EMG_RATE_HZ)):
@@ -95,6 +111,9 @@ def option_of(role: str, text: str, heading: str) -> float | int | str:
         raise ValueError(
             f"{role} is {text!r}, whose comma may be a thousands mark. Write it plainly."
         )
+    elif role == "gain" and is_grouped and text.endswith("00"):
+        message = f"gain is {text}, and was read as {value:g}. If that is wrong, write it plainly."
+        warnings.warn(message, RecordingWarning, stacklevel=2)
     if not 0 < value < math.inf:
         raise ValueError(f"{role} is {text!r}. Write a plain positive number, such as 20000.")
     if role == "fs" and value < LOWEST_EMG_RATE_HZ:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .._runtime import in_brief
-from ..exceptions import LeakageWarning
+from ..exceptions import LeakageWarning, RecordingWarning
 from ..io._recording import recording_files
 from ._cohort import Member
 
@@ -67,7 +67,31 @@ def _infer_patterns(names: list[str], subject_pattern: str | None) -> tuple[str 
     # The user's pattern may pick out the very folder that would otherwise be the class.
     pairs = [(search_path(subject_pattern, n), search_path(_PARENT_FOLDER, n)) for n in names]
     is_subject = [subject in folder for subject, folder in pairs if subject and folder]
-    return (nested[0] if is_subject and all(is_subject) else None), subject_pattern
+    if is_subject and all(is_subject):
+        return nested[0], subject_pattern
+    if nested[0] and nested[1]:
+        subjects = [search_path(subject_pattern, name) for name in names]
+        folders = [search_path(nested[1], name) or "" for name in names]
+        if all(
+            subject and subject in folder for subject, folder in zip(subjects, folders, strict=True)
+        ):
+            return _above_or_below(names, subjects, nested[0]), subject_pattern
+    return None, subject_pattern
+
+
+def _above_or_below(names: list[str], subjects: list[str | None], above: str) -> str | None:
+    """The label's pattern, where folders lie both above and below each subject's."""
+    below = [search_path(_PARENT_FOLDER, name) for name in names]
+    # A class parts the subjects, which a visit or a muscle need not do.
+    if len(set(below)) == 1 or len(set(zip(subjects, below, strict=True))) > len(set(subjects)):
+        return above
+    warnings.warn(
+        f"Each file's own folder ({in_brief(sorted(set(map(str, below))))}) is taken as its class. "
+        f"If the class is the folder above the subject's, pass label_pattern={above!r}.",
+        RecordingWarning,
+        stacklevel=5,
+    )
+    return None
 
 
 def _question_labels_that_are_subjects(root: Path, members: list[Member]) -> None:

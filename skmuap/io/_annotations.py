@@ -29,7 +29,8 @@ _WORDS = {
     "channel": {"chan", "channel"},
 }
 _PLAIN_WORDS = {"firing", "spike", "discharge", "motor", "id", "no", "nr", "number", "index", "in"}
-_LENGTHS = {"duration", "interval", "isi", "ipi", "rise", "width", "latency", "length"}
+_LENGTHS = {"duration", "interval", "isi", "ipi", "rise", "width", "latency", "length", "jitter"}
+_SAME_TIME_SECONDS = 1e-4  # what rounding explains
 
 
 def read_annotations(path: str | os.PathLike[str], *, channel: int | None = None) -> list[Array]:
@@ -119,17 +120,33 @@ def _column(rows: NumberedRows, kind: str) -> int | None:
         found = [i for i in found if not all(map(is_only_unit, cells(i)))] or found
         found = [i for i in found if words(header[i]) != ["label"]] or found
     found = [i for i in found if set(words(header[i])) <= _WORDS[kind] | _PLAIN_WORDS] or found
-    if kind == "time" and (lengths := [i for i in found if set(words(header[i])) & _LENGTHS]):
-        raise ValueError(
-            f"its column {header[lengths[0]]!r} holds lengths of time, and no other plainly holds "
-            "firing times. Head that one 'time_s'."
-        )
-    if any(cells(index) != cells(found[0]) for index in found[1:]):
+    if kind == "time":
+        instants = [i for i in found if not set(words(header[i])) & _LENGTHS]
+        if not instants:
+            raise ValueError(
+                f"its column {header[found[0]]!r} holds lengths of time, and no other plainly "
+                "holds firing times. Head that one 'time_s'."
+            )
+        found = instants
+
+    def agrees(index: int) -> bool:
+        first, other = cells(found[0]), cells(index)
+        if kind != "time":  # a number and a name of the same unit part the rows alike
+            return len(set(first)) == len(set(other)) == len(set(zip(first, other, strict=True)))
+        times = _seconds(first, header[found[0]]), _seconds(other, header[index])
+        return bool(np.allclose(*times, rtol=0, atol=_SAME_TIME_SECONDS, equal_nan=True))
+
+    if not all(map(agrees, found[1:])):
         raise ValueError(
             f"the columns {' and '.join(repr(header[i]) for i in found)} may each be the {kind}. "
             "Rename or delete those that are not."
         )
-    return found[0] if found else None
+    return min(found, key=lambda index: kind not in words(header[index]), default=None)
+
+
+def _seconds(cells: list[str], heading: str) -> Array:
+    numbers = [to_number(cell, "," if "," in cell else ".") for cell in cells]
+    return np.array(numbers) * (seconds_per_unit(heading) or 1.0)
 
 
 def _read_rows(path: Path) -> NumberedRows:
