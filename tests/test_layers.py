@@ -58,3 +58,9 @@ def test_importing_the_package_loads_no_file_or_plot_library():
     heavy = {"matplotlib", "edfio", "h5py", "openpyxl", "wfdb", "numba", "jinja2", "skfuzzy"}
     script = f"import sys, skmuap, skmuap.pipeline; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_the_commands_help_loads_no_numerical_library_but_numpy():
+    heavy = {"scipy", "sklearn", "pandas"}
+    script = f"import sys, skmuap.cli; print({heavy} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 from numpy.testing import assert_array_equal
 
 from skmuap.datasets import make_cohort, make_recording
@@ -33,3 +34,20 @@ def test_force_recruits_units():
         for force in (0.03, 0.2)
     )
     assert len(strong) > 1.5 * len(weak)
+
+
+def test_a_moving_needle_changes_the_muaps_and_coming_back_restores_them():
+    def change(path_mm):
+        quiet = {"jitter": 0, "drift": 0, "noise_uv": 0, "force": 0.005}
+        recording, truth = make_recording(
+            n_units=1, needle_drift_mm=path_mm, random_state=2, **quiet
+        )
+        first, last = (
+            np.ptp(recording.crop(time - 0.004, time + 0.004).signal)
+            for time in truth.firings[0][[1, -2]]
+        )
+        return abs(np.log(last / first))
+
+    assert change(0) < 0.01 and change([0, 0.4, 0]) < 0.02 and change(0.4) > 0.05
+    with pytest.raises(ValueError, match="needle_drift_mm"):
+        make_recording(needle_drift_mm=[0, 30])

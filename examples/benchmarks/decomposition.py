@@ -7,26 +7,24 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from _common import AS_PRINTED, DATA, PAGES, laplacian, mendeley, n2001, r00108, table, write_page
+from _hard_signals import drifts, mixtures, simulations
 from scipy.optimize import linear_sum_assignment
 from scipy.signal import correlate
 
 from skmuap import Recording
 from skmuap.datasets import make_recording
 from skmuap.decomposition import ClusterDecomposer, FuzzyDecomposer, TemplateDecomposer
+from skmuap.feature_extraction import NearUnitSelector, measure_units
 from skmuap.io import read_annotations, read_recording
 from skmuap.metrics import compare_decompositions
 from skmuap.preprocessing import EMGFilter
 from skmuap.segmentation import PeakSegmenter
 
-
-def reference_simulations():
-    return [
-        (
-            read_recording(path),
-            *(read_annotations(path.with_suffix(f".{kind}.csv")) for kind in ("truth", "active")),
-        )
-        for path in sorted(DATA.glob("decomposition/*_a.hea"))
-    ]
+CYPRUS = {
+    "NOR": ("9.6 ± 1.0", 370, "2.6"),
+    "MYO": ("7.2 ± 1.4", 240, "2.7"),
+    "ALS": ("13.4 ± 1.6", 830, "4.0"),
+}
 
 
 def own_simulations():
@@ -48,7 +46,7 @@ def score(decompose, cases):
 
 
 def compare(methods, own):
-    real, reference, rows = [(*r00108(), None)], reference_simulations(), {}
+    real, reference, rows = [(*r00108(), None)], simulations("decomposition"), {}
     for name, decompose in methods.items():
         columns = ("Five simulations", "False units")
         rows[name] = {
@@ -60,6 +58,50 @@ def compare(methods, own):
                 zip(("Our simulations", "False units there"), score(decompose, own), strict=True)
             )
     return table(rows)
+
+
+def hard_cases():
+    cases = {f"R00108: {name.lower()}": own for name, own in drifts().items()}
+    cases["18 sums of three N2001 recordings"] = mixtures()
+    cases["Five crowded or jittery simulations"] = simulations("hard")
+    cases["The five earlier simulations"] = simulations("decomposition")
+    for name, path_mm in {"still": 0, "0.3 mm": 0.3, "0.3 mm and back": [0, 0.3, 0]}.items():
+        cases[f"Our simulations, needle {name}"] = [
+            make_recording(label, needle_drift_mm=path_mm, return_active=True, random_state=seed)
+            for seed, label in enumerate(("NOR", "MYO", "ALS") * 2, 2000)
+        ]
+    rows = {name: {} for name in cases}
+    for (name, own), effort in product(cases.items(), ("quick", "standard", "thorough")):
+        rows[name][effort], false = score(TemplateDecomposer(effort=effort).decompose, own)
+        if effort == "standard" and own[0][2] is not None:
+            rows[name]["False units, standard"] = false
+    columns = ["quick", "standard", "thorough", "False units, standard"]
+    return table({name: {c: row.get(c) for c in columns} for name, row in rows.items()}, "`effort`")
+
+
+def biceps(cohort):
+    """Mean and SD over subjects of each subject's mean MUAP, as clinical studies report them."""
+    found = TemplateDecomposer(n_jobs=-1).transform(EMGFilter().transform(cohort.data))
+    wide = [units.with_templates(raw) for units, raw in zip(found, cohort.data, strict=True)]
+    ways = {"25 ms, filtered": found, "60 ms, unfiltered": wide}
+    ways["The same, near units"] = NearUnitSelector().transform(wide)
+    rows = {}
+    for way, results in ways.items():
+        keys = list(zip(cohort.target, cohort.groups, strict=True))
+        units = pd.concat(list(map(measure_units, results)), keys=keys)
+        for label, own in units.groupby(level=0):
+            means = own.groupby(level=1).mean()
+            rows[f"{label}: {way}"] = {
+                "Units": len(own),
+                "Duration, ms": f"{means.duration_ms.mean():.1f} ± {means.duration_ms.std():.1f}",
+                "Amplitude, µV": f"{means.amplitude_uv.mean():.0f}",
+                "Phases": f"{means.phases.mean():.1f}",
+                "Rise over 5 ms": (own.rise_time_ms > 5).sum(),
+            }
+    for label, figures in CYPRUS.items():
+        names = ("Duration, ms", "Amplitude, µV", "Phases")
+        rows[f"{label}: the other cohort"] = dict(zip(names, figures, strict=True))
+    return table(dict(sorted(rows.items(), key=lambda row: row[0][:3], reverse=True)))
 
 
 def peer(name, recording):
@@ -154,11 +196,13 @@ if __name__ == "__main__":
     write_page(
         "decomposition",
         comparison=compare(methods, own),
+        hard=hard_cases(),
+        biceps=biceps(cohort),
         surface=score(TemplateDecomposer().decompose, [(surface, reference, None)])[0],
         options=compare(
             {name: partial(after_peaks, ClusterDecomposer(**o)) for name, o in options.items()},
             None,
         ),
-        **quality_against_accuracy(own + reference_simulations()),
+        **quality_against_accuracy(own + simulations("decomposition") + simulations("hard")),
         real=table({name: without_truth(recordings) for name, recordings in sets.items()}),
     )

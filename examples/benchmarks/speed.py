@@ -1,7 +1,8 @@
 """Time and memory, as ratios within one run."""
 
-import os
 import resource
+import subprocess
+import sys
 import tempfile
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
@@ -40,6 +41,9 @@ def step_costs(X):
             for name in module.__all__
             if name[0].isupper()
         }
+    for effort in ("quick", "thorough"):
+        step = TemplateDecomposer(effort=effort)
+        work[f"`{step}`"] = step, filtered
     work["Dominant-MUAP pipeline, to features"] = make_dominant_muap_pipeline()[:4], X
     work["Diagnosis pipeline, to features"] = make_diagnosis_pipeline()[:3], X
     return table(
@@ -150,23 +154,14 @@ def text_costs():
     return table(rows)
 
 
-def pipeline_seconds():
-    X, steps = n2001(lazy=True).data[100:101], make_diagnosis_pipeline()[:3]
-    steps.fit_transform([make_recording(duration_s=1, random_state=0)[0]])
-    return seconds(steps.fit_transform, X)
-
-
-def numba_gain():
-    compiled = in_new_process(pipeline_seconds)
-    os.environ["NUMBA_DISABLE_JIT"] = "1"
-    plain = in_new_process(pipeline_seconds)
-    del os.environ["NUMBA_DISABLE_JIT"]
-    return plain / compiled
+def help_seconds():
+    command = [sys.executable, "-m", "skmuap", "--help"]
+    return min(seconds(subprocess.check_output, command) for _ in range(3))
 
 
 if __name__ == "__main__":
     parts = lazy_costs()  # first, since a child's peak memory starts from its parent's
-    parts["numba"] = numba_gain()
+    parts["help_s"] = help_seconds()
     cohort = n2001()
     X, y, groups = cohort.data, cohort.target, cohort.groups
     parts["steps"] = step_costs(X[::5])

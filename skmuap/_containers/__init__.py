@@ -1,11 +1,12 @@
 """What the steps of a pipeline hand to each other."""
 
 from ._base import Container, digest, frozen, replaced
-from ._decomposition import TEMPLATE_MS, Decomposition
+from ._decomposition import Decomposition
 from ._input import check_rows, holds_containers, list_rows
 from ._recording import Recording, checksum_of, labels_digest
 from ._rows import as_rows, index_of, recording_of
 from ._segments import Segments
+from ._templates import TEMPLATE_MS, peel_templates
 
 __all__ = [
     "TEMPLATE_MS",
@@ -22,6 +23,7 @@ __all__ = [
     "index_of",
     "labels_digest",
     "list_rows",
+    "peel_templates",
     "recording_of",
     "replaced",
 ]

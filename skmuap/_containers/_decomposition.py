@@ -1,20 +1,20 @@
 """Motor units."""
 
 from collections.abc import Iterable, Mapping
+from numbers import Integral
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._parameters import check_number
 from .._signal import Array, add_windows, median_waveform, overlaps, to_indices, to_samples, windows
 from .._signal._trains import rhythm
 from ._base import Container, frozen
 from ._recording import Recording
 from ._segments import checked_times
-
-# Holds a normal MUAP with baseline on both sides. Longer ones take in more of its neighbours.
-TEMPLATE_MS = 25.0
+from ._templates import TEMPLATE_MS, peel_templates
 
 
 class Decomposition(Container):
@@ -150,6 +150,83 @@ class Decomposition(Container):
     def residual(self) -> Array:
         """The signal less :attr:`reconstruction`; zero in the unusable stretches."""
         return (self.recording.signal - self.reconstruction) * self.recording.usable
+
+    def with_templates(
+        self, recording: Recording | None = None, *, window_ms: float = 60.0
+    ) -> "Decomposition":
+        """Average the templates anew, from another version of the signal or in a longer window.
+
+        A 20 Hz high-pass bends the slow ends of a MUAP, and 25 ms may cut off its satellites.
+        For clinical measures, pass the recording as it was before the filter.
+
+        Parameters
+        ----------
+        recording : Recording, optional
+            The same recording, filtered in another way or not at all. By default, this one's.
+        window_ms : float, default=60.0
+            The length of each template.
+
+        Returns
+        -------
+        Decomposition
+            The same firings in that recording. What either recording marks as unusable is left
+            out. Each template is a median, with the other units taken away.
+        """
+        check_number("window_ms", window_ms)
+        own = self.recording
+        recording = own if recording is None else recording
+        if not isinstance(recording, Recording) or (
+            abs(recording.duration_s - own.duration_s) > 2 / min(recording.fs, own.fs)
+        ):
+            raise ValueError(
+                f"{own}: templates must come from a Recording of the same length; got "
+                f"{recording!r}. Pass this recording as it was read, or crop both alike."
+            )
+        if len(own.unusable) and recording is not own:
+            recording = recording.with_signal(recording.signal, unusable=own.unusable)
+        usable = [recording.usable_times(train) for train in self.firings]
+        templates = peel_templates(recording, usable, window_ms)
+        return Decomposition(
+            recording,
+            self.firings,
+            templates,
+            quality=self._quality,
+            firing_scores=self.firing_scores,
+        )
+
+    def select_units(self, units: Iterable[int]) -> "Decomposition":
+        """Keep some of the units.
+
+        Parameters
+        ----------
+        units : sequence of int
+            Their indices, counted from 0, in the order wanted.
+
+        Returns
+        -------
+        Decomposition
+            Those units, with their templates, quality and scores.
+        """
+        kept = [self._checked_unit(unit) for unit in units]
+        return Decomposition(
+            self.recording,
+            [self.firings[k] for k in kept],
+            self.templates[kept],
+            quality=None if self._quality is None else self._quality[kept],
+            firing_scores={name: [values[k] for k in kept] for name, values in self._firing_scores},
+        )
+
+    def _checked_unit(self, unit: Any) -> int:
+        if (
+            isinstance(unit, bool)
+            or not isinstance(unit, Integral)
+            or not 0 <= int(unit) < self.n_units
+        ):
+            raise ValueError(
+                f"{self.recording}: there is no unit {unit!r}. Give an index of its "
+                f"{self.n_units} units, counted from 0."
+            )
+        return int(unit)
 
     def _content(self) -> list[Any]:
         scores = [part for name, values in self._firing_scores for part in (name, *values)]

@@ -56,9 +56,11 @@ def add_windows(signal: Array, centres: Array, waveform: Array) -> None:
     """Add a waveform (or one row per centre) in place: the inverse of :func:`windows`."""
     width = waveform.shape[-1]
     index = np.asarray(centres, dtype=np.intp)[:, None] - width // 2 + np.arange(width)
-    values = np.broadcast_to(waveform, index.shape).astype(signal.dtype, copy=False)
-    inside = (index >= 0) & (index < len(signal))
-    np.add.at(signal, index[inside], values[inside])
+    values = np.broadcast_to(waveform.astype(signal.dtype, copy=False), index.shape)
+    if index.size and (index[:, 0].min() < 0 or index[:, -1].max() >= len(signal)):
+        inside = (index >= 0) & (index < len(signal))
+        index, values = index[inside], values[inside]
+    np.add.at(signal, index.ravel(), values.ravel())
 
 
 def median_waveform(rows: Array) -> Array:

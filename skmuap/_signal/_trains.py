@@ -11,6 +11,14 @@ from ._arrays import Array, nearest_distance
 REFRACTORY_S = 0.02
 # Firing rates from 40 down to 2 Hz, in steps of under 7 %.
 _CANDIDATE_INTERVALS_S = np.geomspace(0.025, 0.5, 48)
+# Intervals are counted in bins of 2 %. Each bin supports the candidates near it, and less so those
+# near half of it, since a missed firing doubles an interval.
+_BIN_EDGES_S = np.geomspace(0.01, 1.4, 250)
+_RATIOS = np.r_[_BIN_EDGES_S / 1.01, np.inf][:, None] / _CANDIDATE_INTERVALS_S
+_SUPPORT = np.exp(-0.5 * ((_RATIOS - 1) / 0.15) ** 2) + 0.4 * np.exp(
+    -0.5 * ((_RATIOS - 2) / 0.21) ** 2
+)
+_SUPPORT[_SUPPORT < 1e-12] = 0  # tiny numbers are slow to multiply
 
 
 class Rhythm(NamedTuple):
@@ -29,32 +37,33 @@ class Rhythm(NamedTuple):
 
 def rhythm(times_s: Array) -> Rhythm:
     """Describe a sorted train. Needs three intervals; gives NaN and zeros otherwise."""
+    # Decomposers call this hundreds of times, and sums and counts cost less than means.
     intervals = np.diff(times_s)
     intervals = intervals[intervals > 0]
     if len(intervals) < 3:
         return Rhythm(np.nan, np.nan, 0.0, 0.0, 0.0)
     typical = _modal_interval(intervals)
     ratio = intervals / typical
-    single = ratio[(ratio > 0.5) & (ratio < 1.5)]
+    deviation = np.abs(ratio - 1)
+    single = ratio[deviation < 0.5]
     if len(single) < 2:
         return Rhythm(np.nan, np.nan, 0.0, 0.0, 0.0)
-    variation = float(single.std(ddof=1) / single.mean())
-    early = float(np.mean(ratio <= 0.5))
+    mean = float(single.sum()) / len(single)
+    centred = single - mean
+    variation = (float(centred @ centred) / (len(single) - 1)) ** 0.5 / mean
+    early = int(np.count_nonzero(ratio <= 0.5)) / len(ratio)
     # A long silence is a pause; it counts as no more than two missed firings.
-    missed = np.clip(np.rint(ratio) - 1, 0, 2).sum() / len(ratio)
-    regular = float(np.mean(np.abs(ratio - 1) < 0.33))
+    missed = int(np.count_nonzero(ratio >= 1.5) + np.count_nonzero(ratio > 2.5)) / len(ratio)
+    regular = int(np.count_nonzero(deviation < 0.33)) / len(ratio)
     accuracy = max(0.0, 1 - 1.5 * early) / (1 + missed)
-    return Rhythm(float(typical * single.mean()), variation, regular, early, float(accuracy))
+    return Rhythm(typical * mean, variation, regular, early, accuracy)
 
 
 def _modal_interval(intervals: Array) -> float:
-    """Misses add multiples of the true interval, which also count in its favour."""
-    ratio = intervals[:: 1 + len(intervals) // 400, None] / _CANDIDATE_INTERVALS_S
-    support = np.exp(-0.5 * ((ratio - 1) / 0.15) ** 2).sum(axis=0)
-    support += 0.4 * np.exp(-0.5 * ((ratio - 2) / 0.21) ** 2).sum(axis=0)
-    mode = _CANDIDATE_INTERVALS_S[support.argmax()]
-    near = intervals[np.abs(intervals / mode - 1) < 0.35]
-    return float(near.mean() if len(near) else np.median(intervals))
+    counts = np.bincount(_BIN_EDGES_S.searchsorted(intervals), minlength=len(_SUPPORT))
+    mode = _CANDIDATE_INTERVALS_S[(counts @ _SUPPORT).argmax()]
+    near = intervals[np.abs(intervals - mode) < 0.35 * mode]
+    return float(near.sum() / len(near) if len(near) else np.median(intervals))
 
 
 def take_turns(own: Array, other: Array, unlikeness: float) -> bool:

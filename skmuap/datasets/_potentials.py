@@ -26,6 +26,8 @@ _GAIN_UV = -42.0
 _SPACING_MM = 5.0
 # The time constant of a fibre's slow return to rest. A longer one lengthens the MUAP's tail.
 _AFTERWAVE_MS = 3.0
+# A moving electrode takes steps of this size, which is far under a fibre's diameter.
+_PATH_STEP_MM = 0.005
 
 
 class Electrode(NamedTuple):
@@ -51,23 +53,30 @@ def laplacian(from_end_plates_mm: float) -> Electrode:
 
 
 class Potential:
-    """One unit's MUAP, held as the spectra of its closest fibres and of all the others."""
+    """One unit's MUAP, held as the spectra of its closest fibres and of all the others.
 
-    def __init__(self, fibres: Fibres, electrode: Electrode, fs: float, near: bool) -> None:
+    ``path_mm`` lists the electrode's places across the muscle, at equal steps of time.
+    """
+
+    def __init__(
+        self, fibres: Fibres, electrode: Electrode, fs: float, near: bool, path_mm: Array
+    ) -> None:
         self.fs, self.width = fs, 2 * next_fast_len(math.ceil(_WINDOW_MS * fs / 2000))
         self.omega = 2 * np.pi * rfftfreq(self.width, 1000 / fs)
-        order = np.argsort(np.hypot(fibres.x_mm, fibres.y_mm))
+        self.electrode, self.path_mm = electrode, path_mm
+        beside_path = fibres.x_mm - fibres.x_mm.clip(path_mm.min(), path_mm.max())
+        order = np.argsort(np.hypot(beside_path, fibres.y_mm))
         n_closest, n_sampled = (12, 40) if near else (1, 12)
         closest, others = order[:n_closest], order[n_closest:]
         # Far fibres blur together, so a sample of them stands for all.
-        stride = 1 + len(others) // n_sampled
-        chosen = np.r_[closest, others[stride // 2 :: stride]]
-        spectra = self._spectra(Fibres(*(values[chosen] for values in fibres)), electrode)
-        self.closest, self.others = spectra[: len(closest)], stride * spectra[len(closest) :].sum(0)
+        self.n_closest, self.stride = len(closest), 1 + len(others) // n_sampled
+        chosen = np.r_[closest, others[self.stride // 2 :: self.stride]]
+        self.fibres = Fibres(*(values[chosen] for values in fibres))
+        closest, others = self._seen_from(path_mm.mean())
         # The firing time is the moment of the steepest slope.
-        steepest = np.abs(irfft(self.omega * 1j * (self.closest.sum(0) + self.others))).argmax()
-        centring = np.exp(-1j * self.omega * (self.width // 2 - steepest) * 1000 / fs)
-        self.closest, self.others = self.closest * centring, self.others * centring
+        steepest = np.abs(irfft(self.omega * 1j * (closest.sum(0) + others))).argmax()
+        self.centring = np.exp(-1j * self.omega * (self.width // 2 - steepest) * 1000 / fs)
+        self.closest, self.others = closest * self.centring, others * self.centring
 
     @property
     def waveform(self) -> Array:
@@ -77,18 +86,31 @@ class Potential:
         self, signal: Array, times: Array, jitter_ms: float, drift: float, rng: np.random.Generator
     ) -> None:
         """Add every firing. Close fibres jitter, and grow or fade as the electrode creeps."""
-        centres = np.rint(times * self.fs)
-        spectra = self.closest.sum(axis=0) + self.others
+        progress = times * self.fs / len(signal)
+        delays = growth = np.zeros((len(times), self.n_closest))
         if jitter_ms or drift:
-            shape = len(times), len(self.closest)
-            progress = times[:, None] * self.fs / len(signal) - 0.5
-            delays = rng.normal(0, jitter_ms, shape)
-            spectra = spectra + (progress * rng.normal(0, drift, shape[1])) @ self.closest
+            delays = rng.normal(0, jitter_ms, delays.shape)
+            growth = (progress[:, None] - 0.5) * rng.normal(0, drift, self.n_closest)
+        places = np.interp(progress, np.linspace(0, 1, len(self.path_mm)), self.path_mm)
+        steps = np.rint(places / _PATH_STEP_MM)
+        for step in np.unique(steps):
+            own = steps == step
+            closest, others = self.closest, self.others
+            if self.path_mm.any():
+                closest, others = (x * self.centring for x in self._seen_from(step * _PATH_STEP_MM))
+            spectra = closest.sum(axis=0) + others + growth[own] @ closest
             # Delays are a small part of a spike's rise, so two Taylor terms are enough.
-            spectra -= (delays @ self.closest) * 1j * self.omega
-            spectra -= (delays**2 @ self.closest) * self.omega**2 / 2
-        late_ms = (times * self.fs - centres) * 1000 / self.fs
-        add_windows(signal, centres, irfft(spectra * np.exp(-1j * late_ms[:, None] * self.omega)))
+            spectra -= (delays[own] @ closest) * 1j * self.omega
+            spectra -= (delays[own] ** 2 @ closest) * self.omega**2 / 2
+            centres = np.rint(times[own] * self.fs)
+            late_ms = (times[own] * self.fs - centres) * 1000 / self.fs
+            turned = spectra * np.exp(-1j * late_ms[:, None] * self.omega)
+            add_windows(signal, centres, irfft(turned))
+
+    def _seen_from(self, place_mm: float) -> tuple[Array, Array]:
+        fibres = self.fibres._replace(x_mm=self.fibres.x_mm - place_mm)
+        spectra = self._spectra(fibres, self.electrode)
+        return spectra[: self.n_closest], self.stride * spectra[self.n_closest :].sum(0)
 
     def _spectra(self, fibres: Fibres, electrode: Electrode) -> Array:
         finer = math.ceil(20_000 / self.fs)

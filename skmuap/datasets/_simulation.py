@@ -1,5 +1,7 @@
 """Simulated recordings and cohorts, with their ground truth."""
 
+from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,13 +12,15 @@ from .._parameters import check_choice, check_integer, check_number, fill_doc
 from .._signal import Array, add_windows, bandpass, to_indices, to_samples, windows
 from . import _muscle
 from ._cohort import as_cohort
-from ._potentials import Electrode, Potential, laplacian, needle
+from ._potentials import Potential, laplacian, needle
 
 _LABELS = ("NOR", "MYO", "ALS")
 # The share of active units that lie near the electrode. More makes superpositions commoner.
 _NEAR_SHARE = 0.1
 # Skin and fat above the muscle. A thicker layer makes surface MUAPs smaller and more alike.
 _SKIN_MM = 2.0
+# About the radius of the smallest unit's territory.
+_LONGEST_PATH_MM = 2.0
 
 
 @fill_doc
@@ -32,6 +36,7 @@ def make_recording(
     noise_uv: float = 3.0,
     jitter: float = 1.0,
     drift: float = 0.1,
+    needle_drift_mm: float | Sequence[float] = 0.0,
     return_active: bool = False,
     random_state: Any = None,
 ) -> tuple[Any, ...]:
@@ -62,6 +67,10 @@ def make_recording(
         Factor on the fibres' jitter, which is about 25 µs between two healthy fibres.
     drift : float, default=0.1
         Typical relative change of a close fibre's potential from start to end.
+    needle_drift_mm : float or sequence of float, default=0.0
+        How far the electrode moves across the fibres, at a steady speed. Some units grow and
+        others fade, and their shapes change; 0.2 is already much. A sequence gives its places at
+        equal steps of time, so ``[0, 0.3, 0]`` goes there and back.
     return_active : bool, default=False
         Whether to return the firings of every active unit too.
     %(simulation_seed)s
@@ -108,6 +117,7 @@ def make_recording(
         n_units,
         jitter,
         drift,
+        _path(needle_drift_mm),
     )
     return (truth.recording, truth, active) if return_active else (truth.recording, truth)
 
@@ -177,6 +187,18 @@ def make_cohort(
     return as_cohort([truth.recording for truth in truths], target, groups, truth=as_rows(truths))
 
 
+def _path(drift_mm: Any) -> list[float]:
+    places = list(drift_mm) if np.ndim(drift_mm) else [0.0, drift_mm]
+    if not places or not all(
+        isinstance(p, Real) and abs(float(p)) <= _LONGEST_PATH_MM for p in places
+    ):
+        raise ValueError(
+            f"needle_drift_mm must be a distance, or a list of places, within {_LONGEST_PATH_MM:g} "
+            f"mm of the start; got {drift_mm!r}. Further away, other units would be the near ones."
+        )
+    return places
+
+
 def _generator(random_state: Any) -> np.random.Generator:
     if isinstance(random_state, np.random.RandomState):
         random_state = random_state.randint(2**31)
@@ -195,6 +217,7 @@ def _simulate(
     n_units: int | None = None,
     jitter: float = 1.0,
     drift: float = 0.1,
+    path_mm: Sequence[float] = (0.0,),
 ) -> tuple[Decomposition, list[Array]]:
     check_choice("electrode", electrode, ("needle", "surface"))
     check_number("duration_s", duration_s)
@@ -211,7 +234,8 @@ def _simulate(
     trains, templates = [], np.zeros((n_units, width))
     for unit, threshold in enumerate(thresholds):
         near = unit < n_units
-        potential = _place_unit(muscle, threshold, near, electrode, pickup, fs, rng)
+        fibres = _place_unit(muscle, threshold, near, electrode, rng)
+        potential = Potential(fibres, pickup, fs, near, np.array(path_mm))
         times = _muscle.draw_firings(force * muscle.effort - threshold, drive, duration_s, rng)
         trains.append(times)
         if near:
@@ -228,10 +252,8 @@ def _place_unit(
     threshold: float,
     near: bool,
     electrode: str,
-    pickup: Electrode,
-    fs: float,
     rng: np.random.Generator,
-) -> Potential:
+) -> _muscle.Fibres:
     radius = _muscle.territory_radius_mm(threshold)
     if electrode == "surface":
         depth = _SKIN_MM + radius + (rng.uniform(0, 2) if near else rng.uniform(6, 25))
@@ -240,7 +262,7 @@ def _place_unit(
         centre = complex(0.9 * radius * np.sqrt(rng.uniform()))
     else:
         centre = complex(radius + rng.uniform(0.4, 8))
-    return Potential(_muscle.draw_fibres(muscle, radius, centre, rng), pickup, fs, near)
+    return _muscle.draw_fibres(muscle, radius, centre, rng)
 
 
 def _noise(n_samples: int, fs: float, noise_uv: float, rng: np.random.Generator) -> Array:

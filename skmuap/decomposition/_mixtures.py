@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._signal import Array
-from .._signal._trains import rhythm
+from .._signal._trains import Rhythm, rhythm
 
 # In a shorter train, one or two false firings would pass for a second unit.
 _FEWEST_TO_JUDGE = 20
@@ -13,12 +13,12 @@ _MOST_CROWDING = 0.1
 _SHORT_INTERVAL_S = 0.025
 
 
-def is_mixed(times: Array) -> bool:
-    """Whether a train fires too soon after itself to be one unit."""
+def is_mixed(times: Array, beat: Rhythm | None = None) -> bool:
+    """Whether a train fires too soon after itself to be one unit. ``beat`` saves working it out."""
     if len(times) < _FEWEST_TO_JUDGE:
         return False
-    short = float(np.mean(np.diff(times) < _SHORT_INTERVAL_S))
-    return 2 * short > _MOST_CROWDING or rhythm(times).early > _MOST_CROWDING
+    short = int(np.count_nonzero(np.diff(times) < _SHORT_INTERVAL_S)) / (len(times) - 1)
+    return 2 * short > _MOST_CROWDING or (beat or rhythm(times)).early > _MOST_CROWDING
 
 
 def halve(misfits: Array, fewest: int) -> tuple[Array, Array, Array] | None:
@@ -27,13 +27,28 @@ def halve(misfits: Array, fewest: int) -> tuple[Array, Array, Array] | None:
     Returns None where a half would have under ``fewest`` rows.
     """
     # Superpositions lie far out, and would otherwise decide the direction.
-    norms = np.linalg.norm(misfits, axis=1)
-    rows = misfits / np.maximum(1, norms / (np.quantile(norms, 0.7) + 1e-6))[:, None]
-    centred = rows - rows.mean(axis=0)
-    side = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1] > 0
+    norms = np.einsum("ij,ij->i", misfits, misfits) ** 0.5
+    usual = np.sort(norms)[int(0.7 * len(norms))]
+    rows = misfits / np.maximum(1, norms / (usual + 1e-6))[:, None]
+    total = rows.sum(axis=0)
+    centred = rows - total / len(rows)
+    side = centred @ _main_direction(centred.T @ centred) > 0
     for _ in range(5):
-        if min(side.sum(), (~side).sum()) < fewest:
+        count = np.count_nonzero(side)
+        if min(count, len(side) - count) < fewest:
             return None
-        one, other = rows[side].mean(axis=0), rows[~side].mean(axis=0)
-        side = (rows - (one + other) / 2) @ (one - other) > 0
+        part = side.astype(rows.dtype) @ rows
+        one, other = part / count, (total - part) / (len(side) - count)
+        side, before = rows @ (one - other) > (one + other) @ (one - other) / 2, side
+        if (side == before).all():
+            break
     return side, one, other
+
+
+def _main_direction(covariance: Array) -> Array:
+    """The first eigenvector, by repeated squaring, which is quicker than finding them all."""
+    power = covariance.astype(float)
+    for _ in range(4):
+        power = power / (power.trace() + 1e-30)
+        power = power @ power
+    return power[power.diagonal().argmax()]

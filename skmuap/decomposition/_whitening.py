@@ -15,13 +15,13 @@ _PADDING_MS = 50
 # Samples at the highest rate. Longer frames resolve the spectrum better, but fewer are quiet.
 _FRAME = 64
 # The share of frames taken to hold background only. It is low, so that busy signals have them.
-_QUIET_SHARE = 0.3
+_QUIET_SHARE = 0.2
 # The share of the signal's power that counts as noise. Less sharpens more, and jitter with it.
-_JITTER_SHARE = 0.03
+_JITTER_SHARE = 0.05
 # A band fades out below this ratio of spike to background power, as it would add only noise.
 _WIENER_KNEE = 0.1
 # As shares of the new rate: above the baseline's wander, and low enough to interpolate well.
-_PASS_BAND = (0.015, 0.38)
+_PASS_BAND = (0.005, 0.38)
 
 
 class Whitened(NamedTuple):
@@ -29,8 +29,13 @@ class Whitened(NamedTuple):
     fs: float
 
 
-def whiten(signal: Array, fs: float, unusable: Array, highest_rate: float) -> Whitened | None:
+def whiten(
+    signal: Array, fs: float, unusable: Array, highest_rate: float, slow_gain: float = 1.0
+) -> Whitened | None:
     """Divide by the background's spectrum, and resample to a rate that suits the spikes.
+
+    ``slow_gain`` raises the band under a tenth of that rate. The slow waves of large units count
+    as background here, but a method that subtracts them has less to fear.
 
     Returns None where too little is usable, or the signal is constant.
     """
@@ -44,7 +49,8 @@ def whiten(signal: Array, fs: float, unusable: Array, highest_rate: float) -> Wh
     power = np.abs(rfft((frames * hann(size, sym=False)).astype(np.float32))[:, 1:-1]) ** 2
     hz = rfftfreq(size, 1 / fs)[1:-1]
     total = power.mean(axis=0, dtype=float)
-    background = np.quantile(power, _QUIET_SHARE, axis=0) / -np.log(1 - _QUIET_SHARE)
+    quiet = np.sort(power.T.copy())[:, int(_QUIET_SHARE * len(power))]
+    background = quiet / -np.log(1 - _QUIET_SHARE)
     # The floors stand for jitter, and keep the filter tame where there is no noise.
     background = background + _JITTER_SHARE * total + 1e-4 * total.max()
     excess = np.maximum(total / background - 1, 0.01)
@@ -60,10 +66,13 @@ def whiten(signal: Array, fs: float, unusable: Array, highest_rate: float) -> Wh
     # A ramp from the last sample back to the first leaves no step for the filter to ring on.
     padded[len(signal) :] = np.linspace(padded[len(signal) - 1], padded[0], length - len(signal))
     spectrum = rfft(padded.astype(np.float32))[: new_length // 2 + 1]
-    at = np.arange(len(spectrum)) * fs / length
+    # The response is smooth, so it is worked out at few frequencies, and those mostly low.
+    at = np.r_[0, np.geomspace(1e-4, 0.501, 1000)] * rate
     response = np.exp(np.interp(at, hz, np.log(gain))) * np.sin(np.pi * at / fs)
     response *= at**2 / (at**2 + (_PASS_BAND[0] * rate) ** 2)
     response /= 1 + (at / min(_PASS_BAND[1] * rate, 0.45 * fs)) ** 16
+    response *= 1 + (slow_gain - 1) / (1 + (10 * at / rate) ** 2)
+    response = np.interp(np.arange(len(spectrum)) * (fs / length), at, response)
     white = irfft(spectrum * response.astype(np.float32), new_length)
     white = white[: int(len(signal) * rate / fs)]
     usable = silence(np.ones(len(white), bool), np.rint(unusable * rate / fs).astype(int))

@@ -23,10 +23,7 @@ def without_empty_units(units: Decomposition) -> Decomposition:
     kept = [k for k, train in enumerate(units.firings) if len(train) or units.templates[k].any()]
     if len(kept) == units.n_units:
         return units
-    firings = [units.firings[k] for k in kept]
-    return Decomposition(
-        units.recording, firings, units.templates[kept], quality=units.quality[kept]
-    )
+    return units.select_units(kept)
 
 
 def find_turns(signal: Array, least_uv: float, reach: int | None = None) -> Array:

@@ -32,7 +32,8 @@ def measure_units(
 
     The baseline is the median of the template's first tenth. Where the template's noise (four
     standard errors) exceeds a threshold in µV, it takes that threshold's place. A MUAP that
-    outlasts its 25 ms template is measured only that far.
+    outlasts its template is measured only that far; see
+    :meth:`Decomposition.with_templates <skmuap.Decomposition.with_templates>`.
 
     Parameters
     ----------
@@ -49,7 +50,8 @@ def measure_units(
         - ``duration_ms``: from the first departure to the last.
         - ``spike_duration_ms``: from the first turn to the last.
         - ``area_uv_ms``: of the rectified MUAP, over its duration.
-        - ``rise_time_ms``: of the largest stroke from one turn to the next.
+        - ``rise_time_ms``: of the main spike's stroke, from turn to turn. A slow wave that runs
+          into it does not count.
         - ``phases``, ``turns``: counts.
         - ``thickness_ms``: area / amplitude.
         - ``size_index``: 2 log₁₀(amplitude in mV) + thickness.

@@ -1,5 +1,6 @@
 """The clinical measures of one MUAP's waveform."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,10 @@ from ._common import find_turns
 _FINE_RATE_HZ = 20_000
 # Four standard errors, which noise seldom reaches. A median's is 1.25 times a mean's.
 _NOISE_FLOOR = 4 * 1.25
+# Of the largest stroke. A smaller one is a notch, however quick it is.
+_LEAST_STROKE = 0.3
+# Half a sine takes 1.7 times as long as the steepest 80 % of its height. No stroke counts longer.
+_STEEP_SHARE, _SINE_STRETCH = 0.8, 1.7
 
 
 class Thresholds(NamedTuple):
@@ -96,7 +101,7 @@ def measure_shape(template: Array, fs: float, thresholds: Thresholds) -> Shape:
         duration_ms=len(extent) * step_ms,
         spike_duration_ms=np.ptp(turns) * step_ms if len(turns) else np.nan,
         area_uv_ms=area,
-        rise_time_ms=_largest_stroke(waveform, [departures[0], *turns, departures[-1]]) * step_ms,
+        rise_time_ms=_main_stroke(waveform, [departures[0], *turns, departures[-1]]) * step_ms,
         phases=int(np.count_nonzero(np.diff(signs, prepend=0))),
         turns=len(turns),
         thickness_ms=area / amplitude,
@@ -104,7 +109,23 @@ def measure_shape(template: Array, fs: float, thresholds: Thresholds) -> Shape:
     )
 
 
-def _largest_stroke(waveform: Array, corners: list[int]) -> int:
-    """Samples between the two neighbouring corners that differ most."""
-    ordered = np.sort(corners)
-    return int(np.diff(ordered)[np.abs(np.diff(waveform[ordered])).argmax()])
+def _main_stroke(waveform: Array, corners: list[int]) -> float:
+    """Samples in the stroke of the main spike, which is both large and quick.
+
+    The slow wave after a spike can be the larger stroke, but it takes far longer.
+    """
+    strokes = [waveform[start : stop + 1] for start, stop in pairwise(np.unique(corners))]
+    heights = np.array([abs(stroke[-1] - stroke[0]) for stroke in strokes])
+    if not heights.any():
+        return 0.0
+    large = np.flatnonzero(heights >= _LEAST_STROKE * heights.max())
+    lengths = np.array([_length(strokes[index]) for index in large])
+    return float(lengths[(heights[large] ** 2 / lengths).argmax()])
+
+
+def _length(stroke: Array) -> float:
+    """From turn to turn, less any slow wave that runs into the stroke with no turn between."""
+    progress = np.maximum.accumulate((stroke - stroke[0]) / (stroke[-1] - stroke[0]))
+    ends = np.searchsorted(progress, progress + _STEEP_SHARE)
+    steepest = (ends - np.arange(len(stroke)))[ends < len(stroke)].min()
+    return min(len(stroke) - 1, _SINE_STRETCH * steepest)

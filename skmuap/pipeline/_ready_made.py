@@ -81,6 +81,8 @@ def make_diagnosis_pipeline(*, fs: float | None = None, n_jobs: int | None = Non
     is nearly a logarithm, since amplitudes span decades. Classes weigh the same in training, so
     probabilities assume that they are equally common.
 
+    The decomposer runs with ``effort="quick"``, since more effort hardly changes the diagnosis.
+
     It holds only for recordings made like those of training. "features" is a
     :class:`~skmuap.familiarity.CheckedFeatures`, which tells those that are not. To set its limits
     on left-out subjects, fit with ``features__groups=groups``.
@@ -113,7 +115,7 @@ def make_diagnosis_pipeline(*, fs: float | None = None, n_jobs: int | None = Non
         [
             ("filter", EMGFilter(fs=fs, n_jobs=n_jobs)),
             # A cut in quality would make the features jump; the summaries weigh units instead.
-            ("decompose", TemplateDecomposer(min_quality=0, n_jobs=n_jobs)),
+            ("decompose", TemplateDecomposer(min_quality=0, effort="quick", n_jobs=n_jobs)),
             ("features", CheckedFeatures(families)),
             ("compress", FunctionTransformer(np.arcsinh, feature_names_out="one-to-one")),
             ("impute", SimpleImputer(strategy="median", keep_empty_features=True)),

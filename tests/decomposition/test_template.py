@@ -3,12 +3,16 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter, welch
 
+from skmuap import Recording
 from skmuap._signal import add_windows
 from skmuap.datasets import make_recording
 from skmuap.decomposition import TemplateDecomposer
 from skmuap.decomposition._alignment import fine_windows
+from skmuap.decomposition._template._drift import without_shared_drift
 from skmuap.decomposition._template._expectation import firing_costs
-from skmuap.decomposition._template._pursuit import find_sites, pursue
+from skmuap.decomposition._template._learning import learn
+from skmuap.decomposition._template._likelihood import surprise
+from skmuap.decomposition._template._pursuit import Pursuit
 from skmuap.decomposition._template._revision import drop_echoes, merge_duplicates
 from skmuap.decomposition._template._seeding import find_seeds
 from skmuap.decomposition._template._units import WIDTH, Unit
@@ -23,6 +27,15 @@ def shape(cycles, lags):
 LAGS = np.arange(WIDTH) - WIDTH // 2
 TEMPLATES = [shape(cycles, LAGS).astype(np.float32) for cycles in (0.5, 0.9, 1.4)]
 TRAIN = 500.0 + 1000 * np.arange(30)
+
+
+def unit(template, positions=(), n_blocks=1):
+    templates = np.tile(template, (n_blocks, 1)).astype(np.float32)
+    return Unit(templates, np.zeros((2, WIDTH), np.float32), np.array(positions, float), 10_000)
+
+
+def noise(n_samples=31_000):
+    return np.random.default_rng(0).normal(0, 1, n_samples).astype(np.float32)
 
 
 def test_windows_are_cut_between_samples():
@@ -41,9 +54,9 @@ def test_whitening_flattens_a_coloured_background():
 
 
 def test_recurring_shapes_become_seeds():
-    signal = np.random.default_rng(0).normal(0, 1, 31_000).astype(np.float32)
+    signal = noise()
     add_windows(signal, TRAIN, TEMPLATES[0])
-    seed = find_seeds(signal, np.full(len(signal), 5), 1)[0].template
+    seed = find_seeds(Pursuit(signal, 1).residual([]), 10_000, 1, 7, 1)[0].template
     assert np.correlate(seed, TEMPLATES[0], "full").max() == pytest.approx(
         TEMPLATES[0] @ TEMPLATES[0], rel=0.05
     )
@@ -55,21 +68,59 @@ def test_pursuit_resolves_three_overlapping_spikes_between_samples():
         shape(c, np.arange(400) - p) for c, p in zip((0.5, 0.9, 1.4), positions, strict=True)
     )
     signal = signal.astype(np.float32)
-    units = [Unit(template, np.empty(0)) for template in TEMPLATES]
-    found = pursue(signal, units, find_sites(signal), np.array([[10.0]]), 4)
-    assert_allclose(np.concatenate([unit.positions for unit in found]), positions, atol=0.2)
+    signal += noise(400) / 2
+    found, _ = Pursuit(signal, 1).improve(list(map(unit, TEMPLATES)), np.array(10.0), 4)
+    assert_allclose(np.concatenate([each.positions for each in found]), positions, atol=0.2)
+
+
+def test_scatter_forgives_a_misfit_where_it_lies_and_costs_where_there_is_none():
+    bank = np.tile(TEMPLATES[0], (1, 8, 1))
+    steady, unstable = np.zeros((1, 2, WIDTH), np.float32), np.zeros((1, 2, WIDTH), np.float32)
+    unstable[0, :, 22:43] = 20
+
+    def preference(misfit):
+        local = np.full((3, 116), 0.5, np.float32)
+        local[0] = noise(116)
+        local[0, 20 : 20 + WIDTH] += TEMPLATES[0] + misfit
+        judged = [
+            surprise(local, bank, scatter, np.array([[0, 20 * 8]]), 1, local.copy())
+            for scatter in (steady, unstable)
+        ]
+        return judged[0] - judged[1]
+
+    assert preference(TEMPLATES[1] / 3) > 10 and preference(0) < -5
+
+
+@pytest.mark.parametrize(("gains", "tolerance"), [((1, 1), 0.02), ((0.6, 1.4), 0.06)])
+def test_templates_follow_their_unit_through_time(gains, tolerance):
+    signal, sizes = noise(), np.linspace(*gains, len(TRAIN))
+    add_windows(signal, TRAIN, sizes[:, None] * TEMPLATES[0])
+    learned, pursuit = unit(TEMPLATES[0], TRAIN, n_blocks=3), Pursuit(signal, 3)
+    for _ in range(4):
+        learned = learn(pursuit.residual([learned]), learned)
+    found = learned.templates @ TEMPLATES[0] / (TEMPLATES[0] @ TEMPLATES[0])
+    assert_allclose(found, sizes.reshape(3, -1).mean(axis=1), atol=tolerance)
+
+
+def test_a_rising_gain_is_undone_but_a_rising_background_is_not():
+    spikes, ramp = np.zeros(100_000, np.float32), np.geomspace(0.5, 2, 100_000, dtype=np.float32)
+    add_windows(spikes, np.arange(500, 99_000, 700), TEMPLATES[1])
+    steady = without_shared_drift((spikes + noise(100_000)) * ramp, 10_000)
+    assert steady[-20_000:].std() / steady[:20_000].std() == pytest.approx(1, abs=0.1)
+    busier = spikes + noise(100_000) * ramp
+    assert without_shared_drift(busier, 10_000) is busier
 
 
 def test_duplicates_merge_and_echoes_go():
-    halves = [Unit(TEMPLATES[0], TRAIN[::2]), Unit(1.2 * TEMPLATES[0], TRAIN[1::2])]
-    (whole,) = merge_duplicates(halves, 10_000)
+    halves = [unit(TEMPLATES[0], TRAIN[::2]), unit(1.2 * TEMPLATES[0], TRAIN[1::2])]
+    (whole,) = merge_duplicates(halves, 31_000)
     assert_allclose(whole.positions, TRAIN, atol=0.1)
-    assert len(drop_echoes([whole, Unit(TEMPLATES[1] / 3, TRAIN + 15)])) == 1
+    assert len(drop_echoes([whole, unit(TEMPLATES[1] / 3, TRAIN + 15)])) == 1
 
 
 def test_rhythm_makes_a_missing_firing_cheap_and_an_extra_one_dear():
-    costs = firing_costs(np.delete(TRAIN, 10), 31_000, 10_000, 10)
-    assert costs[10_500] < 5 and costs[15_700] > 10
+    costs = firing_costs(unit(TEMPLATES[0], np.delete(TRAIN, 10)), np.array([10_500, 15_700]), 10)
+    assert costs[0] < 5 and costs[1] > 10
 
 
 @pytest.mark.parametrize(("label", "seed"), [("NOR", 1), ("MYO", 2), ("ALS", 3)])
@@ -80,6 +131,32 @@ def test_simulations_are_decomposed(label, seed):
     table = compare_decompositions(truth, TemplateDecomposer().decompose(recording), active=active)
     assert table["accuracy"].mean() > 0.8
     assert len(table.attrs["false_units"]) <= 1
+
+
+@pytest.mark.parametrize("path_mm", [0.3, -0.3, [0, 0.3, 0]])
+def test_units_are_followed_while_the_needle_moves(path_mm):
+    recording, truth = make_recording(n_units=4, needle_drift_mm=path_mm, random_state=1)
+    table = compare_decompositions(truth, TemplateDecomposer().decompose(recording))
+    assert table["accuracy"].mean() > 0.9
+
+
+@pytest.mark.parametrize("effort", ["quick", "standard", "thorough"])
+def test_every_effort_gives_the_same_result_twice(effort):
+    recording, truth = make_recording(duration_s=4, n_units=3, random_state=0)
+    first, second = (TemplateDecomposer(effort=effort).transform_one(recording) for _ in range(2))
+    assert compare_decompositions(truth, first)["accuracy"].mean() > 0.9
+    assert all(map(np.array_equal, first.firings, second.firings))
+
+
+def test_a_satellite_stays_with_its_unit_and_shows_in_a_long_template():
+    signal = noise(62_000) * 2
+    train = 2 * TRAIN + np.random.default_rng(0).integers(-150, 150, len(TRAIN))
+    add_windows(signal, train, 10 * TEMPLATES[0])
+    add_windows(signal, train + 400, 3 * TEMPLATES[1])
+    found = TemplateDecomposer(template_ms=60).decompose(Recording(signal, 20_000))
+    assert found.templates.shape == (1, 1200)
+    assert np.ptp(found.templates) == pytest.approx(10 * np.ptp(TEMPLATES[0]), rel=0.1)
+    assert (np.abs(found.templates[0]) > 40).nonzero()[0].max() - 400 > 190
 
 
 def test_a_unit_is_one_across_epochs_and_a_pause():
@@ -97,3 +174,10 @@ def test_hum_and_coloured_noise_have_no_unit():
     assert [
         units.n_units for units in TemplateDecomposer(fs=20_000).transform([noise, noise + hum])
     ] == [0, 0]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_search_invents_no_rhythm_in_noise(seed):
+    white = np.random.default_rng(seed).normal(0, 9, 100_000)
+    signal = lfilter([1], [1, -0.9 * (seed % 2)], white)
+    assert TemplateDecomposer(fs=[20_000, 8000, 48_000][seed % 3]).decompose(signal).n_units == 0

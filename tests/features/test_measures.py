@@ -6,9 +6,11 @@ from skmuap._signal import bandpass
 from skmuap.feature_extraction import (
     FiringFeatures,
     MorphologyFeatures,
+    NearUnitSelector,
     PeakFeatures,
     measure_units,
 )
+from skmuap.preprocessing import EMGFilter
 
 TRAIN = np.arange(1, 40) / 10
 TRIPHASIC = ([-4, -2, -1, 0, 2, 3, 5], [0, -100, 0, 400, 0, -100, 0])
@@ -118,3 +120,43 @@ def test_neither_noise_nor_a_long_tail_moves_the_onset():
     noise = bandpass(np.random.default_rng(0).normal(0, 400, len(signal)), 10_000, None, 300)
     noisy = Decomposition.from_firings(Recording(signal + noise, 10_000), [TRAIN])
     assert measure_units(noisy)["duration_ms"][0] < 12
+
+
+def one_unit(corners_ms, corners_uv, fs=20_000):
+    ms = np.arange(500) * 1000 / fs
+    template = np.interp(ms, corners_ms, corners_uv)
+    return Decomposition(Recording(np.zeros(fs), fs), [[0.5]], [template])
+
+
+def test_rise_time_is_the_main_spikes_and_not_the_larger_slow_wave():
+    units = one_unit([5, 6, 7, 15, 20], [0, -100, 200, -150, 0])
+    assert measure_units(units)["rise_time_ms"][0] == pytest.approx(1.0)
+
+
+def test_a_slow_wave_that_runs_into_the_spike_is_not_rise_time():
+    units = one_unit([3, 4, 10, 10.5, 16], [0, -50, -20, 400, 0])
+    assert 0.5 <= measure_units(units)["rise_time_ms"][0] < 0.8  # from turn to turn it is 6.5
+
+
+def test_only_large_quick_units_are_near_the_needle():
+    shapes = [([5, 6, 6.5, 9], 300), ([5, 6, 9, 14], 300), ([5, 6, 6.5, 9], 20)]
+    parts = [one_unit(ms, [0, -size, size, 0]) for ms, size in shapes]
+    templates = [part.templates[0] for part in parts]
+    units = Decomposition(parts[0].recording, [[0.1], [0.2], [0.3]], templates)
+    (near,) = NearUnitSelector().transform([units])
+    assert [train.tolist() for train in near.firings] == [[0.1]]
+
+
+def test_templates_from_the_raw_signal_keep_the_slow_wave_that_the_filter_bends():
+    fs, times = 10_000, np.arange(0.1, 5, 0.11)
+    muap = 200 * np.hanning(201)
+    raw = 500 * np.sin(2 * np.pi * 0.3 * np.arange(51_000) / fs)
+    for centre in np.rint(times * fs).astype(int):
+        raw[centre - 100 : centre + 101] += muap
+    recording = Recording(raw, fs)
+    bent = Decomposition.from_firings(EMGFilter().transform([recording])[0], [times])
+    (whole,) = bent.with_templates(recording).templates
+    assert bent.templates.max() < 150
+    np.testing.assert_allclose(whole, np.pad(muap, (200, 199)), atol=8)
+    with pytest.raises(ValueError, match="same length"):
+        bent.with_templates(recording.crop(0, 3))

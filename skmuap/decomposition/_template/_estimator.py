@@ -1,24 +1,25 @@
 """Decomposition by template matching."""
 
-from ..._containers import Container, Decomposition, recording_of
-from ..._parameters import check_integer, check_number, fill_doc
+from ..._containers import TEMPLATE_MS, Container, Decomposition, peel_templates, recording_of
+from ..._parameters import check_choice, check_integer, check_number, fill_doc
 from ...preprocessing._quality import with_faults_marked
 from .._base import Decomposer, by_falling_energy
-from ._passes import find_trains
-from ._wide_band import peel_templates
+from ._effort import ROUNDS, Search
 
 
 @fill_doc
 class TemplateDecomposer(Decomposer):
     """Find motor units by matching pursuit on a whitened signal. It is deterministic.
 
-    1. The signal is divided by the spectrum of its background, which sharpens the MUAPs.
+    1. The signal is divided by the spectrum of its background, which sharpens the MUAPs. A slow
+       change that all units share is undone.
     2. Shapes that recur in what is still unexplained become templates.
-    3. Each spike is explained as a sum of up to seven templates, to an eighth of a sample.
-    4. Units are split, merged and dropped by their shapes and firing. Stages 2 to 4 repeat.
+    3. Each spike is explained as a sum of up to seven templates, to an eighth of a sample. A unit
+       may scatter about its template, as far as its firings have shown that it does.
+    4. Units are split, merged and dropped by their shapes and firing. Each template follows its
+       unit through time, as the needle moves. Stages 2 to 4 repeat.
     5. Each unit's rhythm settles the doubtful firings.
-    6. All this is repeated in a lower band, where large, unstable MUAPs repeat better.
-    7. Units of low quality are left out, and stay in the residual.
+    6. Units of low quality are left out, and stay in the residual.
 
     It detects for itself: of ``Segments`` it uses only the recording. It skips what
     :func:`~skmuap.preprocessing.check_quality` finds. Units come in order of falling energy.
@@ -32,6 +33,12 @@ class TemplateDecomposer(Decomposer):
         The least estimated accuracy of a unit, from 0 to 1. Random firing scores about 0.4.
     max_units : int, default=32
         The most templates in use at one time.
+    effort : {"quick", "standard", "thorough"}, default="standard"
+        Trades time for accuracy. "quick" takes under half as long, and misses small units in
+        crowded signals. "thorough" takes twice as long.
+    template_ms : float, default=25.0
+        The length of the templates in the result. It does not affect the search. For long MUAPs
+        and their satellites use 60, after ``EMGFilter(highpass_hz=2)`` or no filter.
     %(fs)s
     %(n_jobs)s
 
@@ -42,7 +49,7 @@ class TemplateDecomposer(Decomposer):
     is large, steady and unlike the others. A unit needs about eight firings.
 
     Recordings over 15 s are sorted in epochs, whose units are linked by shape. The first call
-    after installation takes some seconds more, while Numba compiles the search.
+    after installation takes 10 to 30 s more, while Numba compiles the search.
 
     Examples
     --------
@@ -55,12 +62,17 @@ class TemplateDecomposer(Decomposer):
     True
     """
 
+    # For steps that were pickled without these parameters.
+    effort, template_ms = "standard", TEMPLATE_MS
+
     def __init__(
         self,
         threshold: float = 4.5,
         *,
         min_quality: float = 0.6,
         max_units: int = 32,
+        effort: str = "standard",
+        template_ms: float = TEMPLATE_MS,
         fs: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -68,12 +80,16 @@ class TemplateDecomposer(Decomposer):
         self.threshold = threshold
         self.min_quality = min_quality
         self.max_units = max_units
+        self.effort = effort
+        self.template_ms = template_ms
 
     def check_parameters(self) -> None:
         """Raise ``ValueError`` for a parameter of the wrong type or out of its range."""
         check_number("threshold", self.threshold)
         check_number("min_quality", self.min_quality, zero=True, at_most=1)
         check_integer("max_units", self.max_units)
+        check_choice("effort", self.effort, list(ROUNDS))
+        check_number("template_ms", self.template_ms, at_most=200)
 
     @fill_doc
     def transform_one(self, row: Container) -> Decomposition:
@@ -87,11 +103,17 @@ class TemplateDecomposer(Decomposer):
         -------
         %(returns_units)s
         """
+        from ._trains import find_trains  # loads Numba
+
         recording = recording_of(row)
         checked = with_faults_marked(recording)
-        found = find_trains(checked, self.threshold, self.max_units)
+        found = find_trains(checked, self._search())
         trains = [train for train in found if train.quality >= self.min_quality]
-        templates = peel_templates(checked, [train.times for train in trains])[0]
-        order = by_falling_energy(templates)
-        firings, quality = [trains[k].times for k in order], [trains[k].quality for k in order]
-        return Decomposition(recording, firings, templates[order], quality=quality)
+        sweeps = 1 if self.effort == "quick" else 2
+        firings = [train.times for train in trains]
+        templates = peel_templates(checked, firings, self.template_ms, sweeps=sweeps)
+        units = Decomposition(recording, firings, templates, quality=[t.quality for t in trains])
+        return units.select_units(by_falling_energy(templates))
+
+    def _search(self) -> Search:
+        return Search(self.threshold, self.max_units, ROUNDS[self.effort])

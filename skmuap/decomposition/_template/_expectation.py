@@ -3,10 +3,15 @@
 import numpy as np
 
 from ..._signal import Array
-from ..._signal._trains import rhythm
+from .._compiled import compiled
+from ._units import Unit
 
-# Samples that share one cost. It changes slowly, so a finer grid would only take longer.
-_STEP = 10
+# The density of intervals is tabulated up to this many typical intervals, in so many steps each.
+_LONGEST, _STEPS = 6, 25
+# Samples within which a firing is the one at the site itself, and not its neighbour.
+_SAME_FIRING = 30
+# The share of intervals near the typical one. With fewer, guidance would invent a rhythm.
+_LEAST_REGULAR = 0.4
 # Density of a firing at any time at all, per typical interval. It lets a clear spike count even off
 # the beat; a higher value trusts the rhythm less.
 _SURPRISE = 0.02
@@ -14,28 +19,49 @@ _SURPRISE = 0.02
 _DISCOUNT = 2.0
 
 
-def firing_costs(positions: Array, n_samples: int, fs: float, cost: float) -> Array:
-    """Minus the log odds of a firing at each sample, given the unit's other firings."""
-    beat = rhythm(positions / fs)
-    if not beat.regular > 0.4:
-        return np.full(n_samples, cost, np.float32)
-    interval, spread = beat.interval_s * fs, np.clip(beat.variation, 0.1, 0.3)
-    missed = np.clip(1 - beat.accuracy, 0.03, 0.5)
-    ratios = np.linspace(0, 6, 301)
-    density = np.full(len(ratios), _SURPRISE) * np.clip(ratios / 0.5, 0.1, 1) ** 2
-    for count in range(1, 6):
-        width = spread * count**0.5
-        density += (
-            missed ** (count - 1) * np.exp(-0.5 * ((ratios - count) / width) ** 2) / (2.5 * width)
+def firing_costs(unit: Unit, sites: Array, cost: float) -> Array:
+    """Minus the log odds of a firing at each site, given the unit's other firings."""
+    beat = unit.rhythm
+    if not beat.regular > _LEAST_REGULAR:
+        return np.full(len(sites), cost)
+    spread, missed = min(max(beat.variation, 0.1), 0.3), min(max(1 - beat.accuracy, 0.03), 0.5)
+    odds = _log_odds(unit.positions, sites, beat.interval_s * unit.fs, _log_density(spread, missed))
+    return np.maximum(cost - _DISCOUNT - odds, 1)
+
+
+@compiled
+def _log_density(spread: float, missed: float) -> Array:
+    table = np.empty(_LONGEST * _STEPS + 1)
+    for index in range(len(table)):
+        ratio = index / _STEPS
+        density = _SURPRISE * min(max(ratio / 0.5, 0.1), 1.0) ** 2
+        for count in range(1, _LONGEST):
+            width = spread * count**0.5
+            density += (
+                missed ** (count - 1)
+                * np.exp(-0.5 * ((ratio - count) / width) ** 2)
+                / (2.5 * width)
+            )
+        table[index] = np.log(density)
+    return table
+
+
+@compiled
+def _log_odds(positions: Array, sites: Array, interval: float, log_density: Array) -> Array:
+    odds = np.empty(len(sites))
+    scale, top = _STEPS / interval, len(log_density) - 1.0
+    before = after = 0
+    for index in range(len(sites)):
+        site = sites[index]
+        while before < len(positions) and positions[before] < site - _SAME_FIRING:
+            before += 1
+        while after < len(positions) and positions[after] < site + _SAME_FIRING:
+            after += 1
+        since = (site - positions[before - 1]) * scale if before else top
+        until = (positions[after] - site) * scale if after < len(positions) else top
+        odds[index] = (
+            log_density[int(min(since + 0.5, top))]
+            + log_density[int(min(until + 0.5, top))]
+            - log_density[int(min(since + until + 0.5, top))]
         )
-    grid = np.arange(0, n_samples, _STEP) + _STEP / 2
-    padded = np.r_[-1e9, positions, 1e9]
-    # A firing is judged by its neighbours, never by itself.
-    since = grid - padded[np.searchsorted(padded, grid - 30) - 1]
-    until = padded[np.searchsorted(padded, grid + 30)] - grid
-    log_density = np.log(density)
-    before, after, across = (
-        np.interp(gap / interval, ratios, log_density) for gap in (since, until, since + until)
-    )
-    costs = cost - _DISCOUNT - (before + after - across)
-    return np.repeat(np.maximum(costs, 1).astype(np.float32), _STEP)[:n_samples]
+    return odds

@@ -1,80 +1,117 @@
 """Stage 3: explain the signal as a sum of templates, superpositions included."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
+from scipy.signal.windows import gaussian
 
 from ..._signal import Array
-from .._alignment import PHASES, interpolator, split_positions
-from ._units import WIDTH, Unit, phase_bank
+from .._alignment import PHASES
+from .._compiled import compiled
+from ._search import REACH
+from ._spikes import SLOTS, enter_all
+from ._sweep import explain_sites
+from ._units import PADDING, WIDTH, Residual, Unit, stacked
+from ._waveforms import delay_all, low_band
 
-# Samples on each side of a site that are solved together. More untangle longer overlaps, slowly.
-_REACH = 20
-# The share of a spike's power that counts as noise. Less lets its misfit pass for small units.
+# Smooths the power over about the length of a sharp spike.
+_BELL = (gaussian(17, 3) / gaussian(17, 3).sum()).astype(np.float32)
+# The local power that marks a site at first, when the background is only known to be under 1.
+_CLEAR_POWER = 2.5
+# Later, as a multiple of the background's. Less finds fainter firings, but visits more sites.
+_FAINT_POWER = 3.2
+# The quick search charges this share of a firing's cost, as the model has the last word.
+_LENIENCE = 0.7
+# The share of a site's power that it takes for jitter. Less lets jitter pass for small units.
 _JITTER_SHARE = 0.04
-# Samples scored by one row of the matrix product. It affects only the speed.
-_HOP = 16
-# Whole hops, and wider than a template, so that a spike at either end needs no special case.
-_PADDING = 4 * _HOP
+# Samples over which the background's energy is averaged before its median is taken.
+_NOISE_WINDOW = 48
+# Keeps the likelihood tame in a signal with no noise.
+_LEAST_NOISE = 0.02
 
 
-def find_sites(signal: Array) -> Array:
-    """Where spikes may be: peaks of the local energy, the strongest first."""
-    peaks, found = find_peaks(gaussian_filter1d(signal**2, 3), height=3, distance=_REACH - 4)
-    return peaks[np.argsort(-found["peak_heights"], kind="stable")]
+class Pursuit:
+    """The search in one epoch. Its signal has ``PADDING`` zeros at each end.
 
-
-def local_variance(signal: Array) -> Array:
-    """The noise to expect at each sample: the background, and the jitter of large spikes."""
-    return 1 + _JITTER_SHARE * gaussian_filter1d(signal**2, 6)
-
-
-def pursue(
-    signal: Array, units: list[Unit], sites: Array, costs: Array, openings: int
-) -> list[Unit]:
-    """Improve the units' firings. A spike must lower half the squared residual by its cost.
-
-    ``costs`` has shape (n_samples, n_units), or one that broadcasts to it.
+    The arrays of a residual that it returns are overwritten by its next call.
     """
-    if not units:
-        return []
-    from ._kernel import explain_sites, place_all  # Numba is slow to import
 
-    scores = _scores(signal, np.array([unit.template for unit in units]))
-    padded_costs = np.full(scores.shape, 1e9, np.float32)
-    padded_costs[_PADDING : _PADDING + len(signal)] = costs
-    phases = np.full(scores.shape, -1, np.int8)
-    for index, unit in enumerate(units):
-        whole, phase = split_positions(unit.positions.clip(0, len(signal) - 1))
-        phases[whole + _PADDING, index] = phase
-    overlaps = _overlaps(units)
-    place_all(scores, overlaps, phases)
-    explain_sites(
-        scores, padded_costs, overlaps, interpolator(), phases, sites + _PADDING, openings, _REACH
-    )
-    whole, owner = np.divmod(np.flatnonzero(phases >= 0), len(units))
-    positions = whole - _PADDING + phases[whole, owner] / PHASES
-    return [Unit(unit.template, positions[owner == index]) for index, unit in enumerate(units)]
+    def __init__(self, signal: Array, n_blocks: int) -> None:
+        self.signal, self.n_blocks, self.noise = signal, n_blocks, noise_of(signal)
+        power = np.convolve(signal**2, _BELL, "same")
+        self._peaks, found = find_peaks(power, height=1, distance=REACH - 4)
+        self._peak_powers = found["peak_heights"].astype(float)
+        self._state = np.empty((3, len(signal)), np.float32)
+        self._slots = np.empty((len(signal), SLOTS), np.int32)
+        self._choose_sites(_CLEAR_POWER)
+
+    def add_faint_sites(self) -> None:
+        """Look at smaller peaks too, once enough is explained to know the background."""
+        self._choose_sites(min(_CLEAR_POWER, _FAINT_POWER * self.noise.sum()))
+
+    def residual(self, units: list[Unit]) -> Residual:
+        self._enter(units)
+        return Residual(self._state[0], self._state[1:], self.noise)
+
+    def improve(
+        self, units: list[Unit], costs: Array, openings: int
+    ) -> tuple[list[Unit], Residual]:
+        """Find the firings anew. ``costs`` broadcasts to shape (n_sites, n_units)."""
+        if not units:
+            return [], self.residual(units)
+        banks, scatter = self._enter(units)
+        costs = np.broadcast_to(costs, (len(self.sites), len(units))).astype(np.float32, order="C")
+        for block, own in enumerate(self._visits):
+            visit = self.sites[own], costs[own], self._caution[own]
+            explain_sites(self._state, self._slots, banks, scatter, block, *visit, openings)
+        self.noise = noise_of(self._state[0])
+        taken = np.flatnonzero(self._slots.ravel() >= 0)
+        owners, phases = np.divmod(self._slots.ravel()[taken], PHASES)
+        positions = taken // SLOTS + phases / PHASES
+        found = [unit.firing_at(np.sort(positions[owners == k])) for k, unit in enumerate(units)]
+        return found, Residual(self._state[0], self._state[1:], self.noise)
+
+    def _choose_sites(self, least_power: float) -> None:
+        chosen = self._peak_powers >= least_power
+        self.sites, powers = self._peaks[chosen], self._peak_powers[chosen]
+        self._caution = _LENIENCE * (1 + _JITTER_SHARE * powers)
+        strongest_first = np.argsort(-powers, kind="stable")
+        blocks = self.sites[strongest_first] * self.n_blocks // len(self.signal)
+        self._visits = [strongest_first[blocks == block] for block in range(self.n_blocks)]
+
+    def _enter(self, units: list[Unit]) -> tuple[Array, Array]:
+        self._state[0], self._state[1:] = self.signal, self.noise[:, None]
+        self._slots.fill(-1)
+        templates = np.array([unit.templates for unit in units], np.float32)
+        by_block = templates.reshape(-1, self.n_blocks, WIDTH).swapaxes(0, 1)
+        banks = delay_all(np.ascontiguousarray(by_block).reshape(-1, WIDTH))
+        banks = banks.reshape(self.n_blocks, len(units), PHASES, WIDTH)
+        scatter = np.array([unit.scatter for unit in units], np.float32).reshape(-1, 2, WIDTH)
+        positions, owners = stacked(units)
+        positions = positions.clip(PADDING // 2, len(self.signal) - PADDING // 2)
+        fine = np.rint(positions * PHASES).astype(np.int64)
+        enter_all(self._state, self._slots, banks, scatter, owners, fine)
+        return banks, scatter
 
 
-def _scores(signal: Array, templates: Array) -> Array:
-    """Correlation less half the energy, as one matrix product over hops of the padded signal."""
-    bank = np.zeros((WIDTH + _HOP - 1, _HOP, len(templates)), np.float32)
-    for offset in range(_HOP):
-        bank[offset : offset + WIDTH, offset] = templates.T
-    padded = np.pad(signal, (_PADDING + WIDTH // 2, _PADDING + WIDTH + _HOP))
-    hops = np.ascontiguousarray(sliding_window_view(padded, len(bank))[::_HOP])
-    scores = hops @ bank.reshape(len(bank), -1)
-    scores -= np.tile((templates**2).sum(axis=1) / 2, _HOP)
-    return scores.reshape(-1, len(templates))
+def noise_of(signal: Array) -> Array:
+    """The background's variance in the low band and the high, silent stretches aside."""
+    energies = _band_energies(signal)
+    heard = energies[:, energies[1] > 0]
+    if not heard.size:
+        return np.ones(2, np.float32)
+    middle = heard.shape[1] // 2
+    return np.maximum(np.partition(heard, middle)[:, middle], np.float32(_LEAST_NOISE))
 
 
-def _overlaps(units: list[Unit]) -> Array:
-    """Products of each template at each phase with every other at each lag."""
-    bank = phase_bank(units)
-    lagged = sliding_window_view(np.pad(bank, [(0, 0), (0, 0), (WIDTH, WIDTH)]), WIDTH, axis=2)
-    overlaps = (lagged.reshape(-1, WIDTH) @ bank[:, 0].T).reshape(*lagged.shape[:3], len(units))
-    for index, unit in enumerate(units):
-        overlaps[index, :, :, index] += unit.energy  # a unit cannot fire on top of itself
-    return overlaps
+@compiled
+def _band_energies(signal: Array) -> Array:
+    energies = np.zeros((2, (len(signal) - 4) // (2 * _NOISE_WINDOW)), np.float32)
+    for column in range(energies.shape[1]):
+        window = signal[2 * column * _NOISE_WINDOW :]
+        low = total = np.float32(0)
+        for index in range(_NOISE_WINDOW):
+            low += low_band(window, index) ** 2
+            total += window[index + 2] ** 2
+        energies[0, column] = low / _NOISE_WINDOW
+        energies[1, column] = (total - low) / _NOISE_WINDOW
+    return energies

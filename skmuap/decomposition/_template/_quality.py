@@ -1,42 +1,52 @@
 """Stage 6: how far each unit can be trusted, judged without ground truth."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..._signal import Array
-from ..._signal._trains import REFRACTORY_S, rhythm
+from ..._signal import blocks
 from .._alignment import unlikeness
-from ._units import Unit, misfits, residual_of
+from .._quality import BEST_BY_SHAPE, quality_by_rhythm, quality_by_shape
+from ._learning import misfits
+from ._units import WIDTH, Residual, Unit
 
-# With no rhythm, missed firings cannot be counted, so shape alone never earns full quality.
-_BEST_BY_SHAPE = 0.8
 # Squared distance to the nearest template, as a share of energy. Closer ones may swap firings.
 _LEAST_UNLIKENESS = 0.5
-# Residual energy as a share of the template's. A higher share vouches for noisier units.
-_CLOSE_FIT = 0.25
+# As a share of the mean power. A band that the filter emptied is no evidence.
+_LEAST_POWER = 0.1
+# The mean of noise that passed the threshold lies up to about a fifth above it.
+_CLEARANCE = 1.25
 
 
-def rate_units(signal: Array, fs: float, units: list[Unit], by_shape: list[Unit]) -> list[Unit]:
-    """Give each unit the better of two estimates: one from its rhythm, one from its shape.
+def drop_faint(residual: Residual, units: list[Unit], threshold: float) -> list[Unit]:
+    """Drop units that do not stand out of the residual, as those picked from noise do not.
 
-    ``by_shape`` holds the same units before rhythm guided the search. Guidance makes any train
-    look more regular than it is, so both versions count.
+    The search knows the background only by its level in two bands. This uses its whole spectrum.
     """
-    residual = residual_of(signal, units)
+    rows = blocks(residual.signal, WIDTH).astype(float)
+    energies = np.einsum("ij,ij->i", rows, rows)
+    heard = energies > 0
+    if heard.sum() < WIDTH:
+        return units
+    # Unexplained spikes are not background, so loud rows are scaled down.
+    rows = rows[heard] / np.maximum(1, energies[heard] / np.median(energies[heard]))[:, None] ** 0.5
+    covariance = rows.T @ rows / len(rows)
+    covariance += _LEAST_POWER * covariance.diagonal().mean() * np.eye(WIDTH)
+    templates = np.array([unit.template for unit in units]).reshape(-1, WIDTH)
+    sizes = np.einsum("kw,wk->k", templates, np.linalg.solve(covariance, templates.T)) ** 0.5
+    return [unit for unit, size in zip(units, sizes, strict=True) if size >= _CLEARANCE * threshold]
+
+
+def rate_units(residual: Residual, units: list[Unit]) -> list[Unit]:
+    """Give each unit the better of two estimates: one from its rhythm, one from its shape."""
     unlike = unlikeness(np.array([unit.template for unit in units]))[0]
     np.fill_diagonal(unlike, np.inf)
     rated = []
-    for unit, unguided, nearest in zip(units, by_shape, unlike.min(axis=1), strict=True):
-        if len(unit.positions) > 1:
-            quality = sum(rhythm(each.positions / fs).accuracy for each in (unit, unguided)) / 2
-            if nearest > _LEAST_UNLIKENESS:
-                quality = max(quality, _clarity(residual, unit, fs))
-            # A few firings can look regular by chance.
-            rated.append(unit._replace(quality=max(0.0, quality - 2 / len(unit.positions))))
+    for unit, nearest in zip(units, unlike.min(axis=1), strict=True):
+        signal_to_noise = (unit.energy + unit.scatter.sum() / 2) / residual.noise.sum()
+        quality = quality_by_rhythm(unit.rhythm, len(unit.positions), signal_to_noise)
+        if nearest > _LEAST_UNLIKENESS and quality < BEST_BY_SHAPE:
+            left = (misfits(residual.signal, unit.positions) ** 2).sum(axis=1) / unit.energy
+            quality = max(quality, quality_by_shape(unit.positions / unit.fs, left))
+        rated.append(replace(unit, quality=quality))
     return rated
-
-
-def _clarity(residual: Array, unit: Unit, fs: float) -> float:
-    """Vouches for a unit that stands far out of the noise, however irregularly it fires."""
-    fitting = np.mean((misfits(residual, unit) ** 2).sum(axis=1) < _CLOSE_FIT * unit.energy)
-    violations = np.mean(np.diff(unit.positions) < REFRACTORY_S * fs)
-    return float(_BEST_BY_SHAPE * fitting * (1 - violations))

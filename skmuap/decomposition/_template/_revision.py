@@ -1,81 +1,124 @@
 """Stage 4: split, merge and drop units by their shapes and their firing."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.ndimage import convolve1d
 
 from ..._signal import Array, nearest_distance
-from ..._signal._trains import fires_at_fixed_lag, take_turns
+from ..._signal._trains import REFRACTORY_S, take_turns
 from .._alignment import unlikeness
 from .._mixtures import halve, is_mixed
-from ._units import WIDTH, Unit, misfits, tapered
+from ._coincidence import lag_counts
+from ._learning import misfits
+from ._units import WIDTH, Unit
 
 # Fewer give neither a steady template nor enough intervals to show a rhythm.
 FEWEST_FIRINGS = 5
 _LEAST_DISTANCE = 8.0  # squared, in noise variances: closer templates cannot be told apart
+# Samples at each end of a template that a split ignores, as they hold mostly other units.
+_OUTSKIRTS = 14
+# Squared distance, as a share of energy, beyond which no firing pattern can make two units one.
+_MOST_UNLIKE = 0.8
+# Takes out the band in which the firings of an unstable unit differ.
+_BLUR = np.array([1, 3, 4, 3, 1]) / 12
 # In samples. More finds the looser parts of a MUAP, but may drop a unit that is in step by chance.
 _ECHO_JITTER = 8
 
 
-def split_mixtures(residual: Array, units: list[Unit], fs: float, most: int) -> list[Unit]:
+def split_mixtures(residual: Array, units: list[Unit], most: int) -> list[Unit]:
     """Halve each unit that fires too soon after itself, along its main difference of shape."""
     result = []
     for unit in sorted(units, key=lambda unit: -unit.energy):
-        halves = _halve(residual, unit) if most > 0 and is_mixed(unit.positions / fs) else [unit]
+        is_split = most > 0 and is_mixed(unit.positions / unit.fs, unit.rhythm)
+        halves = _halve(residual, unit) if is_split else [unit]
         most -= len(halves) - 1
         result += halves
     return result
 
 
 def _halve(residual: Array, unit: Unit) -> list[Unit]:
-    halves = halve(misfits(residual, unit), FEWEST_FIRINGS)
+    halves = halve(misfits(residual, unit.positions, WIDTH - 2 * _OUTSKIRTS), FEWEST_FIRINGS)
     if halves is None:
         return [unit]
     side, one, other = halves
     if ((one - other) ** 2).sum() < _LEAST_DISTANCE:
         return [unit]
-    pairs = [(one, side), (other, ~side)]
-    return [Unit(unit.template + tapered(shift), unit.positions[own]) for shift, own in pairs]
+    parts = []
+    for shift, own in [(one, side), (other, ~side)]:
+        templates = unit.templates.copy()
+        templates[:, _OUTSKIRTS:-_OUTSKIRTS] += shift
+        parts.append(replace(unit, templates=templates, positions=unit.positions[own]))
+    return parts
 
 
-def merge_duplicates(units: list[Unit], fs: float) -> list[Unit]:
+def _likely_duplicates(units: list[Unit], n_samples: int) -> list[tuple[float, int, int, float]]:
+    """Pairs that avoid each other and look alike: unlikeness, the longer, the other, its delay."""
+    near = REFRACTORY_S * units[0].fs
+    clashes = lag_counts(units, near, 1)[:, :, 0]
+    sizes = np.array([len(unit.positions) for unit in units])
+    spans = np.array([unit.positions[-1] - unit.positions[0] + 1 for unit in units])
+    chance = 2 * near * np.outer(sizes, sizes) / np.maximum.outer(spans, spans)
+    pairs = []
+    for a, b in np.argwhere(np.triu(clashes + clashes.T < 0.4 * chance, 1)):
+        if sizes[a] < sizes[b]:
+            a, b = b, a
+        block = _meeting_block(units[a], units[b], n_samples)
+        sharp = np.array([units[a].templates[block], units[b].templates[block]])
+        relative, delays = unlikeness(np.vstack([sharp, convolve1d(sharp, _BLUR)]))
+        best = min((0, 1), (2, 3), key=relative.__getitem__)
+        if relative[best] < _MOST_UNLIKE:
+            pairs.append((relative[best], a, b, delays[best]))
+    return sorted(pairs)
+
+
+def _meeting_block(one: Unit, other: Unit, n_samples: int) -> int:
+    """The block in which the firings of two units lie closest, so that drift does not count."""
+    distances = nearest_distance(other.positions, one.positions)
+    close = other.positions[distances <= 3 * distances.min() + n_samples / 50]
+    return min(
+        int(close[len(close) // 2]) * len(one.templates) // n_samples, len(one.templates) - 1
+    )
+
+
+def merge_duplicates(units: list[Unit], n_samples: int) -> list[Unit]:
     """Join units that look alike and take turns, as the parts of one unit's train do."""
-    relative, delays = unlikeness(np.array([unit.template for unit in units]))
-    energy = np.array([unit.energy for unit in units])
-    distances = relative * (energy[:, None] + energy) / 2
-    kept = dict(enumerate(units))
-    for a, b in sorted(np.argwhere(np.triu(relative < 0.8, 1)), key=lambda ab: relative[*ab]):
+    kept, fs = dict(enumerate(units)), units[0].fs
+    for relative, a, b, delay in _likely_duplicates(units, n_samples):
         if a not in kept or b not in kept:
             continue
-        if len(kept[a].positions) < len(kept[b].positions):
-            a, b = b, a
-        own, other = kept[a].positions, kept[b].positions - delays[a, b]
-        if distances[a, b] < _LEAST_DISTANCE / 2 or take_turns(
-            own / fs, other / fs, relative[a, b]
-        ):
+        own, other = kept[a].positions, kept[b].positions - delay
+        if take_turns(own / fs, other / fs, relative):
             fresh = other[nearest_distance(other, own) > WIDTH]
-            kept[a] = Unit(kept[a].template, np.sort(np.r_[own, fresh]))
+            kept[a] = kept[a].firing_at(np.sort(np.concatenate([own, fresh])))
             del kept[b]
     return list(kept.values())
 
 
 def drop_echoes(units: list[Unit]) -> list[Unit]:
-    """Drop each unit that mostly fires at a fixed lag from a larger one, and so is part of it."""
-    kept: list[Unit] = []
-    for unit in sorted(units, key=lambda unit: -unit.energy * len(unit.positions)):
-        if not any(
-            fires_at_fixed_lag(
-                unit.positions, other.positions, max_lag=WIDTH / 2, max_jitter=_ECHO_JITTER
-            )
-            for other in kept
-        ):
-            kept.append(unit)
-    return kept
+    """Drop each unit that mostly fires within a larger one's waveform, and so is part of it."""
+    largest_first = sorted(units, key=lambda unit: -unit.energy * len(unit.positions))
+    return drop_followers(largest_first, WIDTH / 2, _ECHO_JITTER)
 
 
-def drop_rare(units: list[Unit], fs: float) -> list[Unit]:
+def drop_followers(units: list[Unit], max_lag: float, max_jitter: float) -> list[Unit]:
+    """Drop each unit that mostly fires at one lag, before or after, from an earlier in the list."""
+    steps = 4  # bins of the histogram in one span of jitter
+    after = lag_counts(units, max_lag, max(steps, round(steps * max_lag / max_jitter)))
+    totals = np.concatenate([after.transpose(1, 0, 2)[:, :, ::-1], after], axis=2).cumsum(axis=2)
+    in_step = (totals[:, :, steps:] - totals[:, :, :-steps]).max(axis=2)
+    kept: list[int] = []
+    for index, unit in enumerate(units):
+        if not (in_step[index, kept] > len(unit.positions) / 2).any():
+            kept.append(index)
+    return [units[index] for index in kept]
+
+
+def drop_rare(units: list[Unit]) -> list[Unit]:
     """Drop units with few firings and no rhythm: they are superpositions or noise."""
     return [
         unit
         for unit in units
         if len(unit.positions) >= FEWEST_FIRINGS
-        and (len(unit.positions) * fs >= 1.5 * np.ptp(unit.positions))
+        and (len(unit.positions) * unit.fs >= 1.5 * (unit.positions[-1] - unit.positions[0]))
     ]

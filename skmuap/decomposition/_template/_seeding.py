@@ -1,55 +1,124 @@
 """Stage 2: new templates, from shapes that recur in what is still unexplained."""
 
 import numpy as np
-from scipy.signal import find_peaks
 
-from ..._signal import Array, median_waveform
-from .._alignment import fine_windows, vertex
-from ._units import WIDTH, Unit, tapered
+from ..._signal import Array
+from .._compiled import compiled
+from ._learning import learn, misfits
+from ._units import PADDING, Residual, Unit
+from ._waveforms import low_band
 
+# Samples to each side in which a peak must be the highest.
+_PEAK_SPACING = 10
+# The height of a peak, as a share of the threshold, which is meant for a whole waveform.
+_PEAK_SHARE = 0.7
 # Every pair is compared, so the cost grows with the square of this.
 _MOST_PEAKS = 1200
-# Samples in which shapes are compared: the main spike, with little of its neighbours.
-_CORE_WIDTH = 21
+# Values by which shapes are compared: the main spike, with little of its neighbours.
+_CORE_WIDTH = 25
 # About the fewest firings that a unit needs. Fewer find rarer units, and more chance likenesses.
-_NEIGHBOURS = 8
+_NEIGHBOURS = 12
 # Mean squared distance to the neighbours, as a share of a shape's energy. A higher limit seeds
 # fainter units, and more noise.
 _LOOSEST = 0.6
 
 
-def find_seeds(residual: Array, levels: Array, most: int) -> list[Unit]:
-    """Up to ``most`` templates, with no firings yet. Peaks under ``levels`` are ignored."""
-    peaks, found = find_peaks(np.abs(residual), height=levels, distance=10)
-    peaks = peaks[np.argsort(-found["peak_heights"] / levels[peaks])[:_MOST_PEAKS]]
-    if len(peaks) < 5:
+def find_seeds(
+    residual: Residual, fs: float, n_blocks: int, threshold: float, most: int, *, slow: bool = False
+) -> list[Unit]:
+    """Up to ``most`` units with no firings yet, the tightest shapes first.
+
+    With ``slow``, only the low band is compared, in which large, unstable MUAPs repeat best.
+    """
+    if most <= 0:
         return []
-    positions = vertex(residual, peaks)
-    shapes = fine_windows(residual, positions, _CORE_WIDTH)
-    energy = (shapes**2).sum(axis=1)
-    distances = energy[:, None] + energy - 2 * shapes @ shapes.T
-    k = int(np.clip(len(peaks) // 10, 3, _NEIGHBOURS))
-    neighbours = np.argpartition(distances, k, axis=1)[:, : k + 1]
-    looseness = np.take_along_axis(distances, neighbours, axis=1).mean(axis=1) / energy
-    free = np.ones(len(peaks), bool)
+    signal = _slow_waves(residual.signal) if slow else residual.signal
+    variance = residual.variance[0] if slow else residual.variance[0] + residual.variance[1]
+    positions, heights = find_extremes(signal, variance, _PEAK_SHARE * threshold)
+    positions = positions[np.argsort(-heights, kind="stable")[:_MOST_PEAKS]]
+    if len(positions) < 5:
+        return []
+    step = 2 if slow else 1
+    shapes = misfits(signal, positions, step * (_CORE_WIDTH - 1) + 1)[:, ::step].copy()
+    products = shapes @ shapes.T.copy()
+    neighbours, looseness = _nearest(products, min(max(len(shapes) // 10, 3), _NEIGHBOURS) + 1)
+    energies, free = products.diagonal().copy(), np.ones(len(shapes), bool)
+    order = np.argsort(looseness, kind="stable")
     seeds: list[Unit] = []
-    for index in np.argsort(looseness):
-        if len(seeds) >= most or looseness[index] > _LOOSEST:
-            break
-        if free[index] and free[neighbours[index]].mean() > 0.7:
-            members, claimed = _grow(shapes, neighbours[index])
-            if free[members].mean() > 0.5:
-                template = median_waveform(fine_windows(residual, positions[members], WIDTH))
-                seeds.append(Unit(tapered(template), np.empty(0)))
+    for index in order[looseness[order] <= _LOOSEST]:
+        if free[index] and _is_mostly(free[neighbours[index]], 0.7):
+            members, claimed = _grow(shapes, energies, neighbours[index])
+            if _is_mostly(free[members], 0.5):
+                seed = learn(residual, Unit.blank(positions[members], fs, n_blocks))
+                seeds.append(seed.firing_at(np.empty(0)))
+                if len(seeds) == most:
+                    break
             free[claimed] = False
     return seeds
 
 
-def _grow(shapes: Array, members: Array) -> tuple[Array, Array]:
+def _is_mostly(flags: Array, share: float) -> bool:
+    return bool(np.count_nonzero(flags) > share * len(flags))
+
+
+def _grow(shapes: Array, energies: Array, members: Array) -> tuple[Array, Array]:
     """Shift to the nearest dense spot. Returns its core, and the wider set that it speaks for."""
     fewest = len(members)
     for _ in range(3):
-        distances = ((shapes - shapes[members].mean(axis=0)) ** 2).sum(axis=1)
+        centre = shapes[members].sum(axis=0) / len(members)
+        distances = np.abs(energies - shapes @ (2 * centre) + centre @ centre)
         radius = np.partition(distances, fewest - 1)[fewest - 1]
-        members = np.flatnonzero(distances <= 1.7 * radius)
-    return members, np.flatnonzero(distances <= 3 * radius)
+        members = (distances <= 1.7 * radius).nonzero()[0]
+    return members, distances <= 3 * radius
+
+
+@compiled
+def _slow_waves(signal: Array) -> Array:
+    slow = np.zeros(len(signal), np.float32)
+    for index in range(len(signal) - 4):
+        slow[index + 2] = low_band(signal, index)
+    return slow
+
+
+@compiled
+def find_extremes(signal: Array, variance: Array, level: float) -> tuple[Array, Array]:
+    """Positions of the extremes over ``level`` standard deviations, and their squared heights."""
+    positions = np.empty(len(signal) // _PEAK_SPACING)
+    heights, count = np.empty(len(positions)), 0
+    for index in range(PADDING, len(signal) - PADDING):
+        at = signal[index]
+        if at * at > level * level * variance[index]:
+            is_highest = True
+            for step in range(1, _PEAK_SPACING + 1):
+                is_highest &= abs(signal[index - step]) < abs(at) >= abs(signal[index + step])
+            if is_highest:
+                before, after = signal[index - 1], signal[index + 1]
+                positions[count] = index + (before - after) / (2 * (before - 2 * at + after))
+                heights[count] = at * at / variance[index]
+                count += 1
+    return positions[:count], heights[:count]
+
+
+@compiled
+def _nearest(products: Array, k: int) -> tuple[Array, Array]:
+    """Each shape's ``k`` nearest, and their mean squared distance as a share of its energy."""
+    size = len(products)
+    neighbours, looseness = np.zeros((size, k), np.int64), np.zeros(size)
+    energies, kept = np.empty(size, np.float32), np.empty(k, np.float32)
+    for row in range(size):
+        energies[row] = products[row, row]
+    for row in range(size):
+        kept.fill(1e30)
+        own, worst = products[row], np.float32(1e30)
+        for other in range(size):
+            distance = energies[other] - np.float32(2) * own[other]
+            if distance < worst:
+                rank = k - 1
+                while rank and kept[rank - 1] > distance:
+                    kept[rank], neighbours[row, rank] = kept[rank - 1], neighbours[row, rank - 1]
+                    rank -= 1
+                kept[rank], neighbours[row, rank] = distance, other
+                worst = kept[k - 1]
+        for rank in range(k):
+            looseness[row] += (kept[rank] / energies[row] + 1) / k
+    return neighbours, looseness

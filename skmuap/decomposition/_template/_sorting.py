@@ -1,62 +1,81 @@
 """The order of the stages, for one epoch of whitened signal."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..._signal import Array
+from ._effort import Round, Search
 from ._expectation import firing_costs
-from ._pursuit import find_sites, local_variance, pursue
-from ._quality import rate_units
-from ._revision import drop_echoes, drop_rare, merge_duplicates, split_mixtures
+from ._learning import learn, misfits
+from ._pursuit import Pursuit
+from ._quality import drop_faint, rate_units
+from ._revision import FEWEST_FIRINGS, drop_echoes, drop_rare, merge_duplicates, split_mixtures
 from ._seeding import find_seeds
-from ._units import Unit, refit, residual_of
+from ._units import PADDING, Unit
 
-# Each round uncovers units that larger ones hid, and costs one more pursuit.
-_SEEDING_ROUNDS = 3
+# Each block has its own templates. Shorter ones follow faster drift, but hold fewer firings.
+_BLOCK_S = 1.9
 # The tightest shapes go first. The rest are clearer once those have been subtracted.
-_SEEDS_PER_ROUND = 10
+_SEEDS_PER_ROUND = 16
 # More would part mixtures sooner, but leave less of max_units for new seeds.
-_SPLITS_PER_ROUND = 6
+_SPLITS_PER_ROUND = 12
+# Rounds after which the large units are subtracted, and the background is known.
+_FIRST_ROUNDS = 2
+# Of half the squared threshold. The likelihood's heavy tails make every gain a little smaller.
+_COST_SHARE = 0.85
 
 
-class Search(NamedTuple):
-    """How hard to look. ``openings`` is the number of fresh starts on each superposition."""
+def sort_spikes(
+    signal: Array, fs: float, search: Search, known: Sequence[Array] = ()
+) -> list[Unit]:
+    """Find the units of a whitened signal, starting from the positions of any ``known`` ones."""
+    pursuit = Pursuit(np.pad(signal, PADDING), max(1, round(len(signal) / fs / _BLOCK_S)))
+    units = _adopted(pursuit, fs, [own + PADDING for own in known if len(own) >= FEWEST_FIRINGS])
+    for number, this in enumerate(search.rounds):
+        if number == _FIRST_ROUNDS:
+            pursuit.add_faint_sites()
+        if this.seeds:
+            units = _with_new_units(pursuit, fs, units, search, this)
+        units = _improved(pursuit, units, search, this)
+    residual = pursuit.residual(units)
+    units = drop_faint(residual, units, search.threshold)
+    rated = rate_units(residual, units) if units else []
+    return [replace(unit, positions=unit.positions - PADDING) for unit in rated]
 
-    threshold: float
-    max_units: int
-    openings: int = 4
-    rhythm_rounds: int = 2
 
-
-def sort_spikes(signal: Array, fs: float, search: Search) -> list[Unit]:
-    """Find the units of a whitened signal, each with its quality."""
-    threshold, max_units, openings, rhythm_rounds = search
-    sites, variance = find_sites(signal), local_variance(signal)
-    cost = threshold**2 / 2
-    flat_costs, levels = (cost * variance)[:, None], 0.9 * threshold * np.sqrt(variance)
+def _adopted(pursuit: Pursuit, fs: float, trains: list[Array]) -> list[Unit]:
     units: list[Unit] = []
-    residual = signal
-    for round_ in range(_SEEDING_ROUNDS + 1):
-        if round_ < _SEEDING_ROUNDS:
-            room = min(_SPLITS_PER_ROUND, max_units - len(units))
-            units = split_mixtures(residual, units, fs, room)
-            units += find_seeds(residual, levels, min(_SEEDS_PER_ROUND, max_units - len(units)))
-        units = drop_rare(pursue(signal, units, sites, flat_costs, openings // 2), fs)
-        if not units:
-            return []
-        units = _refitted(signal, drop_echoes(merge_duplicates(units, fs)))
-        residual = residual_of(signal, units)
+    for positions in trains:
+        residual = pursuit.residual(units)
+        # Annotations may mark any point of a MUAP, and not its sharp part.
+        power = misfits(residual.signal, positions, PADDING - 17).mean(axis=0) ** 2
+        centred = positions + power.argmax() - len(power) // 2
+        units.append(learn(residual, Unit.blank(centred, fs, pursuit.n_blocks)))
+    return units
 
-    by_shape = units = drop_rare(pursue(signal, units, sites, flat_costs, openings), fs)
-    if not units:
+
+def _with_new_units(
+    pursuit: Pursuit, fs: float, units: list[Unit], search: Search, this: Round
+) -> list[Unit]:
+    residual = pursuit.residual(units)
+    room = min(_SPLITS_PER_ROUND, search.max_units - len(units))
+    units = split_mixtures(residual.signal, units, room)
+    room = min(_SEEDS_PER_ROUND, search.max_units - len(units))
+    slow = this.seeds == "slow"
+    return units + find_seeds(residual, fs, pursuit.n_blocks, search.threshold, room, slow=slow)
+
+
+def _improved(pursuit: Pursuit, units: list[Unit], search: Search, this: Round) -> list[Unit]:
+    cost = _COST_SHARE * search.threshold**2 / 2
+    costs = np.array(cost)
+    if this.by_rhythm:
+        costs = np.array([firing_costs(unit, pursuit.sites, cost) for unit in units]).T
+    found, residual = pursuit.improve(units, costs, this.openings)
+    if not (found := drop_rare(found)):
         return []
-    for _ in range(rhythm_rounds):
-        costs = np.array([firing_costs(unit.positions, len(signal), fs, cost) for unit in units])
-        units = pursue(signal, units, sites, (costs * variance).T, openings)
-    return rate_units(signal, fs, units, by_shape)
-
-
-def _refitted(signal: Array, units: list[Unit]) -> list[Unit]:
-    residual = residual_of(signal, units)
-    return [refit(residual, unit) for unit in units]
+    revised = drop_echoes(merge_duplicates(found, len(pursuit.signal)))
+    if len(revised) < len(found):
+        residual = pursuit.residual(revised)
+    return [learn(residual, unit) for unit in revised]

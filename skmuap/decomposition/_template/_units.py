@@ -1,65 +1,62 @@
-"""The working form of a motor unit, and how its template follows from its firings."""
+"""The working form of a motor unit, and of the signal that the units leave unexplained."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal.windows import tukey
 
-from ..._signal import Array, add_windows
-from .._alignment import PHASES, delayed, fine_windows, split_positions
+from ..._signal import Array
+from ..._signal._trains import Rhythm, rhythm
 
-# Samples of the whitened signal: about 5 ms for a needle, which holds a sharpened MUAP.
-WIDTH = 49
-# Fades a tenth at each end, so that subtracting a template leaves no step.
-_TAPER = tukey(WIDTH + 2, 0.2)[1:-1]
+# Samples of the whitened signal: 6.5 ms for a needle, which holds a polyphasic MUAP once it is
+# sharpened. Later satellites become units of their own, and are known by their fixed lag.
+WIDTH = 65
+# Zeros at each end of an epoch, so that a spike near an end needs no special case.
+PADDING = 128
 
 
-class Unit(NamedTuple):
-    """A whitened template, and its sorted firing positions in samples of the whitened signal."""
+@dataclass(frozen=True)
+class Unit:
+    """A unit in the whitened signal. Positions are sorted, and in samples."""
 
-    template: Array
+    templates: Array  # (n_blocks, WIDTH): the shape in each block of time
+    scatter: Array  # (2, WIDTH): how firings vary about it, in the low band and the high
     positions: Array
+    fs: float
     quality: float = 0.0
 
-    @property
+    @cached_property
+    def template(self) -> Array:
+        return self.templates.mean(axis=0)
+
+    @cached_property
     def energy(self) -> float:
         return float(self.template @ self.template)
 
+    @cached_property
+    def rhythm(self) -> Rhythm:
+        return rhythm(self.positions / self.fs)
 
-def phase_bank(units: list[Unit]) -> Array:
-    """Every template at every phase, shape (n_units, PHASES, WIDTH)."""
-    return delayed(np.array([unit.template for unit in units]), np.arange(PHASES) / PHASES)
+    @classmethod
+    def blank(cls, positions: Array, fs: float, n_blocks: int) -> "Unit":
+        """A unit whose shape is still to be learned."""
+        templates, scatter = (np.zeros((rows, WIDTH), np.float32) for rows in (n_blocks, 2))
+        return cls(templates, scatter, positions, fs)
 
-
-def residual_of(signal: Array, units: list[Unit]) -> Array:
-    residual = signal.copy()
-    for unit, bank in zip(units, phase_bank(units) if units else [], strict=True):
-        whole, phase = split_positions(unit.positions)
-        add_windows(residual, whole, -bank[phase])
-    return residual
-
-
-def misfits(residual: Array, unit: Unit) -> Array:
-    """How each firing differs from the template, with all other units taken away."""
-    return fine_windows(residual, unit.positions, WIDTH)
+    def firing_at(self, positions: Array) -> "Unit":
+        return Unit(self.templates, self.scatter, positions, self.fs)
 
 
-def robust_mean(rows: Array) -> Array:
-    """A mean in which rows far from zero count for less."""
-    energy = np.einsum("ij,ij->i", rows, rows)
-    weights = 1 / np.maximum(energy, np.median(energy) + 1e-6)
-    return weights @ rows / weights.sum()
+class Residual(NamedTuple):
+    """What the units leave. Variances are of the low band, then of the high one."""
+
+    signal: Array
+    variance: Array  # (2, n_samples): to expect of the background and the units' scatter
+    noise: Array  # (2,): of the background alone
 
 
-def tapered(template: Array) -> Array:
-    return (template * _TAPER).astype(np.float32)
-
-
-def refit(residual: Array, unit: Unit) -> Unit:
-    """Move the template to the mean of its firings, and centre it in its window."""
-    wide = np.pad(unit.template, 8) + robust_mean(
-        fine_windows(residual, unit.positions, WIDTH + 16)
-    )
-    centre = np.average(np.arange(len(wide)), weights=wide**2 + 1e-9) - len(wide) // 2
-    shift = int(np.clip(centre, -8, 8))
-    return Unit(tapered(wide[8 + shift : 8 + shift + WIDTH]), unit.positions + shift)
+def stacked(units: list[Unit]) -> tuple[Array, Array]:
+    """The positions of all units in one array, and the index of the unit that owns each."""
+    positions = np.concatenate([np.empty(0), *(unit.positions for unit in units)])
+    return positions, np.repeat(np.arange(len(units)), [len(unit.positions) for unit in units])

@@ -1,0 +1,40 @@
+"""Each unit's MUAP in the signal as it was recorded."""
+
+import numpy as np
+
+from .._signal import Array, add_windows, median_waveform, to_indices, to_samples, windows
+from ._recording import Recording
+
+# Holds a normal MUAP with baseline on both sides. Longer ones take in more of its neighbours.
+TEMPLATE_MS = 25.0
+# Bounds the cost for a long train. The median of this many has about 6 % of the noise.
+_MOST_FIRINGS = 400
+
+
+def peel_templates(
+    recording: Recording, firings: list[Array], window_ms: float, *, sweeps: int = 2
+) -> Array:
+    """Each unit's median with the other units taken away.
+
+    The second sweep sees each unit without those that came after it in the first.
+    """
+    width = to_samples(window_ms, recording.fs)
+    templates = np.zeros((len(firings), width))
+    if not firings:
+        return templates
+    residual = recording.signal.astype(np.float32)
+    residual -= recording.offset_uv
+    residual *= recording.usable
+    edge = max(1, width // 10)
+    for _ in range(sweeps):
+        for template, train in zip(templates, firings, strict=True):
+            if not len(train):
+                continue
+            centres = to_indices(train, recording.fs)
+            rows = windows(residual, centres[:: 1 + len(centres) // _MOST_FIRINGS], width)
+            if window_ms > TEMPLATE_MS:  # both ends are baseline, so its wander can be taken out
+                rows -= (rows[:, :edge] + rows[:, -edge:]).mean(axis=1, keepdims=True) / 2
+            change = median_waveform(rows)
+            template += change
+            add_windows(residual, centres, -change)
+    return templates

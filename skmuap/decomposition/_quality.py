@@ -1,0 +1,32 @@
+"""Estimates of a unit's accuracy, TP / (TP + FP + FN), that need no ground truth."""
+
+import numpy as np
+
+from .._signal import Array
+from .._signal._trains import REFRACTORY_S, Rhythm
+
+# With no rhythm, missed firings cannot be counted, so shape alone never earns full quality.
+BEST_BY_SHAPE = 0.8
+# Residual energy as a share of the template's. A higher share vouches for noisier units.
+_CLOSE_FIT = 0.25
+# A few firings can look regular by chance, so this many count as wrong.
+_DOUBTFUL_FIRINGS = 2
+# A search that favours firings on the beat can pick a loose rhythm out of noise. A template with
+# this many times the noise's variance as its energy is taken to hold nothing else.
+_NOISE_ENERGY = 6.0
+
+
+def quality_by_rhythm(beat: Rhythm, n_firings: int, signal_to_noise: float) -> float:
+    """Long intervals suggest misses, and short ones false firings."""
+    invented = (1 - beat.regular) * _NOISE_ENERGY / max(signal_to_noise, 1e-9)
+    return max(0.0, float(beat.accuracy - invented - _DOUBTFUL_FIRINGS / n_firings))
+
+
+def quality_by_shape(times: Array, misfit: Array) -> float:
+    """Vouches for a unit that stands far out of the noise, however irregularly it fires.
+
+    ``misfit`` is the energy left at each firing, as a share of the template's.
+    """
+    violations = np.mean(np.diff(times) < REFRACTORY_S)
+    quality = BEST_BY_SHAPE * np.mean(misfit < _CLOSE_FIT) * (1 - violations)
+    return max(0.0, float(quality - _DOUBTFUL_FIRINGS / len(times)))

@@ -1,0 +1,170 @@
+"""How a unit's templates and scatter follow from its firings."""
+
+import numpy as np
+from scipy.signal.windows import tukey
+
+from ..._signal import Array
+from .._alignment import PHASES
+from .._compiled import compiled
+from ._units import PADDING, WIDTH, Residual, Unit
+from ._waveforms import add, cut, low_band
+
+# Fades a tenth at each end, so that subtracting a template leaves no step.
+_TAPER = tukey(WIDTH + 2, 0.2)[1:-1].astype(np.float32)
+# Samples by which a template may move in its window in one step.
+_PLAY = 8
+_WIDE = WIDTH + 2 * _PLAY + 4
+# What a block's firings count in the next block's template. Less follows faster drift, noisily.
+_SHARING = 0.3
+# Where this share of the change is beyond doubt, a template needs less help from other blocks.
+_PLAIN_CHANGE = 0.7
+# A template changes over time only as far as the change exceeds this many times its noise.
+_DOUBT = 1.5
+# The firings that were found are those that fit, so the true scatter is larger than theirs.
+_SCATTER_FACTOR = 1.3
+# As a share of the template's power. It covers the rounding of positions to a phase.
+_LEAST_SCATTER = 0.007
+
+
+def misfits(residual: Array, positions: Array, width: int = WIDTH) -> Array:
+    """The residual around each position, shape (n_positions, width)."""
+    return _cut_all(residual, positions, width)
+
+
+def learn(residual: Residual, unit: Unit) -> Unit:
+    """Move the templates to the unit's firings, which ``residual`` must already lack."""
+    templates, scatter, shift = _learn(
+        residual.signal, unit.positions, unit.templates, residual.noise
+    )
+    return Unit(templates, scatter, unit.positions + shift, unit.fs)
+
+
+@compiled
+def _cut_all(signal: Array, positions: Array, width: int) -> Array:
+    rows = np.empty((len(positions), width), np.float32)
+    for index in range(len(rows)):
+        inside = min(max(positions[index], PADDING / 2), len(signal) - PADDING / 2)
+        cut(signal, int(inside * PHASES + 0.5), rows[index])
+    return rows
+
+
+@compiled
+def _energy(row: Array) -> float:
+    total = np.float32(0)
+    for index in range(len(row)):
+        total += row[index] ** 2
+    return float(total)
+
+
+@compiled
+def _robust_weights(energies: Array) -> Array:
+    """Weights that sum to one, and are lower for the firings that fit worse than is typical."""
+    logs = 0.0
+    for energy in energies:
+        logs += np.log(energy + 1e-3)
+    typical = np.exp(logs / len(energies))
+    weights, total = np.empty(len(energies)), 0.0
+    for index in range(len(weights)):
+        weights[index] = 1 / max(energies[index], typical)
+        total += weights[index]
+    for index in range(len(weights)):
+        weights[index] /= total
+    return weights
+
+
+@compiled
+def _follow(sums: Array, weights: Array, noises: Array, sharing: float) -> tuple[Array, float]:
+    """Smooth the blocks' weighted sums over time, keeping only as much change as beats noise.
+
+    Returns the templates, and the share of their change that was kept.
+    """
+    n_blocks = len(sums)
+    mean, local = np.zeros(_WIDE, np.float32), np.zeros((n_blocks, _WIDE), np.float32)
+    for block in range(n_blocks):
+        add(mean, sums[block], 1.0)
+    change = chance = 0.0
+    for block in range(n_blocks):
+        total = noise = 0.0
+        for other in range(n_blocks):
+            nearness = sharing ** abs(block - other)
+            add(local[block], sums[other], nearness)
+            total += nearness * weights[other]
+            noise += nearness**2 * noises[other]
+        for index in range(_WIDE):
+            local[block, index] = local[block, index] / total - mean[index]
+        change += weights[block] * _energy(local[block])
+        chance += weights[block] * noise / total**2
+    kept = max(0.0, 1 - _DOUBT * chance / (change + 1e-9))
+    for block in range(n_blocks):
+        for index in range(_WIDE):
+            local[block, index] = mean[index] + kept * local[block, index]
+    return local, kept
+
+
+@compiled
+def _add_band_energies(row: Array, weight: float, energies: Array) -> None:
+    for index in range(WIDTH):
+        slow = low_band(row, index) ** 2
+        energies[0, index] += weight * slow
+        energies[1, index] += weight * (row[index + 2] ** 2 - slow)
+
+
+@compiled
+def _learn(residual: Array, positions: Array, old: Array, noise: Array) -> tuple[Array, Array, int]:
+    n_blocks, margin = len(old), (_WIDE - WIDTH) // 2
+    rows = _cut_all(residual, positions, np.int64(_WIDE))
+    energies, blocks = np.empty(len(rows)), np.empty(len(rows), np.int64)
+    for index in range(len(rows)):
+        energies[index] = _energy(rows[index])
+        blocks[index] = min(max(int(positions[index]) * n_blocks // len(residual), 0), n_blocks - 1)
+        add(rows[index][margin:], old[blocks[index]], 1.0)
+    weights = _robust_weights(energies)
+    sums = np.zeros((n_blocks, _WIDE), np.float32)
+    shares, noises = np.zeros(n_blocks), np.zeros(n_blocks)
+    for index in range(len(rows)):
+        add(sums[blocks[index]], rows[index], weights[index])
+        shares[blocks[index]] += weights[index]
+        noises[blocks[index]] += weights[index] ** 2 * energies[index]
+    wide, kept = _follow(sums, shares, noises, _SHARING)
+    if kept > _PLAIN_CHANGE:
+        wide, _ = _follow(sums, shares, noises, _SHARING / 4)
+
+    shift = _off_centre(wide)
+    first = margin + shift
+    templates = np.empty((n_blocks, WIDTH), np.float32)
+    spread, own = np.zeros((2, WIDTH), np.float32), np.zeros((2, WIDTH), np.float32)
+    for block in range(n_blocks):
+        for index in range(WIDTH):
+            templates[block, index] = wide[block, first + index] * _TAPER[index]
+        _add_band_energies(wide[block][first - 2 :], shares[block], own)
+    for index in range(len(rows)):
+        add(rows[index], wide[blocks[index]], -1.0)
+        _add_band_energies(rows[index][first - 2 :], weights[index], spread)
+    return templates, _scatter(spread, own, noise), shift
+
+
+@compiled
+def _off_centre(wide: Array) -> int:
+    """Whole samples from the middle of the window to the middle of the energy."""
+    moment, mass = 0.0, 1e-9
+    for block in range(len(wide)):
+        for index in range(_WIDE):
+            moment += (index - _WIDE // 2) * wide[block, index] ** 2
+            mass += wide[block, index] ** 2
+    return min(max(int(moment / mass), -_PLAY), _PLAY)
+
+
+@compiled
+def _scatter(spread: Array, own: Array, noise: Array) -> Array:
+    """The firings' spread beyond the background's, smoothed along the waveform."""
+    scatter = np.zeros((2, WIDTH), np.float32)
+    for band in range(2):
+        for index in range(WIDTH):
+            excess = power = 0.0
+            for other in range(max(0, index - 3), min(WIDTH, index + 4)):
+                share = (4 - abs(other - index)) / 16
+                excess += share * (spread[band, other] - noise[band])
+                power += share * own[band, other]
+            total = _SCATTER_FACTOR * max(excess, 0.0) + _LEAST_SCATTER * max(power, 0.0)
+            scatter[band, index] = total * _TAPER[index]
+    return scatter

@@ -1,0 +1,142 @@
+"""A quick search for the spikes around one site, which proposes sets for the model to judge.
+
+``scores[t, k]`` is how much placing template ``k`` at sample ``t`` would lower half the squared
+residual. ``overlaps[k, p]`` is what placing ``k`` at phase ``p`` takes from the scores around it,
+so the search never touches the signal. A spike is a row of (template, position in phases).
+"""
+
+import numpy as np
+
+from ..._signal import Array
+from .._alignment import PHASES, TAPS
+from .._compiled import compiled
+from ._waveforms import INTERPOLATOR
+
+MOST_SPIKES = 7
+# Samples on each side of a site that are solved together. More untangle longer overlaps, slowly.
+REACH = 20
+FOLD = 5  # must divide the number of samples between the margins
+MARGIN = TAPS // 2 + 1
+SPAN = 2 * (REACH + MARGIN)
+
+
+@compiled
+def place(scores: Array, overlaps: Array, unit: int, position: int, sign: float) -> None:
+    """Add a spike (``sign=1``) or take it back (``sign=-1``)."""
+    table = overlaps[unit, position % PHASES]
+    start = position // PHASES - len(table) // 2
+    first, last = max(start, 0), min(start + len(table), len(scores))
+    target = scores[first:last].reshape(-1)
+    source = table[first - start : last - start].reshape(-1)
+    factor = np.float32(sign)
+    for index in range(len(target)):
+        target[index] -= factor * source[index]
+
+
+@compiled
+def _gain(scores: Array, costs: Array, unit: int, position: int) -> float:
+    sample, phase = position // PHASES, position % PHASES
+    total = -costs[unit]
+    for tap in range(TAPS):
+        total += INTERPOLATOR[phase, tap] * scores[sample + tap + 1 - TAPS // 2, unit]
+    return total
+
+
+@compiled
+def refine(scores: Array, unit: int, sample: int) -> int:
+    before, at, after = scores[sample - 1, unit], scores[sample, unit], scores[sample + 1, unit]
+    curvature = before - 2 * at + after
+    shift = min(0.5, max(-0.5, (before - after) / (2 * curvature))) if curvature < 0 else 0.0
+    return int((sample + shift) * PHASES + 0.5)
+
+
+@compiled
+def _fold(scores: Array, tops: Array) -> None:
+    """``tops[r, k]`` becomes the best score of ``k`` in rows ``r``, ``r + FOLD``, and so on.
+
+    Flat loops run on vectors, which a scan for each template would not.
+    """
+    flat = tops.reshape(-1)
+    flat.fill(-1e30)
+    for row in range(MARGIN, len(scores) - MARGIN, FOLD):
+        rows = scores[row : row + FOLD].reshape(-1)
+        for index in range(len(flat)):
+            flat[index] = rows[index] if rows[index] > flat[index] else flat[index]
+
+
+@compiled
+def _best_spike(
+    scores: Array, costs: Array, slack: Array, tops: Array, floor: float
+) -> tuple[int, int, float]:
+    """The template, position and gain of the best spike, if it gains more than ``floor``."""
+    _fold(scores, tops)
+    best_unit, best_position, best_gain = 0, 0, floor
+    for unit in range(scores.shape[1]):
+        top = tops[0, unit]
+        for row in range(1, FOLD):
+            top = max(top, tops[row, unit])
+        if top + slack[unit] - costs[unit] <= best_gain:
+            continue
+        sample = MARGIN
+        while tops[sample - MARGIN, unit] < top:
+            sample += 1
+        while scores[sample, unit] < top:
+            sample += FOLD
+        position = refine(scores, unit, sample)
+        gain = _gain(scores, costs, unit, position)
+        if gain > best_gain:
+            best_unit, best_position, best_gain = unit, position, gain
+    return best_unit, best_position, best_gain
+
+
+@compiled
+def descend(
+    scores: Array,
+    costs: Array,
+    overlaps: Array,
+    slack: Array,
+    tops: Array,
+    spikes: Array,
+    count: int,
+) -> int:
+    """Add spikes and choose each anew, until neither helps. Returns their count."""
+    total = 0.0
+    for _ in range(MOST_SPIKES + 2):
+        before = total
+        unit, position, gain = _best_spike(scores, costs, slack, tops, 0.0)
+        if gain > 0 and count < MOST_SPIKES:
+            place(scores, overlaps, unit, position, 1.0)
+            spikes[count, 0], spikes[count, 1] = unit, position
+            count, total = count + 1, total + gain
+        index = 0
+        while index < count:
+            place(scores, overlaps, spikes[index, 0], spikes[index, 1], -1.0)
+            held = _gain(scores, costs, spikes[index, 0], spikes[index, 1])
+            unit, position, gain = _best_spike(scores, costs, slack, tops, max(held, 0.0))
+            if gain > max(held, 0.0):
+                spikes[index, 0], spikes[index, 1] = unit, position
+            total += gain - held
+            if gain > 0:
+                place(scores, overlaps, spikes[index, 0], spikes[index, 1], 1.0)
+                index += 1
+            else:
+                count -= 1
+                spikes[index, 0], spikes[index, 1] = spikes[count, 0], spikes[count, 1]
+        if total - before < 0.5:
+            break
+    return count
+
+
+@compiled
+def next_opening(scores: Array, tried: Array) -> tuple[int, int]:
+    """The best local maximum of any template's score that has not been tried."""
+    best_unit, best_sample, best = -1, 0, -1e30
+    for sample in range(MARGIN, len(scores) - MARGIN):
+        for unit in range(scores.shape[1]):
+            score = scores[sample, unit]
+            if score > best and not tried[sample, unit]:  # noqa: SIM102 (the rare test comes last)
+                if scores[sample - 1, unit] < score >= scores[sample + 1, unit]:
+                    best_unit, best_sample, best = unit, sample, score
+    if best_unit >= 0:
+        tried[best_sample, best_unit] = True
+    return best_unit, best_sample

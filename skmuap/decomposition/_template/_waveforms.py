@@ -1,0 +1,63 @@
+"""Compiled loops over short waveforms at positions finer than a sample."""
+
+import numpy as np
+
+from ..._signal import Array
+from .._alignment import PHASES, TAPS, interpolator
+from .._compiled import compiled
+
+INTERPOLATOR = interpolator()
+
+
+@compiled
+def cut(signal: Array, position: int, window: Array) -> None:
+    """Fill ``window`` with the signal around ``position``, which counts phases."""
+    first = position // PHASES - len(window) // 2 + 1 - TAPS // 2
+    interpolate(signal[first:], position % PHASES, 1, window)
+
+
+@compiled
+def interpolate(source: Array, phase: int, stride: int, target: Array) -> None:
+    """``target[i]`` becomes the source at ``i + (3 + phase / PHASES) * stride``."""
+    weights, step = INTERPOLATOR[phase], np.uint64(stride)
+    # Unsigned indices spare Numba its test for negative ones, which would stop vectorisation.
+    for index in range(np.uint64(len(target))):
+        total = np.float32(0)
+        for tap in range(np.uint64(TAPS)):
+            total += weights[tap] * source[index + tap * step]
+        target[index] = total
+
+
+@compiled
+def add(target: Array, source: Array, factor: float) -> None:
+    """Add a multiple of ``source`` to the start of ``target``."""
+    scale = np.float32(factor)
+    for index in range(len(source)):
+        target[index] += scale * source[index]
+
+
+@compiled
+def copy(source: Array, target: Array) -> None:
+    """Fill ``target`` from the start of ``source``. Slice assignment is slow to compile."""
+    for index in range(len(target)):
+        target[index] = source[index]
+
+
+@compiled
+def delay_all(templates: Array) -> Array:
+    """Each row at each phase, shape (n_rows, PHASES, width)."""
+    n_rows, width = templates.shape
+    bank = np.empty((n_rows, PHASES, width), np.float32)
+    padded = np.zeros(width + 2 * TAPS, np.float32)
+    for row in range(n_rows):
+        copy(templates[row], padded[TAPS:-TAPS])
+        for phase in range(PHASES):
+            cut(padded, (TAPS + width // 2) * PHASES - phase, bank[row, phase])
+    return bank
+
+
+@compiled
+def low_band(signal: Array, index: int) -> float:
+    """The part below an eighth of the rate, which jitter hardly touches, at ``index + 2``."""
+    outer, inner = signal[index] + signal[index + 4], signal[index + 1] + signal[index + 3]
+    return (outer + np.float32(3) * inner + np.float32(4) * signal[index + 2]) * np.float32(1 / 12)
