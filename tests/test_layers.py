@@ -14,7 +14,7 @@ ROOT = Path(skmuap.__file__).parent
 LAYERS = [
     "distributed", "io", "metrics", "neural_network", "neighbors", "preprocessing", "datasets",
     "segmentation", "decomposition", "feature_extraction", "familiarity", "augmentation", "windows",
-    "pipeline", "model_selection", "plotting", "report", "cli", "__main__",
+    "pipeline", "model_selection", "plotting", "report", "viewer", "cli", "__main__",
 ]  # fmt: skip
 
 

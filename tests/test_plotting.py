@@ -88,3 +88,12 @@ def test_a_search_is_shown_at_the_best_of_its_other_parameters():
     search = GridSearchCV(KNeighborsClassifier(), grid).fit(X, Y)
     best = search.cv_results_["mean_test_score"].reshape(3, 2, 2).max(axis=2)
     assert_allclose(plotting.plot_search(search).images[0].get_array(), best.T)
+
+
+def test_an_outlier_does_not_squash_the_cloud_of_turns(cohort):
+    recordings = [*cohort.data, cohort.data[0].crop(0, 0.5)]
+    recordings[-1] = recordings[-1].with_signal(1000 * recordings[-1].signal)
+    usual, spoiled = (plotting.plot_turns_amplitude(X) for X in (recordings[:-1], recordings))
+    assert spoiled.get_xlim()[1] < 2 * usual.get_xlim()[1]
+    assert spoiled.get_ylim()[1] < 3 * usual.get_ylim()[1]
+    assert "further out" in spoiled.get_legend().get_texts()[-1].get_text()

@@ -1,7 +1,6 @@
 """Motor units."""
 
 from collections.abc import Iterable, Mapping
-from numbers import Integral
 from types import MappingProxyType
 from typing import Any
 
@@ -9,16 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._parameters import check_number
-from .._signal import Array, add_windows, median_waveform, overlaps, to_indices, to_samples, windows
+from .._signal import Array, median_waveform, overlaps, to_indices, to_samples, windows
 from .._signal._trains import rhythm
 from ._base import Container, frozen
+from ._editing import Editable
 from ._recording import Recording
 from ._segments import checked_times
-from ._templates import TEMPLATE_MS, peel_templates
+from ._templates import TEMPLATE_MS, add_firings, peel_templates
 
 
-class Decomposition(Container):
+class Decomposition(Editable, Container):
     """The motor units of one recording.
+
+    It never changes. Each edit, such as :meth:`add_firing` or :meth:`merge_units`, returns a new
+    decomposition, in which the edited units' quality is judged from their intervals.
 
     Parameters
     ----------
@@ -139,17 +142,20 @@ class Decomposition(Container):
         """The sum of every unit's template at its firings, in µV, shape (n_samples,)."""
         total = np.zeros(self.recording.n_samples)
         for template, train in zip(self.templates, self.firings, strict=True):
-            positions = train * self.recording.fs
-            centres = np.rint(positions)
-            # First-order shift by the fraction of a sample.
-            slope = np.gradient(template) if len(template) > 1 else 0
-            add_windows(total, centres, template - (positions - centres)[:, None] * slope)
+            add_firings(total, template, train * self.recording.fs)
         return total
 
     @property
     def residual(self) -> Array:
         """The signal less :attr:`reconstruction`; zero in the unusable stretches."""
         return (self.recording.signal - self.reconstruction) * self.recording.usable
+
+    @property
+    def energy_explained(self) -> float:
+        """The share of the usable signal's energy that the units account for."""
+        usable = self.recording.usable
+        total = self.recording.signal[usable].var() if usable.any() else 0
+        return float(1 - self.residual[usable].var() / total) if total else 0.0
 
     def with_templates(
         self, recording: Recording | None = None, *, window_ms: float = 60.0
@@ -193,40 +199,6 @@ class Decomposition(Container):
             quality=self._quality,
             firing_scores=self.firing_scores,
         )
-
-    def select_units(self, units: Iterable[int]) -> "Decomposition":
-        """Keep some of the units.
-
-        Parameters
-        ----------
-        units : sequence of int
-            Their indices, counted from 0, in the order wanted.
-
-        Returns
-        -------
-        Decomposition
-            Those units, with their templates, quality and scores.
-        """
-        kept = [self._checked_unit(unit) for unit in units]
-        return Decomposition(
-            self.recording,
-            [self.firings[k] for k in kept],
-            self.templates[kept],
-            quality=None if self._quality is None else self._quality[kept],
-            firing_scores={name: [values[k] for k in kept] for name, values in self._firing_scores},
-        )
-
-    def _checked_unit(self, unit: Any) -> int:
-        if (
-            isinstance(unit, bool)
-            or not isinstance(unit, Integral)
-            or not 0 <= int(unit) < self.n_units
-        ):
-            raise ValueError(
-                f"{self.recording}: there is no unit {unit!r}. Give an index of its "
-                f"{self.n_units} units, counted from 0."
-            )
-        return int(unit)
 
     def _content(self) -> list[Any]:
         scores = [part for name, values in self._firing_scores for part in (name, *values)]

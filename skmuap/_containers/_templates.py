@@ -11,6 +11,13 @@ TEMPLATE_MS = 25.0
 _MOST_FIRINGS = 400
 
 
+def add_firings(signal: Array, template: Array, positions: Array) -> None:
+    """Add a template at fractional positions, in place, by a shift of the first order."""
+    centres = np.rint(positions)
+    slope = np.gradient(template) if len(template) > 1 else 0
+    add_windows(signal, centres, template - (positions - centres)[:, None] * slope)
+
+
 def peel_templates(
     recording: Recording, firings: list[Array], window_ms: float, *, sweeps: int = 2
 ) -> Array:

@@ -24,6 +24,18 @@ recording : Recording
     "decomposition": """
 decomposition : Decomposition
     The motor units of one recording.""",
+    "edited_unit": """
+unit : int
+    The unit's index, from 0.""",
+    "edited_firing": """
+time_s : float
+    The time of the firing, in seconds, to within 1 ms.""",
+    "snap_ms": """
+snap_ms : float, default=0.0
+    Shift the firing by up to this much, to where the unit's template fits the residual best.""",
+    "returns_edited": """
+Decomposition
+    A new decomposition with the change.""",
     "ax": """
 ax : matplotlib Axes, optional
     Where to draw. By default, in a new figure.""",

@@ -9,6 +9,8 @@ from ._arrays import Array, nearest_distance
 
 # A unit in a steady contraction fires well under 50 times a second.
 REFRACTORY_S = 0.02
+# No unit fires twice within a millisecond, so such firings are one MUAP found twice.
+SAME_MUAP_S = 0.001
 # Firing rates from 40 down to 2 Hz, in steps of under 7 %.
 _CANDIDATE_INTERVALS_S = np.geomspace(0.025, 0.5, 48)
 # Intervals are counted in bins of 2 %. Each bin supports the candidates near it, and less so those

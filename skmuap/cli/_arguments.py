@@ -28,6 +28,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("predict", _add_predict, "Diagnose new patients with a saved model."),
         ("features", _add_features, "Write a cohort's features as a CSV table."),
         ("decompose", _add_decompose, "Find the motor units of one recording."),
+        ("view", _add_view, "Explore, tune and correct a decomposition in the browser."),
     ]:
         add(commands.add_parser(name, help=text, description=text, allow_abbrev=False))
     return parser
@@ -155,10 +156,35 @@ def _add_decompose(parser: argparse.ArgumentParser) -> None:
         default="template",
         help="default: template",
     )
+    add("--reference", type=Path, metavar="FILE", help="annotations to score the result against")
     _add_reading(parser)
     add = parser.add_argument_group("files to write").add_argument
     add("--annotations", type=Path, metavar="FILE", help="firing times, as .eaf, .ann or .csv")
     add("--report", type=Path, metavar="FILE.html", help="one self-contained page")
+
+
+def _add_view(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "folder",
+        nargs="?",
+        type=Path,
+        metavar="FILE_OR_FOLDER",
+        help="a recording or a cohort (default: simulated)",
+    )
+    add(
+        "--annotations",
+        type=Path,
+        metavar="FOLDER",
+        help="where corrections are saved and loaded (default: the data's folder)",
+    )
+    add("--reference", type=Path, metavar="FILE", help="annotations to compare one recording with")
+    add("--export", type=Path, metavar="FILE.html", help="write a read-only page, and stop")
+    add("--port", type=_port, default=0, help="on 127.0.0.1 (default: any that is free)")
+    add("--no-browser", action="store_true", help="only print the address")
+    _add_labelling(parser)
+    _add_reading(parser)
+    parser.set_defaults(lazy=True, skip_bad_files=True)
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
@@ -172,6 +198,12 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
 
 def _channel(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError("must be a number up to 65535")
+    return int(text)
 
 
 def _jobs(text: str) -> int:

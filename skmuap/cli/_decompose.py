@@ -6,11 +6,11 @@ from sklearn.pipeline import Pipeline
 
 from .._runtime import Notes
 from ..decomposition import ClusterDecomposer, FuzzyDecomposer, TemplateDecomposer
-from ..io import write_annotations
+from ..io import read_annotations, write_annotations
 from ..io._annotations import WRITTEN_ENDINGS
 from ..io._recording import read_with_evidence
 from ..preprocessing import EMGFilter
-from ..report._unit_table import readable_measures
+from ..report._unit_table import readable_comparison, readable_measures
 from ._common import check_outputs, reading_options, save_report
 
 _DECOMPOSERS = {
@@ -22,7 +22,12 @@ _DECOMPOSERS = {
 
 def run(arguments: Namespace, notes: Notes) -> str:
     recording, files, *_ = read_with_evidence(arguments.file, **reading_options(arguments))
-    check_outputs(arguments, {"annotations": WRITTEN_ENDINGS, "report": [".html", ".htm"]}, files)
+    check_outputs(
+        arguments,
+        {"annotations": WRITTEN_ENDINGS, "report": [".html", ".htm"]},
+        [*files, arguments.reference],
+    )
+    reference = read_annotations(arguments.reference) if arguments.reference else None
     decomposer = _DECOMPOSERS[arguments.decomposer]()
     pipeline = Pipeline([("filter", EMGFilter()), ("decompose", decomposer)])
     units = pipeline.fit_transform([recording])[0]
@@ -32,7 +37,11 @@ def run(arguments: Namespace, notes: Notes) -> str:
     table = readable_measures(units).reset_index()
     table = table.rename(columns={"unit": "unit (from 1)"})
     lines.append(table.to_string(index=False) if units.n_units else "No motor unit was found.")
+    lines.append(f"The units explain {units.energy_explained:.0%} of the signal's energy.")
+    if reference is not None:
+        summary, scores = readable_comparison(units, reference)
+        lines += [scores.reset_index().to_string(index=False), summary]
     if arguments.annotations:
         write_annotations(arguments.annotations, units)
-    save_report(arguments, units, notes, estimator=pipeline)
+    save_report(arguments, units, notes, estimator=pipeline, reference=reference)
     return "\n".join(lines)

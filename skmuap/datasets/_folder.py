@@ -13,6 +13,7 @@ from .._parameters import fill_doc
 from .._runtime import in_brief
 from ..exceptions import LeakageWarning, RecordingWarning
 from ..io._recording import ending_of, recording_files
+from ._annotated import SAVED_ENDINGS
 from ._bids import bids_files, bids_members
 from ._cohort import Member, files_below, read_cohort
 from ._label_table import members_from_table
@@ -109,7 +110,8 @@ def load_folder(
 
 
 def data_files(root: Path) -> list[Path]:
-    return [path for path in files_below(root) if not _NOT_DATA.fullmatch(path.name)]
+    files = [path for path in files_below(root) if not path.name.endswith(SAVED_ENDINGS)]
+    return [path for path in files if not _NOT_DATA.fullmatch(path.name)]
 
 
 def find_table(root: Path, labels: str | os.PathLike[str] | None) -> Path | None:

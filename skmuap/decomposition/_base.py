@@ -9,9 +9,6 @@ from .._parameters import fill_doc
 from .._signal import Array
 from ..base import RecordingTransformer
 
-# No unit fires twice within a millisecond, so such firings are one MUAP found twice.
-SAME_MUAP_S = 0.001
-
 
 class Decomposer(RecordingTransformer):
     accepts = (Segments, Recording)

@@ -9,7 +9,14 @@ from ._methods import plot_dominant_muap, plot_memberships, plot_turns_amplitude
 from ._results import plot_confusion, plot_roc, plot_search, plot_subjects
 from ._signals import plot_reconstruction, plot_signal
 from ._style import unit_color
-from ._units import plot_firing_rates, plot_muaps, plot_raster, plot_template, plot_templates
+from ._units import (
+    plot_firing_rates,
+    plot_intervals,
+    plot_muaps,
+    plot_raster,
+    plot_template,
+    plot_templates,
+)
 
 __all__ = [
     "plot_calibration",
@@ -17,6 +24,7 @@ __all__ = [
     "plot_confusion",
     "plot_dominant_muap",
     "plot_firing_rates",
+    "plot_intervals",
     "plot_memberships",
     "plot_muaps",
     "plot_permutations",

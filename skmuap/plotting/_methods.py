@@ -97,7 +97,7 @@ def plot_turns_amplitude(
     """Draw the cloud of mean turn amplitude against turns per second, a point per half second.
 
     Myopathy lies low and to the right, and neuropathy high and to the left. A half second with no
-    turn has no point.
+    turn has no point. Far outliers are drawn at the edge, with a ring.
 
     Parameters
     ----------
@@ -119,10 +119,20 @@ def plot_turns_amplitude(
         raise ValueError(f"y needs one label for each of the {len(rows)} recordings.")
     ax = one_axes(ax, (5, 4))
     clouds = [_cloud(row, turn_uv) for row in rows]
-    for index, label in enumerate(np.unique(labels)):
-        points = np.vstack([clouds[row] for row in np.flatnonzero(labels == label)])
+    classes = {
+        label: np.vstack([clouds[row] for row in np.flatnonzero(labels == label)])
+        for label in np.unique(labels)
+    }
+    low, high = _fences([points for points in classes.values() if len(points)])
+    outliers = []
+    for index, (label, points) in enumerate(classes.items()):
         name, marker = None if y is None else plain(label), _MARKERS[index % len(_MARKERS)]
-        ax.plot(*points.T, marker, ms=4, alpha=0.65, mew=0, color=unit_color(index), label=name)
+        drawn = points.clip(low, high)
+        ax.plot(*drawn.T, marker, ms=4, alpha=0.65, mew=0, color=unit_color(index), label=name)
+        outliers += list(drawn[(drawn != points).any(axis=1)])
+    if outliers:
+        name = f"{len(outliers)} further out"
+        ax.plot(*np.transpose(outliers), "o", ms=7, mfc="none", mew=0.6, color=INK, label=name)
     ax.set(xlabel="Turns per second", ylabel="Mean amplitude per turn (µV)")
     if not any(map(len, clouds)):
         return say(ax, "No turn")
@@ -131,6 +141,17 @@ def plot_turns_amplitude(
     ax.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
     legend_above(ax)
     return ax
+
+
+def _fences(classes: list[Array]) -> tuple[Array, Array]:
+    """Two interquartile ranges beyond every class. Amplitude is judged on its logarithmic axis."""
+    if not classes:
+        return np.zeros(2), np.ones(2)
+    scaled = [np.column_stack([points[:, 0], np.log(points[:, 1])]) for points in classes]
+    first, third = np.array([np.percentile(own, [25, 75], axis=0) for own in scaled]).swapaxes(0, 1)
+    reach = 2 * np.maximum(third - first, [10, 0.15])
+    (left, bottom), (right, top) = (first - reach).min(axis=0), (third + reach).max(axis=0)
+    return np.array([left, np.exp(bottom)]), np.array([right, np.exp(top)])
 
 
 def _cloud(row: Container, turn_uv: float) -> Array:

@@ -12,6 +12,8 @@ from ._style import FAINT, INK, legend_above, one_axes, plain, require, unit_col
 
 # Many more than a figure has pixels across, so further points would only slow the drawing.
 _MOST_POINTS = 20_000
+# More firings than this get markers, since their units' numbers would overlap.
+_MOST_NUMBERS = 100
 
 
 @fill_doc
@@ -125,7 +127,21 @@ def _shade(ax: Axes, spans: Array, **style: Any) -> None:
 
 def _mark_firings(ax: Axes, units: Decomposition, first: int, last: int) -> None:
     signal, fs = units.recording.signal[first:last], units.recording.fs
-    for unit, train in enumerate(units.firings):
-        times = train[(train * fs >= first) & (train * fs < last)]
-        height = signal.max() + np.ptp(signal) * 0.4 * (1 - unit / (units.n_units + 1))
-        ax.plot(times, np.full(len(times), height), "v", ms=3, color=unit_color(unit))
+    trains = [train[(train * fs >= first) & (train * fs < last)] for train in units.firings]
+    is_numbered = sum(map(len, trains)) <= _MOST_NUMBERS
+    for unit, times in enumerate(trains):
+        row = unit % 3 / 3 if is_numbered else unit / (units.n_units + 1)
+        height, color = signal.max() + np.ptp(signal) * 0.4 * (1 - row), unit_color(unit)
+        marker = "none" if is_numbered else "v"  # even unseen, it makes room for the numbers
+        ax.plot(times, np.full(len(times), height), marker=marker, ls="none", ms=3, color=color)
+        for time in times if is_numbered else []:
+            ax.text(
+                time,
+                height,
+                str(unit + 1),
+                color=color,
+                fontsize=9,
+                weight="bold",
+                ha="center",
+                va="center",
+            )

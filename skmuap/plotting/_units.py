@@ -167,6 +167,33 @@ def plot_firing_rates(decomposition: Decomposition, *, ax: Axes | None = None) -
     return ax
 
 
+@fill_doc
+def plot_intervals(decomposition: Decomposition, *, ax: Axes | None = None) -> Axes:
+    """Draw a histogram of each unit's intervals between firings, one unit to a row.
+
+    A clean unit has one peak. Missed firings add peaks at its multiples, and false ones add short
+    intervals. The last bar holds all intervals of 400 ms or more.
+
+    Parameters
+    ----------
+    %(decomposition)s
+    %(ax)s
+
+    Returns
+    -------
+    %(returns_ax)s
+    """
+    require(decomposition, Decomposition)
+    ax, edges, units = one_axes(ax), np.arange(0, 410, 5), range(decomposition.n_units)
+    for unit, train in enumerate(decomposition.firings):
+        counts = np.histogram((1000 * np.diff(train)).clip(max=400), edges)[0]
+        tops = unit + 0.4 - 0.85 * counts / max(1, counts.max())
+        ax.stairs(tops, edges, baseline=unit + 0.4, fill=True, color=unit_color(unit))
+    ax.set_yticks(units, map(unit_name, units))
+    ax.set(xlabel="Interval (ms)", xlim=(0, 405), ylim=(max(1, len(units)) - 0.5, -0.6))
+    return ax if units else say(ax, "No motor unit")
+
+
 def _over_time(decomposition: Decomposition, ax: Axes | None) -> Axes:
     require(decomposition, Decomposition)
     ax = one_axes(ax)

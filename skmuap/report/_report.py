@@ -13,7 +13,7 @@ from .._runtime import describe_parameters
 from ..model_selection import Confounds, Evaluation, PermutationResult
 from ._figures import Image, draw
 from ._page import write_page
-from ._unit_table import readable_measures
+from ._unit_table import readable_comparison, readable_measures
 
 # Sizes of figures in inches: traces in time, scores, and templates.
 _WIDE, _SQUARE, _SMALL = (8, 2.8), (3.8, 3.4), (2.6, 2.1)
@@ -31,6 +31,7 @@ def write_report(
     stress: pd.DataFrame | None = None,
     confounds: Confounds | None = None,
     permutations: PermutationResult | None = None,
+    reference: Any = None,
 ) -> None:
     """Write an evaluation or a decomposition as one HTML page that needs no other file.
 
@@ -54,6 +55,8 @@ def write_report(
         For an evaluation, the result of :func:`~skmuap.model_selection.check_confounds`.
     permutations : PermutationResult, optional
         For an evaluation, the result of :func:`~skmuap.model_selection.permutation_test`.
+    reference : Decomposition, or one array of seconds per unit, optional
+        For a decomposition, the firings to score it against.
     """
     parameters, notes = {} if estimator is None else describe_parameters(estimator), list(notes)
     if isinstance(result, Evaluation):
@@ -62,6 +65,9 @@ def write_report(
         parameters, notes = result.parameters, notes + result.warnings
     elif isinstance(result, Decomposition):
         template, content = "decomposition.html", _decomposition(result)
+        content["comparison"] = (
+            None if reference is None else readable_comparison(result, reference)
+        )
     else:
         raise ValueError(
             f"A report needs an Evaluation or a Decomposition; got {type(result).__name__}. "
@@ -133,6 +139,7 @@ def _decomposition(units: Decomposition) -> dict[str, Any]:
     return {
         "recording": recording,
         "simulated": recording.metadata.get("simulated", False),
+        "energy_explained": units.energy_explained,
         "table": readable_measures(units),
         "signal": [
             draw("The whole recording", _WIDE, plotting.plot_signal, recording),
@@ -145,5 +152,6 @@ def _decomposition(units: Decomposition) -> dict[str, Any]:
         "firing": [
             draw("Firings", raster_size, plotting.plot_raster, units),
             draw("Firing rates", _WIDE, plotting.plot_firing_rates, units),
+            draw("Intervals between firings", raster_size, plotting.plot_intervals, units),
         ],
     }

@@ -1,9 +1,14 @@
-"""The table of units that people read."""
+"""The tables of units that people read."""
+
+from typing import Any
 
 import pandas as pd
 
 from .._containers import Decomposition
+from .._containers._decomposition import as_trains
+from .._containers._segments import checked_times
 from ..feature_extraction import measure_units
+from ..metrics import compare_decompositions
 
 _HEADINGS = {
     "n_firings": ("firings", 0),
@@ -25,3 +30,23 @@ def readable_measures(units: Decomposition) -> pd.DataFrame:
         for name, (heading, digits) in _HEADINGS.items()
     }
     return table[[]].assign(**texts)
+
+
+def readable_comparison(units: Decomposition, reference: Any) -> tuple[str, pd.DataFrame]:
+    """One sentence, and a row for each reference unit."""
+    trains = [
+        checked_times(units.recording, t, "the reference's firings") for t in as_trains(reference)
+    ]
+    table = compare_decompositions(trains, units).rename(index=lambda unit: unit + 1)
+    shown = (
+        table[[]]
+        .rename_axis("reference unit")
+        .assign(
+            unit=["-" if pd.isna(unit) else str(unit + 1) for unit in table["found_unit"]],
+            shared=table["true_positives"].astype(int).astype(str),
+            missed=table["false_negatives"].astype(int).astype(str),
+            extra=table["false_positives"].astype(int).astype(str),
+            accuracy=[f"{value:.3f}" for value in table["accuracy"]],
+        )
+    )
+    return f"The mean accuracy per reference unit is {table['accuracy'].mean():.3f}.", shown

@@ -99,18 +99,23 @@ class MultiscalePeakSegmenter(RecordingTransformer):
         %(returns_segments)s
         """
         signal, fs, step = recording.usable_signal, recording.fs, 2**self.level
-        details = wavedec(signal, self.wavelet, self.level)[1:]
-        strength = np.abs(details[0])
-        if self.denoise:
-            usable = recording.usable[::2]
-            noise = robust_std(details[-1][: len(usable)][usable])
-            strength = np.maximum(strength - noise * np.sqrt(2 * np.log(len(signal))), 0)
-        height = self.threshold * _typical_greatest(strength, to_samples(1000, fs / step))
+        strength, height = self._strength(recording)
         merge = to_samples(self.merge_ms, fs)
         found = find_peaks(strength, height=height, distance=merge // step + 1)[0]
         positions = coefficient_positions(found, self.wavelet, self.level, detail=True)
         peaks = climb(signal, positions, max(merge // 2, step // 2), self.polarity)
         return as_segments(recording, peaks, self.window_ms, None)
+
+    def _strength(self, recording: Recording) -> tuple[Array, float]:
+        """The size of each detail of the level, and the height at which a maximum counts."""
+        details = wavedec(recording.usable_signal, self.wavelet, self.level)[1:]
+        strength = np.abs(details[0])
+        if self.denoise:
+            usable = recording.usable[::2]
+            noise = robust_std(details[-1][: len(usable)][usable])
+            strength = np.maximum(strength - noise * np.sqrt(2 * np.log(recording.n_samples)), 0)
+        per_second = to_samples(1000, recording.fs / 2**self.level)
+        return strength, self.threshold * _typical_greatest(strength, per_second)
 
 
 def _typical_greatest(strength: Array, block: int) -> float:

@@ -7,9 +7,10 @@ import numpy as np
 from sklearn.base import clone
 
 from ..._signal import Array, median_waveform
+from ..._signal._halving import halve
 from ..._signal._trains import take_turns
 from .._alignment import unlikeness
-from .._mixtures import halve, is_mixed
+from .._mixtures import is_mixed
 from ._view import View
 
 # Bhardwaj's rule: a shape must occur three times to be a class.

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ..._signal import Array
-from .._mixtures import halve, is_mixed
+from ..._signal._halving import halve
+from .._mixtures import is_mixed
 
 # Points of the distribution function: enough for a step to be finer than the smoothing.
 _GRID = 200

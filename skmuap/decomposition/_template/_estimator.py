@@ -1,7 +1,11 @@
 """Decomposition by template matching."""
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from ..._containers import TEMPLATE_MS, Container, Decomposition, peel_templates, recording_of
 from ..._parameters import check_choice, check_integer, check_number, fill_doc
+from ..._signal._trains import rhythm
 from ...preprocessing._quality import with_faults_marked
 from .._base import Decomposer, by_falling_energy
 from ._effort import ROUNDS, Search
@@ -114,6 +118,46 @@ class TemplateDecomposer(Decomposer):
         templates = peel_templates(checked, firings, self.template_ms, sweeps=sweeps)
         units = Decomposition(recording, firings, templates, quality=[t.quality for t in trains])
         return units.select_units(by_falling_energy(templates))
+
+    def complete(self, decomposition: Decomposition, *, refused_s: ArrayLike = ()) -> Decomposition:
+        """Finish a decomposition that was corrected, or only begun, by hand.
+
+        The search starts from its units. Every firing in it stays as it is. The firings that
+        its units lack are added, and so are new units that reach ``min_quality``.
+
+        Parameters
+        ----------
+        decomposition : Decomposition
+            The units so far. One with under five firings is kept, but cannot guide the search.
+        refused_s : array-like, optional
+            The times, in seconds, of firings that were deleted on purpose. No unit gains a firing
+            there, and a unit that consists mostly of them does not come back.
+
+        Returns
+        -------
+        Decomposition
+            The given units in their order, then the new ones. All templates are averaged anew.
+        """
+        from ._completion import completed  # loads Numba
+        from ._trains import find_trains
+
+        self.check_parameters()
+        if not isinstance(decomposition, Decomposition):
+            raise ValueError(
+                f"complete needs one Decomposition; got {type(decomposition).__name__}. "
+                "Build one with Decomposition.from_firings(recording, firings)."
+            )
+        recording, given = decomposition.recording, list(decomposition.firings)
+        checked = with_faults_marked(recording)
+        found = find_trains(checked, self._search(), given)
+        refused = np.sort(np.ravel(np.asarray(refused_s, float)))
+        trains, new = completed(given, found, refused, self.min_quality, recording.duration_s)
+        quality = [rhythm(times).accuracy for times in trains] + [train.quality for train in new]
+        trains += [train.times for train in new]
+        templates = peel_templates(
+            checked, list(map(checked.usable_times, trains)), self.template_ms
+        )
+        return Decomposition(recording, trains, templates, quality=quality)
 
     def _search(self) -> Search:
         return Search(self.threshold, self.max_units, ROUNDS[self.effort])

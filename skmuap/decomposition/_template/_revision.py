@@ -6,9 +6,10 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from ..._signal import Array, nearest_distance
+from ..._signal._halving import halve
 from ..._signal._trains import REFRACTORY_S, take_turns
 from .._alignment import unlikeness
-from .._mixtures import halve, is_mixed
+from .._mixtures import is_mixed
 from ._coincidence import lag_counts
 from ._learning import misfits
 from ._units import WIDTH, Unit

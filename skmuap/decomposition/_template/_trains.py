@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from ..._containers import Recording
 from ..._signal import Array
-from .._base import SAME_MUAP_S, outside_faults, without_repeats
+from ..._signal._trains import SAME_MUAP_S
+from .._base import outside_faults, without_repeats
 from .._whitening import SHARP_RATE_HZ, whiten
 from ._drift import without_shared_drift
 from ._effort import Search

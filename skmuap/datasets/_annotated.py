@@ -1,0 +1,117 @@
+"""A cohort's saved annotations, as decompositions."""
+
+import os
+import re
+import warnings
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sklearn.utils import Bunch
+
+from .._containers import (
+    TEMPLATE_MS,
+    Decomposition,
+    Recording,
+    as_rows,
+    checksum_of,
+    peel_templates,
+)
+from .._parameters import check_choice
+from .._runtime import in_brief
+from .._signal import Array
+from ..exceptions import RecordingWarning
+from ..io import read_annotations
+from ..preprocessing import EMGFilter
+
+SAVED_ENDINGS = (".units.eaf", ".units.csv")
+# Of the signal's checksum: enough that two recordings of a cohort never share it.
+_DIGITS = 10
+
+
+def load_annotations(
+    cohort: Bunch,
+    folder: str | os.PathLike[str],
+    *,
+    preprocess: Any = None,
+    on_missing: str = "raise",
+) -> Bunch:
+    """Put each recording's saved motor units in its place, for the extractors and ``evaluate``.
+
+    The viewer names its files ``NAME.CHECKSUM.units.eaf`` or ``.csv``. The checksum is that of the
+    signal, so a file is found however the cohort was loaded, and never taken for another
+    recording's. Without such a file, ``NAME.eaf`` or ``NAME.ann`` is used, if only one recording
+    has that name.
+
+    Parameters
+    ----------
+    cohort : Bunch
+        The recordings as a loader gave them, before any filter.
+    folder : path-like
+        The folder that holds the annotation files.
+    preprocess : step, optional
+        What to apply to each recording before its templates are averaged. By default,
+        ``EMGFilter()``, as in the viewer.
+    on_missing : {"raise", "skip"}, default="raise"
+        Whether a recording with no file is an error, or is left out with a warning.
+
+    Returns
+    -------
+    Bunch
+        ``data`` holds a :class:`~skmuap.Decomposition` for each recording. ``target``, ``groups``,
+        ``target_names`` and ``metadata`` are those of the same recordings.
+    """
+    check_choice("on_missing", on_missing, ("raise", "skip"))
+    if not isinstance(cohort, Bunch) or not all(isinstance(x, Recording) for x in cohort.data):
+        raise ValueError("cohort must be what a loader returned, such as load_folder(...).")
+    if not Path(folder).is_dir():
+        raise ValueError(f"{folder}: there is no such folder. Give the one with the annotations.")
+    sharers = Counter(map(_stem, cohort.data))
+    trains = [saved_firings(x, Path(folder), by_name=sharers[_stem(x)] == 1) for x in cohort.data]
+    kept = np.array([own is not None for own in trains])
+    if not kept.all():
+        names = in_brief([str(recording.name) for recording in cohort.data[~kept]])
+        message = (
+            f"{folder} has no annotations for {(~kept).sum()} of {len(kept)} recordings: {names}."
+        )
+        if on_missing == "raise" or not kept.any():
+            raise ValueError(f"{message} Save them, or pass on_missing='skip'.")
+        warnings.warn(f"{message} They were left out.", RecordingWarning, stacklevel=2)
+    recordings = (EMGFilter() if preprocess is None else preprocess).transform(cohort.data[kept])
+    found = [own for own in trains if own is not None]
+    return Bunch(
+        data=as_rows([as_units(*pair) for pair in zip(recordings, found, strict=True)]),
+        target=cohort.target[kept],
+        groups=cohort.groups[kept],
+        target_names=np.unique(cohort.target[kept]),
+        metadata=cohort.metadata[kept],
+    )
+
+
+def as_units(recording: Recording, trains: list[Array]) -> Decomposition:
+    """With templates averaged as ``TemplateDecomposer`` does it, so that features compare."""
+    usable = [recording.usable_times(train) for train in trains]
+    return Decomposition(recording, trains, peel_templates(recording, usable, TEMPLATE_MS))
+
+
+def saved_path(recording: Recording, folder: Path, ending: str) -> Path:
+    """An earlier file's name is kept, since the recording's own depends on how it was loaded."""
+    tail = f".{checksum_of(recording)[:_DIGITS]}{ending}"
+    stem = re.sub(r"[^\w\- ]", "_", _stem(recording))[:100]
+    return min(folder.glob(f"*{tail}"), default=folder / f"{stem}{tail}")
+
+
+def saved_firings(recording: Recording, folder: Path, by_name: bool = False) -> list[Array] | None:
+    paths = [saved_path(recording, folder, ending) for ending in SAVED_ENDINGS]
+    if by_name and not any(path.exists() for path in paths):
+        paths = [folder / f"{_stem(recording)}{ending}" for ending in (".eaf", ".ann")]
+    versions = [read_annotations(path) for path in paths if path.exists()]
+    if len(versions) > 1 and [t.tolist() for t in versions[0]] != [t.tolist() for t in versions[1]]:
+        raise ValueError(f"{paths[0]} and {paths[1].name} hold different firings. Delete one.")
+    return versions[0] if versions else None
+
+
+def _stem(recording: Recording) -> str:
+    name = re.split(r"[/\\]", recording.name or "recording")[-1]
+    return re.sub(r"\.[A-Za-z][A-Za-z0-9]{1,3}(\.gz)?$", "", name)

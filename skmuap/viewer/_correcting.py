@@ -1,0 +1,187 @@
+"""The buttons that edit the units, and those that lead to the next place to look at."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from ..decomposition import TemplateDecomposer
+from ..plotting._style import unit_name
+from ._doubts import Place, disagreements, doubtful_places
+from ._session import Session
+
+# How far a click may miss the place where the template fits.
+_SNAP_MS = 2.0
+_NUDGE_S = 0.0001
+_NEW_UNIT = "A new unit"
+
+
+class Correcting:
+    def __init__(self, session: Session) -> None:
+        self.session, self._last_place = session, Place(-1.0, "")
+        self.selection = pn.widgets.StaticText(
+            css_classes=["selection"], margin=(3, 5), height=38, width=280
+        )
+        self.other = pn.widgets.Select(
+            name="Other unit", options=[_NEW_UNIT], width=135, margin=(3, 5)
+        )
+        self.keys: dict[str, Any] = {
+            "a": self.add,
+            "d": self.delete,
+            "n": self.next_doubt,
+            "r": self.next_disagreement,
+            "p": lambda: self.next_doubt(backwards=True),
+        }
+        self.layout = pn.Column(
+            self.selection,
+            self._buttons({"Next doubt (n)": self.next_doubt, "Previous (p)": self.keys["p"]}),
+            self._buttons({"Add firing (a)": self.add, "Delete firing (d)": self.delete}),
+            self._buttons(
+                {"Move to cursor": self._move, "Start a new unit": lambda: self.add(new=True)}
+            ),
+            self._buttons(
+                {"0.1 ms earlier": lambda: self._nudge(-1), "0.1 ms later": lambda: self._nudge(1)}
+            ),
+            self.other,
+            self._buttons({"Reassign firing": self._reassign, "Merge units": self._merge}),
+            self._buttons({"Split unit": self._split, "Drop unit": self._drop}),
+            self._buttons({"Let the decomposer finish": self._finish}, width=280),
+            pn.widgets.StaticText(
+                value="Click a number to select that firing. Click the signal to place the cursor. "
+                "Drag to pan, and scroll to zoom.",
+                width=280,
+                margin=5,
+                styles={"color": "#666666"},
+            ),
+        )
+        session.listen("units", self._list_units)
+        session.listen("selection", self._describe)
+
+    def add(self, new: bool = False) -> None:
+        session = self.session
+        unit, time_s = session.units.n_units if new else self._unit(), self._cursor()
+        session.change(session.units.add_firing(unit, time_s, snap_ms=_SNAP_MS))
+        session.select(unit, time_s)
+
+    def delete(self) -> None:
+        unit, time_s = self._firing()
+        self.session.change(self.session.units.delete_firing(unit, time_s), [time_s])
+
+    def next_doubt(self, backwards: bool = False) -> None:
+        self._visit(doubtful_places(self.session.units, self.session.traces.residual), backwards)
+
+    def next_disagreement(self) -> None:
+        if self.session.sheet.reference is None:
+            raise ValueError("There is no reference yet. Load one under Files.")
+        self._visit(disagreements(self.session.units, self.session.sheet.reference)[0])
+
+    def _visit(self, places: list[Place], backwards: bool = False) -> None:
+        session = self.session
+        if not places:
+            session.say("There is no such place.")
+            return
+        # Several may share a time, so the last one's reason says where among them we are.
+        now = -1.0 if session.cursor_s is None else session.cursor_s
+        here = now, self._last_place.reason if now == self._last_place.time_s else ""
+        places = sorted(places, key=lambda place: place[:2])
+        index = (
+            sum(p[:2] < here for p in places) - 1
+            if backwards
+            else sum(p[:2] <= here for p in places)
+        )
+        place = self._last_place = places[index := index % len(places)]
+        session.cursor_s = place.time_s
+        session.select(place.unit, place.time_s, within_s=0.001)
+        session.tell("centre", place.time_s)
+        session.say(f"{index + 1} of {len(places)}: {place.reason}, at {place.time_s:.3f} s.")
+
+    def _move(self) -> None:
+        self._move_to(self._cursor(), _SNAP_MS)
+
+    def _nudge(self, direction: int) -> None:
+        self._move_to(self._firing()[1] + direction * _NUDGE_S, 0)
+
+    def _move_to(self, to_s: float, snap_ms: float) -> None:
+        session, (unit, time_s) = self.session, self._firing()
+        session.change(session.units.move_firing(unit, time_s, to_s, snap_ms=snap_ms), [time_s])
+        session.select(unit, to_s)
+
+    def _reassign(self) -> None:
+        session, (unit, time_s), other = self.session, self._firing(), self._other()
+        session.change(
+            session.units.reassign_firing(unit, time_s, other, snap_ms=_SNAP_MS), [time_s]
+        )
+        session.select(other, time_s)
+
+    def _merge(self) -> None:
+        session, unit, other = self.session, self._unit(), self._other()
+        if other == session.units.n_units:
+            raise ValueError("Choose the unit to merge with under “Other unit”.")
+        session.change(session.units.merge_units(unit, other))
+        session.select(unit - (other < unit))
+
+    def _split(self) -> None:
+        self.session.change(self.session.units.split_unit(self._unit()))
+        self.session.say(f"The other half is now {unit_name(self.session.units.n_units - 1)}.")
+
+    def _drop(self) -> None:
+        session, unit = self.session, self._unit()
+        session.change(session.units.drop_unit(unit), session.units.firings[unit])
+        session.select(None)
+
+    def _finish(self) -> None:
+        session, before, refused = self.session, self.session.units, self.session.sheet.refused
+
+        def finish(after: Any) -> None:
+            if session.units is not before:
+                raise ValueError(
+                    "The units were edited meanwhile. Let the decomposer finish again."
+                )
+            session.change(after)
+            added = sum(map(len, after.firings)) - sum(map(len, before.firings))
+            session.say(f"Added {added} firings and {after.n_units - before.n_units} units.")
+
+        session.run(
+            "Decomposing", lambda: TemplateDecomposer().complete(before, refused_s=refused), finish
+        )
+
+    def _unit(self) -> int:
+        if self.session.unit is None:
+            raise ValueError("Select a unit first: click its number or its template.")
+        return self.session.unit
+
+    def _firing(self) -> tuple[int, float]:
+        if self.session.firing_s is None:
+            raise ValueError("Select a firing first: click its number above the signal.")
+        return self._unit(), self.session.firing_s
+
+    def _cursor(self) -> float:
+        if self.session.cursor_s is None:
+            raise ValueError("Place the cursor first: click the signal.")
+        return self.session.cursor_s
+
+    def _other(self) -> int:
+        return int(np.flatnonzero(np.array(self.other.options) == self.other.value)[0])
+
+    def _list_units(self) -> None:
+        self.other.options = [*map(unit_name, range(self.session.units.n_units)), _NEW_UNIT]
+
+    def _describe(self) -> None:
+        session, text = self.session, "Nothing is selected."
+        if session.unit is not None:
+            text = (
+                f"{unit_name(session.unit)} has {len(session.units.firings[session.unit])} firings."
+            )
+        if session.firing_s is not None:
+            text += f" That at {session.firing_s:.4f} s is selected."
+        self.selection.value = text
+
+    def _buttons(self, actions: dict[str, Callable[..., None]], width: int = 135) -> Any:
+        look = {"width": width, "margin": (3, 5)}
+        return pn.Row(
+            *(
+                pn.widgets.Button(name=name, on_click=self.session.guarded(action), **look)
+                for name, action in actions.items()
+            )
+        )

@@ -1,0 +1,45 @@
+"""The look that all of the viewer's figures share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from bokeh.events import Tap
+from bokeh.models import ColumnDataSource
+from bokeh.plotting import figure
+
+# Room for the tick labels. It is fixed, so that stacked figures line up and never shift.
+_LEFT_BORDER = 62
+
+
+def plot(
+    height: int, y_label: str = "", x_label: str = "", *, zooms: bool = False, **options: Any
+) -> Any:
+    tools = (
+        {"tools": "xpan,xwheel_zoom", "active_scroll": "xwheel_zoom"} if zooms else {"tools": ""}
+    )
+    new = figure(
+        height=height,
+        sizing_mode="stretch_width",
+        toolbar_location=None,
+        min_border_left=_LEFT_BORDER,
+        min_border_top=2,
+        min_border_bottom=2,
+        x_axis_label=x_label,
+        y_axis_label=y_label,
+        **tools,  # type: ignore[arg-type]
+        **options,
+    )
+    new.grid.visible = False
+    new.axis.axis_label_text_font_style = "normal"
+    new.axis.axis_label_text_font_size = "11px"
+    new.axis.minor_tick_line_color = None
+    new.axis.axis_label_standoff = 2
+    return new
+
+
+def source(*columns: str, name: str | None = None) -> Any:
+    return ColumnDataSource({column: [] for column in columns}, name=name)
+
+
+def on_tap(target: Any, action: Callable[[float, float], None]) -> None:
+    target.on_event(Tap, lambda event: action(event.x, event.y))

@@ -1,0 +1,97 @@
+"""A widget for each parameter of a step, and the code that builds the same step."""
+
+import ast
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+from sklearn.base import BaseEstimator, clone
+
+_HIDDEN = ("fs", "n_jobs")
+_CHOICES = {
+    "polarity": ["both", "positive", "negative"],
+    "effort": ["quick", "standard", "thorough"],
+    "wavelet": ["haar", "db2", "db3", "db4", "db6", "db8", "sym4"],
+}
+# The two that Ťupa's interface is built around, as (start, end, step).
+_SLIDERS = {
+    ("MultiscalePeakSegmenter", "threshold"): (0.05, 1.0, 0.05),
+    ("MultiscalePeakSegmenter", "level"): (1, 6, 1),
+}
+
+
+class ParameterForm:
+    def __init__(self, step: Any, changed: Callable[..., None]) -> None:
+        self._step = step
+        self._widgets = {
+            name: _widget(type(step).__name__, name, value)
+            for name, value in step.get_params().items()
+            if name not in _HIDDEN and not isinstance(value, BaseEstimator)
+        }
+        for widget in self._widgets.values():
+            widget.param.watch(
+                changed, "value_throttled" if "Slider" in type(widget).__name__ else "value"
+            )
+        sliders_first = sorted(
+            self._widgets.values(), key=lambda w: "Slider" not in type(w).__name__
+        )
+        self.layout = pn.GridBox(*sliders_first, ncols=2)
+
+    def step(self) -> Any:
+        values = {name: _value(widget) for name, widget in self._widgets.items()}
+        step = clone(self._step).set_params(**values)
+        step.check_parameters()
+        return step
+
+
+def _widget(kind: str, name: str, value: Any) -> Any:
+    look = {"name": name.replace("clusterer__", ""), "width": 135, "margin": (3, 5)}
+    if (kind, name) in _SLIDERS:
+        start, end, step = _SLIDERS[kind, name]
+        slider = pn.widgets.IntSlider if isinstance(value, int) else pn.widgets.FloatSlider
+        return slider(start=start, end=end, step=step, value=value, css_classes=[name], **look)
+    if isinstance(value, bool):
+        return pn.widgets.Checkbox(value=value, **look)
+    if name in _CHOICES:
+        return pn.widgets.Select(
+            options=list(dict.fromkeys([*_CHOICES[name], value])), value=value, **look
+        )
+    if isinstance(value, int):
+        return pn.widgets.IntInput(value=value, **look)
+    if isinstance(value, float):
+        return pn.widgets.FloatInput(value=value, step=float(f"{value / 10 or 0.1:.0e}"), **look)
+    return pn.widgets.TextInput(value=value if isinstance(value, str) else repr(value), **look)
+
+
+def _value(widget: Any) -> Any:
+    if isinstance(widget, pn.widgets.TextInput):
+        try:
+            return ast.literal_eval(widget.value.strip())
+        except (ValueError, SyntaxError, RecursionError):
+            return widget.value.strip()  # a word such as auto; the step refuses any other
+    return round(widget.value, 10) if isinstance(widget.value, float) else widget.value
+
+
+def as_code(segmenter: Any, decomposer: Any) -> str:
+    steps = [step for step in (segmenter, decomposer) if step is not None]
+    parts = [*steps, *(v for v in decomposer.get_params().values() if isinstance(v, BaseEstimator))]
+    imports = {
+        f"from {'.'.join(type(p).__module__.split('.')[:2])} import {type(p).__name__}"
+        for p in parts
+    }
+    imports.add("from skmuap.preprocessing import EMGFilter")
+    calls = "".join(f"    {_call(step)},\n" for step in steps)
+    return (
+        "from sklearn.pipeline import make_pipeline\n\n" + "\n".join(sorted(imports))
+        + f"\n\npipeline = make_pipeline(\n    EMGFilter(),\n{calls})\n"
+        + "units = pipeline.fit_transform([recording])[0]\n"
+    )  # fmt: skip
+
+
+def _call(value: Any) -> str:
+    """Like ``repr``, which would cut a long list of parameters short."""
+    if not isinstance(value, BaseEstimator):
+        return repr(value)
+    defaults, given = type(value)().get_params(deep=False), value.get_params(deep=False)
+    changed = [f"{name}={_call(own)}" for name, own in given.items() if own != defaults[name]]
+    return f"{type(value).__name__}({', '.join(changed)})"

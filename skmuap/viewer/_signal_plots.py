@@ -1,0 +1,211 @@
+"""The signal, its firings and its residual, on one axis of time that pans and zooms."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.layouts import column
+from bokeh.models import Range1d, RangeTool, Span
+
+from .._signal import Array, to_indices, windows
+from ..plotting._style import FAINT, INK, unit_color
+from ._figures import on_tap, plot, source
+from ._session import Session
+
+# About one for each pixel of the view and of the margins that are loaded with it.
+_BINS = 1500
+# As a share of the view, on each side, so that a pan shows signal before the server answers.
+_MARGIN = 0.25
+# With more firings in view, numbers would overlap, and then even ticks would.
+MOST_LABELS, _MOST_TICKS = 120, 1500
+FIRST_VIEW_S = 0.4
+_LABEL_ROWS = 3
+
+
+class SignalPlots:
+    def __init__(self, session: Session) -> None:
+        self.session, self._is_due = session, False
+        self.time = Range1d(0, FIRST_VIEW_S, name="time")
+        self.height = Range1d(-1, 1)
+        self.lines = source("x", "signal", "reconstruction", "residual", name="lines")
+        self.firings = source("x", "y", "text", "color", name="firings")
+        self.peaks, self.faults = source("x", "y", name="peaks"), source("left", "right")
+        self.reference, self.whole = source("x"), source("x", "y")
+        self.chosen = source("x", "y", "color", name="chosen")
+        self.cursor = Span(
+            dimension="height", line_dash="dashed", line_color="#D55E00", visible=False
+        )
+        self.layout = column(
+            self._overview(), self._labels(), *self._traces(), sizing_mode="stretch_width"
+        )
+        self.time.on_change("start", self._moved)
+        self.time.on_change("end", self._moved)
+        session.listen("sheet", self._open)
+        session.listen("units", self.draw)
+        session.listen("segments", self._draw_peaks)
+        session.listen("selection", self._draw_selection)
+        session.listen("centre", self.centre)
+
+    def centre(self, time_s: float, most_s: float = FIRST_VIEW_S) -> None:
+        self.show(time_s, min(self.time.end - self.time.start, most_s))
+
+    def show(self, middle_s: float, span_s: float) -> None:
+        recording = self.session.units.recording
+        span_s = min(max(span_s, 10 / recording.fs), recording.duration_s)
+        start = min(max(middle_s - span_s / 2, 0), recording.duration_s - span_s)
+        self.time.update(start=start, end=start + span_s)
+
+    def zoom(self, factor: float) -> None:
+        self.show((self.time.start + self.time.end) / 2, factor * (self.time.end - self.time.start))
+
+    def loaded(self) -> tuple[float, float]:
+        margin = _MARGIN * (self.time.end - self.time.start)
+        return self.time.start - margin, self.time.end + margin
+
+    def draw(self) -> None:
+        data = {}
+        for name in ("signal", "reconstruction", "residual"):
+            data["x"], data[name] = getattr(self.session.traces, name).points(*self.loaded(), _BINS)
+        self._fit_height(data["signal"])
+        self._draw_firings()
+        self.lines.data = data
+
+    def _overview(self) -> Any:
+        self.extent = Range1d(0, 1)
+        overview = plot(55, x_range=self.extent, y_axis_location=None)
+        overview.line("x", "y", source=self.whole, color=FAINT, line_width=0.7)
+        overview.vstrip("left", "right", source=self.faults, color="#D55E00", alpha=0.25)
+        window = RangeTool(x_range=self.time)
+        window.overlay.update(fill_color="#0072B2", fill_alpha=0.25)
+        overview.add_tools(window)
+        on_tap(overview, lambda x, _: self.show(x, self.time.end - self.time.start))
+        return overview
+
+    def _labels(self) -> Any:
+        rows = Range1d(-0.8, _LABEL_ROWS - 0.4)
+        labels = plot(52, zooms=True, x_range=self.time, y_range=rows, name="labels")
+        labels.axis.visible, labels.outline_line_color = False, None
+        labels.scatter("x", "y", source=self.chosen, size=17, color="color", fill_alpha=0.2)
+        labels.text(
+            "x", "y", text="text", source=self.firings, text_color="color", anchor="center",
+            text_font_size="13px", text_font_style="bold",
+        )  # fmt: skip
+        labels.scatter("x", -0.6, source=self.reference, marker="triangle", size=6, color=INK)
+        on_tap(labels, self._select_at)
+        return labels
+
+    def _traces(self) -> list[Any]:
+        shared: dict[str, Any] = {"zooms": True, "x_range": self.time}
+        signal = plot(180, "Signal (µV)", y_range=self.height, name="signal", **shared)
+        signal.xaxis.visible = False
+        signal.line("x", "signal", source=self.lines, color=INK, legend_label="signal")
+        signal.line(
+            "x", "reconstruction", source=self.lines, color="#56B4E9", legend_label="reconstruction"
+        )
+        signal.scatter("x", "y", source=self.peaks, color="#D55E00", size=6)
+        signal.add_layout(self.cursor)
+        signal.legend[0].update(
+            orientation="horizontal", padding=1, margin=1, label_text_font_size="11px",
+            border_line_color=None, background_fill_alpha=0.6, click_policy="hide",
+        )  # fmt: skip
+        self.residual_height = Range1d(-1, 1)
+        residual = plot(110, "Residual", "Time (s)", y_range=self.residual_height, **shared)
+        residual.line("x", "residual", source=self.lines, color="#666666")
+        residual.yaxis[0].ticker.desired_num_ticks = 3
+        for each in (signal, residual):
+            each.vstrip("left", "right", source=self.faults, color="#D55E00", alpha=0.15)
+            on_tap(each, self._place_cursor)
+        return [signal, residual]
+
+    def _open(self) -> None:
+        recording = self.session.units.recording
+        self.extent.update(start=0, end=recording.duration_s)
+        self.time.update(bounds=(0, recording.duration_s), min_interval=10 / recording.fs)
+        self.show(0, FIRST_VIEW_S)
+        times, values = self.session.traces.signal.points(0, recording.duration_s, 600)
+        self.whole.data = {"x": times, "y": values}
+        self.faults.data = {"left": recording.unusable[:, 0], "right": recording.unusable[:, 1]}
+        self._draw_peaks()
+
+    def _moved(self, attr: str, old: float, new: float) -> None:
+        """A pan changes both ends, and many pans may wait. They share one redraw."""
+        if not self._is_due and self.session.is_open:
+            self._is_due = True
+            self.session.soon(self._redraw)
+
+    def _redraw(self) -> None:
+        self._is_due = False
+        self._draw_peaks()
+        self._draw_selection()
+        self.draw()
+        self.session.tell("view")
+
+    def _fit_height(self, values: Array) -> None:
+        """Change the scale only when it fits badly, so that it stays still during most pans."""
+        low, high = min(float(values.min()), -1), max(float(values.max()), 1)
+        span, now = high - low, self.height
+        if low < now.start or high > now.end or span < 0.45 * (now.end - now.start):
+            now.update(start=low - 0.12 * span, end=high + 0.12 * span)
+            # The residual's figure is lower, and has the same µV per pixel.
+            self.residual_height.update(start=-0.26 * span, end=0.26 * span)
+
+    def _in_view(self, times: Array) -> Array:
+        return times[slice(*np.searchsorted(times, self.loaded()))]
+
+    def _draw_firings(self) -> None:
+        trains = [self._in_view(train) for train in self.session.units.firings]
+        count = sum(map(len, trains))
+        if count > _MOST_TICKS:  # the raster shows them all
+            trains = []
+        owners = [unit for unit, train in enumerate(trains) for _ in train]
+        is_numbered = count <= MOST_LABELS * (1 + 2 * _MARGIN)
+        self.firings.data = {
+            "x": np.concatenate([[], *trains]),
+            "y": [label_row(unit) for unit in owners],
+            "text": [str(unit + 1) if is_numbered else "|" for unit in owners],
+            "color": list(map(unit_color, owners)),
+        }
+        if self.session.sheet.reference or len(self.reference.data["x"]):
+            marks = np.concatenate([[], *map(self._in_view, self.session.sheet.reference or [])])
+            self.reference.data = {"x": marks if len(marks) <= _MOST_TICKS else []}
+
+    def _draw_peaks(self) -> None:
+        segments = self.session.segments
+        if segments is not None or len(self.peaks.data["x"]):
+            times = np.empty(0) if segments is None else self._in_view(segments.times)
+            signal = self.session.traces.signal
+            heights = windows(signal.values, to_indices(times, signal.fs), 1)[:, 0]
+            largest = np.argsort(-np.abs(heights))[: 2 * _MOST_TICKS]
+            self.peaks.data = {"x": times[largest], "y": heights[largest]}
+
+    def _draw_selection(self) -> None:
+        session, unit = self.session, self.session.unit
+        times: Any = []
+        if unit is not None:
+            times = self._in_view(session.units.firings[unit])
+            times = times[: MOST_LABELS * (len(times) <= MOST_LABELS)]
+            times = times if session.firing_s is None else [session.firing_s]
+        if len(times) or len(self.chosen.data["x"]):
+            self.chosen.data = {
+                "x": times,
+                "y": [label_row(unit or 0)] * len(times),
+                "color": [unit_color(unit or 0)] * len(times),
+            }
+        self.cursor.update(location=session.cursor_s or 0, visible=session.cursor_s is not None)
+
+    def _select_at(self, time_s: float, row: float) -> None:
+        reach = 0.01 * (self.time.end - self.time.start)
+        distances = [
+            np.hypot(np.abs(train - time_s).min(initial=np.inf) / reach, label_row(unit) - row)
+            for unit, train in enumerate(self.session.units.firings)
+        ]
+        is_hit = min(distances, default=np.inf) < 2
+        self.session.select(int(np.argmin(distances)) if is_hit else None, time_s)
+
+    def _place_cursor(self, time_s: float, _height: float) -> None:
+        if self.session.is_open:
+            self.session.cursor_s = min(max(time_s, 0), self.session.units.recording.duration_s)
+            self.session.tell("selection")
+
+
+def label_row(unit: int) -> int:
+    return _LABEL_ROWS - 1 - unit % _LABEL_ROWS

@@ -1,0 +1,200 @@
+"""Each unit's shape, intervals and measures, side by side."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.layouts import column, row
+from bokeh.models import BoxAnnotation, Checkbox, DataTable, Range1d, TableColumn
+
+from .._containers import Decomposition
+from .._signal import Array, to_indices, windows
+from ..plotting._style import FAINT, INK, unit_color
+from ..report._unit_table import readable_measures
+from ._figures import on_tap, plot, source
+from ._session import Session
+
+# Enough to show the scatter, and few enough to send at every edit.
+_TRACES, _POINTS = 12, 150
+LONGEST_INTERVAL_MS, _BINS = 300, 30
+# Each unit has a cell one wide. This much of it is drawn in.
+_FILL = 0.9
+_FEWEST_CELLS = 6
+
+
+class _PerUnit:
+    """Recomputes only for the units that an edit has changed."""
+
+    def __init__(self, compute: Any) -> None:
+        self._compute, self._known = compute, {}  # type: ignore[var-annotated]
+
+    def __call__(self, units: Decomposition) -> list[Any]:
+        keys = [
+            (id(units.recording), template.tobytes(), train.tobytes())
+            for template, train in zip(units.templates, units.firings, strict=True)
+        ]
+        self._known = {
+            key: self._known[key] if key in self._known else self._compute(units, unit)
+            for unit, key in enumerate(keys)
+        }
+        self._recording = units.recording  # holds its id
+        return [self._known[key] for key in keys]
+
+
+class UnitPlots:
+    """Templates over their firings, and under each the histogram of its intervals."""
+
+    def __init__(self, session: Session, shares_scale: bool | None = None) -> None:
+        self.session, self._rows = session, _PerUnit(_sample_rows)
+        self.cells = Range1d(0, _FEWEST_CELLS)
+        self.behind, self.templates = (
+            source("xs", "ys"),
+            source("xs", "ys", "color", name="templates"),
+        )
+        self.titles, self.bars = source("x", "text", "color"), source("x", "top", "color")
+        self.picked = source("x", "y")
+        self.mark = BoxAnnotation(fill_color="#F0E442", fill_alpha=0.2, line_alpha=0, visible=False)
+        self.shared = Checkbox(
+            label="Shared scale", active=bool(shares_scale), visible=shares_scale is None
+        )
+        self.shared.on_change("active", lambda attr, old, new: self._rescale())
+        options: dict[str, Any] = {"zooms": True, "x_range": self.cells}
+        shapes = plot(130, "Template", y_range=Range1d(-0.62, 0.85), name="shapes", **options)
+        shapes.multi_line("xs", "ys", source=self.behind, color=FAINT, alpha=0.35, line_width=0.6)
+        shapes.multi_line("xs", "ys", source=self.templates, color="color", line_width=1.8)
+        shapes.line("x", "y", source=self.picked, color=INK)
+        shapes.text(
+            "x",
+            0.7,
+            text="text",
+            source=self.titles,
+            text_color="color",
+            anchor="center",
+            text_font_size="11px",
+        )
+        label = f"Interval histograms, each from 0 to {LONGEST_INTERVAL_MS} ms"
+        intervals = plot(65, "Count", label, y_range=Range1d(0, 1.05), **options)
+        intervals.vbar("x", _FILL / _BINS, "top", source=self.bars, color="color", line_alpha=0)
+        for each in (shapes, intervals):
+            each.axis.major_label_text_font_size, each.axis.major_tick_line_color = "0px", None
+            each.xaxis.ticker = list(range(200))
+            each.xgrid.visible = True
+            on_tap(each, self._select)
+        shapes.add_layout(self.mark)
+        self.layout = column(shapes, intervals, row(self.shared), sizing_mode="stretch_width")
+        session.listen("units", self.draw)
+        session.listen("selection", self._draw_selection)
+
+    def draw(self) -> None:
+        units = self.session.units
+        if self.cells.reset_end != (count := max(_FEWEST_CELLS, units.n_units)):
+            self.cells.update(start=0, end=count, reset_end=count, bounds=(0, count))
+        numbers, colors = range(units.n_units), list(map(unit_color, range(units.n_units)))
+        sizes = np.ptp(units.templates, axis=1)
+        titles = [f"{unit + 1}: {size:.0f} µV" for unit, size in enumerate(sizes)]
+        templates = [self._scaled(units.templates[unit], unit) for unit in numbers]
+        behind = [self._behind(rows, unit) for unit, rows in enumerate(self._rows(units))]
+        counts = [
+            np.histogram(1000 * np.diff(t), _BINS, (0, LONGEST_INTERVAL_MS))[0]
+            for t in units.firings
+        ]
+        self.titles.data = {"x": np.arange(units.n_units) + 0.5, "text": titles, "color": colors}
+        self.bars.data = {
+            "x": np.concatenate([[], *(_across(unit, _BINS) for unit in numbers)]),
+            "top": np.concatenate([[], *(own / max(own.max(), 1) for own in counts)]),
+            "color": np.repeat(colors, _BINS).tolist(),
+        }
+        _assign(self.behind, {"xs": [x for x, _ in behind], "ys": [y for _, y in behind]})
+        xs = [_across(unit, len(own)) for unit, own in enumerate(templates)]
+        _assign(self.templates, {"xs": xs, "ys": templates, "color": colors})
+
+    def _rescale(self) -> None:
+        self.draw()
+        self._draw_selection()
+
+    def _scaled(self, values: Array, unit: int) -> Array:
+        templates = self.session.units.templates
+        own = templates if self.shared.active else templates[unit]
+        middle = (own.max() + own.min()) / 2
+        return ((values - middle) / (np.ptp(own) or 1)).clip(-0.62, 0.62).astype(np.float32)
+
+    def _behind(self, rows: Array, unit: int) -> tuple[Array, Array]:
+        """All of a unit's traces as one line, broken by NaN."""
+        ys = np.pad(self._scaled(rows, unit), [(0, 0), (0, 1)], constant_values=np.nan)
+        return np.tile(np.r_[_across(unit, rows.shape[1]), unit], len(rows)).astype(
+            np.float32
+        ), ys.ravel()
+
+    def _draw_selection(self) -> None:
+        unit, time_s, units = self.session.unit, self.session.firing_s, self.session.units
+        self.mark.update(left=unit or 0, right=(unit or 0) + 1, visible=unit is not None)
+        if unit is not None and time_s is not None:
+            own = _cut(units, np.array([time_s]))[0]
+            self.picked.data = {"x": _across(unit, len(own)), "y": self._scaled(own, unit)}
+        elif len(self.picked.data["x"]):
+            self.picked.data = {"x": [], "y": []}
+
+    def _select(self, x: float, _y: float) -> None:
+        if self.session.is_open:
+            self.session.select(int(x) if 0 <= x < self.session.units.n_units else None)
+
+
+class UnitTable:
+    def __init__(self, session: Session) -> None:
+        self.session, self.rows = session, source(name="table")
+        self._measures = _PerUnit(
+            lambda units, k: readable_measures(units.select_units([k])).iloc[0]
+        )
+        self.table = DataTable(
+            source=self.rows,
+            height=220,
+            sizing_mode="stretch_width",
+            index_position=None,
+            sortable=False,
+            reorderable=False,
+        )
+        self.layout = column(self.table, sizing_mode="stretch_width")
+        self.rows.selected.on_change("indices", self._chosen)
+        session.listen("units", self.draw)
+        session.listen("selection", self._draw_selection)
+
+    def draw(self) -> None:
+        rows = self._measures(self.session.units)
+        data = {"unit": [str(number + 1) for number in range(len(rows))]}
+        data |= {name: [own[name] for own in rows] for name in (rows[0].index if rows else [])}
+        self.rows.data = data
+        if len(self.table.columns) != len(data):
+            self.table.columns = [TableColumn(field=name, title=name) for name in data]
+
+    def _draw_selection(self) -> None:
+        self.rows.selected.indices = [] if self.session.unit is None else [self.session.unit]
+
+    def _chosen(self, attr: str, old: list[int], new: list[int]) -> None:
+        if new and new[0] != self.session.unit:
+            self.session.select(new[0])
+
+
+def _across(unit: int, count: int) -> Array:
+    return (unit + 0.5 + _FILL * ((np.arange(count) + 0.5) / count - 0.5)).astype(np.float32)
+
+
+def _cut(units: Decomposition, times: Array) -> Array:
+    recording = units.recording
+    return windows(recording.signal, to_indices(times, recording.fs), units.templates.shape[1])
+
+
+def _sample_rows(units: Decomposition, unit: int) -> Array:
+    times = units.firings[unit]
+    return _cut(units, times[:: 1 + len(times) // _TRACES])[
+        :, :: 1 + units.templates.shape[1] // (2 * _POINTS)
+    ]
+
+
+def _assign(target: Any, data: dict[str, list[Any]]) -> None:
+    """Send only the units that changed, where their number has stayed."""
+    old = target.data
+    if len(old["xs"]) != len(data["xs"]):
+        target.data = data
+        return
+    changed = [k for k, ys in enumerate(data["ys"]) if ys.tobytes() != old["ys"][k].tobytes()]
+    if changed:
+        target.patch({name: [(k, data[name][k]) for k in changed] for name in ("xs", "ys")})

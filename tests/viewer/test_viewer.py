@@ -1,0 +1,114 @@
+"""The viewer's parts, without a browser."""
+
+import numpy as np
+import pytest
+
+from skmuap import Decomposition, Recording
+from skmuap.cli import main
+from skmuap.decomposition import ClusterDecomposer, TemplateDecomposer
+from skmuap.io import read_annotations
+from skmuap.neural_network import SOFMLVQ
+from skmuap.segmentation import MultiscalePeakSegmenter
+from skmuap.viewer import _api, view
+from skmuap.viewer._doubts import disagreements, doubtful_places
+from skmuap.viewer._traces import Trace, Traces
+
+pn = pytest.importorskip("panel")
+
+
+def widget(viewer, name):
+    return next(w for w in viewer.__panel__().select(pn.widgets.Widget) if w.name.startswith(name))
+
+
+def click(viewer, name):
+    widget(viewer, name).clicks += 1
+    return viewer._status.text.object
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_spike_vanishes_at_any_zoom(seed):
+    rng = np.random.default_rng(seed)
+    values = np.zeros(rng.integers(10, 10 ** rng.integers(2, 7)))
+    first, spike, last = np.sort(rng.integers(0, len(values), 3))
+    values[spike] = height = rng.choice([-7, 7])
+    times, shown = Trace(values, 1000).points(first / 1000, last / 1000, 500)
+    assert height in shown and len(shown) < 1600
+    assert abs(times[shown == height][0] - spike / 1000) <= (last - first) / 1000 / 250 + 0.001
+
+
+def test_the_residual_follows_edits_as_if_made_anew(truth):
+    traces, units = Traces(truth.recording, truth), truth
+    for edit in [
+        ("delete_firing", 0, truth.firings[0][3]),
+        ("merge_units", 1, 2),
+        ("drop_unit", 0),
+    ]:
+        traces.follow(units := getattr(units, edit[0])(*edit[1:]))
+        np.testing.assert_allclose(traces.residual.values, units.residual, atol=0.01)
+        assert traces.residual.highs.max() == traces.residual.values.max()
+
+
+def test_a_planted_miss_extra_and_spike_are_the_doubtful_places():
+    beat = np.arange(1, 30) / 10
+    signal = np.random.default_rng(0).normal(0, 1, 30_000)
+    signal[np.rint(np.r_[beat, 2.55] * 10_000).astype(int)] = 200
+    wrong = np.sort(np.r_[np.delete(beat, 9), 2.02])
+    units = Decomposition.from_firings(Recording(signal, 10_000), [wrong])
+    places = doubtful_places(units, Trace(units.residual, 10_000))
+    assert {round(place.time_s, 2) for place in places} == {1.0, 2.02, 2.55}
+    found, accuracy = disagreements(units, [beat])
+    assert [place.time_s for place in found] == pytest.approx([1.0, 2.02]) and accuracy == 28 / 30
+
+
+def test_the_code_rebuilds_the_steps(truth):
+    from skmuap.viewer._parameters import as_code
+
+    steps = MultiscalePeakSegmenter(0.2, level=1), ClusterDecomposer(SOFMLVQ(5), merge=False)
+    exec(as_code(*steps), names := {"recording": truth.recording})
+    assert [repr(step) for step in names["pipeline"][1:]] == list(map(repr, steps))
+
+
+def test_every_button_works_in_a_notebook(truth, tmp_path):
+    viewer = view(truth, annotations=tmp_path)
+    assert "Select a unit first" in click(viewer, "Split unit")
+    for tab in range(4):
+        viewer._tabs.active, viewer._session.cursor_s = tab, 1.2345
+        viewer._session.select(0, 1.0)
+        widget(viewer, "Other unit").value = "A new unit"
+        for name in ("0.1 ms later", "Move to", "Reassign", "Delete firing", "Add firing", "Split"):
+            assert "color" not in click(viewer, name), name
+        viewer._session.select(0)
+        widget(viewer, "Other unit").value = "MU 2"
+        for name in ("Merge", "Drop", "Start a new"):
+            assert "color" not in click(viewer, name), name
+        for _ in range(9):
+            click(viewer, "Undo")
+        assert viewer.decomposition is truth
+    assert "Added" in click(viewer, "Let the decomposer")
+    assert "Found" in click(viewer, "Decompose")
+    assert "Saved" in click(viewer, "Save (s)")
+    viewer._session.change(truth.drop_unit(0))
+    assert "already exists" in click(viewer, "Save (s)")
+    click(viewer, "Replace")
+    (saved,) = tmp_path.iterdir()
+    assert len(read_annotations(saved)) == truth.n_units - 1
+
+
+def test_edits_survive_a_change_of_recording_and_a_file_that_has_gone_bad(
+    cohort, tmp_path, monkeypatch
+):
+    viewer = view(cohort, annotations=tmp_path)
+    viewer._session.change(edited := viewer.decomposition.drop_unit(0))
+    viewer._chooser.value = 1
+    assert "Unsaved edits in 1" in viewer._summary.object
+    monkeypatch.setattr(TemplateDecomposer, "decompose", lambda *_: open(tmp_path / "gone"))  # noqa: PTH123, SIM115
+    viewer._chooser.value = 2
+    assert "gone" in viewer._status.text.object and viewer._chooser.value == 1
+    viewer._chooser.value = 0
+    assert viewer.decomposition is edited
+
+
+def test_without_the_extra_the_command_says_how_to_install_it(monkeypatch, capsys):
+    monkeypatch.setattr(_api, "find_spec", lambda name: None)
+    assert main(["view"]) == 1
+    assert "pip install 'skmuap[viewer]'" in capsys.readouterr().err
