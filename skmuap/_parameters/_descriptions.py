@@ -182,8 +182,10 @@ sample_weight : array-like of shape (n_cases,), optional
 fs : float, default=20000.0
     Sampling rate in Hz, at least 1000.""",
     "electrode": """
-electrode : {"needle", "surface"}, default="needle"
-    A concentric needle, or a Laplacian cross on the skin.""",
+electrode : {"needle", "surface", "surface_v1"}, default="needle"
+    A concentric needle, or a Laplacian cross on the skin behind a 1 kHz low-pass. On the skin,
+    units differ in depth, end plates, speed, and the length and angle of their fibres.
+    "surface_v1" gives what "surface" gave in version 0.1, whose MUAPs have nearly one shape.""",
     "simulation_seed": """
 random_state : int, Generator or RandomState, optional
     Seeds the simulation. Pass an integer to get the same signals at each call.""",

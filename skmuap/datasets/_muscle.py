@@ -11,6 +11,8 @@ from .._signal import Array
 _POOL_SIZE = 150
 # One unit's fibres, which lie scattered among others'. It gives the smallest unit about 100.
 _FIBRES_PER_MM2 = 4.5
+# The standard deviation of a healthy unit's end plates along its fibres.
+END_PLATE_SPREAD_MM = 1.4
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ def draw_muscle(label: str, severity: float, rng: np.random.Generator) -> Muscle
         fibre_density=own[1] * (1 - 0.6 * myopathy + 2.8 * als),
         diameter_um=own[2] * 52 * (1 - 0.1 * myopathy + 0.12 * als),
         diameter_spread=own[3] * (0.09 + 0.16 * myopathy + 0.04 * als),
-        end_plate_spread_mm=own[4] * 1.4 * (1 + 0.3 * myopathy + 1.2 * als),
+        end_plate_spread_mm=own[4] * END_PLATE_SPREAD_MM * (1 + 0.3 * myopathy + 1.2 * als),
         jitter_ms=own[5] * 0.018 * (1 + 0.5 * myopathy + 2 * als),
         effort=own[6] * (1 + 0.8 * myopathy + 0.5 * als),
     )

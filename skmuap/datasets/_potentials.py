@@ -17,7 +17,7 @@ from ._muscle import Fibres
 # Holds a wave's whole run to the tendon, about 16 ms at the usual speed, and its afterwave.
 _WINDOW_MS = 40
 # Muscle conducts about five times better along its fibres than across them.
-_ANISOTROPY = 5.0
+ANISOTROPY = 5.0
 # From the end plate to each tendon. Longer fibres give longer slow waves.
 _HALF_LENGTH_MM = 60.0
 # Sets the size of every MUAP. It is negative as clinical machines draw the negative spike upwards.
@@ -58,6 +58,9 @@ class Potential:
     ``path_mm`` lists the electrode's places across the muscle, at equal steps of time.
     """
 
+    # Of the fibres beyond the closest: for a near unit, and for a distant one.
+    n_sampled = (40, 12)
+
     def __init__(
         self, fibres: Fibres, electrode: Electrode, fs: float, near: bool, path_mm: Array
     ) -> None:
@@ -66,7 +69,7 @@ class Potential:
         self.electrode, self.path_mm = electrode, path_mm
         beside_path = fibres.x_mm - fibres.x_mm.clip(path_mm.min(), path_mm.max())
         order = np.argsort(np.hypot(beside_path, fibres.y_mm))
-        n_closest, n_sampled = (12, 40) if near else (1, 12)
+        n_closest, n_sampled = (12, self.n_sampled[0]) if near else (1, self.n_sampled[1])
         closest, others = order[:n_closest], order[n_closest:]
         # Far fibres blur together, so a sample of them stands for all.
         self.n_closest, self.stride = len(closest), 1 + len(others) // n_sampled
@@ -117,13 +120,7 @@ class Potential:
         step_ms = 1000 / (self.fs * finer)
         speed = (3.7 + 0.05 * (fibres.diameter_um[:, None] - 52)).clip(1.8, 7)
         travelled = speed * step_ms * np.arange(self.width * finer * 5 // 8)
-        weight = np.zeros_like(travelled)
-        for (sign, across, along), blur in zip(electrode.contacts, electrode.blur_mm, strict=True):
-            radial = _ANISOTROPY * ((fibres.x_mm - across) ** 2 + fibres.y_mm**2 + blur**2)
-            axial = electrode.from_end_plates_mm + along - fibres.end_plate_mm
-            for wave in (travelled, -travelled):
-                weight += sign / np.sqrt(radial[:, None] + (axial[:, None] - wave) ** 2)
-        slope = np.diff(weight) * np.clip((_HALF_LENGTH_MM - travelled[:, 1:]) / 15, 0, 1)
+        slope = self._slopes(fibres, electrode, travelled)
         spectra = rfft(slope, self.width * finer)[:, : len(self.omega)] / finer
         # Rosenfalck's wave at twice its printed speed, as Nandedkar and Stålberg advise.
         spike = 1 / (1 + 1j * self.omega / 8.0) ** 4
@@ -131,3 +128,13 @@ class Potential:
         anti_alias = 1 / (1 + (self.omega / (0.8 * self.omega[-1])) ** 24)
         size = electrode.gain * _GAIN_UV * (fibres.diameter_um[:, None] / 52) ** 2
         return spectra * size * source * anti_alias / (speed * step_ms)
+
+    def _slopes(self, fibres: Fibres, electrode: Electrode, travelled: Array) -> Array:
+        """How fast the electrode's view of each fibre's two waves changes as they travel."""
+        weight = np.zeros_like(travelled)
+        for (sign, across, along), blur in zip(electrode.contacts, electrode.blur_mm, strict=True):
+            radial = ANISOTROPY * ((fibres.x_mm - across) ** 2 + fibres.y_mm**2 + blur**2)
+            axial = electrode.from_end_plates_mm + along - fibres.end_plate_mm
+            for wave in (travelled, -travelled):
+                weight += sign / np.sqrt(radial[:, None] + (axial[:, None] - wave) ** 2)
+        return np.diff(weight) * np.clip((_HALF_LENGTH_MM - travelled[:, 1:]) / 15, 0, 1)

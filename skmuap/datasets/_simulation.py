@@ -10,14 +10,14 @@ from sklearn.utils import Bunch
 from .._containers import TEMPLATE_MS, Decomposition, Recording, as_rows
 from .._parameters import check_choice, check_integer, check_number, fill_doc
 from .._signal import Array, add_windows, bandpass, to_indices, to_samples, windows
-from . import _muscle
+from . import _muscle, _surface
 from ._cohort import as_cohort
 from ._potentials import Potential, laplacian, needle
 
 _LABELS = ("NOR", "MYO", "ALS")
 # The share of active units that lie near the electrode. More makes superpositions commoner.
 _NEAR_SHARE = 0.1
-# Skin and fat above the muscle. A thicker layer makes surface MUAPs smaller and more alike.
+# Skin and fat in "surface_v1". A thicker layer makes surface MUAPs smaller and more alike.
 _SKIN_MM = 2.0
 # About the radius of the smallest unit's territory.
 _LONGEST_PATH_MM = 2.0
@@ -219,7 +219,7 @@ def _simulate(
     drift: float = 0.1,
     path_mm: Sequence[float] = (0.0,),
 ) -> tuple[Decomposition, list[Array]]:
-    check_choice("electrode", electrode, ("needle", "surface"))
+    check_choice("electrode", electrode, ("needle", "surface", "surface_v1"))
     check_number("duration_s", duration_s)
     check_number("fs", fs)
     if fs < 1000:
@@ -227,15 +227,21 @@ def _simulate(
     thresholds = rng.permutation(_muscle.recruit(muscle, force, max(1, n_units or 0), rng))
     if n_units is None:
         n_units = 1 + rng.binomial(len(thresholds) - 1, _NEAR_SHARE)
+    site = _surface.draw_site(rng) if electrode == "surface" else None
     pickup = (needle if electrode == "needle" else laplacian)(rng.uniform(12, 24))
     signal = _noise(to_samples(1000 * duration_s, fs), fs, noise_uv, rng)
+    if site and fs > 2.2 * _surface.LOWPASS_HZ:
+        signal = bandpass(signal, fs, None, _surface.LOWPASS_HZ)
     drive = _muscle.draw_drive(duration_s, rng)
     width = to_samples(TEMPLATE_MS, fs)
     trains, templates = [], np.zeros((n_units, width))
     for unit, threshold in enumerate(thresholds):
         near = unit < n_units
-        fibres = _place_unit(muscle, threshold, near, electrode, rng)
-        potential = Potential(fibres, pickup, fs, near, np.array(path_mm))
+        if site:
+            potential = _surface.draw_potential(muscle, threshold, near, site, fs, np.array(path_mm), rng)
+        else:
+            fibres = _place_unit(muscle, threshold, near, electrode, rng)
+            potential = Potential(fibres, pickup, fs, near, np.array(path_mm))
         times = _muscle.draw_firings(force * muscle.effort - threshold, drive, duration_s, rng)
         trains.append(times)
         if near:
@@ -255,7 +261,7 @@ def _place_unit(
     rng: np.random.Generator,
 ) -> _muscle.Fibres:
     radius = _muscle.territory_radius_mm(threshold)
-    if electrode == "surface":
+    if electrode == "surface_v1":
         depth = _SKIN_MM + radius + (rng.uniform(0, 2) if near else rng.uniform(6, 25))
         centre = complex(rng.normal(0, 2 if near else 10), depth)
     elif near:

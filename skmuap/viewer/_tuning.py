@@ -56,7 +56,7 @@ class Tuning:
     def __init__(self, session: Session) -> None:
         self.session = session
         self.segmenter = _Choice(session, "Segmenter", _SEGMENTERS, self._segment)
-        self.decomposer = _Choice(
+        self.decomposer: _Choice = _Choice(
             session, "Decomposer", _DECOMPOSERS, lambda: self.decomposer.step()
         )
         self.peaks = pn.widgets.StaticText(css_classes=["peaks"], margin=(3, 5), height=20)

@@ -75,11 +75,11 @@ def test_every_button_works_in_a_notebook(truth, tmp_path):
         viewer._tabs.active, viewer._session.cursor_s = tab, 1.2345
         viewer._session.select(0, 1.0)
         widget(viewer, "Other unit").value = "A new unit"
-        for name in ("0.1 ms later", "Move to", "Reassign", "Delete firing", "Add firing", "Split"):
+        for name in ("0.1 ms later", "Move to", "Reassign", "Delete firing", "Add firing"):
             assert "color" not in click(viewer, name), name
         viewer._session.select(0)
         widget(viewer, "Other unit").value = "MU 2"
-        for name in ("Merge", "Drop", "Start a new"):
+        for name in ("Split", "Merge", "Drop", "Start a new"):
             assert "color" not in click(viewer, name), name
         for _ in range(9):
             click(viewer, "Undo")
