@@ -98,9 +98,18 @@ def test_decompose(folder, cohort, capsys, decomposer):
     assert main(["decompose", "data/@0.npy", *READ, "--decomposer", decomposer, *outputs]) == 0
     trains = read_annotations("a.eaf")
     assert compare_decompositions(cohort.truth[0], trains)["accuracy"].max() > 0.8
-    table = [line.split()[:2] for line in capsys.readouterr().out.splitlines()[2:]]
+    table = [line.split()[:2] for line in capsys.readouterr().out.splitlines()[2:-1]]
     assert table == [[str(unit), str(len(train))] for unit, train in enumerate(trains, 1)]
     assert (folder / "r.html").read_text(encoding="utf-8").count("Template of unit") == len(trains)
+
+
+def test_decompose_scores_against_a_reference(folder, cohort, capsys):
+    assert main(["decompose", "data/@0.npy", *READ, "--annotations", "own.eaf"]) == 0
+    flags = ["--reference", "own.eaf", "--report", "r.html"]
+    assert main(["decompose", "data/@0.npy", *READ, *flags]) == 0
+    sentence = "The mean accuracy per reference unit is 1.000."
+    assert sentence in capsys.readouterr().out
+    assert sentence in (folder / "r.html").read_text(encoding="utf-8")
 
 
 def test_a_recording_with_no_unit_still_gets_a_report(folder, capsys):

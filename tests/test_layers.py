@@ -13,7 +13,8 @@ ROOT = Path(skmuap.__file__).parent
 # Everything else at the top of the package is the core, which comes before all of these.
 LAYERS = [
     "distributed", "io", "metrics", "neural_network", "neighbors", "preprocessing", "datasets",
-    "segmentation", "decomposition", "feature_extraction", "familiarity", "augmentation", "windows",
+    "segmentation", "decomposition", "feature_extraction", "unit_selection",
+    "familiarity", "augmentation", "windows",
     "pipeline", "model_selection", "plotting", "report", "viewer", "cli", "__main__",
 ]  # fmt: skip
 

@@ -9,10 +9,11 @@ from numpy.testing import assert_allclose
 from sklearn.compose import make_column_transformer
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 from sklearn.naive_bayes import GaussianNB
+from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import Pipeline, make_pipeline
 
 from skmuap.datasets import make_cohort
-from skmuap.decomposition import FuzzyDecomposer
+from skmuap.decomposition import ClusterDecomposer, FuzzyDecomposer
 from skmuap.feature_extraction import MorphologyFeatures
 from skmuap.model_selection import evaluate
 from skmuap.neighbors import BalancedKNeighborsClassifier
@@ -83,3 +84,9 @@ def test_a_pipeline_keeps_a_tables_index_alone_and_beside_other_columns(cohort, 
 def test_tied_votes_go_to_the_nearest_class():
     model = BalancedKNeighborsClassifier(2).fit([[0], [1]], ["ALS", "NOR"])
     assert model.predict([[0.2], [0.8]]).tolist() == ["ALS", "NOR"]
+
+
+def test_the_published_pipeline_has_none_of_our_additions(cohort):
+    pipeline = make_dominant_muap_pipeline(as_published=True).fit(cohort.data, cohort.target)
+    assert repr(pipeline["decompose"]) == repr(ClusterDecomposer.as_published())
+    assert (pipeline["scale"], type(pipeline["classify"])) == ("passthrough", KNeighborsClassifier)

@@ -2,12 +2,14 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from skfuzzy import trapmf
 from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.metrics import confusion_matrix, roc_auc_score
 from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsClassifier
 
 from skmuap import Decomposition, Recording, plotting
+from skmuap.decomposition import FuzzyDecomposer
 from skmuap.feature_extraction import measure_units
 from skmuap.model_selection import evaluate
 from skmuap.segmentation import PeakSegmenter
@@ -65,9 +67,12 @@ def test_a_unit_has_one_colour_and_markers_span_its_duration(truth):
     assert np.nanmean(rate.get_ydata()) == pytest.approx(measures["firing_rate_hz"], rel=0.05)
 
 
-def test_memberships_of_each_input_sum_to_one():
-    for ax in plotting.plot_memberships():
-        assert_allclose(sum(line.get_ydata() for line in ax.lines), 1)
+def test_memberships_are_the_decomposers_trapezoids():
+    step = FuzzyDecomposer()
+    all_sets = step.interval_sets, step.amplitude_sets, step.correlation_sets
+    for ax, sets in zip(plotting.plot_memberships(step), all_sets, strict=True):
+        for line, corners in zip(ax.lines, sets, strict=True):
+            assert_allclose(line.get_ydata(), trapmf(line.get_xdata(), corners), atol=1e-9)
 
 
 def test_results_show_their_numbers_and_odd_labels_stay_text():

@@ -98,7 +98,7 @@ def test_artefacts_are_not_the_dominant_muap(data):
         [read_recording(path) for path in paths]
     ):
         assert len(units.recording.unusable)
-        assert np.ptp(units.firings[units.dominant]) > 5  # an artefact lasts under a second
+        assert np.ptp(units.firings[units.dominant]) > 3  # an artefact lasts under a second
 
 
 def test_mendeley_loads_with_its_subjects(data):

@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -51,3 +53,17 @@ def test_a_moving_needle_changes_the_muaps_and_coming_back_restores_them():
     assert change(0) < 0.01 and change([0, 0.4, 0]) < 0.02 and change(0.4) > 0.05
     with pytest.raises(ValueError, match="needle_drift_mm"):
         make_recording(needle_drift_mm=[0, 30])
+
+
+def test_surface_units_differ_in_shape_and_the_earlier_model_is_still_there():
+    def likeness(electrode):
+        truth = make_recording(
+            duration_s=0.5, fs=10_000, n_units=8, electrode=electrode, random_state=0
+        )[1]
+        shapes = truth.templates / np.linalg.norm(truth.templates, axis=1, keepdims=True)
+        return np.mean([np.correlate(a, b, "full").max() for a, b in combinations(shapes, 2)])
+
+    assert 1 - likeness("surface") > 2 * (1 - likeness("surface_v1"))
+    signal = make_recording("ALS", duration_s=1, electrode="surface_v1", random_state=3)[0].signal
+    released = [3.967263, 3.137516, -23.259069]  # from version 0.1
+    np.testing.assert_allclose(signal[[100, 5000, 15_000]], released, rtol=1e-5)

@@ -23,6 +23,7 @@ from skmuap import (
     feature_extraction,
     preprocessing,
     segmentation,
+    unit_selection,
 )
 from skmuap.datasets import make_recording
 from skmuap.exceptions import AmplitudeWarning
@@ -30,7 +31,14 @@ from skmuap.exceptions import AmplitudeWarning
 FS = 10_000
 STEPS = [
     member
-    for module in (preprocessing, augmentation, segmentation, decomposition, feature_extraction)
+    for module in (
+        preprocessing,
+        augmentation,
+        segmentation,
+        decomposition,
+        feature_extraction,
+        unit_selection,
+    )
     for member in (getattr(module, name) for name in module.__all__)
     if isinstance(member, type) and issubclass(member, RecordingTransformer)
 ]

@@ -20,15 +20,6 @@ from skmuap.preprocessing import EMGFilter
 ROOT = Path(__file__).resolve().parents[2]
 DATA = Path(os.environ.get("SKMUAP_DATA", ROOT.parent / "shared" / "data"))
 PAGES = ROOT / "docs" / "results"
-AS_PRINTED = {
-    "highpass_hz": None,
-    "align": False,
-    "n_rounds": 1,
-    "split": False,
-    "merge": False,
-    "resolve": False,
-    "min_rate_hz": 0,
-}
 
 if not DATA.is_dir():
     raise SystemExit(f"{DATA} does not exist. Set SKMUAP_DATA, as docs/results/index.md explains.")
@@ -63,6 +54,13 @@ def usable_cohorts():
 def r00108():
     path = DATA / "decomposition" / "R00108"
     return read_recording(path), read_annotations(path.with_suffix(".eaf"))
+
+
+def additions(kind):
+    """The parameters that the published method turns off, with their values there."""
+    ours, theirs = kind().get_params(deep=False), kind.as_published().get_params(deep=False)
+    is_switch = {name: name != "clusterer" and not name.endswith("_sets") for name in ours}
+    return {name: theirs[name] for name in ours if is_switch[name] and ours[name] != theirs[name]}
 
 
 def laplacian():

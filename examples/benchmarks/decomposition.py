@@ -1,12 +1,12 @@
 """The three decomposers and two peers, with and without ground truth."""
 
 from functools import partial
-from itertools import product
+from itertools import pairwise, product
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from _common import AS_PRINTED, DATA, PAGES, laplacian, mendeley, n2001, r00108, table, write_page
+from _common import DATA, PAGES, additions, laplacian, mendeley, n2001, r00108, table, write_page
 from _hard_signals import drifts, mixtures, simulations
 from scipy.optimize import linear_sum_assignment
 from scipy.signal import correlate
@@ -14,12 +14,14 @@ from scipy.signal import correlate
 from skmuap import Recording
 from skmuap.datasets import make_recording
 from skmuap.decomposition import ClusterDecomposer, FuzzyDecomposer, TemplateDecomposer
-from skmuap.feature_extraction import NearUnitSelector, measure_units
+from skmuap.feature_extraction import measure_units
 from skmuap.io import read_annotations, read_recording
 from skmuap.metrics import compare_decompositions
 from skmuap.preprocessing import EMGFilter
-from skmuap.segmentation import PeakSegmenter
+from skmuap.unit_selection import NearUnitSelector
 
+KINDS = (TemplateDecomposer, FuzzyDecomposer, ClusterDecomposer)
+DEVIATIONS = ("little", "moderate", "great")
 CYPRUS = {
     "NOR": ("9.6 ± 1.0", 370, "2.6"),
     "MYO": ("7.2 ± 1.4", 240, "2.7"),
@@ -108,34 +110,36 @@ def peer(name, recording):
     return read_annotations(DATA / "decomposition" / "peers" / f"{recording.name}.{name}.csv")
 
 
-def after_peaks(decomposer, recording):
-    return decomposer.decompose(PeakSegmenter().transform(EMGFilter().transform([recording]))[0])
+def without_each_addition(kind, **more):
+    steps = {f"`{name}={value}`": kind(**{name: value}) for name, value in additions(kind).items()}
+    steps = {"Defaults": kind(), **steps, "`as_published()`": kind.as_published(), **more}
+    return compare({name: step.decompose for name, step in steps.items()}, None)
 
 
-def quality_against_accuracy(cases):
+def quality_and_accuracy(kind, cases):
     """Each found unit against the active unit that it resembles most, distant ones included."""
     pairs = []
     for recording, _, active in cases:
-        found = TemplateDecomposer(min_quality=0).decompose(recording)
+        found = kind(min_quality=0).decompose(recording)
         for train, quality in zip(found.firings, found.quality, strict=True):
             pairs.append((quality, compare_decompositions(active, [train])["accuracy"].max()))
-    units = pd.DataFrame(pairs, columns=["Quality", "True accuracy"])
-    ax = units.plot.scatter(
-        "Quality", "True accuracy", s=8, alpha=0.5, figsize=(4.5, 4), title="Simulated units"
-    )
-    ax.axvline(TemplateDecomposer().min_quality, color="grey", ls=":")
-    plt.savefig(PAGES / "quality.png", dpi=80, bbox_inches="tight")
-    bins = pd.cut(
-        units["Quality"],
-        [0, 0.4, 0.6, 0.8, 0.9, 1],
-        include_lowest=True,
-        labels=["0 to 0.4", "0.4 to 0.6", "0.6 to 0.8", "0.8 to 0.9", "0.9 to 1"],
-    )
-    rows = {
-        name: {"Units": len(own), "Mean true accuracy": own.mean()}
-        for name, own in units["True accuracy"].groupby(bins, observed=True)
-    }
-    return {"quality": table(rows, "Quality"), "spearman": units.corr("spearman").iloc[0, 1]}
+    return pd.DataFrame(pairs, columns=["Quality", "True accuracy"])
+
+
+def quality_against_accuracy(cases):
+    figure, axes = plt.subplots(1, 3, figsize=(11, 3.6), sharey=True, layout="constrained")
+    rows, edges = {}, [0, 0.4, 0.6, 0.8, 0.9, 1]
+    for kind, ax in zip(KINDS, axes, strict=True):
+        units = quality_and_accuracy(kind, cases)
+        title = f"{kind.__name__} (simulated)"
+        units.plot.scatter("Quality", "True accuracy", s=8, alpha=0.5, title=title, ax=ax)
+        ax.axvline(kind().min_quality, color="grey", ls=":")
+        names = [f"{low} to {high}" for low, high in pairwise(edges)]
+        bins = pd.cut(units["Quality"], edges, include_lowest=True, labels=names)
+        means = units["True accuracy"].groupby(bins, observed=False).mean()
+        rows[f"`{kind.__name__}`"] = {"Spearman": units.corr("spearman").iloc[0, 1], **means}
+    figure.savefig(PAGES / "quality.png", dpi=80)
+    return table(rows)
 
 
 def halves(recording):
@@ -161,11 +165,7 @@ def without_truth(recordings):
     intervals = np.concatenate(
         [[], *(np.diff(train) for units in whole for train in units.firings)]
     )
-    explained = [
-        1 - units.residual.var() / units.recording.signal.var()
-        for units in whole
-        if units.recording.usable_s > 1
-    ]
+    explained = [units.energy_explained for units in whole if units.recording.usable_s > 1]
     return {
         "Recordings": len(whole),
         "With no unit": sum(units.n_units == 0 for units in whole),
@@ -178,15 +178,13 @@ def without_truth(recordings):
 
 if __name__ == "__main__":
     own, cohort = own_simulations(), n2001()
-    methods = {
-        f"`{kind.__name__}()`": kind().decompose
-        for kind in (TemplateDecomposer, FuzzyDecomposer, ClusterDecomposer)
-    }
+    methods = {f"`{kind.__name__}()`": kind().decompose for kind in KINDS}
+    methods |= {f"`{k.__name__}.as_published()`": k.as_published().decompose for k in KINDS[1:]}
     methods |= {name: partial(peer, name.lower()) for name in ("EMGLAB", "MTLEMG")}
-    options = {
-        "Defaults": {},
-        **{f"`{k}={v}`": {k: v} for k, v in AS_PRINTED.items()},
-        "As printed": AS_PRINTED,
+    anything = list(product(DEVIATIONS, ("weak", "moderate", "strong"), DEVIATIONS))
+    no_rules = {
+        "Defaults, all 27 rules accepting": FuzzyDecomposer(rules=anything),
+        "As published, all 27 rules accepting": FuzzyDecomposer.as_published(rules=anything),
     }
     sets = {f"N2001 {label}": cohort.data[cohort.target == label] for label in cohort.target_names}
     sets["Mendeley"] = mendeley().data
@@ -199,10 +197,8 @@ if __name__ == "__main__":
         hard=hard_cases(),
         biceps=biceps(cohort),
         surface=score(TemplateDecomposer().decompose, [(surface, reference, None)])[0],
-        options=compare(
-            {name: partial(after_peaks, ClusterDecomposer(**o)) for name, o in options.items()},
-            None,
-        ),
-        **quality_against_accuracy(own + simulations("decomposition") + simulations("hard")),
+        cluster=without_each_addition(ClusterDecomposer),
+        fuzzy=without_each_addition(FuzzyDecomposer, **no_rules),
+        quality=quality_against_accuracy(own + simulations("decomposition") + simulations("hard")),
         real=table({name: without_truth(recordings) for name, recordings in sets.items()}),
     )

@@ -130,6 +130,9 @@ class Study:
                 self.run(make_dominant_muap_pipeline(), self.X)
             ),
             "The same, with plain 5-NN": shown(self.run(plain, self.X)),
+            "The same, with `as_published=True`": shown(
+                self.run(make_dominant_muap_pipeline(as_published=True), self.X)
+            ),
             "Diagnosis pipeline, per subject": shown(ours, "subject"),
             "Diagnosis pipeline, split at random (leaks)": " / ".join(f"{x:.3f}" for x in leaked),
         }

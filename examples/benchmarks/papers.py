@@ -2,10 +2,11 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
-from _common import AS_PRINTED, PAGES, laplacian, n2001, r00108, table, write_page
+from _common import PAGES, laplacian, n2001, r00108, table, write_page
 from sklearn.metrics import accuracy_score, recall_score, roc_auc_score
 from sklearn.model_selection import LeaveOneGroupOut, StratifiedShuffleSplit, cross_val_predict
 from sklearn.neighbors import KNeighborsClassifier
+from sklearn.preprocessing import StandardScaler
 
 from skmuap.datasets import make_recording
 from skmuap.decomposition import ClusterDecomposer, FuzzyDecomposer, TemplateDecomposer
@@ -127,10 +128,10 @@ def count_correct(truth, found, isolation_s):
 
 
 def sorting_rates(methods, isolation_s, **conditions):
-    n_units = 3 + np.arange(20) % 4
+    n_units = 3 + np.arange(40) % 4
     truths = [
         make_recording(n_units=n, random_state=seed, **conditions)[1]
-        for seed, n in enumerate(n_units, 500)
+        for seed, n in enumerate(n_units, 9000)
     ]
     rows = {}
     for name, steps in methods.items():
@@ -153,7 +154,8 @@ def krishna_scores(y, said, labels):
 
 def krishna(X, y, groups):
     decompositions = {
-        "Cluster": ClusterDecomposer().transform(PeakSegmenter().transform(X)),
+        "As published": make_dominant_muap_pipeline(as_published=True)[1:3].transform(X),
+        "Ours": make_dominant_muap_pipeline()[1:3].transform(X),
         "Template": TemplateDecomposer(n_jobs=-1).transform(X),
     }
     tables = {}
@@ -165,6 +167,9 @@ def krishna(X, y, groups):
             )
             rows[features] = {"Published": percents(np.divide(figures, 100), 0)}
             for name, units in decompositions.items():
+                pipeline.set_params(
+                    scale="passthrough" if name == "As published" else StandardScaler()
+                )
                 F, target, model = pipeline["features"].transform(units[own]), y[own], pipeline[4:]
                 halves = StratifiedShuffleSplit(20, test_size=0.5, random_state=0).split(F, target)
                 scores = [
@@ -188,13 +193,14 @@ if __name__ == "__main__":
     usable = np.array([recording.usable_s > 1 for recording in X])
     X, y, groups = X[usable], cohort.target[usable], cohort.groups[usable]
     clustering = {
-        "As printed": [PeakSegmenter(), ClusterDecomposer(**AS_PRINTED)],
+        "As published": [PeakSegmenter(), ClusterDecomposer.as_published()],
         "Our defaults, after `PeakSegmenter()`": [PeakSegmenter(), ClusterDecomposer()],
         "Our defaults, detecting for itself": [ClusterDecomposer()],
     }
     fuzzy = {
-        f"`{step}`": [step]
-        for step in (FuzzyDecomposer(sharpen=False), FuzzyDecomposer(), TemplateDecomposer())
+        "As published": [FuzzyDecomposer.as_published()],
+        "Our defaults": [FuzzyDecomposer()],
+        "`TemplateDecomposer()`": [TemplateDecomposer()],
     }
     recording, reference = laplacian()
     surface = compare_decompositions(reference, FuzzyDecomposer().decompose(filtered(recording)))

@@ -24,6 +24,9 @@ recording : Recording
     "decomposition": """
 decomposition : Decomposition
     The motor units of one recording.""",
+    "published_params": """
+**params : dict
+    Parameters to set otherwise, such as ``n_jobs``, or one addition to turn on.""",
     "edited_unit": """
 unit : int
     The unit's index, from 0.""",

@@ -238,7 +238,9 @@ def _simulate(
     for unit, threshold in enumerate(thresholds):
         near = unit < n_units
         if site:
-            potential = _surface.draw_potential(muscle, threshold, near, site, fs, np.array(path_mm), rng)
+            potential = _surface.draw_potential(
+                muscle, threshold, near, site, fs, np.array(path_mm), rng
+            )
         else:
             fibres = _place_unit(muscle, threshold, near, electrode, rng)
             potential = Potential(fibres, pickup, fs, near, np.array(path_mm))

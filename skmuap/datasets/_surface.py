@@ -81,7 +81,13 @@ class _SurfacePotential(Potential):
     n_sampled = (150, 20)
 
     def __init__(
-        self, fibres: _muscle.Fibres, site: Site, course: _Course, fs: float, near: bool, path_mm: Array
+        self,
+        fibres: _muscle.Fibres,
+        site: Site,
+        course: _Course,
+        fs: float,
+        near: bool,
+        path_mm: Array,
     ) -> None:
         self.course, self.skin_mm = course, site.skin_mm
         super().__init__(fibres, site.electrode, fs, near, path_mm)
@@ -93,7 +99,9 @@ class _SurfacePotential(Potential):
             past = place - electrode.from_end_plates_mm
             depth = np.maximum(fibres.y_mm[:, None] + course.downwards * past, self.skin_mm)
             weight = np.zeros_like(travelled)
-            for (sign, across, along), blur in zip(electrode.contacts, electrode.blur_mm, strict=True):
+            for (sign, across, along), blur in zip(
+                electrode.contacts, electrode.blur_mm, strict=True
+            ):
                 # The contact's place in the fibres' own axes.
                 beside = across * np.cos(course.sideways) - along * np.sin(course.sideways)
                 ahead = across * np.sin(course.sideways) + along * np.cos(course.sideways)

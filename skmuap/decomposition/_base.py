@@ -9,6 +9,9 @@ from .._parameters import fill_doc
 from .._signal import Array
 from ..base import RecordingTransformer
 
+# The median of half as many has about 9 % of the noise.
+_MOST_FIRINGS = 400
+
 
 class Decomposer(RecordingTransformer):
     accepts = (Segments, Recording)
@@ -35,7 +38,9 @@ def outside_faults(recording: Recording, times: Array) -> Array:
 
 
 def median_templates(recording: Recording, firings: list[Array]) -> Array:
-    return Decomposition.from_firings(recording, firings).templates - recording.offset_uv
+    """A sample of a long train's firings is enough for its median."""
+    samples = [train[:: 1 + len(train) // _MOST_FIRINGS] for train in firings]
+    return Decomposition.from_firings(recording, samples).templates - recording.offset_uv
 
 
 def without_repeats(times: Array, within: float) -> Array:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._signal import Array
-from .._signal._trains import REFRACTORY_S, Rhythm
+from .._signal import Array, blocks, robust_std
+from .._signal._trains import REFRACTORY_S, Rhythm, rhythm
 
 # With no rhythm, missed firings cannot be counted, so shape alone never earns full quality.
 BEST_BY_SHAPE = 0.8
@@ -14,6 +14,8 @@ _DOUBTFUL_FIRINGS = 2
 # A search that favours firings on the beat can pick a loose rhythm out of noise. A template with
 # this many times the noise's variance as its energy is taken to hold nothing else.
 _NOISE_ENERGY = 6.0
+# No unit keeps up a rate under 3 Hz, but the rare high peaks of noise can seem to.
+_SLOWEST_S = 0.33
 
 
 def quality_by_rhythm(beat: Rhythm, n_firings: int, signal_to_noise: float) -> float:
@@ -30,3 +32,16 @@ def quality_by_shape(times: Array, misfit: Array) -> float:
     violations = np.mean(np.diff(times) < REFRACTORY_S)
     quality = BEST_BY_SHAPE * np.mean(misfit < _CLOSE_FIT) * (1 - violations)
     return max(0.0, float(quality - _DOUBTFUL_FIRINGS / len(times)))
+
+
+def size_in_noise(signal: Array, template: Array) -> float:
+    """In standard deviations of the signal after the template's matched filter."""
+    rows = blocks(signal, len(template))
+    outputs = rows[:: 1 + len(rows) // 1000] @ template
+    return float(template @ template) / (robust_std(outputs[outputs != 0]) + 1e-12)
+
+
+def quality_of(times: Array, size: float) -> float:
+    """From a train's firing times, and its template's ``size_in_noise``."""
+    beat = rhythm(times)
+    return quality_by_rhythm(beat, len(times), size**2) if beat.interval_s < _SLOWEST_S else 0.0

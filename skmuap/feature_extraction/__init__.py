@@ -3,7 +3,6 @@
 from ._dominant import DominantDWTFeatures, DominantSpectralFeatures, DominantTemporalFeatures
 from ._interference import InterferenceFeatures
 from ._measures import measure_units
-from ._near import NearUnitSelector
 from ._peaks import PeakFeatures
 from ._summaries import FiringFeatures, MorphologyFeatures
 
@@ -14,7 +13,6 @@ __all__ = [
     "FiringFeatures",
     "InterferenceFeatures",
     "MorphologyFeatures",
-    "NearUnitSelector",
     "PeakFeatures",
     "measure_units",
 ]

@@ -8,7 +8,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._parameters import check_integer, check_number, fill_doc
 from .._signal import Array
-from ._learning import self_organise, sharpen, squared_distances
+from ._learning import squared_distances
 
 # Bhardwaj's value. All nodes start alike and near zero, so the map needs no random seed.
 _INITIAL_WEIGHT = 0.0001
@@ -104,7 +104,9 @@ class SOFM(ClusterMixin, BaseEstimator):
         check_integer("n_epochs", self.n_epochs)
 
     def _learn(self, X: Array) -> None:
-        self_organise(X, self.weights_, self.gain, self.n_epochs)
+        from ._sequential import self_organise  # loads Numba
+
+        self_organise(X, self.weights_, float(self.gain), int(self.n_epochs))
 
     def _nearest_nodes(self, X: Array) -> Array:
         return squared_distances(X, self.weights_).argmin(axis=1)
@@ -204,8 +206,10 @@ class SOFMLVQ(SOFM):
         check_integer("min_members", self.min_members)
 
     def _learn(self, X: Array) -> None:
+        from ._sequential import sharpen
+
         super()._learn(X)
-        sharpen(X, self.weights_, self.learning_rate, self.decay, self.repulsion)
+        sharpen(X, self.weights_, *map(float, (self.learning_rate, self.decay, self.repulsion)))
 
     def _nearest_nodes(self, X: Array) -> Array:
         distances = squared_distances(X, self.weights_)

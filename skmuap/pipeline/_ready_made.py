@@ -3,6 +3,7 @@
 import numpy as np
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
+from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
@@ -31,18 +32,27 @@ _DOMINANT_FEATURES = {
 
 @fill_doc
 def make_dominant_muap_pipeline(
-    features: str = "dwt", *, fs: float | None = None, n_jobs: int | None = None
+    features: str = "dwt",
+    *,
+    as_published: bool = False,
+    fs: float | None = None,
+    n_jobs: int | None = None,
 ) -> Pipeline:
-    """The papers' method: peaks, SOFM/LVQ, four features of the dominant MUAP, and 5-NN.
+    """Kaur's peaks, Bhardwaj's SOFM/LVQ, and Krishna's features of the dominant MUAP with 5-NN.
 
     Its steps are "filter", "segment", "decompose", "features", "impute", "scale" and "classify".
-    Unlike the paper's, the neighbours' votes are balanced between classes. For plain votes, use
-    ``set_params(classify=KNeighborsClassifier())``.
+    By default it has our additions: the decomposer aligns, splits and merges, the features are
+    scaled, and the neighbours' votes are balanced between classes. It does not resolve
+    superpositions, which hardly changes a median template.
 
     Parameters
     ----------
     features : {"dwt", "direct", "temporal"}, default="dwt"
         Which of Krishna and Thomas's sets of features to use.
+    as_published : bool, default=False
+        Use only what the papers describe: ``ClusterDecomposer.as_published()``, no scaling, and
+        scikit-learn's plain ``KNeighborsClassifier``. The filter and the imputer stay, since real
+        recordings have faults, and some have no unit.
     %(fs)s
     %(n_jobs)s
 
@@ -59,15 +69,24 @@ def make_dominant_muap_pipeline(
     (6,)
     """
     check_choice("features", features, list(_DOMINANT_FEATURES))
+    check_choice("as_published", as_published, (False, True))
+    # A recording has a dominant MUAP however irregularly it fires, so no quality is asked for.
+    decomposer = ClusterDecomposer(
+        SOFMLVQ(), recover=False, resolve=False, min_quality=0.0, n_jobs=n_jobs
+    )
+    scaler, classifier = StandardScaler(), BalancedKNeighborsClassifier()
+    if as_published:
+        decomposer = ClusterDecomposer.as_published(n_jobs=n_jobs)
+        scaler, classifier = "passthrough", KNeighborsClassifier()
     return Pipeline(
         [
             ("filter", EMGFilter(fs=fs, n_jobs=n_jobs)),
             ("segment", PeakSegmenter(n_jobs=n_jobs)),
-            ("decompose", ClusterDecomposer(SOFMLVQ(), n_jobs=n_jobs)),
+            ("decompose", decomposer),
             ("features", _DOMINANT_FEATURES[features](n_jobs=n_jobs)),
             ("impute", SimpleImputer(keep_empty_features=True)),
-            ("scale", StandardScaler()),
-            ("classify", BalancedKNeighborsClassifier()),
+            ("scale", scaler),
+            ("classify", classifier),
         ]
     )
 

@@ -20,6 +20,8 @@ _DECOMPOSERS = {
     "TemplateDecomposer": decomposition.TemplateDecomposer(),
     "FuzzyDecomposer": decomposition.FuzzyDecomposer(),
     "ClusterDecomposer": decomposition.ClusterDecomposer(SOFMLVQ()),
+    "FuzzyDecomposer, as published": decomposition.FuzzyDecomposer.as_published(),
+    "ClusterDecomposer, as published": decomposition.ClusterDecomposer.as_published(),
 }
 
 

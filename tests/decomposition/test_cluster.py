@@ -8,7 +8,7 @@ from sklearn.pipeline import make_pipeline
 
 from skmuap import Segments
 from skmuap.decomposition import ClusterDecomposer
-from skmuap.decomposition._cluster._classes import merge_classes, split_classes
+from skmuap.decomposition._cluster._classes import merge_classes, recover, split_classes
 from skmuap.decomposition._cluster._superpositions import resolve
 from skmuap.decomposition._cluster._view import View
 from skmuap.metrics import compare_decompositions
@@ -29,15 +29,7 @@ def view_of(*units):
 def test_as_printed_the_units_are_the_clusterers_classes(truth):
     segments = PeakSegmenter().transform([truth.recording])[0]
     labels = SOFMLVQ().fit_predict(segments.waveforms)
-    printed = ClusterDecomposer(
-        highpass_hz=None,
-        align=False,
-        n_rounds=1,
-        split=False,
-        merge=False,
-        resolve=False,
-        min_rate_hz=0,
-    )
+    printed = ClusterDecomposer.as_published()
     found = sorted(printed.decompose(segments).firings, key=min)
     expected = sorted((segments.times[labels == k] for k in range(labels.max() + 1)), key=min)
     assert_allclose(np.concatenate(found), np.concatenate(expected))
@@ -79,4 +71,14 @@ def test_a_class_of_two_units_is_split():
 def test_a_superposition_goes_to_both_units():
     view = view_of((50, np.r_[FIRST, 31_000]), (-35, np.r_[SECOND, 31_012]))
     one, other = resolve(view, [FIRST, SECOND], np.array([31_000.0]))
-    assert (one.tolist(), other.tolist()) == ([31_000], [31_012])
+    assert_allclose([one, other], [[31_000], [31_012]], atol=0.2)
+
+
+def test_a_unit_that_the_map_lost_among_superpositions_is_recovered():
+    rng = np.random.default_rng(0)
+    view = view_of((50, FIRST))
+    clutter = FIRST + 300
+    for position in clutter.astype(int):
+        view.signal[position - 8 : position + 8] += rng.normal(0, 60, 16)
+    classes = recover(SOFMLVQ(), view, np.r_[clutter, FIRST])
+    assert np.sort(np.concatenate(classes)).tolist() == FIRST.tolist()

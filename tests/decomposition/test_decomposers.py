@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from skmuap import Recording
+from skmuap.datasets import make_recording
 from skmuap.decomposition import ClusterDecomposer, FuzzyDecomposer, TemplateDecomposer
 from skmuap.metrics import compare_decompositions
 
@@ -54,3 +55,26 @@ def test_an_offset_changes_no_template(kind):
     recording = two_units(10_000)[0]
     plain, shifted = (kind().decompose(Recording(recording.signal + x, 10_000)) for x in (0, -2000))
     assert shifted.templates == pytest.approx(plain.templates, abs=15)
+
+
+def test_quality_is_high_for_true_units_and_its_limit_leaves_out_the_others(kind):
+    recording, _, active = make_recording(
+        duration_s=6, force=0.15, return_active=True, random_state=3
+    )
+    found = kind(min_quality=0).decompose(recording)
+    true = np.array([compare_decompositions(active, [t])["accuracy"].max() for t in found.firings])
+    assert np.corrcoef(found.quality, true)[0, 1] > 0.8
+    limit = np.median(found.quality)
+    assert kind(min_quality=limit).decompose(recording).n_units == (found.quality >= limit).sum()
+
+
+def test_each_addition_can_be_turned_on_alone_or_off_alone(kind):
+    if not hasattr(kind, "as_published"):
+        pytest.skip("this method is not a paper's")
+    recording, trains = two_units(10_000)
+    ours, theirs = kind().get_params(deep=False), kind.as_published().get_params(deep=False)
+    for name in (name for name in ours if ours[name] != theirs[name]):
+        for step in (kind(**{name: theirs[name]}), kind.as_published(**{name: ours[name]})):
+            assert (
+                compare_decompositions(trains, step.decompose(recording))["accuracy"].max() > 0.4
+            ), step

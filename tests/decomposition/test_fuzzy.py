@@ -1,4 +1,4 @@
-from functools import reduce
+from functools import partial, reduce
 from itertools import product
 from operator import or_
 
@@ -9,10 +9,11 @@ from skfuzzy import control, trapmf
 from skmuap import Segments
 from skmuap.datasets import make_recording
 from skmuap.decomposition import FuzzyDecomposer
-from skmuap.decomposition._fuzzy._chain import Spikes, best_chain
+from skmuap.decomposition._fuzzy._chain import Spikes, best_chain, one_by_one
+from skmuap.decomposition._fuzzy._detection import falling_threshold
 from skmuap.decomposition._fuzzy._inference import DEVIATIONS, STRENGTHS
-from skmuap.decomposition._fuzzy._iteration import falling_threshold
 from skmuap.decomposition._fuzzy._references import most_likely
+from skmuap.io import read_annotations, read_recording
 from skmuap.metrics import compare_decompositions
 
 
@@ -72,7 +73,64 @@ def test_surface_signals():
     recording, truth = make_recording(
         electrode="surface", fs=10_000, duration_s=3, n_units=3, random_state=0
     )
-    assert (
-        compare_decompositions(truth, FuzzyDecomposer().decompose(recording))["recall"].mean()
-        > 0.65
+    found = FuzzyDecomposer().decompose(recording)
+    assert compare_decompositions(truth, found)["recall"].mean() > 0.85
+
+
+# The paper's Table 1. Rows are ΔA and C; columns are little, moderate and great ΔIPI.
+TABLE_1 = """
+    G IC  R R R
+    G MC  R R R
+    G SC  A R R
+    M IC  R R R
+    M MC  A A R
+    M SC  A A R
+    I IC  A R R
+    I MC  A A R
+    I SC  A A R
+"""
+
+
+@pytest.mark.parametrize("row", TABLE_1.strip().splitlines())
+def test_every_cell_of_the_papers_table(row):
+    crisp = ((0, 0, 0.3, 0.3), (0.35, 0.35, 0.6, 0.6), (0.65, 0.65, 1, 1))
+    step = FuzzyDecomposer(amplitude_sets=crisp, correlation_sets=crisp, interval_sets=crisp)
+    values = {"I": 0.1, "M": 0.5, "G": 0.9, "IC": 0.1, "MC": 0.5, "SC": 0.9}
+    amplitude, correlation, *verdicts = row.split()
+    sdb, sdr = step.infer(values[amplitude], values[correlation], [0.1, 0.5, 0.9])
+    assert [*zip(sdb, sdr, strict=True)] == [(1, 0) if v == "A" else (0, 1) for v in verdicts]
+
+
+@pytest.mark.parametrize("step", [FuzzyDecomposer(), FuzzyDecomposer.as_published()])
+def test_rhythm_size_and_shape_can_each_reject_a_spike(step):
+    sdb, sdr = step.infer([0.1, 0.1, 0.6, 0.1], [0.96, 0.96, 0.95, 0.6], [0.25, 0.5, 0.25, 0.25])
+    assert (sdb > sdr).tolist() == [True, False, False, False]
+
+
+@pytest.mark.parametrize("choose", [best_chain, partial(one_by_one, first=2)])
+def test_a_spike_midway_stays_out_and_scores_are_those_of_the_rules(choose):
+    times = np.array([0.1, 0.2, 0.31, 0.36, 0.41, 0.52, 0.7])
+    rng, step = np.random.default_rng(0), FuzzyDecomposer()
+    spikes = Spikes(times, rng.uniform(0, 0.08, 7), rng.uniform(0.93, 1, 7), np.ones(7))
+    chain, sdb, sdr = choose(spikes, 0.1, step._system())
+    assert chain.tolist() == [0, 1, 2, 4, 5, 6]
+    expected = step.infer(spikes.amplitude[4:], spikes.correlation[4:], [0, 0.1, 0.2])
+    np.testing.assert_allclose([sdb[3:], sdr[3:]], expected, atol=1e-9)
+
+
+def test_of_two_acceptable_spikes_the_search_takes_that_with_the_better_scores():
+    times, ones = np.array([0.1, 0.2, 0.297, 0.303, 0.4]), np.ones(5)
+    for better, amplitudes in [(2, [0, 0, 0.1, 0.3, 0]), (3, [0, 0, 0.3, 0.1, 0])]:
+        spikes = Spikes(times, np.array(amplitudes), 0.9 * ones, ones)
+        assert best_chain(spikes, 0.1, FuzzyDecomposer()._system())[0].tolist() == [0, 1, better, 4]
+
+
+@pytest.mark.parametrize("build", [FuzzyDecomposer, FuzzyDecomposer.as_published])
+def test_with_every_rule_accepting_a_real_decomposition_is_much_worse(data, build):
+    path = data / "decomposition" / "R00108"
+    recording, reference = read_recording(path), read_annotations(path.with_suffix(".eaf"))
+    table_1, anything = (
+        compare_decompositions(reference, step.decompose(recording))["accuracy"].mean()
+        for step in (build(), build(rules=list(product(DEVIATIONS, STRENGTHS, DEVIATIONS))))
     )
+    assert table_1 - anything > 0.1

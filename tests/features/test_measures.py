@@ -6,11 +6,11 @@ from skmuap._signal import bandpass
 from skmuap.feature_extraction import (
     FiringFeatures,
     MorphologyFeatures,
-    NearUnitSelector,
     PeakFeatures,
     measure_units,
 )
 from skmuap.preprocessing import EMGFilter
+from skmuap.unit_selection import NearUnitSelector
 
 TRAIN = np.arange(1, 40) / 10
 TRIPHASIC = ([-4, -2, -1, 0, 2, 3, 5], [0, -100, 0, 400, 0, -100, 0])

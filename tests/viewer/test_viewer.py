@@ -16,12 +16,12 @@ from skmuap.viewer._traces import Trace, Traces
 pn = pytest.importorskip("panel")
 
 
-def widget(viewer, name):
-    return next(w for w in viewer.__panel__().select(pn.widgets.Widget) if w.name.startswith(name))
+def widget(viewer, name, kind=pn.widgets.Widget):
+    return next(w for w in viewer.__panel__().select(kind) if w.name.startswith(name))
 
 
 def click(viewer, name):
-    widget(viewer, name).clicks += 1
+    widget(viewer, name, pn.widgets.Button).clicks += 1
     return viewer._status.text.object
 
 

@@ -21,6 +21,10 @@ _SIZES = ("n_clusters", "n_components", "min_samples", "min_cluster_size")
 _MOST_HALVINGS = 3
 # Squared distance, as a share of the energy. A higher value leaves more merges to the firings.
 _MOST_UNLIKE = 0.5
+# A shape recurs if this many others lie near it.
+_NEIGHBOUR = 4
+# Every pair is compared, so the cost grows with the square of this.
+_MOST_COMPARED = 1000
 
 
 def cluster(clusterer: Any, view: View, positions: Array) -> tuple[list[Array], Array]:
@@ -35,6 +39,25 @@ def cluster(clusterer: Any, view: View, positions: Array) -> tuple[list[Array], 
     found, counts = np.unique(labels[labels >= 0], return_counts=True)
     kept = found[counts >= FEWEST_MEMBERS]
     return [positions[labels == label] for label in kept], positions[~np.isin(labels, kept)]
+
+
+def recover(clusterer: Any, view: View, rejected: Array) -> list[Array]:
+    """Cluster the rejected shapes that recur, the most typical first.
+
+    A map gives its nodes to the first shapes that it sees. Where those are superpositions, a whole
+    unit can end on a node that it shares with them, and fail the rule of acceptance in every round.
+    """
+    rejected = rejected[:: 1 + len(rejected) // _MOST_COMPARED]
+    if len(rejected) < 3 * _NEIGHBOUR:
+        return []
+    rows = view.cut(rejected) * view.taper
+    products = rows @ rows.T
+    energies = products.diagonal()
+    distances = np.partition(energies[:, None] + energies - 2 * products, _NEIGHBOUR, axis=1)
+    looseness = distances[:, _NEIGHBOUR] / (energies + 1e-9)
+    order = np.argsort(looseness, kind="stable")
+    recurring = rejected[order[looseness[order] < _MOST_UNLIKE]]
+    return [np.sort(positions) for positions in cluster(clusterer, view, recurring)[0]]
 
 
 def class_shapes(view: View, classes: list[Array]) -> Array:

@@ -1,25 +1,37 @@
 """Decomposition by clustering the candidates' waveforms."""
 
-from typing import Any
+from typing import Any, Self
+
+import numpy as np
 
 from ..._containers import Decomposition, Recording, Segments
 from ..._parameters import check_flags, check_integer, check_number, fill_doc
 from ..._signal import Array, robust_std
+from ..._signal._trains import SAME_MUAP_S
 from ...neural_network import SOFMLVQ
 from ...segmentation import PeakSegmenter
 from .._base import Decomposer, by_falling_energy, median_templates, outside_faults, without_repeats
-from ._classes import FEWEST_MEMBERS, cluster, merge_classes, split_classes
-from ._superpositions import resolve
-from ._view import align, make_view
+from .._quality import quality_of, size_in_noise
+from ._classes import FEWEST_MEMBERS, class_shapes, cluster, merge_classes, recover, split_classes
+from ._view import View, align, make_view
 
-# No unit fires twice within a millisecond, so such firings are one MUAP found twice.
-_SAME_MUAP_S = 0.001
 # Removes slow waves and distant units. Kaur's extraction points use the same cut-off.
 _OWN_HIGHPASS_HZ = 250
 # A floor for quiet signals. A lower one admits smaller units, whose shapes are less distinct.
-_OWN_THRESHOLD_UV = 15
+_OWN_THRESHOLD_UV = 8
 # Standard deviations of the background, which Gaussian noise seldom reaches.
-_OWN_THRESHOLD_SD = 4
+_OWN_THRESHOLD_SD = 3.8
+_PUBLISHED: dict[str, Any] = {
+    "highpass_hz": None,
+    "align": False,
+    "n_rounds": 1,
+    "split": False,
+    "merge": False,
+    "recover": False,
+    "resolve": False,
+    "min_rate_hz": 0.0,
+    "min_quality": 0.0,
+}
 
 
 @fill_doc
@@ -27,8 +39,8 @@ class ClusterDecomposer(Decomposer):
     """Sort each recording's candidates with a clusterer.
 
     The clusterer is cloned and fitted inside each recording. Its label -1 rejects a candidate.
-    In a plain recording, the candidates are the peaks of a high-passed copy that exceed 15 µV
-    and four times its background. Units come in order of falling energy.
+    In a plain recording, the candidates are the peaks of a high-passed copy that exceed 8 µV
+    and 3.8 times its background. Units come in order of falling energy.
 
     Parameters
     ----------
@@ -46,23 +58,26 @@ class ClusterDecomposer(Decomposer):
         Halve classes that fire too soon after themselves to be one unit.
     merge : bool, default=True
         Join classes that look alike and never fire together.
+    recover : bool, default=True
+        Run the clusterer once more on the rejected shapes that recur, the most typical first. A
+        map whose nodes went to superpositions would otherwise lose whole units.
     resolve : bool, default=True
-        Explain each candidate anew, rejected or not, as a sum: slide each class's waveform ``w``
-        along the candidate ``x``, subtract the one that removes most energy among those with
-        ``|x - w|² / |w|² < 0.5``, and repeat up to three times.
+        Explain the signal around each candidate, rejected or not, as the likeliest sum of the
+        classes' waveforms. With ``merge``, the classes are then joined once more.
     min_rate_hz : float, default=4.0
         Drop a class with fewer members per usable second, unless it has half as many as the
         largest. A unit in a steady contraction fires faster, and rare classes are mostly
         superpositions. Use 0 to keep units that fire only briefly.
+    min_quality : float, default=0.3
+        Leave out units whose estimated accuracy is lower, as most false units' is. It is judged
+        from the intervals between firings, as in :class:`TemplateDecomposer`. 0 keeps all.
     %(fs)s
     %(n_jobs)s
 
     Notes
     -----
-    The paper's method, exactly as printed, is ``ClusterDecomposer(SOFMLVQ(), highpass_hz=None,
-    align=False, n_rounds=1, split=False, merge=False, resolve=False, min_rate_hz=0)``. The
-    options are ours. Resolution follows Christodoulou & Pattichis, without their limits in µV,
-    which do not suit a high-passed copy.
+    The paper's method is :meth:`as_published`. Every parameter from ``highpass_hz`` to
+    ``min_quality`` is an addition of ours.
 
     A recording with fewer candidates than the clusterer needs has no unit.
 
@@ -70,9 +85,6 @@ class ClusterDecomposer(Decomposer):
     ----------
     Bhardwaj, Manish & Arora, "Classification of MUAP's by using ANN pattern reorganization
     technique", 2012.
-
-    Christodoulou & Pattichis, "Unsupervised pattern recognition for the classification of EMG
-    signals", 1999.
 
     Examples
     --------
@@ -85,6 +97,9 @@ class ClusterDecomposer(Decomposer):
     True
     """
 
+    # For steps that were pickled without these parameters.
+    recover, min_quality = True, 0.0
+
     def __init__(
         self,
         clusterer: Any = None,
@@ -94,8 +109,10 @@ class ClusterDecomposer(Decomposer):
         n_rounds: int = 2,
         split: bool = True,
         merge: bool = True,
+        recover: bool = True,
         resolve: bool = True,
         min_rate_hz: float = 4.0,
+        min_quality: float = 0.3,
         fs: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -106,10 +123,31 @@ class ClusterDecomposer(Decomposer):
         self.n_rounds = n_rounds
         self.split = split
         self.merge = merge
+        self.recover = recover
         self.resolve = resolve
         self.min_rate_hz = min_rate_hz
+        self.min_quality = min_quality
 
-    def set_params(self, **params: Any) -> "ClusterDecomposer":
+    @classmethod
+    @fill_doc
+    def as_published(cls, **params: Any) -> Self:
+        """Bhardwaj's method as the paper describes it, with every addition of ours turned off.
+
+        The units are the classes of ``SOFMLVQ()`` on the candidates' raw waveforms. For the paper's
+        candidates, put ``PeakSegmenter()`` before it.
+
+        Parameters
+        ----------
+        %(published_params)s
+
+        Returns
+        -------
+        ClusterDecomposer
+            The step, whose parameters can be searched like any other's.
+        """
+        return cls(SOFMLVQ(), **_PUBLISHED).set_params(**params)
+
+    def set_params(self, **params: Any) -> Self:
         """Set parameters. Those of the default clusterer can be set too.
 
         Parameters
@@ -140,7 +178,8 @@ class ClusterDecomposer(Decomposer):
         check_number("highpass_hz", self.highpass_hz, also=["auto", None])
         check_number("min_rate_hz", self.min_rate_hz, zero=True)
         check_integer("n_rounds", self.n_rounds)
-        check_flags(self, "align", "split", "merge", "resolve")
+        check_flags(self, "align", "split", "merge", "recover", "resolve")
+        check_number("min_quality", self.min_quality, zero=True, at_most=1)
 
     @fill_doc
     def transform_one(self, row: Segments | Recording) -> Decomposition:
@@ -156,16 +195,25 @@ class ClusterDecomposer(Decomposer):
         """
         segments = row if isinstance(row, Segments) else _detect(row)
         recording = segments.recording
-        trains = self._sort(segments) if len(segments.times) else []
-        trains = [without_repeats(outside_faults(recording, t), _SAME_MUAP_S) for t in trains]
-        fewest = min(self.min_rate_hz * recording.usable_s, max(map(len, trains), default=0) / 2)
-        kept = [train for train in trains if len(train) >= max(fewest, FEWEST_MEMBERS)]
-        templates = median_templates(recording, kept)
-        order = by_falling_energy(templates)
-        return Decomposition(recording, [kept[k] for k in order], templates[order])
-
-    def _sort(self, segments: Segments) -> list[Array]:
+        if not len(segments.times):
+            return Decomposition(recording, [], median_templates(recording, []))
         view = make_view(segments, self.highpass_hz)
+        trains = [
+            outside_faults(recording, view.to_times(own)) for own in self._sort(view, segments)
+        ]
+        trains = [without_repeats(train, SAME_MUAP_S) for train in trains]
+        fewest = min(self.min_rate_hz * recording.usable_s, max(map(len, trains), default=0) / 2)
+        trains = [train for train in trains if len(train) >= max(fewest, FEWEST_MEMBERS)]
+        shapes = class_shapes(view, list(map(view.to_positions, trains)))
+        sizes = [size_in_noise(view.signal, shape) for shape in shapes]
+        quality = np.array(list(map(quality_of, trains, sizes)))
+        kept = np.flatnonzero(quality >= self.min_quality)
+        templates = median_templates(recording, [trains[k] for k in kept])
+        order = by_falling_energy(templates)
+        firings = [trains[k] for k in kept[order]]
+        return Decomposition(recording, firings, templates[order], quality=quality[kept[order]])
+
+    def _sort(self, view: View, segments: Segments) -> list[Array]:
         candidates = view.to_positions(segments.times)
         if self.align:
             candidates = without_repeats(align(view, candidates), 1)
@@ -175,13 +223,21 @@ class ClusterDecomposer(Decomposer):
         for _ in range(self.n_rounds):
             found, rejected = cluster(clusterer, view, rejected)
             classes += found
+        if self.recover:
+            classes += recover(clusterer, view, rejected)
         if self.split:
             classes = split_classes(view, classes)
         if self.merge:
             classes = merge_classes(view, classes)
         if self.resolve:
-            classes = resolve(view, classes, candidates)
-        return [view.to_times(positions) for positions in classes]
+            from ._superpositions import resolve  # loads Numba
+
+            classes = [
+                own for own in resolve(view, classes, candidates) if len(own) >= FEWEST_MEMBERS
+            ]
+            # Parts of one unit that were too sparse to show that they take turns now do.
+            classes = merge_classes(view, classes) if self.merge else classes
+        return classes
 
 
 def _detect(recording: Recording) -> Segments:

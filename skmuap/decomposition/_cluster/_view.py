@@ -7,11 +7,11 @@ import numpy as np
 from ..._containers import Segments
 from ..._parameters import check_below_nyquist
 from ..._signal import Array, bandpass, blocks, to_indices, to_samples, windows
-from .._alignment import fine_windows, vertex
+from .._alignment import vertex
 from .._whitening import SHARP_RATE_HZ
 
 # Of the candidates' RMS frequency. A higher cut-off parts close MUAPs better, but adds noise.
-_CUT_OFF_SHARE = 1.25
+_CUT_OFF_SHARE = 1.3
 # Of the window. With a longer reach, a candidate may jump to its neighbour's peak.
 _ALIGNMENT_REACH = 0.25
 # Of the window. A narrower taper sees less of the neighbours, but also less of the shape.
@@ -27,7 +27,9 @@ class View(NamedTuple):
     taper: Array
 
     def cut(self, positions: Array) -> Array:
-        return fine_windows(self.signal, positions, len(self.taper))
+        from .._waveforms import cut_rows  # loads Numba
+
+        return cut_rows(self.signal, np.asarray(positions, float), len(self.taper))
 
     def to_positions(self, times: Array) -> Array:
         return (times - self.start_s) * self.fs

@@ -1,7 +1,7 @@
-"""Choosing a train among the spikes that the rules accept.
+"""Choosing a train among the spikes. In both ways, a spike joins only where SDB exceeds SDR.
 
-ΔIPI depends on which spike came before, so one wrong choice would mislead all later ones.
-Dynamic programming weighs whole trains instead.
+ΔIPI depends on which spike came before. The paper judges one spike after another, so one wrong
+choice misleads the next. The train search weighs whole trains, by dynamic programming.
 """
 
 from typing import NamedTuple
@@ -9,24 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._signal import Array
+from ..._signal._compiled import compiled
 from ._inference import FuzzySystem
 
-# Earlier spikes that each may follow. More bridge gaps in a crowded signal, but cost time.
-_PREDECESSORS = 24
 # In reference intervals: up to three missed firings. After it, a train starts afresh.
 _LONGEST_GAP = 4.5
-# In reference intervals. A spike that comes sooner is another unit's.
-_SHORTEST_GAP = 0.45
-# What a spike of usual misfit adds to a train. More favours long trains over regular ones.
-_REWARD = 6.0
-# The power of the misfit by which that reward falls. More would lose superposed firings.
-_SHAPE_WEIGHT = 0.5
-# Taken from each reward, so that a spike which fits very badly is a loss.
-_FIRING_COST = 1.0
-# The usual scatter of a unit's intervals, as a share of their mean.
-_INTERVAL_SPREAD = 0.16
-# For each missed firing. A higher cost fills more gaps, with doubtful spikes too.
-_MISS_COST = 2.5
+# Earlier spikes that each may follow. More bridge gaps in a crowded signal, but cost time.
+_PREDECESSORS = 40
+# For each missed firing, on the scale of SDB - SDR. More fills more gaps, with doubtful spikes too.
+_MISS_COST = 0.7
+# The closeness under which a spike's fit counts against it: that of six times the usual misfit.
+_NEUTRAL_FIT = 0.4
 
 
 class Spikes(NamedTuple):
@@ -38,49 +31,114 @@ class Spikes(NamedTuple):
     misfit: Array
 
 
-def best_chain(spikes: Spikes, interval: float, system: FuzzySystem) -> tuple[Array, Array, Array]:
-    """Indices of the best train in which each spike has SDB > SDR, with those two scores."""
-    # A spike that starts a train has no interval, and counts as on time.
-    shapes = system.match_shapes(spikes.amplitude, spikes.correlation)
-    on_time = system.conclude(shapes, np.zeros(1))
-    possible = np.flatnonzero(on_time[0] > on_time[1])
-    times, misfit, shapes = spikes.times[possible], spikes.misfit[possible], shapes[..., possible]
-    before = np.arange(len(times))[:, None] - np.arange(1, _PREDECESSORS + 1)
-    gaps = np.where(before >= 0, times[:, None] - times[before.clip(0)], np.inf) / interval
-    later, slot = np.nonzero((gaps > _SHORTEST_GAP) & (gaps < _LONGEST_GAP))
-    multiple = np.rint(gaps[later, slot]).clip(1)
-    deviation = np.abs(gaps[later, slot] - multiple)
-    sdb, sdr = system.conclude(shapes[..., later], deviation)
-    cost = 0.5 * (deviation / _INTERVAL_SPREAD) ** 2 / multiple + _MISS_COST * (multiple - 1)
-    links = np.full(gaps.shape, -np.inf)
-    links[later, slot] = np.where(sdb > sdr, -cost, -np.inf)
-
-    fresh_after = np.searchsorted(times, times - _LONGEST_GAP * interval) - 1
-    # A superposed firing fits badly, yet is worth more than a gap.
-    merit = _REWARD * np.maximum(misfit, 0.5) ** -_SHAPE_WEIGHT - _FIRING_COST
-    chain = _search(merit, links, fresh_after)
-    gap = np.diff(times[chain], prepend=-1e9) / interval
-    deviation = np.where(gap < _LONGEST_GAP, np.abs(gap - np.rint(gap).clip(1)), 0)
-    return possible[chain], *system.conclude(shapes[..., chain], deviation)
+def one_by_one(
+    spikes: Spikes, interval: float, system: FuzzySystem, first: int
+) -> tuple[Array, Array, Array]:
+    """From the spike ``first`` outwards, judge each by its interval from the last accepted."""
+    verdicts, corners = _for_each_interval_set(spikes, system)
+    scores = np.zeros((2, len(spikes.times)))
+    _walk(spikes.times / interval, verdicts, corners, first, scores)
+    chain = np.flatnonzero(scores[0] > scores[1])
+    return chain, scores[0, chain], scores[1, chain]
 
 
-def _search(merit: Array, links: Array, fresh_after: Array) -> Array:
-    """``links[i, k]`` is the gain of following spike ``i - k - 1``. Returns the best chain."""
-    fresh_cost = _MISS_COST * _LONGEST_GAP
-    totals = np.zeros(_PREDECESSORS + len(merit))
-    own_totals = totals[_PREDECESSORS:]
-    previous = np.full(len(merit), -1)
-    best_so_far = np.zeros(len(merit), int)
-    for index, (gains, earlier) in enumerate(zip(links[:, ::-1], fresh_after, strict=True)):
-        options = totals[index : index + _PREDECESSORS] + gains
-        choice = int(options.argmax())
-        total, source = max((options[choice], index - _PREDECESSORS + choice), (0.0, -1))
-        if earlier >= 0 and own_totals[best_so_far[earlier]] - fresh_cost > total:
-            total, source = own_totals[best_so_far[earlier]] - fresh_cost, best_so_far[earlier]
-        own_totals[index], previous[index] = total + merit[index], source
-        leader = best_so_far[max(0, index - 1)]
-        best_so_far[index] = index if own_totals[index] > own_totals[leader] else leader
-    chain = list(best_so_far[-1:])
-    while chain and previous[chain[-1]] >= 0:
-        chain.append(previous[chain[-1]])
-    return np.array(chain[::-1], dtype=np.intp)
+def best_chain(
+    spikes: Spikes, interval: float, system: FuzzySystem, fit_weight: float = 0.0
+) -> tuple[Array, Array, Array]:
+    """The train with the greatest sum of SDB - SDR, less a cost for each missed firing.
+
+    C hardly differs between close fits, so with ``fit_weight`` their misfit counts in the sum too.
+    """
+    verdicts, corners = _for_each_interval_set(spikes, system)
+    possible = np.flatnonzero((verdicts[:, 0] > verdicts[:, 1]).any(axis=1))
+    bonus = fit_weight * (
+        np.maximum(spikes.misfit[possible], 0.5, dtype=float) ** -0.5 - _NEUTRAL_FIT
+    )
+    previous, scores, last = _search(
+        spikes.times[possible] / interval, verdicts[possible], corners, bonus
+    )
+    chain = []
+    while last >= 0:
+        chain.append(last)
+        last = previous[last]
+    chain.reverse()
+    return possible[chain], scores[0, chain], scores[1, chain]
+
+
+def _for_each_interval_set(spikes: Spikes, system: FuzzySystem) -> tuple[Array, Array]:
+    verdicts = system.match_shapes(spikes.amplitude, spikes.correlation)
+    return verdicts, np.array(system.interval_sets, float)
+
+
+@compiled
+def _conclude(verdict: Array, corners: Array, gap: float) -> tuple[float, float]:
+    """SDB and SDR of a spike that comes ``gap`` reference intervals after the last."""
+    deviation = min(abs(gap - max(np.rint(gap), 1.0)), corners[2, 3])
+    sdb = sdr = 0.0
+    for index in range(3):
+        start, top, end, foot = (
+            corners[index, 0],
+            corners[index, 1],
+            corners[index, 2],
+            corners[index, 3],
+        )
+        degree = 1.0 if top <= deviation <= end else 0.0
+        if start < deviation < top:
+            degree = (deviation - start) / (top - start)
+        elif end < deviation < foot:
+            degree = (foot - deviation) / (foot - end)
+        sdb, sdr = (
+            max(sdb, min(degree, verdict[0, index])),
+            max(sdr, min(degree, verdict[1, index])),
+        )
+    return sdb, sdr
+
+
+@compiled
+def _walk(times: Array, verdicts: Array, corners: Array, first: int, scores: Array) -> None:
+    # The first spike has no interval, and counts as on time.
+    scores[0, first], scores[1, first] = _conclude(verdicts[first], corners, 1.0)
+    for step in (1, -1):
+        last = first
+        for index in range(first + step, len(times) if step > 0 else -1, step):
+            sdb, sdr = _conclude(verdicts[index], corners, abs(times[index] - times[last]))
+            scores[0, index], scores[1, index] = sdb, sdr
+            if sdb > sdr:
+                last = index
+
+
+@compiled
+def _search(
+    times: Array, verdicts: Array, corners: Array, bonus: Array
+) -> tuple[Array, Array, int]:
+    """Each spike's best predecessor, its SDB and SDR after that one, and the best train's end."""
+    size = len(times)
+    totals, scores = np.empty(size), np.zeros((2, size))
+    previous, leaders = np.empty(size, np.int64), np.empty(size, np.int64)
+    leader = paused = -1
+    for index in range(size):
+        while times[paused + 1] <= times[index] - _LONGEST_GAP:
+            paused += 1
+        # A spike that starts a train, or ends a pause, counts as on time.
+        sdb, sdr = _conclude(verdicts[index], corners, 1.0)
+        best, source = 0.0, -1
+        if (
+            paused >= 0
+            and leaders[paused] >= 0
+            and totals[leaders[paused]] > _MISS_COST * _LONGEST_GAP
+        ):
+            best, source = totals[leaders[paused]] - _MISS_COST * _LONGEST_GAP, leaders[paused]
+        best = best + sdb - sdr if sdb > sdr else -1e30
+        scores[0, index], scores[1, index] = sdb, sdr
+        for other in range(index - 1, max(paused, index - 1 - _PREDECESSORS), -1):
+            gap = times[index] - times[other]
+            sdb, sdr = _conclude(verdicts[index], corners, gap)
+            total = totals[other] + sdb - sdr - _MISS_COST * max(np.rint(gap) - 1, 0.0)
+            if sdb > sdr and total > best:
+                best, source = total, other
+                scores[0, index], scores[1, index] = sdb, sdr
+        totals[index], previous[index] = best + bonus[index], source
+        if totals[index] > (totals[leader] if leader >= 0 else 0.0):
+            leader = index
+        leaders[index] = leader
+    return previous, scores, leader

@@ -1,10 +1,12 @@
 """Chauvet's decomposition by fuzzy logic."""
 
+from typing import TYPE_CHECKING, Any, Self
+
 import numpy as np
 
 from ..._containers import Decomposition, Recording, Segments, recording_of
 from ..._parameters import check_flags, check_integer, check_number, fill_doc
-from ..._signal import Array, merge_spans, overlaps, robust_std
+from ..._signal import Array, merge_spans, overlaps, silence
 from ...segmentation._common import half_window
 from .._base import Decomposer, by_falling_energy, median_templates
 from .._whitening import SHARP_RATE_HZ, whiten
@@ -13,16 +15,35 @@ from ._inference import (
     AMPLITUDE_SETS,
     CORRELATION_SETS,
     INTERVAL_SETS,
+    STRICT_AMPLITUDE_SETS,
+    STRICT_CORRELATION_SETS,
+    STRICT_INTERVAL_SETS,
     FuzzySystem,
     Rules,
     Trapezoids,
 )
-from ._iteration import Residual, extract_trains
+
+if TYPE_CHECKING:
+    from ._residual import Residual
 
 # Samples of the sharpened copy, whose rate follows the MUAPs' own speed: the main spike.
 _AUTO_WIDTH = 15
-# Standard deviations of the background. A lower floor reaches smaller units, and more noise.
-_FLOOR = 3.5
+# The slow waves of large units count as background in the whitening, until they are subtracted.
+_SLOW_GAIN = 2.0
+_PUBLISHED: dict[str, Any] = {
+    "amplitude_sets": STRICT_AMPLITUDE_SETS,
+    "correlation_sets": STRICT_CORRELATION_SETS,
+    "interval_sets": STRICT_INTERVAL_SETS,
+    "sharpen": False,
+    "matched_filter": False,
+    "n_refinements": 0,
+    "train_search": False,
+    "fit_weight": 0.0,
+    "min_regularity": 0.0,
+    "subtract": False,
+    "n_sweeps": 0,
+    "min_quality": 0.0,
+}
 
 
 @fill_doc
@@ -35,12 +56,12 @@ class FuzzyDecomposer(Decomposer):
        pass it.
     2. The reference interval IPIref and amplitude Aref are the maxima of the smoothed
        derivatives of those spikes' distribution functions. The reference shape Fref is the
-       median of the spikes that resemble the most typical one near both.
+       most typical spike near both.
     3. Each spike has ``ΔA = |A - Aref| / Aref``, its correlation ``C`` with Fref, and
        ``ΔIPI = |IPI - k · IPIref| / IPIref`` for the nearest whole ``k ≥ 1``. Each belongs to
        three trapezoid sets. A rule is as strong as the least of its three memberships. SDB is
        the strongest accepting rule, and SDR the strongest of the others.
-    4. Spikes with ``SDB > SDR`` form a train, which is subtracted from the signal.
+    4. Spikes with ``SDB > SDR`` form a train, and take no part in later iterations.
 
     After a segmenter, only spikes within its segments count. Each firing's SDB and SDR are in
     ``firing_scores["sdb"]`` and ``["sdr"]`` of the result. Units come in order of falling energy.
@@ -60,24 +81,45 @@ class FuzzyDecomposer(Decomposer):
     rules : sequence of (str, str, str)
         The accepting rules, as sets of (ΔA, C, ΔIPI). The rest of the 27 reject. By default,
         the ten of the paper's Table 1.
-    sharpen : bool, default=True
-        Work on a copy with a white background. False uses the signal as it is, as in the paper.
     window_ms : "auto" or float, default="auto"
         Width of the shapes. "auto" follows the signal: about 1.5 ms for a needle, and 4 ms on
         the skin.
     max_units : int, default=16
         The most trains to take from one recording.
+    sharpen : bool, default=True
+        Work on a copy with a white background, and not on the signal as it is.
+    matched_filter : bool, default=True
+        Judge every place that resembles Fref, and take its size along Fref as its amplitude.
+        Otherwise only spikes over the threshold are judged, by their size from peak to peak.
+        The threshold then falls until 70 % of ``min_rate_hz`` spikes a second form one train.
+    n_refinements : int, default=3
+        Times to estimate the references from a set of spikes: first from those like Fref, and then
+        from those last accepted. With 0, Fref is one spike.
+    train_search : bool, default=True
+        Of all trains in which the rules accept every spike, take that with the greatest sum of
+        SDB - SDR, less a cost for each missed firing. Otherwise spikes are judged one by one.
+    fit_weight : float, default=1.3
+        How much a spike's closeness to Fref, against the train's usual misfit, adds to that sum.
+        It ranks trains, and cannot admit a spike that the rules reject.
+    min_regularity : float, default=0.5
+        Discard a train with a lower share of its intervals near the typical one.
+    subtract : bool, default=True
+        Subtract each train's MUAPs from the signal. Otherwise its spikes are only set aside.
+    n_sweeps : int, default=4
+        Times to follow every train again at the end. Before each sweep, similar units exchange
+        the spikes that fit the other better.
+    min_quality : float, default=0.5
+        Leave out units whose estimated accuracy is lower, as most false units' is. It is judged
+        from the intervals, as in :class:`TemplateDecomposer`, and from SDB - SDR. 0 keeps all.
     %(fs)s
     %(n_jobs)s
 
     Notes
     -----
-    The paper draws its trapezoids without numbers, so the defaults are ours. So are these:
-    intervals are compared with whole multiples, or one missed firing would end a train; the
-    amplitude is a spike's size along Fref; the references are estimated three times, each from
-    the spikes last accepted; where accepted spikes compete, the train that fits best as a whole
-    stays; a train with no rhythm is discarded; and at the end each train is followed again,
-    with the others subtracted.
+    The paper's method is :meth:`as_published`. Every parameter from ``sharpen`` to ``min_quality``
+    is an addition of ours. The paper draws its trapezoids without numbers and gives no window, so
+    those defaults are ours in both versions. Both compare an interval with whole multiples of
+    IPIref, since one missed firing would otherwise end a train.
 
     References
     ----------
@@ -93,6 +135,16 @@ class FuzzyDecomposer(Decomposer):
     True
     """
 
+    # For steps that were pickled without these parameters.
+    matched_filter = True
+    n_refinements = 3
+    train_search = True
+    fit_weight = 1.3
+    min_regularity = 0.5
+    subtract = True
+    n_sweeps = 4
+    min_quality = 0.0
+
     def __init__(
         self,
         min_rate_hz: float = 5.0,
@@ -102,9 +154,17 @@ class FuzzyDecomposer(Decomposer):
         correlation_sets: Trapezoids = CORRELATION_SETS,
         interval_sets: Trapezoids = INTERVAL_SETS,
         rules: Rules = ACCEPTING_RULES,
-        sharpen: bool = True,
         window_ms: float | str = "auto",
         max_units: int = 16,
+        sharpen: bool = True,
+        matched_filter: bool = True,
+        n_refinements: int = 3,
+        train_search: bool = True,
+        fit_weight: float = 1.3,
+        min_regularity: float = 0.5,
+        subtract: bool = True,
+        n_sweeps: int = 4,
+        min_quality: float = 0.5,
         fs: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -118,6 +178,33 @@ class FuzzyDecomposer(Decomposer):
         self.sharpen = sharpen
         self.window_ms = window_ms
         self.max_units = max_units
+        self.matched_filter = matched_filter
+        self.n_refinements = n_refinements
+        self.train_search = train_search
+        self.fit_weight = fit_weight
+        self.min_regularity = min_regularity
+        self.subtract = subtract
+        self.n_sweeps = n_sweeps
+        self.min_quality = min_quality
+
+    @classmethod
+    @fill_doc
+    def as_published(cls, **params: Any) -> Self:
+        """Chauvet's method as the paper describes it, with every addition of ours turned off.
+
+        The fuzzy rules alone judge the spikes over the threshold, one after another. Since nothing
+        ranks the spikes that they accept, the trapezoids are stricter than the default.
+
+        Parameters
+        ----------
+        %(published_params)s
+
+        Returns
+        -------
+        FuzzyDecomposer
+            The step, whose parameters can be searched like any other's.
+        """
+        return cls(**_PUBLISHED).set_params(**params)
 
     def check_parameters(self) -> None:
         """Raise ``ValueError`` for an invalid number, trapezoid or rule."""
@@ -125,7 +212,12 @@ class FuzzyDecomposer(Decomposer):
         check_number("decay", self.decay, at_most=0.999)
         check_number("window_ms", self.window_ms, also=["auto"])
         check_integer("max_units", self.max_units)
-        check_flags(self, "sharpen")
+        check_flags(self, "sharpen", "matched_filter", "train_search", "subtract")
+        for name in ("n_refinements", "n_sweeps"):
+            check_integer(name, getattr(self, name), at_least=0)
+        for name in ("min_regularity", "min_quality"):
+            check_number(name, getattr(self, name), zero=True, at_most=1)
+        check_number("fit_weight", self.fit_weight, zero=True)
         self._system().check()
 
     def infer(self, amplitude: Array, correlation: Array, interval: Array) -> tuple[Array, Array]:
@@ -165,27 +257,41 @@ class FuzzyDecomposer(Decomposer):
         -------
         %(returns_units)s
         """
+        from ._following import Method  # loads Numba
+        from ._iteration import extract_trains
+
         recording = recording_of(row)
         residual = self._first_residual(row)
-        trains, firings = [], []
-        if residual is not None:
-            fewest = self.min_rate_hz * recording.usable_s
-            trains = extract_trains(residual, self._system(), fewest, self.decay, self.max_units)
-            firings = [train.positions / residual.fs for train in trains]
-        templates = median_templates(recording, firings)
-        order = by_falling_energy(templates)
-        scores = {name: [getattr(trains[k], name) for k in order] for name in ("sdb", "sdr")}
-        firings = [firings[k] for k in order]
-        return Decomposition(recording, firings, templates[order], firing_scores=scores)
+        if residual is None:
+            nothing = median_templates(recording, [])
+            return Decomposition(recording, [], nothing, firing_scores={"sdb": [], "sdr": []})
+        fewest = self.min_rate_hz * recording.usable_s
+        options = [getattr(self, name) for name in Method._fields[2:]]
+        trains = extract_trains(residual, Method(self._system(), fewest, *options))
+        rated = [(train, train.quality(residual)) for train in trains]
+        kept = [(train, quality) for train, quality in rated if quality >= self.min_quality]
+        firings = [train.positions / residual.fs for train, _ in kept]
+        units = Decomposition(
+            recording,
+            firings,
+            median_templates(recording, firings),
+            quality=[quality for _, quality in kept],
+            firing_scores={name: [getattr(t, name) for t, _ in kept] for name in ("sdb", "sdr")},
+        )
+        return units.select_units(by_falling_energy(units.templates))
 
     def _system(self) -> FuzzySystem:
         return FuzzySystem(
             self.amplitude_sets, self.correlation_sets, self.interval_sets, self.rules
         )
 
-    def _first_residual(self, row: Segments | Recording) -> Residual | None:
+    def _first_residual(self, row: Segments | Recording) -> "Residual | None":
+        from ._residual import Residual
+
         recording = recording_of(row)
-        white = whiten(recording.signal, recording.fs, recording.unusable_spans, SHARP_RATE_HZ)
+        white = whiten(
+            recording.signal, recording.fs, recording.unusable_spans, SHARP_RATE_HZ, _SLOW_GAIN
+        )
         if white is None:
             return None
         signal, fs = white
@@ -193,9 +299,9 @@ class FuzzyDecomposer(Decomposer):
             signal, fs = (recording.signal - recording.offset_uv) * recording.usable, recording.fs
         window_ms = 1000 * _AUTO_WIDTH / white.fs if self.window_ms == "auto" else self.window_ms
         half = half_window(float(window_ms), fs)
-        times = np.arange(len(signal)) / fs
-        allowed = ~overlaps(times - half / fs, times + half / fs, recording.unusable)
-        floor = _FLOOR * robust_std(signal[allowed])
+        spans = np.rint(recording.unusable * fs).astype(int) + np.array([-half - 1, half + 2])
+        allowed = silence(np.ones(len(signal), bool), spans.clip(0))
         if isinstance(row, Segments):
+            times = np.arange(len(signal)) / fs
             allowed &= overlaps(times, times, merge_spans(np.column_stack([row.starts, row.ends])))
-        return Residual(signal, allowed, fs, 2 * half + 1, max(floor, 1e-6))
+        return Residual(signal.astype(np.float32), allowed, fs, 2 * half + 1, self.sharpen)

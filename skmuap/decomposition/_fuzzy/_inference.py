@@ -1,6 +1,7 @@
 """Chauvet's fuzzy rules, evaluated for many spikes at once."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import product
 from typing import Any, NamedTuple, TypeAlias
 
@@ -13,11 +14,17 @@ Rules: TypeAlias = Sequence[Sequence[str]]
 
 DEVIATIONS = ("little", "moderate", "great")
 STRENGTHS = ("weak", "moderate", "strong")
-# The paper gives no corners. Wider sets of small deviations, or of strong correlation, keep more
-# superposed firings, but also more spikes of other units.
-INTERVAL_SETS = ((0, 0, 0.05, 0.15), (0.05, 0.15, 0.45, 0.6), (0.45, 0.6, 1, 1))
-AMPLITUDE_SETS = ((0, 0, 0.1, 0.2), (0.1, 0.2, 0.4, 0.6), (0.4, 0.6, 1, 1))
-CORRELATION_SETS = ((0, 0, 0.5, 0.7), (0.5, 0.7, 0.85, 0.95), (0.85, 0.95, 1, 1))
+# The paper gives no corners. With these, the moderate set gives way to the worst at ΔIPI 0.45,
+# ΔA 0.375 and C 0.725, so each input can reject a spike alone. Their long slopes make SDB - SDR
+# fall steadily on the way there, so that it can rank spikes as well.
+INTERVAL_SETS = ((0, 0, 0.2, 0.4), (0, 0.2, 0.2, 0.7), (0.2, 0.7, 1, 1))
+AMPLITUDE_SETS = ((0, 0, 0.05, 0.1), (0, 0.05, 0.05, 0.7), (0.05, 0.7, 1, 1))
+CORRELATION_SETS = ((0, 0, 0.5, 0.95), (0.5, 0.95, 0.95, 1), (0.9, 0.95, 1, 1))
+# Where the rules choose alone, with no search to rank spikes, they must be stricter: these reject
+# from ΔA 0.25 and under C 0.94.
+STRICT_INTERVAL_SETS = ((0, 0, 0.15, 0.27), (0, 0.15, 0.15, 0.75), (0.15, 0.75, 1, 1))
+STRICT_AMPLITUDE_SETS = ((0, 0, 0.08, 0.15), (0, 0.08, 0.08, 0.42), (0.08, 0.42, 1, 1))
+STRICT_CORRELATION_SETS = ((0, 0, 0.9, 0.98), (0.9, 0.98, 0.98, 1), (0.96, 0.98, 1, 1))
 # The paper's Table 1, as sets of (ΔA, C, ΔIPI).
 ACCEPTING_RULES = (
     ("great", "strong", "little"),
@@ -52,28 +59,34 @@ class FuzzySystem(NamedTuple):
 
     def infer(self, amplitude: Array, correlation: Array, interval: Array) -> tuple[Array, Array]:
         """SDB and SDR: the strongest accepting rule, and the strongest rejecting one."""
-        return self.conclude(self.match_shapes(amplitude, correlation), interval)
+        degrees = memberships(interval, self.interval_sets).T[:, None]
+        sdb, sdr = np.minimum(self.match_shapes(amplitude, correlation), degrees).max(axis=2).T
+        return sdb, sdr
 
     def match_shapes(self, amplitude: Array, correlation: Array) -> Array:
-        """The part of each rule that does not depend on the interval, shape (3, 3, n_spikes)."""
+        """SDB and SDR if ΔIPI lay wholly in each of its sets, shape (n_spikes, 2, 3)."""
         sizes = memberships(amplitude, self.amplitude_sets)
-        return np.minimum(sizes[:, None], memberships(correlation, self.correlation_sets))
+        shapes = np.minimum(sizes[:, None], memberships(correlation, self.correlation_sets))
+        accepts = _table(tuple(map(tuple, self.rules)))
+        strengths = shapes.reshape(9, 1, 1, -1) * np.stack([accepts, ~accepts], axis=1)[..., None]
+        return np.ascontiguousarray(strengths.max(axis=0).transpose(2, 0, 1))
 
-    def conclude(self, shapes: Array, interval: Array) -> tuple[Array, Array]:
-        strengths = np.minimum(shapes[:, :, None], memberships(interval, self.interval_sets))
-        strengths = strengths.reshape(len(_ALL_RULES), shapes.shape[2])
-        accepting = set(map(tuple, self.rules))
-        accepts = np.array([rule in accepting for rule in _ALL_RULES])
-        return strengths[accepts].max(axis=0), strengths[~accepts].max(axis=0, initial=0)
+
+@lru_cache(maxsize=8)
+def _table(rules: tuple[tuple[str, ...], ...]) -> Array:
+    """Whether each rule accepts, with a row for each (ΔA, C) and a column for each ΔIPI."""
+    return np.array([rule in rules for rule in _ALL_RULES]).reshape(9, 3)
 
 
 def memberships(values: Array, sets: Trapezoids) -> Array:
     """Shape (3, n_values). A value beyond the outer corners counts as on them."""
-    from skfuzzy import trapmf  # slow to import
-
     corners = np.asarray(sets, dtype=float)
     inside = np.clip(np.asarray(values, dtype=float), corners.min(), corners.max())
-    return np.array([trapmf(inside, trapezoid) for trapezoid in corners])
+    start, top, end, foot = corners.T[..., None]
+    # An upright side counts as inside, as in scikit-fuzzy, whose trapmf is too slow to call here.
+    rising = 1 - (top - inside) / np.maximum(top - start, 1e-30)
+    falling = 1 - (inside - end) / np.maximum(foot - end, 1e-30)
+    return np.minimum(rising, falling).clip(0, 1)
 
 
 def _check_sets(name: str, sets: Any) -> None:

@@ -1,143 +1,133 @@
-"""The falling threshold, and one train taken from the signal at each turn."""
-
-from typing import NamedTuple
+"""One train taken from the signal at each turn, and sweeps that revise them all."""
 
 import numpy as np
-from scipy.ndimage import correlate1d
-from scipy.signal import find_peaks
 
-from ..._signal import Array, add_windows, median_waveform, nearest_distance
-from ..._signal._trains import fires_at_fixed_lag, rhythm
-from .._alignment import PHASES, delayed, fine_windows, split_positions, vertex
-from ._chain import Spikes, best_chain
-from ._inference import FuzzySystem
-from ._references import correlations, most_likely, reference_interval, seed_spikes
+from ..._signal import Array, nearest_distance
+from ..._signal._trains import fires_at_fixed_lag
+from .._alignment import delayed, unlikeness, vertex
+from ._detection import falling_threshold
+from ._following import Method, first_train, follow
+from ._residual import FEWEST_FIRINGS, Residual, Train
 
-# Fewer give too few intervals to show a rhythm.
-_FEWEST_FIRINGS = 5
-# Times that a train's references are estimated. More let them settle further, but cost time.
-_REFINEMENTS = 3
-# Of Aref. Subtracting the shape from a smaller spike would add energy.
-_LEAST_AMPLITUDE = 0.5
-# The share of intervals near the typical one. A lower share admits more mixtures of units.
-_LEAST_REGULAR = 0.6
-# A MUAP outlasts the window in which it is compared, and its tails must be subtracted too.
-_PEELED_WIDTHS = 3
-# Seeds that gave no train, before the search ends. More reach smaller units, but cost time.
-_MOST_FAILURES = 12
-# Passes over the finished trains. In the second, each gains from the others' revision.
-_SWEEPS = 2
+# Turns that gave no train, before the search ends: at first, and again after a sweep.
+_PATIENCE, _LATER_PATIENCE = 5, 2
+# Squared distance, as a share of energy, within which two units may take each other's spikes.
+_RIVAL = 0.4
+# Of the spikes that must pass the threshold, the share that makes a train. Units can be slower.
+_WHOLE_TRAIN = 0.7
 
 
-class Train(NamedTuple):
-    positions: Array
-    sdb: Array
-    sdr: Array
-    template: Array
-
-
-class Residual(NamedTuple):
-    """The signal still to explain, and where in it spikes may lie."""
-
-    signal: Array
-    allowed: Array
-    fs: float
-    width: int
-    floor: float
-
-
-def extract_trains(
-    residual: Residual, system: FuzzySystem, fewest: float, decay: float, most: int
-) -> list[Train]:
-    """Subtract trains from ``residual.signal``. ``fewest`` spikes must pass the threshold."""
-    trains: list[Train] = []
-    tried_spikes = np.empty(0)
-    failures = 0
-    while len(trains) < most and failures < _MOST_FAILURES:
-        strength = np.abs(residual.signal)
-        peaks = find_peaks(strength, height=residual.floor, distance=max(1, residual.width // 2))[0]
-        peaks = peaks[
-            residual.allowed[peaks] & (nearest_distance(peaks, tried_spikes) > residual.width // 2)
-        ]
-        if len(peaks) < _FEWEST_FIRINGS:
-            break
-        peaks = peaks[strength[peaks] >= falling_threshold(strength[peaks], fewest, decay)]
-        positions = vertex(residual.signal, peaks)
-        shapes = fine_windows(residual.signal, positions, residual.width)
-        first = positions[seed_spikes(positions / residual.fs, strength[peaks], shapes)]
-        train = _follow(residual, system, first, _REFINEMENTS)
-        if train is None or any(_echoes(residual, train, other) for other in trains):
-            failures += 1
-            tried_spikes = np.union1d(
-                tried_spikes, first if len(first) >= _FEWEST_FIRINGS else positions
-            )
-        else:
-            trains.append(train)
-            _add(residual, train, -1)
-            tried_spikes = np.union1d(tried_spikes, train.positions)
-    for _ in range(_SWEEPS):
-        trains = _revisit(residual, system, trains)
+def extract_trains(residual: Residual, method: Method) -> list[Train]:
+    """With ``method.subtract``, the trains are taken out of ``residual.signal``."""
+    if method.matched_filter:
+        trains = _more_trains(residual, method, [], _PATIENCE)
+    else:
+        trains = _by_threshold_alone(residual, method)
+    for sweep in range(method.n_sweeps):
+        if method.matched_filter and 0 < sweep < method.n_sweeps - 1:
+            trains = _more_trains(residual, method, trains, _LATER_PATIENCE)
+        if method.subtract and len(trains) > 1:
+            trains = _contested(residual, trains)
+        trains = [revised for train in trains if (revised := _revisit(residual, method, train))]
     return trains
 
 
-def _revisit(residual: Residual, system: FuzzySystem, trains: list[Train]) -> list[Train]:
-    """Follow each train again, now that the later ones no longer hide its firings."""
-    revised = []
-    for train in trains:
-        _add(residual, train, 1)
-        revised.append(_follow(residual, system, train.positions, 1) or train)
-        _add(residual, revised[-1], -1)
+def _by_threshold_alone(residual: Residual, method: Method) -> list[Train]:
+    """Only spikes over the threshold can join, so it falls until a whole train lies over it."""
+    trains: list[Train] = []
+    peaks, threshold = residual.peaks(), np.inf
+    while len(trains) < method.max_units and len(peaks) >= FEWEST_FIRINGS:
+        heights = np.abs(residual.signal[peaks])
+        threshold = min(
+            method.decay * threshold, falling_threshold(heights, method.fewest, method.decay)
+        )
+        train = first_train(residual, method, vertex(residual.signal, peaks[heights >= threshold]))[
+            1
+        ]
+        if train and len(train.positions) >= _WHOLE_TRAIN * method.fewest:
+            trains.append(train)
+            if method.subtract:
+                residual.add(train, -1)
+            taken = np.sort(np.concatenate([each.positions for each in trains]))
+            peaks = residual.peaks()
+            peaks = peaks[nearest_distance(peaks, taken) > residual.width]
+        elif threshold <= heights.min():
+            break
+    return trains
+
+
+def _more_trains(
+    residual: Residual, method: Method, known: list[Train], patience: int
+) -> list[Train]:
+    trains = list(known)
+    tried = np.sort(np.concatenate([[], *(train.positions for train in known)]))
+    failures, peaks = 0, None
+    reach = max(1, residual.width // 2)
+    while len(trains) < method.max_units and failures < patience:
+        if peaks is None:
+            peaks = residual.peaks()
+        peaks = peaks[nearest_distance(peaks, tried) > reach]
+        if len(peaks) < FEWEST_FIRINGS:
+            break
+        heights = np.abs(residual.signal[peaks])
+        threshold = falling_threshold(heights, method.fewest, method.decay)
+        detected = vertex(residual.signal, peaks[heights >= threshold])
+        seeds, train = first_train(residual, method, detected)
+        if train is None or (method.subtract and any(_echoes(residual, train, t) for t in trains)):
+            failures += 1
+            tried = np.union1d(tried, seeds if len(seeds) >= FEWEST_FIRINGS else detected)
+            continue
+        trains.append(train)
+        tried = np.union1d(tried, train.positions)
+        if method.subtract:
+            residual.add(train, -1)
+            peaks = None
+    return trains
+
+
+def _revisit(residual: Residual, method: Method, train: Train) -> Train | None:
+    """Follow a train again, now that the later ones no longer hide its firings."""
+    if method.subtract:
+        residual.add(train, 1)
+    detected = train.positions
+    if not method.matched_filter:
+        detected = vertex(residual.signal, residual.peaks())
+    revised = follow(residual, method, train.positions, detected, 1)
+    if revised and method.subtract:
+        residual.add(revised, -1)
     return revised
 
 
-def falling_threshold(amplitudes: Array, fewest: float, decay: float) -> float:
-    """From the maximum, fall by ``decay`` until enough spikes pass, or all do."""
-    ordered = np.sort(amplitudes)[::-1].astype(float)
-    needed = ordered[min(len(ordered), int(np.ceil(fewest))) - 1]
-    return float(ordered[0] * decay ** np.ceil(np.log(needed / ordered[0]) / np.log(decay)))
+def _contested(residual: Residual, trains: list[Train]) -> list[Train]:
+    """Hand each spike to the train whose shape it fits best. The rules then judge it there.
 
-
-def _follow(residual: Residual, system: FuzzySystem, members: Array, rounds: int) -> Train | None:
-    """Judge every spike against the members' references; those accepted give the next ones."""
-    if len(members) < _FEWEST_FIRINGS:
-        return None
-    own = fine_windows(residual.signal, members, residual.width)
-    shape = median_waveform(own)
-    match = correlate1d(residual.signal, shape, mode="constant")
-    peaks = np.flatnonzero(match[1:-1] > _LEAST_AMPLITUDE * shape @ shape) + 1
-    peaks = peaks[(match[peaks] > match[peaks - 1]) & (match[peaks] >= match[peaks + 1])]
-    positions = vertex(match, peaks[residual.allowed[peaks]])
-    shapes = fine_windows(residual.signal, positions, residual.width)
-    times = positions / residual.fs
-    for _ in range(rounds):
-        interval = reference_interval(members / residual.fs)
-        if interval is None:
-            return None
-        shape = median_waveform(own)
-        spikes = Spikes(
-            times,
-            np.abs(shapes @ shape / most_likely(np.abs(own @ shape) + 1e-9) - 1),
-            correlations(shapes, shape[None])[:, 0],
-            ((shapes - shape) ** 2).sum(axis=1)
-            / (np.median(((own - shape) ** 2).sum(axis=1)) + 1e-9),
+    Of two similar units, the first to be taken steals spikes, which the second never sees.
+    """
+    templates = np.array([train.template for train in trains])
+    core = templates[:, residual.width : -residual.width]
+    relative, delays = unlikeness(core)
+    np.fill_diagonal(relative, 0)
+    is_contested = ((relative < _RIVAL) | (relative.T < _RIVAL)).sum(axis=1) > 1
+    shares: list[list[Array]] = [[] for _ in trains]
+    for own in np.flatnonzero(is_contested):
+        positions, rivals = (
+            trains[own].positions,
+            np.flatnonzero((relative[own] < _RIVAL) & is_contested),
         )
-        accepted, sdb, sdr = best_chain(spikes, interval, system)
-        members, own = positions[accepted], shapes[accepted]
-        if len(members) < _FEWEST_FIRINGS:
-            return None
-    if rhythm(members / residual.fs).regular < _LEAST_REGULAR:
-        return None
-    wide = fine_windows(residual.signal, members, _PEELED_WIDTHS * residual.width)
-    return Train(members, sdb, sdr, median_waveform(wide))
+        rows = residual.cut(positions, core.shape[1]) + core[own]
+        shapes = delayed(core[rivals], delays[own, rivals])[range(len(rivals)), range(len(rivals))]
+        winners = rivals[(rows @ shapes.T - (shapes**2).sum(axis=1) / 2).argmax(axis=1)]
+        for rival in rivals:
+            shares[rival].append(positions[winners == rival] + delays[own, rival])
+    revised = list(trains)
+    for own in np.flatnonzero(is_contested):
+        revised[own] = trains[own]._replace(positions=np.sort(np.concatenate(shares[own])))
+        residual.add(trains[own], 1)
+        residual.add(revised[own], -1)
+    return revised
 
 
 def _echoes(residual: Residual, train: Train, other: Train) -> bool:
     return fires_at_fixed_lag(
         train.positions, other.positions, max_lag=4 * residual.width, max_jitter=residual.width / 3
     )
-
-
-def _add(residual: Residual, train: Train, sign: int) -> None:
-    whole, phase = split_positions(train.positions)
-    bank = delayed(train.template[None], np.arange(PHASES) / PHASES)[0]
-    add_windows(residual.signal, whole, sign * bank[phase])

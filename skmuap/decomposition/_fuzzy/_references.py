@@ -1,14 +1,15 @@
 """What the next train should look like: IPIref, Aref and Fref."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.signal.windows import gaussian
 
 from ..._signal import Array
 from ..._signal._halving import halve
 from .._mixtures import is_mixed
 
-# Points of the distribution function: enough for a step to be finer than the smoothing.
-_GRID = 200
+# Points of the distribution function in one standard deviation of the smoothing.
+_STEPS = 8
+_BELL = gaussian(8 * _STEPS + 1, _STEPS)
 # As a share of the value. More steadies the maximum, but blurs two units into one.
 _SMOOTHING = 0.06
 # Firing rates from 40 down to 3 Hz, which covers a steady contraction.
@@ -29,13 +30,13 @@ def most_likely(values: Array) -> float:
     The axis is logarithmic, so that the smoothing suits large and small values alike.
     """
     ordered = np.log(np.sort(values))
-    grid, step = np.linspace(ordered[0] - 0.2, ordered[-1] + 0.2, _GRID, retstep=True)
-    distribution = np.interp(grid, ordered, np.linspace(0, 1, len(ordered)), left=0, right=1)
-    density = gaussian_filter1d(distribution, _SMOOTHING / step, order=1, mode="nearest")
-    return float(np.exp(grid[density.argmax()]))
+    grid = np.arange(ordered[0] - 0.2, ordered[-1] + 0.2, _SMOOTHING / _STEPS)
+    distribution = np.interp(grid, ordered, np.arange(len(ordered)), left=0)
+    density = np.convolve(np.diff(distribution), _BELL)[len(_BELL) // 2 :][: len(grid) - 1]
+    return float(np.exp(grid[density.argmax()] + _SMOOTHING / _STEPS / 2))
 
 
-def reference_interval(times: Array) -> float | None:
+def reference_interval(times: Array, allow_for_misses: bool = False) -> float | None:
     """IPIref in seconds, from the intervals that a motor unit could have."""
     intervals = np.diff(times)
     possible = intervals[(intervals > _INTERVALS_S[0]) & (intervals < _INTERVALS_S[1])]
@@ -44,18 +45,25 @@ def reference_interval(times: Array) -> float | None:
     # Where many firings were missed, the likeliest interval is twice the true one.
     likeliest = most_likely(possible)
     share_at_half = np.mean(np.abs(2 * possible / likeliest - 1) < _NEAR)
-    return likeliest / 2 if likeliest > _SLOW_INTERVAL_S and share_at_half > 0.1 else likeliest
+    return (
+        likeliest / 2
+        if allow_for_misses and likeliest > _SLOW_INTERVAL_S and share_at_half > 0.1
+        else likeliest
+    )
 
 
 def correlations(shapes: Array, others: Array) -> Array:
     """Normalised products of each row with each other row, with negative ones as zero."""
-    a, b = (x / (np.linalg.norm(x, axis=1, keepdims=True) + 1e-12) for x in (shapes, others))
-    return (a @ b.T).clip(0, 1)
+    a, b = (np.einsum("ij,ij->i", x, x) ** 0.5 + 1e-12 for x in (shapes, others))
+    return (shapes @ others.T / a[:, None] / b).clip(0, 1)
 
 
-def seed_spikes(times: Array, amplitudes: Array, shapes: Array) -> Array:
-    """The spikes that define Fref: those like the most typical one that fits Aref and IPIref."""
-    near = np.flatnonzero(np.abs(amplitudes / most_likely(amplitudes) - 1) < _NEAR)
+def typical_spike(times: Array, amplitudes: Array, shapes: Array) -> tuple[int, float] | None:
+    """Of the spikes that fit Aref, the one most like the others, above all those that fit IPIref.
+
+    Returns its index, and the correlation from which another spike resembles it.
+    """
+    near = np.flatnonzero(np.abs(amplitudes / most_likely(amplitudes + 1e-9) - 1) < _NEAR)
     interval = reference_interval(times)
     weights = np.ones(len(times))
     if interval:
@@ -63,11 +71,16 @@ def seed_spikes(times: Array, amplitudes: Array, shapes: Array) -> Array:
         weights += np.r_[on_time, False] | np.r_[False, on_time]
     tried = near[:: 1 + len(near) // _MOST_SPIKES]
     if not len(tried):
-        return tried
+        return None
     among = correlations(shapes[tried], shapes[tried])
-    least = min(_ALIKE, np.quantile(among, 0.85))  # small spikes resemble each other less
-    likeness = (among - least).clip(0)
-    typical = tried[(likeness @ weights[tried]).argmax()]
+    # Small spikes resemble each other less.
+    least = min(_ALIKE, float(np.sort(among, axis=None)[int(0.85 * among.size)]) - 1e-6)
+    return int(tried[((among - least).clip(0) @ weights[tried]).argmax()]), least
+
+
+def seed_spikes(times: Array, amplitudes: Array, shapes: Array, model: tuple[int, float]) -> Array:
+    """The spikes like the typical one, halved until they could be one unit's."""
+    typical, least = model
     alike = correlations(shapes, shapes[[typical]])[:, 0] > least
     members = np.flatnonzero(alike & (np.abs(amplitudes / amplitudes[typical] - 1) < _NEAR))
     while is_mixed(times[members]):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._signal import Array
-from .._compiled import compiled
+from ..._signal._compiled import compiled
 from ._units import Unit, stacked
 
 

@@ -4,10 +4,9 @@ import numpy as np
 from scipy.signal.windows import tukey
 
 from ..._signal import Array
-from .._alignment import PHASES
-from .._compiled import compiled
-from ._units import PADDING, WIDTH, Residual, Unit
-from ._waveforms import add, cut, low_band
+from ..._signal._compiled import compiled
+from .._waveforms import add, cut_rows, low_band
+from ._units import WIDTH, Residual, Unit
 
 # Fades a tenth at each end, so that subtracting a template leaves no step.
 _TAPER = tukey(WIDTH + 2, 0.2)[1:-1].astype(np.float32)
@@ -28,7 +27,7 @@ _LEAST_SCATTER = 0.007
 
 def misfits(residual: Array, positions: Array, width: int = WIDTH) -> Array:
     """The residual around each position, shape (n_positions, width)."""
-    return _cut_all(residual, positions, width)
+    return cut_rows(residual, positions, width)
 
 
 def learn(residual: Residual, unit: Unit) -> Unit:
@@ -37,15 +36,6 @@ def learn(residual: Residual, unit: Unit) -> Unit:
         residual.signal, unit.positions, unit.templates, residual.noise
     )
     return Unit(templates, scatter, unit.positions + shift, unit.fs)
-
-
-@compiled
-def _cut_all(signal: Array, positions: Array, width: int) -> Array:
-    rows = np.empty((len(positions), width), np.float32)
-    for index in range(len(rows)):
-        inside = min(max(positions[index], PADDING / 2), len(signal) - PADDING / 2)
-        cut(signal, int(inside * PHASES + 0.5), rows[index])
-    return rows
 
 
 @compiled
@@ -112,7 +102,7 @@ def _add_band_energies(row: Array, weight: float, energies: Array) -> None:
 @compiled
 def _learn(residual: Array, positions: Array, old: Array, noise: Array) -> tuple[Array, Array, int]:
     n_blocks, margin = len(old), (_WIDE - WIDTH) // 2
-    rows = _cut_all(residual, positions, np.int64(_WIDE))
+    rows = cut_rows(residual, positions, np.int64(_WIDE))
     energies, blocks = np.empty(len(rows)), np.empty(len(rows), np.int64)
     for index in range(len(rows)):
         energies[index] = _energy(rows[index])

@@ -8,9 +8,9 @@ jitter is not taken for small units. The noise has heavy tails, for the units th
 import numpy as np
 
 from ..._signal import Array
+from ..._signal._compiled import compiled
 from .._alignment import PHASES
-from .._compiled import compiled
-from ._waveforms import add, copy, low_band
+from .._waveforms import add, copy, low_band
 
 # Independent values per sample in the low band and in the high one, from their widths.
 _LOW_FREEDOM, _HIGH_FREEDOM = 0.22, 0.5

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..._signal import Array
+from ..._signal._compiled import compiled
 from .._alignment import PHASES, TAPS
-from .._compiled import compiled
+from .._waveforms import copy, interpolate
 from ._search import MARGIN, SPAN
 from ._units import WIDTH
-from ._waveforms import copy, interpolate
 
 # Every distance between a spike at a site and a score there.
 LAGS = 2 * (SPAN - MARGIN) + 1

@@ -4,14 +4,14 @@ import numpy as np
 from scipy.signal import find_peaks
 from scipy.signal.windows import gaussian
 
-from ..._signal import Array
+from ..._signal import Array, nearest_distance
+from ..._signal._compiled import compiled
 from .._alignment import PHASES
-from .._compiled import compiled
+from .._waveforms import delay_all, low_band
 from ._search import REACH
 from ._spikes import SLOTS, enter_all
 from ._sweep import explain_sites
 from ._units import PADDING, WIDTH, Residual, Unit, stacked
-from ._waveforms import delay_all, low_band
 
 # Smooths the power over about the length of a sharp spike.
 _BELL = (gaussian(17, 3) / gaussian(17, 3).sum()).astype(np.float32)
@@ -47,6 +47,11 @@ class Pursuit:
     def add_faint_sites(self) -> None:
         """Look at smaller peaks too, once enough is explained to know the background."""
         self._choose_sites(min(_CLEAR_POWER, _FAINT_POWER * self.noise.sum()))
+
+    def keep_sites_near(self, positions: Array, reach: float) -> None:
+        near = nearest_distance(self._peaks, positions) <= reach
+        self._peaks, self._peak_powers = self._peaks[near], self._peak_powers[near]
+        self._choose_sites(_CLEAR_POWER)
 
     def residual(self, units: list[Unit]) -> Residual:
         self._enter(units)

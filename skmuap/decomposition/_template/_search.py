@@ -8,9 +8,9 @@ so the search never touches the signal. A spike is a row of (template, position 
 import numpy as np
 
 from ..._signal import Array
+from ..._signal._compiled import compiled
 from .._alignment import PHASES, TAPS
-from .._compiled import compiled
-from ._waveforms import INTERPOLATOR
+from .._waveforms import INTERPOLATOR
 
 MOST_SPIKES = 7
 # Samples on each side of a site that are solved together. More untangle longer overlaps, slowly.

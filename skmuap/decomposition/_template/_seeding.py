@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..._signal import Array
-from .._compiled import compiled
+from ..._signal._compiled import compiled
+from .._waveforms import low_band
 from ._learning import learn, misfits
 from ._units import PADDING, Residual, Unit
-from ._waveforms import low_band
 
 # Samples to each side in which a peak must be the highest.
 _PEAK_SPACING = 10

@@ -7,11 +7,11 @@ spikes at sample ``t`` as unit * PHASES + phase, or -1. ``banks[block, unit, pha
 import numpy as np
 
 from ..._signal import Array
+from ..._signal._compiled import compiled
 from .._alignment import PHASES
-from .._compiled import compiled
+from .._waveforms import add
 from ._search import MARGIN, MOST_SPIKES, SPAN
 from ._units import WIDTH
-from ._waveforms import add
 
 # Spikes that may share one sample.
 SLOTS = 2

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ..._signal import Array
+from ..._signal._compiled import compiled
 from .._alignment import PHASES
-from .._compiled import compiled
+from .._waveforms import add, copy
 from ._likelihood import surprise
 from ._overlaps import LAGS, correlate, tabulate_overlaps
 from ._search import FOLD, MOST_SPIKES, SPAN, descend, next_opening, place, refine
 from ._spikes import enter, withdraw
 from ._units import WIDTH
-from ._waveforms import add, copy
 
 # The samples that the spikes of one site can touch, and two for the filter of the low band.
 _LOCAL = SPAN + WIDTH + 1

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..._signal import Array
-from .._alignment import PHASES, TAPS, interpolator
-from .._compiled import compiled
+from .._signal import Array
+from .._signal._compiled import compiled
+from ._alignment import PHASES, TAPS, interpolator
 
 INTERPOLATOR = interpolator()
 
@@ -61,3 +61,32 @@ def low_band(signal: Array, index: int) -> float:
     """The part below an eighth of the rate, which jitter hardly touches, at ``index + 2``."""
     outer, inner = signal[index] + signal[index + 4], signal[index + 1] + signal[index + 3]
     return (outer + np.float32(3) * inner + np.float32(4) * signal[index + 2]) * np.float32(1 / 12)
+
+
+@compiled
+def cut_rows(signal: Array, positions: Array, width: int) -> Array:
+    """A row around each fractional position, with zeros beyond the signal's ends."""
+    rows = np.empty((len(positions), width), np.float32)
+    near = np.empty(width + 2 * TAPS, np.float32)
+    for row in range(len(rows)):
+        fine = int(np.floor(positions[row] * PHASES + 0.5))
+        first = fine // PHASES - len(near) // 2
+        if first >= 0 and first + len(near) <= len(signal):
+            cut(signal, fine, rows[row])
+        else:
+            for index in range(len(near)):
+                near[index] = signal[first + index] if 0 <= first + index < len(signal) else 0
+            cut(near, fine - first * PHASES, rows[row])
+    return rows
+
+
+@compiled
+def add_at(signal: Array, positions: Array, waveform: Array) -> None:
+    """Add a waveform at each fractional position: the inverse of ``cut_rows``."""
+    bank = delay_all(waveform.reshape(1, -1))[0]
+    for position in positions:
+        fine = int(np.floor(position * PHASES + 0.5))
+        first = fine // PHASES - len(waveform) // 2
+        start, stop = max(0, -first), min(len(waveform), len(signal) - first)
+        if start < stop:
+            add(signal[first + start :], bank[fine % PHASES][start:stop], 1.0)

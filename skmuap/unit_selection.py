@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from .._containers import Decomposition
-from .._parameters import check_number, fill_doc
-from ..base import RecordingTransformer
-from ._waveform import DEFAULT_THRESHOLDS, measure_shape
+from ._containers import Decomposition
+from ._parameters import check_number, fill_doc
+from .base import RecordingTransformer
+from .feature_extraction._waveform import DEFAULT_THRESHOLDS, measure_shape
+
+__all__ = ["NearUnitSelector"]
 
 
 @fill_doc
@@ -18,7 +20,8 @@ class NearUnitSelector(RecordingTransformer):
     Parameters
     ----------
     max_rise_time_ms : float, default=1.0
-        The longest rise time, as :func:`measure_units` gives it. Strict protocols ask for 0.5.
+        The longest rise time, as :func:`~skmuap.feature_extraction.measure_units` gives it.
+        Strict protocols ask for 0.5.
     min_amplitude_uv : float, default=50.0
         The least amplitude, from peak to peak.
     %(fs)s
@@ -27,7 +30,7 @@ class NearUnitSelector(RecordingTransformer):
     Examples
     --------
     >>> from skmuap.datasets import make_recording
-    >>> from skmuap.feature_extraction import NearUnitSelector
+    >>> from skmuap.unit_selection import NearUnitSelector
     >>> _, truth = make_recording(duration_s=3, n_units=4, random_state=0)
     >>> NearUnitSelector(min_amplitude_uv=10_000).transform([truth])[0].n_units
     0
