@@ -44,7 +44,8 @@ def view(
     from ._app import Viewer
 
     pn.extension(inline=True)
-    return Viewer(Workspace(data, Path(annotations), reference))
+    document = pn.state.curdoc if pn.state.curdoc and pn.state.curdoc.session_context else None
+    return Viewer(Workspace(data, Path(annotations), reference), document)
 
 
 def export(

@@ -53,6 +53,8 @@ class Viewer(pn.viewable.Viewer):
         self._layout = pn.Column(self._top_bar(), pn.Row(side, main, **wide), **wide)
         for topic in ("units", "saved"):
             session.listen(topic, self._show_state)
+        # A notebook hears of changes to Bokeh's own figures only when they are pushed.
+        session.listen("settled", partial(pn.io.push_notebook, self._layout))
         self._open(workspace.last_shown)
 
     def __panel__(self) -> Any:

@@ -20,7 +20,10 @@ _Condition = Callable[[], bool]
 
 
 class Session:
-    """Its topics are sheet, units, saved, selection, segments, view, centre, message and busy."""
+    """Its topics are sheet, units, saved, selection, segments, view, centre, message and busy.
+
+    Where there is no server, "settled" follows each callback.
+    """
 
     sheet: Sheet
     traces: Traces
@@ -152,6 +155,7 @@ class Session:
         """Call from any thread, once the page may be changed."""
         if self.document is None:
             callback()
+            self.tell("settled")
         elif self.document.session_context is not None:
             self.document.add_next_tick_callback(callback)
 
