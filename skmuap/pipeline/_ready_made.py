@@ -100,7 +100,7 @@ def make_diagnosis_pipeline(*, fs: float | None = None, n_jobs: int | None = Non
     is nearly a logarithm, since amplitudes span decades. Classes weigh the same in training, so
     probabilities assume that they are equally common.
 
-    The decomposer runs with ``effort="quick"``, since more effort hardly changes the diagnosis.
+    The decomposer runs with ``effort="quick"``, since more effort does not reliably help.
 
     It holds only for recordings made like those of training. "features" is a
     :class:`~skmuap.familiarity.CheckedFeatures`, which tells those that are not. To set its limits

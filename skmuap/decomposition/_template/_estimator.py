@@ -38,8 +38,8 @@ class TemplateDecomposer(Decomposer):
     max_units : int, default=32
         The most templates in use at one time.
     effort : {"quick", "standard", "thorough"}, default="standard"
-        Trades time for accuracy. "quick" takes under half as long, and misses small units in
-        crowded signals. "thorough" takes twice as long.
+        Trades time for accuracy. "quick" takes about a third as long, and misses small units in
+        crowded signals. "thorough" takes nearly twice as long.
     template_ms : float, default=25.0
         The length of the templates in the result. It does not affect the search. For long MUAPs
         and their satellites use 60, after ``EMGFilter(highpass_hz=2)`` or no filter.
