@@ -82,7 +82,7 @@ class Experience:
             raise ValueError("The model was trained on too few recordings to be adapted.")
 
         def mean(rows: Array) -> Array:
-            return np.ma.average(np.ma.masked_invalid(rows), 0, weights).filled(np.nan)
+            return np.ma.filled(np.ma.average(np.ma.masked_invalid(rows), 0, weights), np.nan)
 
         adapted = copy.copy(self)
         centre = self.cloud.feature_centres[list(self.cloud_classes).index(normal)]

@@ -103,7 +103,7 @@ def plot_muaps(
     require(decomposition, Decomposition)
     check_number("min_quality", min_quality, zero=True, at_most=1)
     ax, ms = one_axes(ax, (8, 1.8)), _template_axis_ms(decomposition)
-    units, pitch = np.flatnonzero(decomposition.quality >= min_quality), 1.1 * np.ptp(ms)
+    units, pitch = np.flatnonzero(decomposition.quality >= min_quality).tolist(), 1.1 * np.ptp(ms)
     for place, unit in enumerate(units):
         ax.plot(place * pitch + ms, decomposition.templates[unit], color=unit_color(unit), lw=1)
     ax.set_xticks(pitch * np.arange(len(units)), map(unit_name, units), fontsize=8)

@@ -84,7 +84,7 @@ class Viewer(pn.viewable.Viewer):
         )
         titles = {"z": "Undo (z)", "y": "Redo (y)", "s": "Save (s)", "+": "+", "-": "−", "0": "All"}
         self._buttons = {
-            key: pn.widgets.Button(name=title, on_click=self._actions[key], margin=(5, 2))
+            key: pn.widgets.Button(label=title, on_click=self._actions[key], margin=(5, 2))
             for key, title in titles.items()
         }
         self._summary = text_pane("", "summary", width=175, height=36, margin=(2, 5))

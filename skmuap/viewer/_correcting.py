@@ -24,7 +24,7 @@ class Correcting:
             css_classes=["selection"], margin=(3, 5), height=38, width=280
         )
         self.other = pn.widgets.Select(
-            name="Other unit", options=[_NEW_UNIT], width=135, margin=(3, 5)
+            label="Other unit", options=[_NEW_UNIT], width=135, margin=(3, 5)
         )
         self.keys: dict[str, Any] = {
             "a": self.add,
@@ -181,7 +181,7 @@ class Correcting:
         look = {"width": width, "margin": (3, 5)}
         return pn.Row(
             *(
-                pn.widgets.Button(name=name, on_click=self.session.guarded(action), **look)
+                pn.widgets.Button(label=name, on_click=self.session.guarded(action), **look)
                 for name, action in actions.items()
             )
         )

@@ -22,11 +22,9 @@ class Files:
         self._asked_about: Path | None = None
         look: dict[str, Any] = {"width": 280, "margin": 5}
         formats = dict(zip(("EMGLAB (.eaf)", "CSV"), SAVED_ENDINGS, strict=True))
-        self.format = pn.widgets.Select(name="Save as", options=formats, **look)
+        self.format = pn.widgets.Select(label="Save as", options=formats, **look)
         self.format.param.watch(lambda _: self._withdraw_question(), "value")
-        self.replace = pn.widgets.Button(
-            name="Replace the file", button_type="danger", visible=False
-        )
+        self.replace = pn.widgets.Button(label="Replace the file", color="danger", visible=False)
         self.replace.on_click(session.guarded(lambda: self.save(replace=True)))
         self.upload = pn.widgets.FileInput(accept=".eaf,.ann,.csv,.txt", **look)
         self.upload.param.watch(session.guarded(self._load_reference), "value")
@@ -39,7 +37,7 @@ class Files:
             self.upload,
             self.score,
             pn.widgets.Button(
-                name="Next disagreement (r)", on_click=session.guarded(next_disagreement), **look
+                label="Next disagreement (r)", on_click=session.guarded(next_disagreement), **look
             ),
             text_pane("\n".join(notes), "notes", **look),
         )

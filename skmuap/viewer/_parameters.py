@@ -45,7 +45,7 @@ class ParameterForm:
 
 
 def _widget(kind: str, name: str, value: Any) -> Any:
-    look = {"name": name.replace("clusterer__", ""), "width": 135, "margin": (3, 5)}
+    look = {"label": name.replace("clusterer__", ""), "width": 135, "margin": (3, 5)}
     if (kind, name) in _SLIDERS:
         start, end, step = _SLIDERS[kind, name]
         slider = pn.widgets.IntSlider if isinstance(value, int) else pn.widgets.FloatSlider

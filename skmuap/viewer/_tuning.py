@@ -31,7 +31,7 @@ class _Choice:
     def __init__(self, session: Session, title: str, steps: dict[str, Any], changed: Any) -> None:
         changed = session.guarded(changed)
         self._steps, self._changed, self._forms = steps, changed, {}  # type: ignore[var-annotated]
-        self.select = pn.widgets.Select(name=title, options=list(steps), width=280, margin=(3, 5))
+        self.select = pn.widgets.Select(label=title, options=list(steps), width=280, margin=(3, 5))
         self.layout = pn.Column(self.select, *self._form())
         self.select.param.watch(lambda _: session.soon(self._switch), "value")
 
@@ -63,11 +63,11 @@ class Tuning:
         )
         self.peaks = pn.widgets.StaticText(css_classes=["peaks"], margin=(3, 5), height=20)
         self.code = pn.widgets.TextAreaInput(
-            name="Python", visible=False, width=280, height=220, margin=5
+            label="Python", visible=False, width=280, height=220, margin=5
         )
-        run = pn.widgets.Button(name="Decompose", button_type="primary", margin=5)
+        run = pn.widgets.Button(label="Decompose", color="primary", margin=5)
         run.on_click(session.guarded(self._decompose))
-        show_code = pn.widgets.Button(name="Show the code", margin=5)
+        show_code = pn.widgets.Button(label="Show the code", margin=5)
         show_code.on_click(session.guarded(self._show_code))
         self.layout = pn.Column(
             self.segmenter.layout,

@@ -77,7 +77,7 @@ class CohortPlots:
 
     def __init__(self, session: Session) -> None:
         self.session = session
-        self.button = pn.widgets.Button(name="Count peaks in the whole cohort")
+        self.button = pn.widgets.Button(label="Count peaks in the whole cohort")
         self.button.on_click(session.guarded(self._start))
         self.hint = pn.widgets.StaticText(
             value="Lines are medians, and bands hold half of the recordings."

@@ -17,7 +17,7 @@ pn = pytest.importorskip("panel")
 
 
 def widget(viewer, name, kind=pn.widgets.Widget):
-    return next(w for w in viewer.__panel__().select(kind) if w.name.startswith(name))
+    return next(w for w in viewer.__panel__().select(kind) if w.label.startswith(name))
 
 
 def click(viewer, name):
