@@ -22,6 +22,7 @@ from skmuap.io import read_recording
 from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
 from skmuap.preprocessing import EMGFilter
 
+WAYS = {"One job": (1, False), "Two jobs": (2, False), "Two jobs and a folder": (2, True)}
 GRID = {
     "segment__threshold": ["auto", 50, 100],
     "features__level": [1, 2],
@@ -61,12 +62,12 @@ def cold(function, *arguments, **options):
     return seconds(function, *arguments, **options)
 
 
-def search_costs(X, y, groups):
+def search_costs(X, y, groups, ways):
     with skmuap.config_context(cache=False):
         three = 3 * seconds(make_dominant_muap_pipeline()[:4].transform, X)
     row = {}
-    ways = {"One job": (1, False), "Two jobs": (2, False), "Two jobs and a folder": (2, True)}
-    for name, (n_jobs, shares) in ways.items():
+    for name in ways:
+        n_jobs, shares = WAYS[name]
         search = GridSearchCV(
             make_dominant_muap_pipeline(), GRID, cv=StratifiedGroupKFold(5), n_jobs=n_jobs
         )
@@ -165,9 +166,10 @@ if __name__ == "__main__":
     cohort = n2001()
     X, y, groups = cohort.data, cohort.target, cohort.groups
     parts["steps"] = step_costs(X[::5])
-    searches = {"250": search_costs(X, y, groups)}
-    searches["1,000"] = search_costs(np.array([*variants(X, 4)]), np.tile(y, 4), np.tile(groups, 4))
-    one, two = (cold(TemplateDecomposer(n_jobs=n_jobs).transform, X) for n_jobs in (1, 2))
+    searches = {"250": search_costs(X, y, groups, WAYS)}
+    larger = np.array([*variants(X, 4)]), np.tile(y, 4), np.tile(groups, 4)
+    searches["1,000"] = search_costs(*larger, ["Two jobs and a folder"])
+    one, two = (cold(TemplateDecomposer(n_jobs=n_jobs).transform, X[::2]) for n_jobs in (1, 2))
     write_page(
         "speed",
         **parts,
