@@ -62,12 +62,11 @@ def cold(function, *arguments, **options):
     return seconds(function, *arguments, **options)
 
 
-def search_costs(X, y, groups, ways):
+def search_costs(X, y, groups):
     with skmuap.config_context(cache=False):
         three = 3 * seconds(make_dominant_muap_pipeline()[:4].transform, X)
     row = {}
-    for name in ways:
-        n_jobs, shares = WAYS[name]
+    for name, (n_jobs, shares) in WAYS.items():
         search = GridSearchCV(
             make_dominant_muap_pipeline(), GRID, cv=StratifiedGroupKFold(5), n_jobs=n_jobs
         )
@@ -166,9 +165,7 @@ if __name__ == "__main__":
     cohort = n2001()
     X, y, groups = cohort.data, cohort.target, cohort.groups
     parts["steps"] = step_costs(X[::5])
-    searches = {"250": search_costs(X, y, groups, WAYS)}
-    larger = np.array([*variants(X, 4)]), np.tile(y, 4), np.tile(groups, 4)
-    searches["1,000"] = search_costs(*larger, ["Two jobs and a folder"])
+    searches = {"250": search_costs(X, y, groups)}
     one, two = (cold(TemplateDecomposer(n_jobs=n_jobs).transform, X[::2]) for n_jobs in (1, 2))
     write_page(
         "speed",
