@@ -229,3 +229,8 @@ def as_trains(firings: Any) -> list[Array]:
     if not all(train.ndim == 1 and ((train >= 0) & (train < np.inf)).all() for train in trains):
         raise ValueError("firings must be one 1-D array per unit, of finite seconds from 0 on.")
     return [np.sort(train) for train in trains]
+
+
+def reference_trains(recording: Recording, reference: Any) -> list[Array]:
+    """Like ``as_trains``, but refuses firings that lie outside the recording."""
+    return [checked_times(recording, t, "the reference's firings") for t in as_trains(reference)]

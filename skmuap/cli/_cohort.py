@@ -10,10 +10,11 @@ from ..datasets._folder import find_table
 from ..datasets._n2001 import holds_n2001
 from ._common import reading_options
 
+LABELLING = ("labels", "label_column", "label_pattern", "subject_pattern", "numbered_per_class")
+
 
 def load_cohort(arguments: Namespace) -> Bunch:
-    names = ("labels", "label_column", "label_pattern", "subject_pattern", "numbered_per_class")
-    options = {name: getattr(arguments, name) for name in names} | reading_options(arguments)
+    options = {name: getattr(arguments, name) for name in LABELLING} | reading_options(arguments)
     given = [name for name, value in options.items() if value is not None and value is not False]
     if arguments.folder is None:
         if given:

@@ -12,11 +12,9 @@ from ..io import read_annotations
 from ..io._recording import read_with_evidence
 from ..viewer._api import require_extra
 from ..viewer._workspace import Workspace
-from ._cohort import load_cohort
+from ._cohort import LABELLING, load_cohort
 from ._common import check_outputs, reading_options
 from ._wording import with_flags
-
-_LABELLING = ("labels", "label_column", "label_pattern", "subject_pattern", "numbered_per_class")
 
 
 def run(arguments: Namespace, notes: Notes) -> str:
@@ -57,7 +55,7 @@ def _read_folder(arguments: Namespace) -> Any:
         with recorded_warnings() as held:
             cohort = load_cohort(arguments)
     except ValueError as error:
-        if any(getattr(arguments, name) for name in _LABELLING):
+        if any(getattr(arguments, name) for name in LABELLING):
             raise
         members, problems = find_members([arguments.folder], reading_options(arguments))
         recordings = read_cohort(members, problems, lazy=True, on_error="skip").data

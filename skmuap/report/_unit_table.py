@@ -5,8 +5,7 @@ from typing import Any
 import pandas as pd
 
 from .._containers import Decomposition
-from .._containers._decomposition import as_trains
-from .._containers._segments import checked_times
+from .._containers._decomposition import reference_trains
 from ..feature_extraction import measure_units
 from ..metrics import compare_decompositions
 
@@ -34,9 +33,7 @@ def readable_measures(units: Decomposition) -> pd.DataFrame:
 
 def readable_comparison(units: Decomposition, reference: Any) -> tuple[str, pd.DataFrame]:
     """One sentence, and a row for each reference unit."""
-    trains = [
-        checked_times(units.recording, t, "the reference's firings") for t in as_trains(reference)
-    ]
+    trains = reference_trains(units.recording, reference)
     table = compare_decompositions(trains, units).rename(index=lambda unit: unit + 1)
     shown = (
         table[[]]

@@ -8,8 +8,7 @@ import numpy as np
 from sklearn.utils import Bunch
 
 from .._containers import Container, Decomposition, Recording, recording_of
-from .._containers._decomposition import as_trains
-from .._containers._segments import checked_times
+from .._containers._decomposition import reference_trains
 from .._runtime import recorded_warnings
 from .._signal import Array
 from ..datasets import make_recording
@@ -55,9 +54,7 @@ class Sheet:
             self._now += by
 
     def compare_with(self, reference: Any) -> None:
-        self.reference = [
-            checked_times(self.raw, t, "the reference's firings") for t in as_trains(reference)
-        ]
+        self.reference = reference_trains(self.raw, reference)
 
     def save(self, path: Path) -> None:
         write_annotations(path, self.units)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..._signal import Array, robust_std
-from .._template._learning import learn, misfits
+from .._template._learning import learn
 from .._template._pursuit import Pursuit
 from .._template._units import PADDING, Unit
+from .._waveforms import cut_rows
 from ._view import View
 
 # Minus the log odds of a firing. A lower cost finds fainter parts, and more false ones.
@@ -34,6 +35,6 @@ def resolve(view: View, classes: list[Array], candidates: Array) -> list[Array]:
     resolved = []
     for unit, shift in zip(found, shifts, strict=True):
         positions = unit.positions - shift
-        left = misfits(residual.signal, positions + PADDING, len(view.taper)) * view.taper
+        left = cut_rows(residual.signal, positions + PADDING, len(view.taper)) * view.taper
         resolved.append(positions[(left**2).sum(axis=1) < _MOST_MISFIT * unit.energy])
     return resolved

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
 from ..._signal import Array, blocks
-from ._learning import misfits
+from .._waveforms import cut_rows
 from ._seeding import find_extremes
 
 _FRAME = 32
@@ -86,7 +86,7 @@ def _looseness(signal: Array) -> float:
     sizes = [len(part) for part in parts if len(part)]
     if sum(sizes) < _SPIKES:
         return np.inf
-    shapes = misfits(signal, np.concatenate(parts), 21)
+    shapes = cut_rows(signal, np.concatenate(parts), 21)
     products = shapes @ shapes.T
     distances = 1 - 2 * products / (products.diagonal()[:, None] + products.diagonal())
     nearest = np.minimum.reduceat(distances, np.cumsum(sizes) - sizes, axis=1)

@@ -25,11 +25,6 @@ _SCATTER_FACTOR = 1.3
 _LEAST_SCATTER = 0.007
 
 
-def misfits(residual: Array, positions: Array, width: int = WIDTH) -> Array:
-    """The residual around each position, shape (n_positions, width)."""
-    return cut_rows(residual, positions, width)
-
-
 def learn(residual: Residual, unit: Unit) -> Unit:
     """Move the templates to the unit's firings, which ``residual`` must already lack."""
     templates, scatter, shift = _learn(

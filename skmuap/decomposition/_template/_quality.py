@@ -7,7 +7,7 @@ import numpy as np
 from ..._signal import blocks
 from .._alignment import unlikeness
 from .._quality import BEST_BY_SHAPE, quality_by_rhythm, quality_by_shape
-from ._learning import misfits
+from .._waveforms import cut_rows
 from ._units import WIDTH, Residual, Unit
 
 # Squared distance to the nearest template, as a share of energy. Closer ones may swap firings.
@@ -46,7 +46,7 @@ def rate_units(residual: Residual, units: list[Unit]) -> list[Unit]:
         signal_to_noise = (unit.energy + unit.scatter.sum() / 2) / residual.noise.sum()
         quality = quality_by_rhythm(unit.rhythm, len(unit.positions), signal_to_noise)
         if nearest > _LEAST_UNLIKENESS and quality < BEST_BY_SHAPE:
-            left = (misfits(residual.signal, unit.positions) ** 2).sum(axis=1) / unit.energy
+            left = (cut_rows(residual.signal, unit.positions, WIDTH) ** 2).sum(axis=1) / unit.energy
             quality = max(quality, quality_by_shape(unit.positions / unit.fs, left))
         rated.append(replace(unit, quality=quality))
     return rated

@@ -10,8 +10,8 @@ from ..._signal._halving import halve
 from ..._signal._trains import REFRACTORY_S, take_turns
 from .._alignment import unlikeness
 from .._mixtures import is_mixed
+from .._waveforms import cut_rows
 from ._coincidence import lag_counts
-from ._learning import misfits
 from ._units import WIDTH, Unit
 
 # Fewer give neither a steady template nor enough intervals to show a rhythm.
@@ -39,7 +39,7 @@ def split_mixtures(residual: Array, units: list[Unit], most: int) -> list[Unit]:
 
 
 def _halve(residual: Array, unit: Unit) -> list[Unit]:
-    halves = halve(misfits(residual, unit.positions, WIDTH - 2 * _OUTSKIRTS), FEWEST_FIRINGS)
+    halves = halve(cut_rows(residual, unit.positions, WIDTH - 2 * _OUTSKIRTS), FEWEST_FIRINGS)
     if halves is None:
         return [unit]
     side, one, other = halves

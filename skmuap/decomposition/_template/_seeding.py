@@ -4,8 +4,8 @@ import numpy as np
 
 from ..._signal import Array
 from ..._signal._compiled import compiled
-from .._waveforms import low_band
-from ._learning import learn, misfits
+from .._waveforms import cut_rows, low_band
+from ._learning import learn
 from ._units import PADDING, Residual, Unit
 
 # Samples to each side in which a peak must be the highest.
@@ -39,7 +39,7 @@ def find_seeds(
     if len(positions) < 5:
         return []
     step = 2 if slow else 1
-    shapes = misfits(signal, positions, step * (_CORE_WIDTH - 1) + 1)[:, ::step].copy()
+    shapes = cut_rows(signal, positions, step * (_CORE_WIDTH - 1) + 1)[:, ::step].copy()
     products = shapes @ shapes.T.copy()
     neighbours, looseness = _nearest(products, min(max(len(shapes) // 10, 3), _NEIGHBOURS) + 1)
     energies, free = products.diagonal().copy(), np.ones(len(shapes), bool)

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..._signal import Array
+from .._waveforms import cut_rows
 from ._effort import Round, Search
 from ._expectation import firing_costs
-from ._learning import learn, misfits
+from ._learning import learn
 from ._pursuit import Pursuit
 from ._quality import drop_faint, rate_units
 from ._revision import FEWEST_FIRINGS, drop_echoes, drop_rare, merge_duplicates, split_mixtures
@@ -50,7 +51,7 @@ def _adopted(pursuit: Pursuit, fs: float, trains: list[Array]) -> list[Unit]:
     for positions in trains:
         residual = pursuit.residual(units)
         # Annotations may mark any point of a MUAP, and not its sharp part.
-        power = misfits(residual.signal, positions, PADDING - 17).mean(axis=0) ** 2
+        power = cut_rows(residual.signal, positions, PADDING - 17).mean(axis=0) ** 2
         centred = positions + power.argmax() - len(power) // 2
         units.append(learn(residual, Unit.blank(centred, fs, pursuit.n_blocks)))
     return units
