@@ -1,5 +1,6 @@
 """Base classes of every step that works on recordings, yours included."""
 
+import copy
 import functools
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,12 +11,13 @@ import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
+from . import __version__
 from ._cache import run_step
 from ._containers import Container, Recording, as_rows, index_of, recording_of
 from ._containers._input import as_input, check_rows, describe_row, warn_if_not_microvolts
 from ._containers._rows import Rows
 from ._parameters import fill_doc
-from ._runtime import Notes, recorded_warnings, replay
+from ._runtime import LostMethod, Notes, recorded_warnings, replay
 from ._signal import Array
 
 __all__ = ["FeatureExtractor", "RecordingTransformer"]
@@ -72,6 +74,11 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
     accepts: ClassVar[tuple[type, ...]] = (Recording,)
     cache_version: ClassVar[int | str | None] = None
     _gives_features: ClassVar[bool] = False
+    # Saved with each step. It rises only where a method cannot be kept; see docs/contributing.md.
+    _method_revision: ClassVar[int] = 1
+    _last_revision_changed: ClassVar[str] = ""
+    _lost_method: LostMethod | None = None
+    _pipeline_version = ""
     # For subclasses whose constructor leaves them out.
     fs: float | None = None
     n_jobs: int | None = None
@@ -124,6 +131,7 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
             This step.
         """
         self._check_input(X, reset=True)
+        self.__dict__.pop("_lost_method", None)  # later steps now learn from today's method
         return self
 
     @fill_doc
@@ -140,7 +148,7 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
             A ``Recording``, ``Segments`` or ``Decomposition`` for each row.
         """
         rows = self._check_input(X, reset=False)
-        outcomes = run_step(self, rows)
+        outcomes = run_step(self._unmarked(), rows)
         for index, (row, (_, notes)) in enumerate(zip(rows, outcomes, strict=True)):
             replay(notes, f"{describe_row(row, index)}: ")
         results = self._assemble([result for result, _ in outcomes])
@@ -209,9 +217,35 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
         tags.requires_fit = False
         return tags
 
+    def __sklearn_clone__(self) -> Self:
+        twin = super().__sklearn_clone__()
+        if self._pipeline_version:
+            twin._pipeline_version = self._pipeline_version
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_saved_with": (__version__, self._method_revision)}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(state)
         state.pop("_sender_settings", None)  # format 1 added it to a step saved from a pool
+        release, revision = state.pop("_saved_with", None) or self._origin_of_unstamped(state)
         super().__setstate__(state)
+        if revision != self._method_revision and self._lost_method is None:
+            change = self._last_revision_changed if revision < self._method_revision else ""
+            self._lost_method = LostMethod(type(self).__name__, release, change)
+
+    def _origin_of_unstamped(self, state: dict[str, Any]) -> tuple[str, int]:
+        """The release and revision of a step from 0.1 or 0.2, which saved neither."""
+        return "0.2", 1
+
+    def _unmarked(self) -> Self:
+        """The step as workers get it, which would otherwise each repeat its warning."""
+        if self._lost_method is None:
+            return self
+        twin = copy.copy(self)
+        del twin._lost_method
+        return twin
 
 
 @fill_doc

@@ -3,6 +3,7 @@
 __all__ = [
     "AmplitudeWarning",
     "LeakageWarning",
+    "MethodVersionWarning",
     "RecordingWarning",
     "ScoreWarning",
     "UnfamiliarWarning",
@@ -27,3 +28,7 @@ class UnfamiliarWarning(RecordingWarning):
 
 class ScoreWarning(UserWarning):
     """A score or diagnosis rests on a guess, a tie, or a search that could not choose."""
+
+
+class MethodVersionWarning(UserWarning):
+    """A saved step used a method that this version lacks, so its model's numbers have changed."""

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import matplotlib
 import pytest
+import sklearn
 
 import skmuap
 from skmuap.datasets import make_cohort, make_recording
@@ -22,6 +23,18 @@ def data():
     if not folder.is_dir():
         pytest.skip("the reference recordings are absent; set SKMUAP_DATA to their folder")
     return folder
+
+
+@pytest.fixture
+def require_scikit_learn():
+    """Saved pipelines open only under the scikit-learn that saved them, which CI installs."""
+
+    def require(version):
+        if sklearn.__version__ != version:
+            reason = f"the pipelines were saved under scikit-learn {version}"
+            (pytest.fail if os.environ.get("SKMUAP_REQUIRE_PIPELINES") else pytest.skip)(reason)
+
+    return require
 
 
 @pytest.fixture(scope="session")

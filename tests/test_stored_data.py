@@ -1,7 +1,6 @@
-"""What users saved with a release must open. ``released/write.py`` made these files."""
+"""What users saved with a release must open. The scripts in ``released/`` made these files."""
 
 import json
-import os
 import pickle
 from importlib import import_module
 from pathlib import Path
@@ -10,8 +9,8 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
-import sklearn
 from numpy.testing import assert_allclose, assert_array_equal
+from released import pins
 from sklearn.base import clone
 
 from skmuap.datasets import make_cohort
@@ -25,6 +24,12 @@ from skmuap.segmentation import PeakSegmenter
 FORMAT_1 = Path(__file__).with_name("released") / "format_1"
 EXPECTED = json.loads((FORMAT_1 / "expected.json").read_text())
 RELEASED = json.loads(Path(__file__).with_name("released_estimators.json").read_text())
+FORMAT_2 = FORMAT_1.with_name("format_2")
+EXPECTED_2 = json.loads((FORMAT_2 / "expected.json").read_text())
+pytestmark = pytest.mark.filterwarnings("ignore::skmuap.exceptions.MethodVersionWarning")
+needs_pandas_3 = pytest.mark.skipif(
+    int(pd.__version__.partition(".")[0]) < 3, reason="the tables were saved by pandas 3"
+)
 
 
 @pytest.mark.parametrize("path", RELEASED)
@@ -42,10 +47,8 @@ def load(name):
 
 
 @pytest.mark.parametrize("name", ["diagnosis", "dominant"])
-def test_a_released_pipeline_still_gives_its_predictions(name):
-    if sklearn.__version__ != EXPECTED["scikit-learn"]:
-        reason = f"the pipelines were saved under scikit-learn {EXPECTED['scikit-learn']}"
-        (pytest.fail if os.environ.get("SKMUAP_REQUIRE_PIPELINES") else pytest.skip)(reason)
+def test_a_pipeline_of_format_1_opens_whole_and_answers(name, require_scikit_learn):
+    require_scikit_learn(EXPECTED["scikit-learn"])
     pipeline = load(name)
     assert clone(pipeline).get_params().keys() == pipeline.get_params().keys()
     said = pipeline.predict(make_cohort(**EXPECTED["patients"]).data)
@@ -85,9 +88,8 @@ def test_released_segments_and_units_open_whole_and_go_through_steps():
         assert np.isfinite(PeakFeatures().transform([found])).all()
 
 
+@needs_pandas_3
 def test_a_released_evaluation_opens_whole_and_can_be_reported(tmp_path):
-    if int(pd.__version__.partition(".")[0]) < 3:
-        pytest.skip("its tables were saved by pandas 3")
     result = load("evaluation")
     assert result.to_dict().items() >= EXPECTED["evaluation"].items()
     assert result.normal_label == "NOR" and (compare(result, result)["difference"] == 0).all()
@@ -100,3 +102,23 @@ def test_a_released_evaluation_opens_whole_and_can_be_reported(tmp_path):
 def test_released_annotations_open_whole(ending):
     trains = read_annotations(FORMAT_1 / f"units.{ending}")
     assert [train.tolist() for train in trains] == EXPECTED["firings"]
+
+
+def test_containers_of_format_2_open_whole():
+    recording, segments, units = joblib.load(FORMAT_2 / "containers.joblib").values()
+    assert_allclose(pins.of_signals([recording])[0], EXPECTED_2["recording"], atol=1e-9)
+    assert_array_equal(recording.faults, recording.unusable)
+    assert_allclose(segments.times, EXPECTED_2["segment_times"])
+    assert_allclose(np.hstack(units.firings), np.hstack(EXPECTED_2["firings"]))
+    assert_allclose(np.hstack(units.firing_scores["sdb"]), np.hstack(EXPECTED_2["sdb"]))
+    assert_allclose(np.ptp(units.templates, axis=1), EXPECTED_2["template_sizes"])
+
+
+@needs_pandas_3
+def test_results_of_format_2_open_whole_and_can_be_reported(tmp_path):
+    results = joblib.load(FORMAT_2 / "results.joblib")
+    assert {name: repr(result) for name, result in results.items()} == EXPECTED_2["printed"]
+    evaluation, permutations, confounds, _ = results.values()
+    assert evaluation.to_dict().items() >= EXPECTED_2["evaluation"].items()
+    write_report(tmp_path / "r.html", evaluation, confounds=confounds, permutations=permutations)
+    assert repr(permutations.p_value) in (tmp_path / "r.html").read_text(encoding="utf-8")

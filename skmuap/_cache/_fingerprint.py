@@ -14,7 +14,7 @@ from .._runtime import versions
 # Code from these packages is known by their versions. Any other needs a ``cache_version``.
 _VERSIONED = ("skmuap", "sklearn", "numpy", "scipy", "pywt", "builtins", "functools", "pathlib")
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range)
-_WITHOUT_EFFECT = ("n_jobs", "n_features_in_", "feature_names_in_")
+_WITHOUT_EFFECT = ("n_jobs", "n_features_in_", "feature_names_in_", "_pipeline_version")
 _BOOKKEEPING = ("_sklearn_", "_metadata_request", "_parent_callback")
 # Two checkouts may share a version number. Read now, while the files are what was imported.
 _SOURCE = digest(*(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))))

@@ -34,8 +34,11 @@ def library_version(name: str) -> str:
 
 def describe_parameters(estimator: Any) -> dict[str, str]:
     """Every parameter as text, defaults included. A nested estimator is its class's name."""
-    described = {"class": type(estimator).__name__}
-    for name, value in sorted(estimator.get_params(deep=True).items()):
+    described, parameters = {"class": type(estimator).__name__}, estimator.get_params(deep=True)
+    labels = {getattr(part, "_pipeline_version", "") for part in parameters.values()}
+    if pipeline_version := ", ".join(sorted(labels - {""})):
+        described["pipeline_version"] = pipeline_version
+    for name, value in sorted(parameters.items()):
         if name.rpartition("__")[2] not in ("steps", "transformer_list"):
             described[name] = type(value).__name__ if hasattr(value, "fit") else repr(value)
     return described

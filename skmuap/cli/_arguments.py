@@ -43,6 +43,7 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
         help="ours; ours for other forces and laboratories; or the dominant MUAP with one of "
         "Krishna's feature sets (default: diagnosis)",
     )
+    _add_pipeline_version(parser)
     add(
         "--folds",
         type=int,
@@ -63,6 +64,14 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add("--scores", type=Path, metavar="FILE.json", help="scores, parameters and versions")
     add("--report", type=Path, metavar="FILE.html", help="one self-contained page")
     add("--save", type=Path, metavar="FILE.joblib", help="the fitted pipeline, for skmuap predict")
+
+
+def _add_pipeline_version(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--pipeline-version",
+        metavar="RELEASE",
+        help="such as 0.2, to get the numbers of that release (default: the newest)",
+    )
 
 
 def _add_cohort(parser: argparse.ArgumentParser) -> None:
@@ -111,6 +120,7 @@ def _add_features(parser: argparse.ArgumentParser) -> None:
         help="a row for each recording, or for each sure motor unit (default: recording)",
     )
     add("--output", type=Path, metavar="FILE.csv", help="the file to write (default: print it)")
+    _add_pipeline_version(parser)
     _add_cohort(parser)
 
 

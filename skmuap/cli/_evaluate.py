@@ -3,6 +3,7 @@
 import json
 from argparse import Namespace
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -34,13 +35,13 @@ _OUTPUTS: dict[str, Sequence[str]] = {
 
 
 def run(arguments: Namespace, notes: Notes) -> str:
+    pipeline = _pipeline(arguments.pipeline, arguments.pipeline_version)
     cohort = load_cohort(arguments)
     check_outputs(arguments, _OUTPUTS, input_files(arguments, cohort))
     simulated = (
         "No folder was given, so the cohort is simulated. Its scores say nothing of patients."
     )
     lines = [simulated] if arguments.folder is None else []
-    pipeline = _pipeline(arguments.pipeline)
     sites = (
         _metadata(cohort, [arguments.site], "--site").iloc[:, 0].to_numpy()
         if arguments.site
@@ -110,9 +111,12 @@ def _records(table: pd.DataFrame) -> Any:
     return json.loads(table.reset_index().to_json(orient="records"))
 
 
-def _pipeline(name: str) -> Pipeline:
-    ours = {"diagnosis": make_diagnosis_pipeline, "portable": make_portable_pipeline}
-    return ours[name]() if name in ours else make_dominant_muap_pipeline(name)
+def _pipeline(name: str, version: str | None) -> Pipeline:
+    ours: dict[str, Any] = {
+        "diagnosis": make_diagnosis_pipeline,
+        "portable": make_portable_pipeline,
+    }
+    return ours.get(name, partial(make_dominant_muap_pipeline, name))(version=version)
 
 
 def _predictions_csv(result: Evaluation) -> bytes:

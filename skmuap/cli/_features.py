@@ -17,9 +17,9 @@ from ._common import check_outputs, table_bytes
 
 
 def run(arguments: Namespace, notes: Notes) -> str:
+    pipeline = make_diagnosis_pipeline(version=arguments.pipeline_version)
     cohort = load_cohort(arguments)
     check_outputs(arguments, {"output": [".csv"]}, input_files(arguments, cohort))
-    pipeline = make_diagnosis_pipeline()
     if arguments.per == "unit":
         pipeline = Pipeline(
             [pipeline.steps[0], ("decompose", TemplateDecomposer()), pipeline.steps[-1]]

@@ -11,6 +11,7 @@ from sklearn.exceptions import InconsistentVersionWarning
 from .._composition import flat_steps
 from .._runtime import write_atomically
 from ..base import RecordingTransformer
+from ..exceptions import MethodVersionWarning
 
 _REMEDY = "Make one with 'skmuap evaluate FOLDER --save FILE'."
 
@@ -25,6 +26,7 @@ def load_model(path: Path) -> Any:
         raise ValueError(f"{path}: there is no such model file. The model comes first. {_REMEDY}")
     try:
         with warnings.catch_warnings(action="error", category=InconsistentVersionWarning):
+            warnings.simplefilter("ignore", MethodVersionWarning)  # it heads the answers instead
             model = joblib.load(path)
     except InconsistentVersionWarning as mismatch:
         saved = mismatch.original_sklearn_version

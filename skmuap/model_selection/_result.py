@@ -100,6 +100,11 @@ class Evaluation:
         return next((c for c in self.classes.tolist() if f"sensitivity_{c}" not in metrics), None)
 
     @property
+    def pipeline_version(self) -> str | None:
+        """The ``version`` of the ready-made pipeline that the estimator was built from, or None."""
+        return self.parameters.get("pipeline_version")
+
+    @property
     def leaks(self) -> bool:
         """Whether a subject may be on both sides of a split."""
         return LEAKS in self.split
@@ -259,8 +264,8 @@ class Evaluation:
         -------
         dict
             The keys are "simulated", "split", "n_recordings", "n_subjects", "classes", "scores" (by
-            level, metric and column), "left_out", "best_params", "parameters", "warnings" and
-            "versions".
+            level, metric and column), "left_out", "best_params", "pipeline_version", "parameters",
+            "warnings" and "versions".
         """
         sites = self.scores_by_site
         return {
@@ -281,6 +286,7 @@ class Evaluation:
             "sites": None if sites is None else json.loads(sites.to_json(orient="index")),
             "left_out": self.left_out.astype(str).to_dict("records"),
             "best_params": [{k: repr(v) for k, v in best.items()} for best in self.best_params],
+            "pipeline_version": self.pipeline_version,
             "parameters": self.parameters,
             "warnings": self.warnings,
             "versions": versions(),
@@ -310,6 +316,8 @@ class Evaluation:
 
     def __repr__(self) -> str:
         lines = [self._headline(), f"Split: {self.split}", self._about_normal()]
+        if self.pipeline_version:
+            lines.append(f"Pipeline version: {self.pipeline_version}")
         lines += [f"Caution: {caution}" for caution in self.cautions]
         for level in ("recording", "subject"):
             title = f"Per {level} (simulated)" if self.simulated else f"Per {level}"

@@ -42,7 +42,9 @@ class MeanLossLogistic(LogisticRegression):
 
 
 @fill_doc
-def make_portable_pipeline(*, fs: float | None = None, n_jobs: int | None = None) -> Pipeline:
+def make_portable_pipeline(
+    *, version: str | None = None, fs: float | None = None, n_jobs: int | None = None
+) -> Pipeline:
     """A pipeline that still answers at a higher force, or in another laboratory.
 
     Each recording is classified by the first of three models to which its signal is familiar:
@@ -57,6 +59,7 @@ def make_portable_pipeline(*, fs: float | None = None, n_jobs: int | None = None
 
     Parameters
     ----------
+    %(version)s
     %(fs)s
     %(n_jobs)s
 
@@ -74,7 +77,7 @@ def make_portable_pipeline(*, fs: float | None = None, n_jobs: int | None = None
     """
 
     def quiet_model(extractor: Any = None, classifier: Any = None) -> Pipeline:
-        model = make_diagnosis_pipeline(n_jobs=n_jobs)[2:]
+        model = make_diagnosis_pipeline(version=version, n_jobs=n_jobs)[2:]
         if extractor is not None:
             features = CheckedFeatures([("interference", extractor(n_jobs=n_jobs))])
             model.set_params(features=features, classify=classifier)
@@ -94,5 +97,5 @@ def make_portable_pipeline(*, fs: float | None = None, n_jobs: int | None = None
     )
     elsewhere = quiet_model(PortableFeatures, logistic(C=0.5))
     others = FallbackClassifier(stronger, elsewhere, warn=False)
-    signal_steps = make_diagnosis_pipeline(fs=fs, n_jobs=n_jobs).steps[:2]
+    signal_steps = make_diagnosis_pipeline(version=version, fs=fs, n_jobs=n_jobs).steps[:2]
     return Pipeline([*signal_steps, ("classify", FallbackClassifier(quiet_model(), others))])

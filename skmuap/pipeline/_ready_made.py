@@ -22,6 +22,7 @@ from ..neighbors import BalancedKNeighborsClassifier
 from ..neural_network import SOFMLVQ
 from ..preprocessing import EMGFilter
 from ..segmentation import PeakSegmenter
+from ._versions import chosen_version, labelled
 
 _DOMINANT_FEATURES = {
     "direct": DominantSpectralFeatures,
@@ -35,6 +36,7 @@ def make_dominant_muap_pipeline(
     features: str = "dwt",
     *,
     as_published: bool = False,
+    version: str | None = None,
     fs: float | None = None,
     n_jobs: int | None = None,
 ) -> Pipeline:
@@ -53,6 +55,7 @@ def make_dominant_muap_pipeline(
         Use only what the papers describe: ``ClusterDecomposer.as_published()``, no scaling, and
         scikit-learn's plain ``KNeighborsClassifier``. The filter and the imputer stay, since real
         recordings have faults, and some have no unit.
+    %(version)s
     %(fs)s
     %(n_jobs)s
 
@@ -78,7 +81,7 @@ def make_dominant_muap_pipeline(
     if as_published:
         decomposer = ClusterDecomposer.as_published(n_jobs=n_jobs)
         scaler, classifier = "passthrough", KNeighborsClassifier()
-    return Pipeline(
+    pipeline = Pipeline(
         [
             ("filter", EMGFilter(fs=fs, n_jobs=n_jobs)),
             ("segment", PeakSegmenter(n_jobs=n_jobs)),
@@ -89,10 +92,13 @@ def make_dominant_muap_pipeline(
             ("classify", classifier),
         ]
     )
+    return labelled(pipeline, chosen_version(version))
 
 
 @fill_doc
-def make_diagnosis_pipeline(*, fs: float | None = None, n_jobs: int | None = None) -> Pipeline:
+def make_diagnosis_pipeline(
+    *, version: str | None = None, fs: float | None = None, n_jobs: int | None = None
+) -> Pipeline:
     """The most accurate pipeline here: readable features, and a logistic regression.
 
     Its steps are "filter", "decompose", "features" (a union of "interference", "morphology" and
@@ -108,6 +114,7 @@ def make_diagnosis_pipeline(*, fs: float | None = None, n_jobs: int | None = Non
 
     Parameters
     ----------
+    %(version)s
     %(fs)s
     %(n_jobs)s
 
@@ -130,7 +137,7 @@ def make_diagnosis_pipeline(*, fs: float | None = None, n_jobs: int | None = Non
         ("morphology", MorphologyFeatures(counts=False, n_jobs=n_jobs)),
         ("firing", FiringFeatures(counts=False, n_jobs=n_jobs)),
     ]
-    return Pipeline(
+    pipeline = Pipeline(
         [
             ("filter", EMGFilter(fs=fs, n_jobs=n_jobs)),
             # A cut in quality would make the features jump; the summaries weigh units instead.
@@ -143,3 +150,4 @@ def make_diagnosis_pipeline(*, fs: float | None = None, n_jobs: int | None = Non
             ("classify", LogisticRegression(C=0.03, class_weight="balanced", max_iter=1000)),
         ]
     )
+    return labelled(pipeline, chosen_version(version))

@@ -11,7 +11,7 @@ from .. import plotting
 from .._composition import flat_steps, take
 from .._containers import Decomposition, recording_of
 from .._parameters import fill_doc
-from .._runtime import describe_parameters, recorded_warnings, replay
+from .._runtime import describe_parameters, lost_methods, recorded_warnings, replay
 from ..base import FeatureExtractor, RecordingTransformer
 from ..decomposition import TemplateDecomposer
 from ..model_selection import explain
@@ -65,12 +65,14 @@ def write_patient_report(
             _patient(estimator, X, name, answer, rows[rows["subject"] == name])
             for name, answer in subjects.iterrows()
         ]
+    lost = lost_methods(flat_steps(estimator))
     content = {
         "patients": patients,
+        "lost_methods": lost,
         "problems": list(notes),
         "simulated": any(recording_of(row).metadata.get("simulated") for row in recordings),
     }
-    texts = [text for _, text in warned]
+    texts = [*lost, *(text for _, text in warned)]
     write_page(path, "patients.html", content, texts, settings, describe_parameters(estimator))
 
 

@@ -135,6 +135,7 @@ class FuzzyDecomposer(Decomposer):
     True
     """
 
+    _parameter_new_in_0_2 = "matched_filter"
     # For steps that were pickled without these parameters.
     matched_filter = True
     n_refinements = 3

@@ -66,6 +66,7 @@ class TemplateDecomposer(Decomposer):
     True
     """
 
+    _parameter_new_in_0_2 = "effort"
     # For steps that were pickled without these parameters.
     effort, template_ms = "standard", TEMPLATE_MS
 

@@ -1,6 +1,6 @@
 """Write what a user of the installed skmuap might save, from simulated data.
 
-Run it once for each release, on that release: ``python write.py format_1``.
+It was run once, on version 0.1: ``python write_format_1.py format_1``.
 """
 
 import json

@@ -1,0 +1,26 @@
+"""The versions of the ready-made pipelines. Each gives the same numbers for good."""
+
+from sklearn.pipeline import Pipeline
+
+from ..base import RecordingTransformer
+
+VERSIONS = ("0.2",)
+
+
+def chosen_version(version: str | None) -> str:
+    if version is None:
+        return VERSIONS[-1]
+    if isinstance(version, str) and version in VERSIONS:
+        return version
+    hint = " Install skmuap 0.1 to get its pipelines." if str(version) == "0.1" else ""
+    raise ValueError(
+        f"version must be one of {', '.join(map(repr, VERSIONS))}, as text; got {version!r}.{hint}"
+    )
+
+
+def labelled(pipeline: Pipeline, version: str) -> Pipeline:
+    """Our steps carry the version, since a clone of scikit-learn's ``Pipeline`` would lose it."""
+    for _, step in pipeline.steps:
+        if isinstance(step, RecordingTransformer):
+            step._pipeline_version = version
+    return pipeline
