@@ -1,9 +1,6 @@
-"""Cutting and comparing waveforms at positions finer than a sample."""
-
-from functools import lru_cache
+"""Placing and comparing waveforms at positions finer than a sample, without Numba."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import irfft, next_fast_len, rfft
 
 from .._signal import Array, windows
@@ -14,28 +11,12 @@ PHASES = 8
 TAPS = 8
 
 
-@lru_cache(maxsize=1)
-def interpolator() -> Array:
-    """Row ``p`` weighs the samples at -3 … 4 to give the value at ``p / PHASES``."""
-    distance = np.arange(1 - TAPS // 2, TAPS // 2 + 1) - np.arange(PHASES)[:, None] / PHASES
-    weights = np.sinc(distance) * np.i0(4.5 * np.sqrt(1 - (2 * distance / TAPS) ** 2))
-    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
-
-
-def split_positions(positions: Array) -> tuple[Array, Array]:
-    """Whole samples and phases."""
-    return np.divmod(np.rint(np.asarray(positions) * PHASES).astype(np.intp), PHASES)
-
-
-def fine_windows(signal: Array, positions: Array, width: int) -> Array:
-    """Like :func:`windows`, at fractional positions."""
-    whole, phase = split_positions(positions)
-    wide = windows(signal, whole, width + TAPS)[:, 1:]
-    return np.einsum("nwt,nt->nw", sliding_window_view(wide, TAPS, axis=1), interpolator()[phase])
-
-
 def vertex(signal: Array, peaks: Array) -> Array:
-    """Positions of peaks, refined by a parabola through three samples."""
+    """Positions of peaks, refined by a parabola through three samples.
+
+    Unlike ``find_peaks``, it takes any samples, and rounds as their type does. Released firing
+    times carry that rounding.
+    """
     before, at, after = windows(signal, peaks, 3).T
     curvature = before - 2 * at + after
     shift = np.divide(before - after, 2 * curvature, out=np.zeros(len(at)), where=curvature != 0)
@@ -43,11 +24,15 @@ def vertex(signal: Array, peaks: Array) -> Array:
 
 
 def delayed(waveforms: Array, delays: Array) -> Array:
-    """Each waveform at each delay in samples, shape (n_waveforms, n_delays, width)."""
+    """Each waveform, later by its delay in samples.
+
+    This shift is exact, where ``delay_all`` interpolates from a few samples. With that one, some
+    spikes would go to the other of two similar units, so released results need both.
+    """
     width = waveforms.shape[1]
     size = next_fast_len(width + int(np.abs(delays).max()) + TAPS, real=True)
     turn = np.exp(-2j * np.pi * np.outer(delays, np.arange(size // 2 + 1)) / size)
-    return irfft(rfft(waveforms, size)[:, None] * turn, size)[..., :width].astype(waveforms.dtype)
+    return irfft(rfft(waveforms, size) * turn, size)[:, :width].astype(waveforms.dtype)
 
 
 def unlikeness(waveforms: Array) -> tuple[Array, Array]:

@@ -1,4 +1,7 @@
-"""Estimates of a unit's accuracy, TP / (TP + FP + FN), that need no ground truth."""
+"""Judging a train without ground truth: its accuracy, and whether it holds two units.
+
+Accuracy is TP / (TP + FP + FN).
+"""
 
 import numpy as np
 
@@ -16,6 +19,13 @@ _DOUBTFUL_FIRINGS = 2
 _NOISE_ENERGY = 6.0
 # No unit keeps up a rate under 3 Hz, but the rare high peaks of noise can seem to.
 _SLOWEST_S = 0.33
+
+# In a shorter train, one or two false firings would pass for a second unit.
+_FEWEST_TO_JUDGE = 20
+# The share of early firings that one unit may have. A lower share splits more sound units.
+_MOST_CROWDING = 0.1
+# A rate of 40 Hz, which one unit does not reach in a steady contraction.
+_SHORT_INTERVAL_S = 0.025
 
 
 def quality_by_rhythm(beat: Rhythm, n_firings: int, signal_to_noise: float) -> float:
@@ -45,3 +55,11 @@ def quality_of(times: Array, size: float) -> float:
     """From a train's firing times, and its template's ``size_in_noise``."""
     beat = rhythm(times)
     return quality_by_rhythm(beat, len(times), size**2) if beat.interval_s < _SLOWEST_S else 0.0
+
+
+def is_mixed(times: Array, beat: Rhythm | None = None) -> bool:
+    """Whether a train fires too soon after itself to be one unit. ``beat`` saves working it out."""
+    if len(times) < _FEWEST_TO_JUDGE:
+        return False
+    short = int(np.count_nonzero(np.diff(times) < _SHORT_INTERVAL_S)) / (len(times) - 1)
+    return 2 * short > _MOST_CROWDING or (beat or rhythm(times)).early > _MOST_CROWDING

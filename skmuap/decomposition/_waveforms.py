@@ -4,9 +4,17 @@ import numpy as np
 
 from .._signal import Array
 from .._signal._compiled import compiled
-from ._alignment import PHASES, TAPS, interpolator
+from ._alignment import PHASES, TAPS
 
-INTERPOLATOR = interpolator()
+
+def _interpolator() -> Array:
+    """Row ``p`` weighs the samples at -3 … 4 to give the value at ``p / PHASES``."""
+    distance = np.arange(1 - TAPS // 2, TAPS // 2 + 1) - np.arange(PHASES)[:, None] / PHASES
+    weights = np.sinc(distance) * np.i0(4.5 * np.sqrt(1 - (2 * distance / TAPS) ** 2))
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+INTERPOLATOR = _interpolator()
 
 
 @compiled
@@ -66,8 +74,13 @@ def low_band(signal: Array, index: int) -> float:
 @compiled
 def cut_rows(signal: Array, positions: Array, width: int) -> Array:
     """A row around each fractional position, with zeros beyond the signal's ends."""
-    rows = np.empty((len(positions), width), np.float32)
-    near = np.empty(width + 2 * TAPS, np.float32)
+    return fill_rows(signal, positions, np.empty((len(positions), width), np.float32))
+
+
+@compiled
+def fill_rows(signal: Array, positions: Array, rows: Array) -> Array:
+    """``cut_rows``, into an array of any precision."""
+    near = np.empty(rows.shape[1] + 2 * TAPS, rows.dtype)
     for row in range(len(rows)):
         fine = int(np.floor(positions[row] * PHASES + 0.5))
         first = fine // PHASES - len(near) // 2

@@ -1,11 +1,12 @@
 """A sharpened copy of the signal, in which the background is white and of size one."""
 
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 from scipy.signal.windows import hann
 
+from .._containers import Recording
 from .._signal import Array, blocks, bridge, robust_std, silence, to_samples
 
 # Holds the sharp part of a needle MUAP. A higher rate keeps finer detail, but costs time.
@@ -24,57 +25,78 @@ _WIENER_KNEE = 0.1
 _PASS_BAND = (0.005, 0.38)
 
 
-class Whitened(NamedTuple):
-    signal: Array
-    fs: float
+class Whitener:
+    """Divides a recording by its background's spectrum, at a rate that suits its spikes.
 
-
-def whiten(
-    signal: Array, fs: float, unusable: Array, highest_rate: float, slow_gain: float = 1.0
-) -> Whitened | None:
-    """Divide by the background's spectrum, and resample to a rate that suits the spikes.
-
-    ``slow_gain`` raises the band under a tenth of that rate. The slow waves of large units count
-    as background here, but a method that subtracts them has less to fear.
-
-    Returns None where too little is usable, or the signal is constant.
+    Each part is worked out when it is first needed, since some callers need only the rate.
     """
-    signal = bridge(signal, unusable)
-    size = max(32, round(_FRAME * fs / highest_rate))
-    usable = silence(np.ones(len(signal), bool), unusable)
-    # Differences keep the strong low frequencies from leaking into the others.
-    frames = blocks(np.diff(signal), size)[blocks(usable[1:], size).all(axis=1)]
-    if len(frames) < 8 or not frames.any():
-        return None
-    power = np.abs(rfft((frames * hann(size, sym=False)).astype(np.float32))[:, 1:-1]) ** 2
-    hz = rfftfreq(size, 1 / fs)[1:-1]
-    total = power.mean(axis=0, dtype=float)
-    quiet = np.sort(power.T.copy())[:, int(_QUIET_SHARE * len(power))]
-    background = quiet / -np.log(1 - _QUIET_SHARE)
-    # The floors stand for jitter, and keep the filter tame where there is no noise.
-    background = background + _JITTER_SHARE * total + 1e-4 * total.max()
-    excess = np.maximum(total / background - 1, 0.01)
-    centre_hz = np.average(hz, weights=excess**2)
-    rate = min(highest_rate, 16 * centre_hz)
-    gain = (excess / (excess + _WIENER_KNEE)) ** 0.5 / np.sqrt(background)
 
-    padding = to_samples(_PADDING_MS, fs)
-    length = next_fast_len(len(signal) + 2 * padding, real=True)
-    new_length = next_fast_len(round(length * rate / fs), real=True)
-    rate = fs * new_length / length
-    padded = np.pad(signal - signal.mean(), (0, length - len(signal)))
-    # A ramp from the last sample back to the first leaves no step for the filter to ring on.
-    padded[len(signal) :] = np.linspace(padded[len(signal) - 1], padded[0], length - len(signal))
-    spectrum = rfft(padded.astype(np.float32))[: new_length // 2 + 1]
-    # The response is smooth, so it is worked out at few frequencies, and those mostly low.
-    at = np.r_[0, np.geomspace(1e-4, 0.501, 1000)] * rate
-    response = np.exp(np.interp(at, hz, np.log(gain))) * np.sin(np.pi * at / fs)
-    response *= at**2 / (at**2 + (_PASS_BAND[0] * rate) ** 2)
-    response /= 1 + (at / min(_PASS_BAND[1] * rate, 0.45 * fs)) ** 16
-    response *= 1 + (slow_gain - 1) / (1 + (10 * at / rate) ** 2)
-    response = np.interp(np.arange(len(spectrum)) * (fs / length), at, response)
-    white = irfft(spectrum * response.astype(np.float32), new_length)
-    white = white[: int(len(signal) * rate / fs)]
-    usable = silence(np.ones(len(white), bool), np.rint(unusable * rate / fs).astype(int))
-    scale = max(robust_std(white[usable]), 0.05 * float(white.std()))
-    return Whitened(white * usable / np.float32(scale), rate) if scale else None
+    def __init__(self, recording: Recording) -> None:
+        self._fs, self._unusable = recording.fs, recording.unusable_spans
+        self._signal = bridge(recording.signal, self._unusable)
+        size = max(32, round(_FRAME * self._fs / SHARP_RATE_HZ))
+        # Differences keep the strong low frequencies from leaking into the others.
+        frames = blocks(np.diff(self._signal), size)
+        self._frames = frames[blocks(recording.usable[1:], size).all(axis=1)]
+        padded = len(self._signal) + 2 * to_samples(_PADDING_MS, self._fs)
+        self._length = next_fast_len(padded, real=True)
+
+    @property
+    def has_background(self) -> bool:
+        """False where too little is usable, or the signal is constant. Nothing else works then."""
+        return len(self._frames) >= 8 and bool(self._frames.any())
+
+    @property
+    def fs(self) -> float:
+        """The rate of the whitened signal."""
+        return self._fs * self._new_length / self._length
+
+    def whitened(self, slow_gain: float = 1.0) -> Array:
+        """``slow_gain`` raises the band under a tenth of the new rate.
+
+        The slow waves of large units count as background here, but a method that subtracts them has
+        less to fear.
+        """
+        signal, n_added = self._signal, self._length - len(self._signal)
+        padded = np.pad(signal - signal.mean(), (0, n_added))
+        # A ramp from the last sample back to the first leaves no step for the filter to ring on.
+        padded[len(signal) :] = np.linspace(padded[len(signal) - 1], padded[0], n_added)
+        spectrum = rfft(padded.astype(np.float32))[: self._new_length // 2 + 1]
+        response = self._response(np.arange(len(spectrum)) * (self._fs / self._length), slow_gain)
+        white = irfft(spectrum * response.astype(np.float32), self._new_length)
+        white = white[: int(len(signal) * self.fs / self._fs)]
+        spans = np.rint(self._unusable * self.fs / self._fs).astype(int)
+        usable = silence(np.ones(len(white), bool), spans)
+        scale = max(robust_std(white[usable]), 0.05 * float(white.std()))
+        return white * usable / np.float32(scale or 1)
+
+    @cached_property
+    def _spectra(self) -> tuple[Array, Array, Array]:
+        """Frequencies, the background's power at each, and the spikes' as a multiple of that."""
+        size = self._frames.shape[1]
+        tapered = (self._frames * hann(size, sym=False)).astype(np.float32)
+        power = np.abs(rfft(tapered)[:, 1:-1]) ** 2
+        total = power.mean(axis=0, dtype=float)
+        quiet = np.sort(power.T.copy())[:, int(_QUIET_SHARE * len(power))]
+        background = quiet / -np.log(1 - _QUIET_SHARE)
+        # The floors stand for jitter, and keep the filter tame where there is no noise.
+        background = background + _JITTER_SHARE * total + 1e-4 * total.max()
+        excess = np.maximum(total / background - 1, 0.01)
+        return rfftfreq(size, 1 / self._fs)[1:-1], background, excess
+
+    @cached_property
+    def _new_length(self) -> int:
+        hz, _, excess = self._spectra
+        rate = min(SHARP_RATE_HZ, 16 * np.average(hz, weights=excess**2))
+        return next_fast_len(round(self._length * rate / self._fs), real=True)
+
+    def _response(self, frequencies: Array, slow_gain: float) -> Array:
+        (hz, background, excess), rate = self._spectra, self.fs
+        gain = (excess / (excess + _WIENER_KNEE)) ** 0.5 / np.sqrt(background)
+        # The response is smooth, so it is worked out at few frequencies, and those mostly low.
+        at = np.r_[0, np.geomspace(1e-4, 0.501, 1000)] * rate
+        response = np.exp(np.interp(at, hz, np.log(gain))) * np.sin(np.pi * at / self._fs)
+        response *= at**2 / (at**2 + (_PASS_BAND[0] * rate) ** 2)
+        response /= 1 + (at / min(_PASS_BAND[1] * rate, 0.45 * self._fs)) ** 16
+        response *= 1 + (slow_gain - 1) / (1 + (10 * at / rate) ** 2)
+        return np.interp(frequencies, at, response)

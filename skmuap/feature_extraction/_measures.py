@@ -7,7 +7,7 @@ from .._containers import Decomposition
 from .._parameters import fill_doc
 from .._signal import Array, median_waveform, overlaps, to_samples
 from .._signal._trains import rhythm
-from ..decomposition._alignment import fine_windows
+from ..decomposition._alignment import PHASES
 from ._waveform import DEFAULT_THRESHOLDS, Shape, Thresholds, measure_shape
 
 SHAPE_MEASURES = (*Shape._fields, "shape_variability")
@@ -100,6 +100,8 @@ def firing_measures(units: Decomposition) -> Array:
 
 
 def _variability(units: Decomposition, index: int) -> float:
+    from ..decomposition._waveforms import fill_rows  # loads Numba
+
     recording, template, train = units.recording, units.templates[index], units.firings[index]
     peak = np.abs(template - np.median(template)).argmax() - len(template) // 2
     centres = train[:: 1 + len(train) // _MOST_FIRINGS] * recording.fs + peak
@@ -107,7 +109,8 @@ def _variability(units: Decomposition, index: int) -> float:
     centres = centres[~overlaps(centres - width, centres + width, recording.unusable_spans)]
     if len(centres) < 3:
         return np.nan
-    rows = fine_windows(recording.signal, centres, width)
+    centres = np.rint(centres * PHASES) / PHASES  # halves go to the even phase, as released
+    rows = fill_rows(recording.signal, centres, np.empty((len(centres), width)))
     rows -= rows.mean(axis=1, keepdims=True)  # slow waves of other units are not jiggle
     typical = median_waveform(rows)
     size = np.linalg.norm(typical)

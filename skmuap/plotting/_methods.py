@@ -11,7 +11,7 @@ from .._containers._input import check_rows
 from .._parameters import check_number, fill_doc
 from .._signal import Array, overlaps
 from ..decomposition import FuzzyDecomposer
-from ..decomposition._fuzzy._inference import DEVIATIONS, STRENGTHS, memberships
+from ..decomposition._fuzzy._inference import DEVIATIONS, STRENGTHS
 from ..feature_extraction import DominantSpectralFeatures
 from ..feature_extraction._dominant import power_spectrum
 from ..feature_extraction._interference._pattern import as_pattern
@@ -43,16 +43,16 @@ def plot_memberships(decomposer: FuzzyDecomposer | None = None, *, ax: Any = Non
     require(decomposer, FuzzyDecomposer)
     decomposer.check_parameters()
     axes = some_axes(ax, 3, 3, (10, 2.8))
+    system = decomposer._system()
     panels = [
-        ("Interval deviation ΔIPI", decomposer.interval_sets, DEVIATIONS),
-        ("Amplitude deviation ΔA", decomposer.amplitude_sets, DEVIATIONS),
-        ("Correlation C", decomposer.correlation_sets, STRENGTHS),
+        ("Interval deviation ΔIPI", system.interval, DEVIATIONS),
+        ("Amplitude deviation ΔA", system.amplitude, DEVIATIONS),
+        ("Correlation C", system.correlation, STRENGTHS),
     ]
     for each, (title, sets, names) in zip(axes, panels, strict=True):
-        values = np.linspace(np.min(sets), np.max(sets), 401)
-        for index, degrees in enumerate(memberships(values, sets)):
-            each.plot(values, degrees, color=unit_color(index), label=names[index])
-            each.fill_between(values, degrees, color=unit_color(index), alpha=0.12)
+        for index, degrees in enumerate(sets.degrees):
+            each.plot(sets.universe, degrees, color=unit_color(index), label=names[index])
+            each.fill_between(sets.universe, degrees, color=unit_color(index), alpha=0.12)
         each.set(xlabel=title, ylabel="Membership", ylim=(0, 1.05))
         legend_above(each)
     return axes

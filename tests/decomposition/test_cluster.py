@@ -8,8 +8,7 @@ from sklearn.pipeline import make_pipeline
 
 from skmuap import Segments
 from skmuap.decomposition import ClusterDecomposer
-from skmuap.decomposition._cluster._classes import merge_classes, recover, split_classes
-from skmuap.decomposition._cluster._superpositions import resolve
+from skmuap.decomposition._cluster._classes import merge_classes, recover, resolve, split_classes
 from skmuap.decomposition._cluster._view import View
 from skmuap.metrics import compare_decompositions
 from skmuap.neural_network import SOFM, SOFMLVQ

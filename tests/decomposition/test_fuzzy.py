@@ -1,57 +1,88 @@
-from functools import partial, reduce
+from functools import partial
 from itertools import product
-from operator import or_
 
 import numpy as np
 import pytest
+from pytest import approx
 from skfuzzy import control, trapmf
 
 from skmuap import Segments
 from skmuap.datasets import make_recording
 from skmuap.decomposition import FuzzyDecomposer
 from skmuap.decomposition._fuzzy._chain import Spikes, best_chain, one_by_one
-from skmuap.decomposition._fuzzy._detection import falling_threshold
 from skmuap.decomposition._fuzzy._inference import DEVIATIONS, STRENGTHS
 from skmuap.decomposition._fuzzy._references import most_likely
+from skmuap.decomposition._fuzzy._residual import falling_threshold
+from skmuap.decomposition._whitening import Whitener
 from skmuap.io import read_annotations, read_recording
 from skmuap.metrics import compare_decompositions
 
+# Upright sides, a gap, and sets that start after zero and do not end together.
+ODD_SETS = ((0.02, 0.02, 0.15, 0.15), (0.15, 0.15, 0.4, 0.9), (0.3, 0.5, 0.55, 0.55))
+STEPS = [
+    FuzzyDecomposer(),
+    FuzzyDecomposer.as_published(),
+    FuzzyDecomposer(
+        amplitude_sets=ODD_SETS, interval_sets=ODD_SETS, rules=[("little", "strong", "moderate")]
+    ),
+]
+
+
+def simulated(system, amplitude, correlation, interval):
+    """SDB, SDR and the verdict, from scikit-fuzzy's own inference."""
+    simulation = control.ControlSystemSimulation(system)
+    simulation.inputs({"amplitude": amplitude, "correlation": correlation, "interval": interval})
+    simulation.compute()
+    (verdict,) = system.consequents
+    strengths = [verdict[name].membership_value[simulation] for name in ("accept", "reject")]
+    return *strengths, simulation.output.get("verdict", 0)
+
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-def test_inference_agrees_with_scikit_fuzzys_control_system():
-    decomposer, universe = FuzzyDecomposer(), np.arange(101) / 100
-    names = {"amplitude": DEVIATIONS, "correlation": STRENGTHS, "interval": DEVIATIONS}
-    inputs = [control.Antecedent(universe, name) for name in names]
-    for variable in inputs:
-        sets = getattr(decomposer, f"{variable.label}_sets")
-        for name, corners in zip(names[variable.label], sets, strict=True):
-            variable[name] = trapmf(universe, corners)
-    verdict = control.Consequent(universe, "verdict")
-    verdict.automf(names=["reject", "accept"])
-    terms = {"accept": [], "reject": []}
-    for rule in product(*names.values()):
-        a, c, i = (variable[name] for variable, name in zip(inputs, rule, strict=True))
-        terms["accept" if rule in decomposer.rules else "reject"].append(a & c & i)
-    assert (len(terms["accept"]), len(terms["reject"])) == (10, 17)
-    rules = [control.Rule(reduce(or_, parts), verdict[name]) for name, parts in terms.items()]
-    simulation = control.ControlSystemSimulation(control.ControlSystem(rules))
+@pytest.mark.parametrize("step", STEPS)
+def test_the_compiled_loop_and_infer_agree_with_scikit_fuzzys_control_system(step):
+    system = step.to_control_system()
+    points = np.random.default_rng(0).uniform([0, 0.6, -0.5], [0.4, 1, 0.5], (25, 3))
+    for amplitude, correlation, lateness in points:
+        sdb, sdr, verdict = simulated(system, amplitude, correlation, abs(lateness))
+        assert np.sign(verdict) == np.sign(sdb - sdr)
+        assert np.ravel(step.infer(amplitude, correlation, abs(lateness))) == approx([sdb, sdr])
+        # The second spike follows one missed firing.
+        values = [[0, 2 + lateness], [0, amplitude], [1, correlation], [1, 1]]
+        chain, *scores = one_by_one(Spikes(*np.array(values)), 1.0, step._system(), first=0)
+        assert (1 in chain) == (verdict > 0)
+        assert verdict <= 0 or [own[-1] for own in scores] == approx([sdb, sdr])
 
-    points = np.random.default_rng(0).uniform([0, 0.4, 0], [0.7, 1, 0.7], (60, 3))
-    for point, sdb, sdr in zip(points, *decomposer.infer(*points.T), strict=True):
-        simulation.inputs(dict(zip(names, point, strict=True)))
-        simulation.compute()
-        expected = [verdict[name].membership_value[simulation] for name in terms]
-        assert [sdb, sdr] == pytest.approx(expected, abs=1e-9)
+
+@pytest.mark.parametrize("step", STEPS)
+def test_the_control_system_holds_the_trapezoids_and_every_rule(step):
+    system = step.to_control_system()
+    for variable in system.antecedents:
+        ends = variable.universe[[0, -1]]
+        values = np.r_[np.linspace(*ends, 500), 0.15]
+        sets = getattr(step, f"{variable.label}_sets")
+        for term, corners in zip(variable.terms.values(), sets, strict=True):
+            assert np.interp(values, variable.universe, term.mf) == approx(trapmf(values, corners))
+    outcomes = {tuple(r.label.split(", ")): r.consequent[0].term.label for r in system.rules}
+    assert len(outcomes) == 27
+    assert {rule for rule, outcome in outcomes.items() if outcome == "accept"} == set(step.rules)
+
+
+def test_a_signal_that_is_not_sharpened_is_not_whitened(truth, monkeypatch):
+    monkeypatch.delattr(Whitener, "whitened")
+    assert FuzzyDecomposer(sharpen=False).decompose(truth.recording).n_units
+    monkeypatch.delattr(Whitener, "fs")
+    assert FuzzyDecomposer(sharpen=False, window_ms=2).decompose(truth.recording).n_units
 
 
 def test_the_threshold_falls_by_tenths_until_enough_spikes_pass():
-    assert falling_threshold(np.array([100, 85, 75, 10]), 3, 0.9) == pytest.approx(72.9)
+    assert falling_threshold(np.array([100, 85, 75, 10]), 3, 0.9) == approx(72.9)
 
 
 def test_the_reference_is_the_mode_and_not_the_mean():
     rng = np.random.default_rng(0)
     values = np.r_[rng.normal(0.1, 0.005, 60), rng.uniform(0.15, 0.3, 40)]
-    assert most_likely(values) == pytest.approx(0.1, rel=0.04)
+    assert most_likely(values) == approx(0.1, rel=0.04)
 
 
 def test_a_missed_firing_or_a_pause_does_not_end_a_train_and_an_intruder_stays_out():

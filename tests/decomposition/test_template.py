@@ -1,22 +1,21 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.signal import lfilter, welch
+from scipy.signal import argrelmax, lfilter, welch
 
 from skmuap import Recording
 from skmuap._signal import add_windows
 from skmuap.datasets import make_recording
 from skmuap.decomposition import TemplateDecomposer
-from skmuap.decomposition._alignment import fine_windows
+from skmuap.decomposition._peaks import find_peaks
+from skmuap.decomposition._pursuit import WIDTH, Pursuit, Unit, learn
+from skmuap.decomposition._pursuit._likelihood import surprise
 from skmuap.decomposition._template._drift import without_shared_drift
 from skmuap.decomposition._template._expectation import firing_costs
-from skmuap.decomposition._template._learning import learn
-from skmuap.decomposition._template._likelihood import surprise
-from skmuap.decomposition._template._pursuit import Pursuit
 from skmuap.decomposition._template._revision import drop_echoes, merge_duplicates
 from skmuap.decomposition._template._seeding import find_seeds
-from skmuap.decomposition._template._units import WIDTH, Unit
-from skmuap.decomposition._whitening import whiten
+from skmuap.decomposition._waveforms import cut_rows
+from skmuap.decomposition._whitening import Whitener
 from skmuap.metrics import compare_decompositions
 
 
@@ -39,16 +38,30 @@ def noise(n_samples=31_000):
 
 
 def test_windows_are_cut_between_samples():
-    rows = fine_windows(np.sin(0.5 * np.arange(100)), np.array([50.375]), 5)
+    rows = cut_rows(np.sin(0.5 * np.arange(100)), np.array([50.375]), 5)
     assert_allclose(rows[0], np.sin(0.5 * (48.375 + np.arange(5))), atol=0.01)
+
+
+@pytest.mark.parametrize(("reach", "either_sign"), [(1, False), (3, False), (7, True)])
+def test_peaks_are_those_that_scipy_finds_and_their_vertices_those_of_a_parabola(
+    reach, either_sign
+):
+    signal = noise(2000)
+    heights = np.abs(signal) if either_sign else signal
+    (expected,) = argrelmax(heights, order=reach)
+    expected = expected[(heights[expected] > 1) & (expected >= reach) & (expected < 2000 - reach)]
+    peaks, shifts = find_peaks(signal, 1.0, reach, either_sign)
+    assert peaks.tolist() == expected.tolist()
+    a, b, _ = np.polyfit([-1, 0, 1], signal[peaks + np.c_[-1:2]], 2)
+    assert_allclose(shifts, -b / (2 * a), atol=1e-5)
 
 
 def test_whitening_flattens_a_coloured_background():
     rng = np.random.default_rng(0)
     signal = lfilter([1], [1, -0.9], rng.normal(0, 5, 100_000))
     signal[::1000] += 300
-    white = whiten(signal, 10_000, np.empty((0, 2), int), 10_000)
-    hz, power = welch(white.signal, white.fs, nperseg=64, average="median")
+    white = Whitener(Recording(signal, 10_000))
+    hz, power = welch(white.whitened(), white.fs, nperseg=64, average="median")
     band = power[(hz > 500) & (hz < 3000)]
     assert band.max() / band.min() < 2  # it was 25
 

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from ..._signal import Array, median_waveform
+from ..._signal import Array, median_waveform, robust_std
 from ..._signal._halving import halve
 from ..._signal._trains import take_turns
 from .._alignment import unlikeness
-from .._mixtures import is_mixed
+from .._pursuit import PADDING, Pursuit, Unit, learn
+from .._quality import is_mixed
+from .._waveforms import cut_rows
 from ._view import View
 
 # Bhardwaj's rule: a shape must occur three times to be a class.
@@ -25,6 +27,13 @@ _MOST_UNLIKE = 0.5
 _NEIGHBOUR = 4
 # Every pair is compared, so the cost grows with the square of this.
 _MOST_COMPARED = 1000
+
+# Minus the log odds of a firing. A lower cost finds fainter parts, and more false ones.
+_COST = 10.0
+# Fresh starts on each superposition.
+_OPENINGS = 2
+# What may be left around a firing, as a share of its template's energy.
+_MOST_MISFIT = 0.8
 
 
 def cluster(clusterer: Any, view: View, positions: Array) -> tuple[list[Array], Array]:
@@ -95,3 +104,26 @@ def merge_classes(view: View, classes: list[Array]) -> list[Array]:
             kept[a] = np.sort(np.concatenate([own, other]))
             del kept[b]
     return list(kept.values())
+
+
+def resolve(view: View, classes: list[Array], candidates: Array) -> list[Array]:
+    """Explain the signal around each candidate as the likeliest sum of the classes' waveforms."""
+    scale = max(robust_std(view.signal), 0.02 * float(view.signal.std()))
+    if not classes or not scale:
+        return classes
+    pursuit = Pursuit(np.pad(view.signal / scale, PADDING).astype(np.float32), 1)
+    pursuit.keep_sites_near(candidates + PADDING, len(view.taper) / 2)
+    units = [Unit.blank(positions + PADDING, view.fs, 1) for positions in classes]
+    residual = pursuit.residual(units)
+    units = [learn(residual, unit) for unit in units]
+    # Learning centres each template in its window. The classes keep their own point in time.
+    shifts = [unit.positions[0] - own[0] for unit, own in zip(units, classes, strict=True)]
+    # Without scatter, since that would let a class take in the units that have no class.
+    rigid = [Unit(unit.templates, 0 * unit.scatter, np.empty(0), view.fs) for unit in units]
+    found, residual = pursuit.improve(rigid, np.array(_COST), _OPENINGS)
+    resolved = []
+    for unit, shift in zip(found, shifts, strict=True):
+        positions = unit.positions - shift
+        left = cut_rows(residual.signal, positions + PADDING, len(view.taper)) * view.taper
+        resolved.append(positions[(left**2).sum(axis=1) < _MOST_MISFIT * unit.energy])
+    return resolved

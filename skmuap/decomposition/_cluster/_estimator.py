@@ -12,7 +12,6 @@ from ...neural_network import SOFMLVQ
 from ...segmentation import PeakSegmenter
 from .._base import Decomposer, by_falling_energy, median_templates, outside_faults, without_repeats
 from .._quality import quality_of, size_in_noise
-from ._classes import FEWEST_MEMBERS, class_shapes, cluster, merge_classes, recover, split_classes
 from ._view import View, align, make_view
 
 # Removes slow waves and distant units. Kaur's extraction points use the same cut-off.
@@ -194,6 +193,8 @@ class ClusterDecomposer(Decomposer):
         -------
         %(returns_units)s
         """
+        from ._classes import FEWEST_MEMBERS, class_shapes  # loads Numba
+
         segments = row if isinstance(row, Segments) else _detect(row)
         recording = segments.recording
         if not len(segments.times):
@@ -215,6 +216,15 @@ class ClusterDecomposer(Decomposer):
         return Decomposition(recording, firings, templates[order], quality=quality[kept[order]])
 
     def _sort(self, view: View, segments: Segments) -> list[Array]:
+        from ._classes import (
+            FEWEST_MEMBERS,
+            cluster,
+            merge_classes,
+            recover,
+            resolve,
+            split_classes,
+        )
+
         candidates = view.to_positions(segments.times)
         if self.align:
             candidates = without_repeats(align(view, candidates), 1)
@@ -231,8 +241,6 @@ class ClusterDecomposer(Decomposer):
         if self.merge:
             classes = merge_classes(view, classes)
         if self.resolve:
-            from ._superpositions import resolve  # loads Numba
-
             classes = [
                 own for own in resolve(view, classes, candidates) if len(own) >= FEWEST_MEMBERS
             ]

@@ -35,9 +35,9 @@ def one_by_one(
     spikes: Spikes, interval: float, system: FuzzySystem, first: int
 ) -> tuple[Array, Array, Array]:
     """From the spike ``first`` outwards, judge each by its interval from the last accepted."""
-    verdicts, corners = _for_each_interval_set(spikes, system)
+    verdicts, table = _for_each_interval_set(spikes, system)
     scores = np.zeros((2, len(spikes.times)))
-    _walk(spikes.times / interval, verdicts, corners, first, scores)
+    _walk(spikes.times / interval, verdicts, table, first, scores)
     chain = np.flatnonzero(scores[0] > scores[1])
     return chain, scores[0, chain], scores[1, chain]
 
@@ -49,13 +49,13 @@ def best_chain(
 
     C hardly differs between close fits, so with ``fit_weight`` their misfit counts in the sum too.
     """
-    verdicts, corners = _for_each_interval_set(spikes, system)
+    verdicts, table = _for_each_interval_set(spikes, system)
     possible = np.flatnonzero((verdicts[:, 0] > verdicts[:, 1]).any(axis=1))
     bonus = fit_weight * (
         np.maximum(spikes.misfit[possible], 0.5, dtype=float) ** -0.5 - _NEUTRAL_FIT
     )
     previous, scores, last = _search(
-        spikes.times[possible] / interval, verdicts[possible], corners, bonus
+        spikes.times[possible] / interval, verdicts[possible], table, bonus
     )
     chain = []
     while last >= 0:
@@ -67,50 +67,46 @@ def best_chain(
 
 def _for_each_interval_set(spikes: Spikes, system: FuzzySystem) -> tuple[Array, Array]:
     verdicts = system.match_shapes(spikes.amplitude, spikes.correlation)
-    return verdicts, np.array(system.interval_sets, float)
+    return verdicts, np.column_stack([system.interval.universe, system.interval.degrees.T])
 
 
 @compiled
-def _conclude(verdict: Array, corners: Array, gap: float) -> tuple[float, float]:
-    """SDB and SDR of a spike that comes ``gap`` reference intervals after the last."""
-    deviation = min(abs(gap - max(np.rint(gap), 1.0)), corners[2, 3])
+def _conclude(verdict: Array, table: Array, gap: float) -> tuple[float, float]:
+    """SDB and SDR of a spike that comes ``gap`` reference intervals after the last.
+
+    Each row of ``table`` is a value of ΔIPI, and then its degree in each set.
+    """
+    last = len(table) - 1
+    deviation = min(abs(gap - max(np.rint(gap), 1.0)), table[last, 0])
+    below = 0
+    for row in range(1, len(table)):
+        below += table[row, 0] <= deviation
+    above = min(below + 1, last)
+    share = (deviation - table[below, 0]) / max(table[above, 0] - table[below, 0], 1e-30)
     sdb = sdr = 0.0
     for index in range(3):
-        start, top, end, foot = (
-            corners[index, 0],
-            corners[index, 1],
-            corners[index, 2],
-            corners[index, 3],
-        )
-        degree = 1.0 if top <= deviation <= end else 0.0
-        if start < deviation < top:
-            degree = (deviation - start) / (top - start)
-        elif end < deviation < foot:
-            degree = (foot - deviation) / (foot - end)
-        sdb, sdr = (
-            max(sdb, min(degree, verdict[0, index])),
-            max(sdr, min(degree, verdict[1, index])),
-        )
+        low, high = table[below, 1 + index], table[above, 1 + index]
+        degree = low + share * (high - low)
+        sdb = max(sdb, min(degree, verdict[0, index]))
+        sdr = max(sdr, min(degree, verdict[1, index]))
     return sdb, sdr
 
 
 @compiled
-def _walk(times: Array, verdicts: Array, corners: Array, first: int, scores: Array) -> None:
+def _walk(times: Array, verdicts: Array, table: Array, first: int, scores: Array) -> None:
     # The first spike has no interval, and counts as on time.
-    scores[0, first], scores[1, first] = _conclude(verdicts[first], corners, 1.0)
+    scores[0, first], scores[1, first] = _conclude(verdicts[first], table, 1.0)
     for step in (1, -1):
         last = first
         for index in range(first + step, len(times) if step > 0 else -1, step):
-            sdb, sdr = _conclude(verdicts[index], corners, abs(times[index] - times[last]))
+            sdb, sdr = _conclude(verdicts[index], table, abs(times[index] - times[last]))
             scores[0, index], scores[1, index] = sdb, sdr
             if sdb > sdr:
                 last = index
 
 
 @compiled
-def _search(
-    times: Array, verdicts: Array, corners: Array, bonus: Array
-) -> tuple[Array, Array, int]:
+def _search(times: Array, verdicts: Array, table: Array, bonus: Array) -> tuple[Array, Array, int]:
     """Each spike's best predecessor, its SDB and SDR after that one, and the best train's end."""
     size = len(times)
     totals, scores = np.empty(size), np.zeros((2, size))
@@ -120,7 +116,7 @@ def _search(
         while times[paused + 1] <= times[index] - _LONGEST_GAP:
             paused += 1
         # A spike that starts a train, or ends a pause, counts as on time.
-        sdb, sdr = _conclude(verdicts[index], corners, 1.0)
+        sdb, sdr = _conclude(verdicts[index], table, 1.0)
         best, source = 0.0, -1
         if (
             paused >= 0
@@ -132,7 +128,7 @@ def _search(
         scores[0, index], scores[1, index] = sdb, sdr
         for other in range(index - 1, max(paused, index - 1 - _PREDECESSORS), -1):
             gap = times[index] - times[other]
-            sdb, sdr = _conclude(verdicts[index], corners, gap)
+            sdb, sdr = _conclude(verdicts[index], table, gap)
             total = totals[other] + sdb - sdr - _MISS_COST * max(np.rint(gap) - 1, 0.0)
             if sdb > sdr and total > best:
                 best, source = total, other

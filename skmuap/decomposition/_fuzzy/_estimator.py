@@ -9,7 +9,7 @@ from ..._parameters import check_flags, check_integer, check_number, fill_doc
 from ..._signal import Array, merge_spans, overlaps, silence
 from ...segmentation._common import half_window
 from .._base import Decomposer, by_falling_energy, median_templates
-from .._whitening import SHARP_RATE_HZ, whiten
+from .._whitening import Whitener
 from ._inference import (
     ACCEPTING_RULES,
     AMPLITUDE_SETS,
@@ -21,9 +21,12 @@ from ._inference import (
     FuzzySystem,
     Rules,
     Trapezoids,
+    check_system,
 )
 
 if TYPE_CHECKING:
+    from skfuzzy.control import ControlSystem
+
     from ._residual import Residual
 
 # Samples of the sharpened copy, whose rate follows the MUAPs' own speed: the main spike.
@@ -219,7 +222,7 @@ class FuzzyDecomposer(Decomposer):
         for name in ("min_regularity", "min_quality"):
             check_number(name, getattr(self, name), zero=True, at_most=1)
         check_number("fit_weight", self.fit_weight, zero=True)
-        self._system().check()
+        check_system(self.amplitude_sets, self.correlation_sets, self.interval_sets, self.rules)
 
     def infer(self, amplitude: Array, correlation: Array, interval: Array) -> tuple[Array, Array]:
         """Apply the fuzzy rules to spikes. A spike is accepted where SDB exceeds SDR.
@@ -245,6 +248,32 @@ class FuzzyDecomposer(Decomposer):
         return self._system().infer(
             *np.broadcast_arrays(*np.atleast_1d(amplitude, correlation, interval))
         )
+
+    def to_control_system(self) -> "ControlSystem":
+        """Give the sets and all 27 rules as a scikit-fuzzy system, to view and simulate.
+
+        Its inputs are "amplitude", "correlation" and "interval", as in :meth:`infer`. Its output
+        "verdict" runs from -1 to 1, and is positive where a spike is accepted. The verdict's terms
+        "accept" and "reject" have the strengths SDB and SDR. Changing the system does not change
+        the decomposer.
+
+        Returns
+        -------
+        skfuzzy.control.ControlSystem
+            A new system. A simulation of it gives no verdict where your sets leave a gap.
+
+        Examples
+        --------
+        >>> from skfuzzy.control import ControlSystemSimulation
+        >>> from skmuap.decomposition import FuzzyDecomposer
+        >>> simulation = ControlSystemSimulation(FuzzyDecomposer().to_control_system())
+        >>> simulation.inputs({"amplitude": 0.1, "correlation": 0.96, "interval": 0.25})
+        >>> simulation.compute()
+        >>> bool(simulation.output["verdict"] > 0)
+        True
+        """
+        self.check_parameters()
+        return self._system().to_control_system()
 
     @fill_doc
     def transform_one(self, row: Segments | Recording) -> Decomposition:
@@ -282,7 +311,7 @@ class FuzzyDecomposer(Decomposer):
         return units.select_units(by_falling_energy(units.templates))
 
     def _system(self) -> FuzzySystem:
-        return FuzzySystem(
+        return FuzzySystem.of(
             self.amplitude_sets, self.correlation_sets, self.interval_sets, self.rules
         )
 
@@ -290,15 +319,14 @@ class FuzzyDecomposer(Decomposer):
         from ._residual import Residual
 
         recording = recording_of(row)
-        white = whiten(
-            recording.signal, recording.fs, recording.unusable_spans, SHARP_RATE_HZ, _SLOW_GAIN
-        )
-        if white is None:
+        whitener = Whitener(recording)
+        if not whitener.has_background:
             return None
-        signal, fs = white
-        if not self.sharpen:
+        if self.sharpen:
+            signal, fs = whitener.whitened(_SLOW_GAIN), whitener.fs
+        else:
             signal, fs = (recording.signal - recording.offset_uv) * recording.usable, recording.fs
-        window_ms = 1000 * _AUTO_WIDTH / white.fs if self.window_ms == "auto" else self.window_ms
+        window_ms = 1000 * _AUTO_WIDTH / whitener.fs if self.window_ms == "auto" else self.window_ms
         half = half_window(float(window_ms), fs)
         spans = np.rint(recording.unusable * fs).astype(int) + np.array([-half - 1, half + 2])
         allowed = silence(np.ones(len(signal), bool), spans.clip(0))

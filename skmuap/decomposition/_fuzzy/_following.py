@@ -8,10 +8,9 @@ from ..._signal import Array, median_waveform
 from ..._signal._trains import rhythm
 from .._quality import size_in_noise
 from ._chain import Spikes, best_chain, one_by_one
-from ._detection import matches
 from ._inference import FuzzySystem
 from ._references import correlations, most_likely, reference_interval, seed_spikes, typical_spike
-from ._residual import FEWEST_FIRINGS, NOISE_SIZE, Residual, Train
+from ._residual import FEWEST_FIRINGS, NOISE_SIZE, Residual, Train, matches
 
 # Of Aref. The matched filter passes on no smaller spike, as subtracting Fref would hardly help it.
 _LEAST_AMPLITUDE = 0.6

@@ -1,13 +1,19 @@
-"""Chauvet's fuzzy rules, evaluated for many spikes at once."""
+"""Chauvet's fuzzy rules, evaluated for many spikes at once.
+
+scikit-fuzzy defines the sets. Its control systems take milliseconds for each spike, so the sets are
+tabulated once, and looked up from then on.
+"""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import product
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..._signal import Array
+
+if TYPE_CHECKING:
+    from skfuzzy.control import ControlSystem
 
 Trapezoids: TypeAlias = Sequence[Sequence[float]]
 Rules: TypeAlias = Sequence[Sequence[str]]
@@ -38,55 +44,95 @@ ACCEPTING_RULES = (
     ("little", "strong", "little"),
     ("little", "strong", "moderate"),
 )
-_ALL_RULES = tuple(product(DEVIATIONS, STRENGTHS, DEVIATIONS))
+_TERMS = {"amplitude": DEVIATIONS, "correlation": STRENGTHS, "interval": DEVIATIONS}
+_ALL_RULES = tuple(product(*_TERMS.values()))
+# A table cannot jump, so an upright side leans outwards by this much.
+_UPRIGHT = 1e-12
+
+
+class Sets(NamedTuple):
+    """The three sets of one input, at each value where one bends. They are straight in between."""
+
+    universe: Array
+    degrees: Array  # (3, len(universe))
+
+    @classmethod
+    def of(cls, corners: Array, lowest: float, highest: float) -> "Sets":
+        from skfuzzy import trapmf
+
+        start, top, end, foot = corners.T
+        beside_uprights = [*start[start == top] - _UPRIGHT, *foot[end == foot] + _UPRIGHT]
+        universe = np.unique(np.clip([lowest, *corners.flat, *beside_uprights], lowest, highest))
+        return cls(universe, np.array([trapmf(universe, each) for each in corners]))
+
+    def at(self, values: Array) -> Array:
+        """Shape (3, n_values). A value beyond the universe counts as on its end."""
+        return np.array([np.interp(values, self.universe, own) for own in self.degrees])
 
 
 class FuzzySystem(NamedTuple):
-    amplitude_sets: Trapezoids
-    correlation_sets: Trapezoids
-    interval_sets: Trapezoids
-    rules: Rules
+    amplitude: Sets
+    correlation: Sets
+    interval: Sets
+    accepts: Array  # whether each rule does, with a row for each (ΔA, C) and a column for each ΔIPI
 
-    def check(self) -> None:
-        for name in self._fields[:3]:
-            _check_sets(name, getattr(self, name))
-        is_listed = isinstance(self.rules, list | tuple | np.ndarray) and len(self.rules)
-        if not is_listed or any(np.ndim(r) != 1 or tuple(r) not in _ALL_RULES for r in self.rules):
-            raise ValueError(
-                f"rules must list (amplitude, correlation, interval) triples, named from "
-                f"{DEVIATIONS}, {STRENGTHS} and {DEVIATIONS}; got {self.rules!r}."
-            )
+    @classmethod
+    def of(
+        cls, amplitude: Trapezoids, correlation: Trapezoids, interval: Trapezoids, rules: Rules
+    ) -> "FuzzySystem":
+        sizes, shapes, delays = np.array([amplitude, correlation, interval], float)
+        accepting = set(map(tuple, rules))
+        return cls(
+            Sets.of(sizes, sizes.min(), sizes.max()),
+            Sets.of(shapes, shapes.min(), shapes.max()),
+            # ΔIPI runs from a spike that is on time to the end of the set "great".
+            Sets.of(delays, min(0, delays.min()), delays[-1, -1]),
+            np.reshape([rule in accepting for rule in _ALL_RULES], (9, 3)),
+        )
 
     def infer(self, amplitude: Array, correlation: Array, interval: Array) -> tuple[Array, Array]:
         """SDB and SDR: the strongest accepting rule, and the strongest rejecting one."""
-        degrees = memberships(interval, self.interval_sets).T[:, None]
+        degrees = self.interval.at(interval).T[:, None]
         sdb, sdr = np.minimum(self.match_shapes(amplitude, correlation), degrees).max(axis=2).T
         return sdb, sdr
 
     def match_shapes(self, amplitude: Array, correlation: Array) -> Array:
         """SDB and SDR if ΔIPI lay wholly in each of its sets, shape (n_spikes, 2, 3)."""
-        sizes = memberships(amplitude, self.amplitude_sets)
-        shapes = np.minimum(sizes[:, None], memberships(correlation, self.correlation_sets))
-        accepts = _table(tuple(map(tuple, self.rules)))
-        strengths = shapes.reshape(9, 1, 1, -1) * np.stack([accepts, ~accepts], axis=1)[..., None]
+        shapes = np.minimum(self.amplitude.at(amplitude)[:, None], self.correlation.at(correlation))
+        verdicts = np.stack([self.accepts, ~self.accepts], axis=1)
+        strengths = shapes.reshape(9, 1, 1, -1) * verdicts[..., None]
         return np.ascontiguousarray(strengths.max(axis=0).transpose(2, 0, 1))
 
+    def to_control_system(self) -> "ControlSystem":
+        from skfuzzy import control, trimf
 
-@lru_cache(maxsize=8)
-def _table(rules: tuple[tuple[str, ...], ...]) -> Array:
-    """Whether each rule accepts, with a row for each (ΔA, C) and a column for each ΔIPI."""
-    return np.array([rule in rules for rule in _ALL_RULES]).reshape(9, 3)
+        inputs = []
+        for label, terms in _TERMS.items():
+            sets = getattr(self, label)
+            inputs.append(variable := control.Antecedent(sets.universe, label))
+            for name, degrees in zip(terms, sets.degrees, strict=True):
+                variable[name] = degrees
+        # The two are mirror images, so the centroid lies on the side of the stronger.
+        verdict = control.Consequent(np.linspace(-1, 1, 5), "verdict")
+        verdict["reject"] = trimf(verdict.universe, [-1, -0.5, 0])
+        verdict["accept"] = trimf(verdict.universe, [0, 0.5, 1])
+        rules = []
+        for names, accepts in zip(_ALL_RULES, self.accepts.flat, strict=True):
+            size, shape, delay = (each[name] for each, name in zip(inputs, names, strict=True))
+            outcome = verdict["accept" if accepts else "reject"]
+            rules.append(control.Rule(size & shape & delay, outcome, label=", ".join(names)))
+        return control.ControlSystem(rules)
 
 
-def memberships(values: Array, sets: Trapezoids) -> Array:
-    """Shape (3, n_values). A value beyond the outer corners counts as on them."""
-    corners = np.asarray(sets, dtype=float)
-    inside = np.clip(np.asarray(values, dtype=float), corners.min(), corners.max())
-    start, top, end, foot = corners.T[..., None]
-    # An upright side counts as inside, as in scikit-fuzzy, whose trapmf is too slow to call here.
-    rising = 1 - (top - inside) / np.maximum(top - start, 1e-30)
-    falling = 1 - (inside - end) / np.maximum(foot - end, 1e-30)
-    return np.minimum(rising, falling).clip(0, 1)
+def check_system(amplitude: Any, correlation: Any, interval: Any, rules: Any) -> None:
+    for label, sets in zip(_TERMS, (amplitude, correlation, interval), strict=True):
+        _check_sets(f"{label}_sets", sets)
+    is_listed = isinstance(rules, list | tuple | np.ndarray) and len(rules)
+    if not is_listed or any(np.ndim(rule) != 1 or tuple(rule) not in _ALL_RULES for rule in rules):
+        raise ValueError(
+            f"rules must list (amplitude, correlation, interval) triples, named from "
+            f"{DEVIATIONS}, {STRENGTHS} and {DEVIATIONS}; got {rules!r}."
+        )
 
 
 def _check_sets(name: str, sets: Any) -> None:

@@ -5,9 +5,8 @@ import numpy as np
 from ..._signal import Array, nearest_distance
 from ..._signal._trains import fires_at_fixed_lag
 from .._alignment import delayed, unlikeness, vertex
-from ._detection import falling_threshold
 from ._following import Method, first_train, follow
-from ._residual import FEWEST_FIRINGS, Residual, Train
+from ._residual import FEWEST_FIRINGS, Residual, Train, falling_threshold
 
 # Turns that gave no train, before the search ends: at first, and again after a sweep.
 _PATIENCE, _LATER_PATIENCE = 5, 2
@@ -115,7 +114,7 @@ def _contested(residual: Residual, trains: list[Train]) -> list[Train]:
             np.flatnonzero((relative[own] < _RIVAL) & is_contested),
         )
         rows = residual.cut(positions, core.shape[1]) + core[own]
-        shapes = delayed(core[rivals], delays[own, rivals])[range(len(rivals)), range(len(rivals))]
+        shapes = delayed(core[rivals], delays[own, rivals])
         winners = rivals[(rows @ shapes.T - (shapes**2).sum(axis=1) / 2).argmax(axis=1)]
         for rival in rivals:
             shares[rival].append(positions[winners == rival] + delays[own, rival])

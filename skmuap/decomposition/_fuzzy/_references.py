@@ -5,7 +5,7 @@ from scipy.signal.windows import gaussian
 
 from ..._signal import Array
 from ..._signal._halving import halve
-from .._mixtures import is_mixed
+from .._quality import is_mixed
 
 # Points of the distribution function in one standard deviation of the smoothing.
 _STEPS = 8

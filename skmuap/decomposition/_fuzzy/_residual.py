@@ -1,14 +1,15 @@
-"""The signal still to explain, and the trains that have been taken from it."""
+"""The signal still to explain, the spikes in it, and the trains that have been taken from it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._signal import Array, robust_std
+from ..._signal._compiled import compiled
 from ..._signal._trains import rhythm
+from .._peaks import find_peaks
 from .._quality import quality_of, size_in_noise
 from .._waveforms import add_at, cut_rows
-from ._detection import high_peaks
 
 # Fewer give too few intervals to show a rhythm.
 FEWEST_FIRINGS = 5
@@ -58,7 +59,8 @@ class Residual(NamedTuple):
 
     def peaks(self) -> Array:
         floor = max(_FLOOR * self.background(), 1e-6)
-        return high_peaks(self.signal, self.allowed, floor, max(1, self.width // 2))
+        peaks, _ = find_peaks(self.signal, floor, max(1, self.width // 2), True)
+        return peaks[self.allowed[peaks]]
 
     def cut(self, positions: Array, width: int | None = None) -> Array:
         """Shapes to compare, or with ``width`` plain stretches of the signal."""
@@ -69,3 +71,30 @@ class Residual(NamedTuple):
 
     def add(self, train: Train, sign: int) -> None:
         add_at(self.signal, train.positions, np.float32(sign) * train.template)
+
+
+def falling_threshold(amplitudes: Array, fewest: float, decay: float) -> float:
+    """From the maximum, fall by ``decay`` until enough spikes pass, or all do."""
+    ordered = np.sort(amplitudes)[::-1].astype(float)
+    needed = ordered[min(len(ordered), int(np.ceil(fewest))) - 1]
+    return float(ordered[0] * decay ** np.ceil(np.log(needed / ordered[0]) / np.log(decay)))
+
+
+def matches(signal: Array, allowed: Array, shape: Array, least_share: float) -> Array:
+    """Fractional positions at which the signal holds at least that share of the shape."""
+    match, least = _filtered(signal, shape), least_share * float(shape @ shape)
+    starts, shifts = find_peaks(match, np.nextafter(least, np.inf), 1, False)
+    centres = starts + len(shape) // 2
+    return (centres + shifts)[allowed[centres]]
+
+
+@compiled
+def _filtered(signal: Array, shape: Array) -> Array:
+    result = np.zeros(max(len(signal) - len(shape) + 1, 0), np.float32)
+    for start in range(0, len(result), 2048):  # stretches that stay in the processor's cache
+        target = result[start : start + 2048]
+        for lag in range(len(shape)):
+            source, weight = signal[start + lag :], shape[lag]
+            for index in range(len(target)):
+                target[index] += weight * source[index]
+    return result

@@ -1,14 +1,27 @@
 """Decomposition by template matching."""
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._containers import TEMPLATE_MS, Container, Decomposition, peel_templates, recording_of
+from ..._containers import (
+    TEMPLATE_MS,
+    Container,
+    Decomposition,
+    Recording,
+    peel_templates,
+    recording_of,
+)
 from ..._parameters import check_choice, check_integer, check_number, fill_doc
+from ..._signal import Array
 from ..._signal._trains import rhythm
 from ...preprocessing._quality import with_faults_marked
 from .._base import Decomposer, by_falling_energy
-from ._effort import ROUNDS, Search
+
+if TYPE_CHECKING:
+    from ._trains import Train
 
 
 @fill_doc
@@ -93,7 +106,7 @@ class TemplateDecomposer(Decomposer):
         check_number("threshold", self.threshold)
         check_number("min_quality", self.min_quality, zero=True, at_most=1)
         check_integer("max_units", self.max_units)
-        check_choice("effort", self.effort, list(ROUNDS))
+        check_choice("effort", self.effort, ("quick", "standard", "thorough"))
         check_number("template_ms", self.template_ms, at_most=200)
 
     @fill_doc
@@ -108,11 +121,9 @@ class TemplateDecomposer(Decomposer):
         -------
         %(returns_units)s
         """
-        from ._trains import find_trains  # loads Numba
-
         recording = recording_of(row)
         checked = with_faults_marked(recording)
-        found = find_trains(checked, self._search())
+        found = self._find_trains(checked)
         trains = [train for train in found if train.quality >= self.min_quality]
         sweeps = 1 if self.effort == "quick" else 2
         firings = [train.times for train in trains]
@@ -140,7 +151,6 @@ class TemplateDecomposer(Decomposer):
             The given units in their order, then the new ones. All templates are averaged anew.
         """
         from ._completion import completed  # loads Numba
-        from ._trains import find_trains
 
         self.check_parameters()
         if not isinstance(decomposition, Decomposition):
@@ -150,7 +160,7 @@ class TemplateDecomposer(Decomposer):
             )
         recording, given = decomposition.recording, list(decomposition.firings)
         checked = with_faults_marked(recording)
-        found = find_trains(checked, self._search(), given)
+        found = self._find_trains(checked, given)
         refused = np.sort(np.ravel(np.asarray(refused_s, float)))
         trains, new = completed(given, found, refused, self.min_quality, recording.duration_s)
         quality = [rhythm(times).accuracy for times in trains] + [train.quality for train in new]
@@ -160,5 +170,9 @@ class TemplateDecomposer(Decomposer):
         )
         return Decomposition(recording, trains, templates, quality=quality)
 
-    def _search(self) -> Search:
-        return Search(self.threshold, self.max_units, ROUNDS[self.effort])
+    def _find_trains(self, recording: Recording, known: Sequence[Array] = ()) -> list["Train"]:
+        from ._sorting import ROUNDS, Search  # loads Numba
+        from ._trains import find_trains
+
+        search = Search(self.threshold, self.max_units, ROUNDS[self.effort])
+        return find_trains(recording, search, known)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._signal import Array
 from ..._signal._compiled import compiled
-from ._units import Unit
+from .._pursuit import Unit
 
 # The density of intervals is tabulated up to this many typical intervals, in so many steps each.
 _LONGEST, _STEPS = 6, 25

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..._signal import blocks
 from .._alignment import unlikeness
+from .._pursuit import WIDTH, Residual, Unit
 from .._quality import BEST_BY_SHAPE, quality_by_rhythm, quality_by_shape
 from .._waveforms import cut_rows
-from ._units import WIDTH, Residual, Unit
 
 # Squared distance to the nearest template, as a share of energy. Closer ones may swap firings.
 _LEAST_UNLIKENESS = 0.5

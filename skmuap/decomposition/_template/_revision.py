@@ -6,13 +6,13 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from ..._signal import Array, nearest_distance
+from ..._signal._compiled import compiled
 from ..._signal._halving import halve
 from ..._signal._trains import REFRACTORY_S, take_turns
 from .._alignment import unlikeness
-from .._mixtures import is_mixed
+from .._pursuit import WIDTH, Unit, stacked
+from .._quality import is_mixed
 from .._waveforms import cut_rows
-from ._coincidence import lag_counts
-from ._units import WIDTH, Unit
 
 # Fewer give neither a steady template nor enough intervals to show a rhythm.
 FEWEST_FIRINGS = 5
@@ -123,3 +123,22 @@ def drop_rare(units: list[Unit]) -> list[Unit]:
         if len(unit.positions) >= FEWEST_FIRINGS
         and (len(unit.positions) * unit.fs >= 1.5 * (unit.positions[-1] - unit.positions[0]))
     ]
+
+
+def lag_counts(units: list[Unit], reach: float, n_bins: int) -> Array:
+    """``counts[a, b]`` is the histogram of b's lags after a, from 0 to ``reach`` samples."""
+    positions, owners = stacked(units)
+    order = np.argsort(positions, kind="stable")
+    counts = np.zeros((len(units), len(units), n_bins), np.int32)
+    _count(positions[order] * (n_bins / reach), owners[order], counts)
+    return counts
+
+
+@compiled
+def _count(positions: Array, owners: Array, counts: Array) -> None:
+    for first in range(len(positions)):
+        for second in range(first + 1, len(positions)):
+            lag = int(positions[second] - positions[first])
+            if lag >= counts.shape[2]:
+                break
+            counts[owners[first], owners[second], lag] += 1

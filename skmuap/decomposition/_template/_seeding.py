@@ -4,9 +4,9 @@ import numpy as np
 
 from ..._signal import Array
 from ..._signal._compiled import compiled
+from .._peaks import find_peaks
+from .._pursuit import PADDING, Residual, Unit, learn
 from .._waveforms import cut_rows, low_band
-from ._learning import learn
-from ._units import PADDING, Residual, Unit
 
 # Samples to each side in which a peak must be the highest.
 _PEAK_SPACING = 10
@@ -68,7 +68,9 @@ def _grow(shapes: Array, energies: Array, members: Array) -> tuple[Array, Array]
         centre = shapes[members].sum(axis=0) / len(members)
         distances = np.abs(energies - shapes @ (2 * centre) + centre @ centre)
         radius = np.partition(distances, fewest - 1)[fewest - 1]
-        members = (distances <= 1.7 * radius).nonzero()[0]
+        members, before = (distances <= 1.7 * radius).nonzero()[0], members
+        if len(members) == len(before) and (members == before).all():
+            break
     return members, distances <= 3 * radius
 
 
@@ -80,23 +82,14 @@ def _slow_waves(signal: Array) -> Array:
     return slow
 
 
-@compiled
 def find_extremes(signal: Array, variance: Array, level: float) -> tuple[Array, Array]:
     """Positions of the extremes over ``level`` standard deviations, and their squared heights."""
-    positions = np.empty(len(signal) // _PEAK_SPACING)
-    heights, count = np.empty(len(positions)), 0
-    for index in range(PADDING, len(signal) - PADDING):
-        at = signal[index]
-        if at * at > level * level * variance[index]:
-            is_highest = True
-            for step in range(1, _PEAK_SPACING + 1):
-                is_highest &= abs(signal[index - step]) < abs(at) >= abs(signal[index + step])
-            if is_highest:
-                before, after = signal[index - 1], signal[index + 1]
-                positions[count] = index + (before - after) / (2 * (before - 2 * at + after))
-                heights[count] = at * at / variance[index]
-                count += 1
-    return positions[:count], heights[:count]
+    floor = 0.99 * level * max(float(variance.min()), 0) ** 0.5  # the exact test follows
+    peaks, shifts = find_peaks(signal, floor, _PEAK_SPACING, True)
+    power, expected = signal[peaks] ** 2, variance[peaks]
+    kept = power > level**2 * expected.astype(float)
+    kept &= (peaks >= PADDING) & (peaks < len(signal) - PADDING)
+    return (peaks + shifts)[kept], power[kept] / expected[kept]
 
 
 @compiled

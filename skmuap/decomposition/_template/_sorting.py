@@ -1,20 +1,18 @@
-"""The order of the stages, for one epoch of whitened signal."""
+"""The order of the stages for one epoch of whitened signal, and how often each effort runs them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._signal import Array
+from .._pursuit import PADDING, Pursuit, Unit, learn
 from .._waveforms import cut_rows
-from ._effort import Round, Search
 from ._expectation import firing_costs
-from ._learning import learn
-from ._pursuit import Pursuit
 from ._quality import drop_faint, rate_units
 from ._revision import FEWEST_FIRINGS, drop_echoes, drop_rare, merge_duplicates, split_mixtures
 from ._seeding import find_seeds
-from ._units import PADDING, Unit
 
 # Each block has its own templates. Shorter ones follow faster drift, but hold fewer firings.
 _BLOCK_S = 1.9
@@ -26,6 +24,40 @@ _SPLITS_PER_ROUND = 12
 _FIRST_ROUNDS = 2
 # Of half the squared threshold. The likelihood's heavy tails make every gain a little smaller.
 _COST_SHARE = 0.85
+
+
+class Round(NamedTuple):
+    """One pursuit, and the revision of the units that follows it."""
+
+    seeds: str | None  # the waves in which new units are sought first: "slow", "sharp" or none
+    by_rhythm: bool = False
+    openings: int = 1  # fresh starts on each superposition
+
+
+class Search(NamedTuple):
+    threshold: float
+    max_units: int
+    rounds: tuple[Round, ...]
+
+
+# Each round of seeds uncovers units that larger ones hid. Slow waves go first: sharp seeds would
+# cut a large, unstable unit into many.
+_FIRST = (Round("slow"), Round("sharp"))
+_GUIDED = Round("sharp", by_rhythm=True)
+_LAST = (Round(None, by_rhythm=True, openings=2), Round(None, by_rhythm=True, openings=3))
+ROUNDS = {
+    "quick": (*_FIRST, Round(None, by_rhythm=True)),
+    "standard": (*_FIRST, Round("sharp"), _GUIDED, _GUIDED, *_LAST),
+    "thorough": (
+        *_FIRST,
+        Round("sharp", openings=2),
+        *(
+            Round(seeds, by_rhythm=True, openings=2)
+            for seeds in ("sharp", "slow", "sharp", "sharp")
+        ),
+        *[Round(None, by_rhythm=True, openings=5)] * 3,
+    ),
+}
 
 
 def sort_spikes(

@@ -1,4 +1,4 @@
-"""Stage 3: explain the signal as a sum of templates, superpositions included."""
+"""The places where spikes are sought, and the state that lasts from one sweep to the next."""
 
 import numpy as np
 from scipy.signal import find_peaks
@@ -9,8 +9,7 @@ from ..._signal._compiled import compiled
 from .._alignment import PHASES
 from .._waveforms import delay_all, low_band
 from ._search import REACH
-from ._spikes import SLOTS, enter_all
-from ._sweep import explain_sites
+from ._sweep import SLOTS, enter_all, explain_sites
 from ._units import PADDING, WIDTH, Residual, Unit, stacked
 
 # Smooths the power over about the length of a sharp spike.
