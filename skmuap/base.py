@@ -122,8 +122,8 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
         Parameters
         ----------
         %(X)s
-        y : None
-            Ignored.
+        y : array-like of shape (n_recordings,), optional
+            The labels, which this step does not use.
 
         Returns
         -------
@@ -131,7 +131,8 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
             This step.
         """
         self._check_input(X, reset=True)
-        self.__dict__.pop("_lost_method", None)  # later steps now learn from today's method
+        if y is not None:  # a classifier is learning from today's method, not just being looked at
+            self.__dict__.pop("_lost_method", None)
         return self
 
     @fill_doc
@@ -224,7 +225,8 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
         return twin
 
     def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"_saved_with": (__version__, self._method_revision)}
+        release = ".".join(__version__.split(".")[:2])
+        return super().__getstate__() | {"_saved_with": (release, self._method_revision)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = dict(state)

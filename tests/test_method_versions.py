@@ -3,6 +3,7 @@
 import copy
 import json
 import pickle
+import re
 import warnings
 from pathlib import Path
 
@@ -11,10 +12,13 @@ import numpy as np
 import pytest
 from released import pins
 from sklearn.base import clone
+from sklearn.calibration import CalibratedClassifierCV
+from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import GridSearchCV
 
 import skmuap
 from skmuap import decomposition
+from skmuap._runtime import lost_methods
 from skmuap.cli import main
 from skmuap.exceptions import MethodVersionWarning
 from skmuap.model_selection import evaluate, predict_subjects
@@ -62,10 +66,16 @@ def test_a_model_of_0_1_warns_once_at_each_load_until_it_is_fitted_again(name, s
     predict_subjects(copy.deepcopy(model), cohort.data[:2])
     pickle.loads(pickle.dumps(clone(model)))
     assert said() == []
+    model[:2].fit_transform(cohort.data[:1])  # the classifier is still the old one
     model = pickle.loads(pickle.dumps(model))
     assert said() == [message]
     pickle.loads(pickle.dumps(model.fit(cohort.data, cohort.target)))
     assert said() == []
+
+
+def test_the_warning_is_found_inside_any_wrapper(saved, said):
+    model = joblib.load(saved(1, "diagnosis"))
+    assert lost_methods(CalibratedClassifierCV(FrozenEstimator(model))) == said() != []
 
 
 @pytest.mark.parametrize("name", decomposition.__all__)
@@ -94,7 +104,7 @@ def test_a_step_names_the_release_that_saved_it_under_another_method(revision, s
     monkeypatch.setattr(EMGFilter, "_method_revision", revision)
     assert pickle.loads(content).highpass_hz == 50
     (message,) = said()
-    assert f"install skmuap {skmuap.__version__}" in message
+    assert skmuap.__version__.startswith(re.search(r"install skmuap (\S+)", message)[1] + ".")
 
 
 @pytest.mark.parametrize(("number", "count"), [(1, 1), (2, 0)])
@@ -129,7 +139,7 @@ def test_the_commands_take_a_version(tmp_path, capsys, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("version", "remedy"), [("0.1", "Install skmuap 0.1"), (0.2, "as text"), ("9", "'0.2'")]
+    ("version", "remedy"), [("0.1", "Install skmuap 0.1"), (0.2, "in quotes"), ("9", "'0.2'")]
 )
 def test_a_version_that_does_not_exist_is_refused(version, remedy):
     with pytest.raises(ValueError, match=remedy):

@@ -2,7 +2,8 @@
 
 With other instruction sets (SSE2, AVX, AVX2, AVX-512), BLAS kernels and library versions, these
 numbers differed by at most 4e-5. The exception was one crowded signal, in which rounding tipped one
-decision of the fuzzy decomposer. So after a decomposer, one recording may differ more.
+decision of the fuzzy decomposer. So after a decomposer, one recording may differ more. There are
+two of each kind, so a change that touches only one kind still fails.
 """
 
 import json
@@ -16,7 +17,7 @@ from released import pins
 
 from skmuap.decomposition._cluster import _view
 from skmuap.decomposition._fuzzy import _following
-from skmuap.decomposition._template import _sorting
+from skmuap.decomposition._template import _sorting, _trains
 from skmuap.familiarity import adapt_to_controls
 from skmuap.feature_extraction import _measures, _waveform
 from skmuap.feature_extraction._interference import _spikes
@@ -41,8 +42,9 @@ def assert_all_but_one(agree):
 
 def assert_same_features(found, pinned):
     assert list(found) == list(pinned)
-    rows = (np.transpose(list(table.values())) for table in (found, pinned))
-    assert_all_but_one(list(map(is_close, *rows)))
+    found, pinned = (np.transpose(list(table.values())) for table in (found, pinned))
+    assert_all_but_one(list(map(is_close, found, pinned)))
+    assert np.isclose(found, pinned, rtol=0.25, equal_nan=True).mean(axis=1).min() >= 0.75
 
 
 def assert_same_answers(model, name, atol):
@@ -126,3 +128,9 @@ def test_a_change_of_two_percent_is_noticed(test, name, module, constant, monkey
     monkeypatch.setattr(module, constant, 1.02 * getattr(module, constant))
     with pytest.raises(AssertionError):
         test(name)
+
+
+def test_a_change_that_touches_only_long_recordings_is_noticed(monkeypatch):
+    monkeypatch.setattr(_trains, "_LONGEST_EPOCH_S", 20)
+    with pytest.raises(AssertionError):
+        test_a_decomposer("template, quick")

@@ -1,7 +1,6 @@
 """The mark on a loaded step whose method this version lacks."""
 
 import warnings
-from collections.abc import Iterable
 from typing import Any, Self
 
 from ..exceptions import MethodVersionWarning
@@ -29,9 +28,17 @@ class LostMethod:
         warnings.warn(self.message, MethodVersionWarning, stacklevel=4)
 
 
-def lost_methods(steps: Iterable[Any]) -> list[str]:
-    """The warnings of these steps and of those inside them, each once."""
-    estimators = [step for step in steps if hasattr(step, "get_params")]
-    parts = [part for each in estimators for part in (each, *each.get_params().values())]
-    marks = [getattr(part, "_lost_method", None) for part in parts]
-    return list(dict.fromkeys(mark.message for mark in marks if mark))
+def lost_methods(model: Any) -> list[str]:
+    """The warnings that loading this model gives, each once."""
+    messages, seen, pending = [], set(), [model]
+    while pending:
+        if id(part := pending.pop()) in seen:
+            continue
+        seen.add(id(part))
+        if isinstance(part, LostMethod):
+            messages.append(part.message)
+        elif isinstance(part, list | tuple | dict):
+            pending += part.values() if isinstance(part, dict) else part
+        elif hasattr(part, "__dict__") and (hasattr(part, "fit") or hasattr(part, "estimator")):
+            pending += vars(part).values()
+    return sorted(set(messages))

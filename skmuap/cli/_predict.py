@@ -5,7 +5,6 @@ from argparse import Namespace
 import pandas as pd
 from sklearn.utils import Bunch
 
-from .._composition import flat_steps
 from .._runtime import Notes, lost_methods, recorded_warnings, write_atomically
 from ..datasets._cohort import read_cohort
 from ..datasets._unlabelled import find_members
@@ -49,7 +48,7 @@ def run(arguments: Namespace, notes: Notes) -> str:
                 settings=given_settings(arguments),
                 notes=[f"Not read: {problem}" for problem in cohort.skipped],
             )
-    lines = [f"Warning: {message}" for message in lost_methods(flat_steps(model))]
+    lines = [f"Warning: {message}" for message in lost_methods(model)]
     for name, row in subjects.iterrows():
         shares = row.filter(regex="^(probability|votes)_").dropna().items()
         listed = "".join(f", {key.partition('_')[2]} {share:.2f}" for key, share in shares)

@@ -10,7 +10,7 @@ _AS_FLAGS = [
     (r"gain=500, unit='mV'", "--gain 500 --unit mV"),
     (r"\bnormal_label=", "--normal-label"),
     (r"^n_(repeats|permutations) ", r"--\1 "),
-    (r"^version (.*), as text", r"--pipeline-version \1"),
+    (r"^version must", "--pipeline-version must"),
     (r"^sites ", "--site "),
     (r"cv and n_repeats", "--folds and --repeats"),
     (r"^normal_label ", "--normal-label "),

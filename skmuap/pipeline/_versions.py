@@ -12,10 +12,10 @@ def chosen_version(version: str | None) -> str:
         return VERSIONS[-1]
     if isinstance(version, str) and version in VERSIONS:
         return version
-    hint = " Install skmuap 0.1 to get its pipelines." if str(version) == "0.1" else ""
-    raise ValueError(
-        f"version must be one of {', '.join(map(repr, VERSIONS))}, as text; got {version!r}.{hint}"
-    )
+    hint = "" if isinstance(version, str) else " Write it in quotes."
+    hint += " Install skmuap 0.1 to get its pipelines." if str(version) == "0.1" else ""
+    known = ", ".join(map(repr, VERSIONS))
+    raise ValueError(f"version must be one of {known}; got {version!r}.{hint}")
 
 
 def labelled(pipeline: Pipeline, version: str) -> Pipeline:

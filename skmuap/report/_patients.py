@@ -65,7 +65,7 @@ def write_patient_report(
             _patient(estimator, X, name, answer, rows[rows["subject"] == name])
             for name, answer in subjects.iterrows()
         ]
-    lost = lost_methods(flat_steps(estimator))
+    lost = lost_methods(estimator)
     content = {
         "patients": patients,
         "lost_methods": lost,

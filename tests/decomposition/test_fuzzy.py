@@ -1,6 +1,7 @@
 from functools import partial
 from itertools import product
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from pytest import approx
@@ -54,15 +55,18 @@ def test_the_compiled_loop_and_infer_agree_with_scikit_fuzzys_control_system(ste
         assert verdict <= 0 or [own[-1] for own in scores] == approx([sdb, sdr])
 
 
+@pytest.mark.filterwarnings("ignore:.*non-interactive")
 @pytest.mark.parametrize("step", STEPS)
 def test_the_control_system_holds_the_trapezoids_and_every_rule(step):
     system = step.to_control_system()
     for variable in system.antecedents:
+        variable.view()
         ends = variable.universe[[0, -1]]
         values = np.r_[np.linspace(*ends, 500), 0.15]
         sets = getattr(step, f"{variable.label}_sets")
         for term, corners in zip(variable.terms.values(), sets, strict=True):
             assert np.interp(values, variable.universe, term.mf) == approx(trapmf(values, corners))
+    plt.close("all")
     outcomes = {tuple(r.label.split(", ")): r.consequent[0].term.label for r in system.rules}
     assert len(outcomes) == 27
     assert {rule for rule, outcome in outcomes.items() if outcome == "accept"} == set(step.rules)

@@ -68,11 +68,14 @@ def pipelines(**version):
 
 @cache
 def truths():
-    """The true units of each simulation. The noisy one also has hum and a flat stretch."""
+    """The true units of two signals of each kind. One noisy one also has hum and a flat stretch."""
     found = {}
     for seed, (name, options) in enumerate(SIMULATIONS.items()):
         options = {"duration_s": 3, "fs": 10_000, "random_state": seed} | options
         found[name] = make_recording(**options)[1]
+    for seed, (name, options) in enumerate(SIMULATIONS.items(), start=100):
+        options = {"duration_s": 2, "fs": 10_000, "random_state": seed} | options
+        found[f"{name} again"] = make_recording(**options)[1]
     noisy = found["noisy"].recording
     signal = noisy.signal + 80 * np.sin(2 * np.pi * 50 * np.arange(noisy.n_samples) / noisy.fs)
     signal[12_000:14_000] = 0

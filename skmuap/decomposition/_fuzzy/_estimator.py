@@ -257,6 +257,9 @@ class FuzzyDecomposer(Decomposer):
         "accept" and "reject" have the strengths SDB and SDR. Changing the system does not change
         the decomposer.
 
+        To view it, print its ``rules``, or call ``view()`` on each of its ``antecedents``. The
+        ``view()`` of a whole system or of a rule fails in scikit-fuzzy 0.5, for any system.
+
         Returns
         -------
         skfuzzy.control.ControlSystem
