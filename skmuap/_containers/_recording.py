@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._parameters import check_below_nyquist, check_number
+from .._parameters import check_band, check_below_nyquist, check_number
 from .._signal import Array, bandpass, bridge, merge_spans, overlaps, resampled, silence, to_indices
 from ._base import Container, digest, frozen, replaced
 from ._conversion import convert_mne, convert_neo
@@ -64,6 +64,9 @@ class Recording(Container):
     faults : ndarray of shape (n_faults, 2) or None
         Start and end, in seconds, of what :func:`~skmuap.preprocessing.check_quality` found, so
         that later steps need not search again. None where these samples have not been searched.
+    rest : ndarray of shape (n_stretches, 2)
+        Those unusable stretches, in seconds, in which ``EMGFilter(mark_rest=True)`` found no
+        contraction.
 
     Examples
     --------
@@ -77,6 +80,7 @@ class Recording(Container):
     unusable: Array
     n_samples: int
     faults: Array | None = None
+    rest: Array = frozen(np.empty((0, 2)))
     _metadata: dict[str, Any]
     _signal: Array | None
     _source: Source | None = None
@@ -243,8 +247,7 @@ class Recording(Container):
         check_number("highpass_hz", highpass_hz, also=[None])
         check_number("lowpass_hz", lowpass_hz, also=[None])
         check_below_nyquist("highpass_hz", highpass_hz or 0, self.fs)
-        if highpass_hz and lowpass_hz and highpass_hz >= lowpass_hz:
-            raise ValueError(f"highpass_hz={highpass_hz:g} must be below {lowpass_hz=:g}.")
+        check_band(highpass_hz, lowpass_hz)
         spans = self.unusable_spans
         return silence(
             bandpass(bridge(self.signal, spans), self.fs, highpass_hz, lowpass_hz), spans
@@ -266,7 +269,8 @@ class Recording(Container):
             A new recording.
         """
         stretches = [*self.unusable, *np.reshape([] if unusable is None else unusable, (-1, 2))]
-        return Recording(signal, self.fs, self.name, self._metadata, unusable=stretches)
+        result = Recording(signal, self.fs, self.name, self._metadata, unusable=stretches)
+        return replaced(result, rest=_checked_stretches(self.rest, result.duration_s))
 
     def crop(self, start_s: float = 0.0, end_s: float | None = None) -> "Recording":
         """Cut out a stretch of time.
@@ -300,6 +304,7 @@ class Recording(Container):
         shift_s = first / self.fs
         samples, unusable = self.signal[first:stop], self.unusable - shift_s
         part = Recording(samples, self.fs, self.name, self._metadata, unusable=unusable)
+        part = replaced(part, rest=_checked_stretches(self.rest - shift_s, part.duration_s))
         if self.faults is None:
             return part
         return replaced(part, faults=_checked_stretches(self.faults - shift_s, part.duration_s))
@@ -332,13 +337,13 @@ class Recording(Container):
             return self
         samples, rate = resampled(bridge(self.signal, self.unusable_spans), self.fs, fs)
         result = Recording(samples, rate, self.name, self._metadata, unusable=self.unusable)
-        return replaced(result, faults=self.faults)
+        return replaced(result, faults=self.faults, rest=self.rest)
 
     def _content(self) -> list[Any]:
-        return [checksum_of(self), self.fs, self.unusable, self.faults]
+        return [checksum_of(self), self.fs, self.unusable, self.faults, self.rest]
 
     def __getstate__(self) -> dict[str, Any]:
-        names = ("fs", "name", "n_samples", "unusable", "faults", "_metadata")
+        names = ("fs", "name", "n_samples", "unusable", "faults", "rest", "_metadata")
         state = vars(self) | {name: getattr(self, name) for name in names}
         if not self.is_lazy:
             # With the checksum, a search's workers need not hash the cohort again for each fit.
@@ -349,6 +354,15 @@ class Recording(Container):
         name = "" if self.name is None else f"{self.name!r}, "
         lost = f", {self.duration_s - self.usable_s:.3g} s unusable" if len(self.unusable) else ""
         return f"Recording({name}{self.duration_s:.3g} s at {self.fs:g} Hz{lost})"
+
+
+def stretches_by_cause(recording: Recording) -> dict[str, Array]:
+    """The unusable stretches in seconds, as "rest" and as "unusable" for any other cause."""
+    edges = np.unique([*recording.unusable.flat, *recording.rest.flat])
+    pieces, middles = np.column_stack([edges[:-1], edges[1:]]), (edges[:-1] + edges[1:]) / 2
+    is_other = overlaps(middles, middles, recording.unusable)
+    is_other &= ~overlaps(middles, middles, recording.rest)
+    return {"unusable": pieces[is_other], "rest": recording.rest}
 
 
 def checksum_of(recording: Recording) -> str:

@@ -2,6 +2,7 @@
 
 from ._channels import choose_channel
 from ._checks import (
+    check_band,
     check_below_nyquist,
     check_choice,
     check_flags,
@@ -12,6 +13,7 @@ from ._checks import (
 from ._descriptions import fill_doc
 
 __all__ = [
+    "check_band",
     "check_below_nyquist",
     "check_choice",
     "check_flags",

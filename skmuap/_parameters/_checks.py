@@ -52,3 +52,8 @@ def check_below_nyquist(name: str, frequency_hz: float, fs: float) -> None:
             f"{name}={frequency_hz:g} is not below half the sampling rate of {fs:g} Hz. "
             f"Lower {name}, or check the rate."
         )
+
+
+def check_band(highpass_hz: float | None, lowpass_hz: float | None) -> None:
+    if highpass_hz and lowpass_hz and highpass_hz >= lowpass_hz:
+        raise ValueError(f"highpass_hz={highpass_hz:g} must be below lowpass_hz={lowpass_hz:g}.")

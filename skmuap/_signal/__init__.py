@@ -3,6 +3,7 @@
 from ._arrays import (
     Array,
     add_windows,
+    averaged_down,
     blocks,
     bridge,
     median_waveform,
@@ -21,6 +22,7 @@ from ._filters import bandpass, resampled
 __all__ = [
     "Array",
     "add_windows",
+    "averaged_down",
     "bandpass",
     "blocks",
     "bridge",

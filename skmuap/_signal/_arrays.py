@@ -38,6 +38,12 @@ def blocks(signal: Array, size: int) -> Array:
     return signal[: len(signal) // size * size].reshape(-1, size)
 
 
+def averaged_down(signal: Array, fs: float, rate_hz: float) -> tuple[Array, int]:
+    """The means of so many samples at a time as come nearest to ``rate_hz``, and that number."""
+    step = max(1, round(fs / rate_hz))
+    return blocks(signal, step) @ np.full(step, 1 / step), step
+
+
 def windows(signal: Array, centres: Array, width: int) -> Array:
     """One row per centre, which sits at column ``width // 2``; zero beyond the signal's ends."""
     starts = np.asarray(centres, dtype=np.intp) - width // 2

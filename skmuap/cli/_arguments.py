@@ -166,6 +166,7 @@ def _add_decompose(parser: argparse.ArgumentParser) -> None:
         default="template",
         help="default: template",
     )
+    add("--mark-rest", action="store_true", help="leave out stretches with no contraction")
     add("--reference", type=Path, metavar="FILE", help="annotations to score the result against")
     _add_reading(parser)
     add = parser.add_argument_group("files to write").add_argument

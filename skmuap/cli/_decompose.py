@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from sklearn.pipeline import Pipeline
 
+from .._containers._recording import stretches_by_cause
 from .._runtime import Notes
 from ..decomposition import ClusterDecomposer, FuzzyDecomposer, TemplateDecomposer
 from ..io import read_annotations, write_annotations
@@ -29,11 +30,13 @@ def run(arguments: Namespace, notes: Notes) -> str:
     )
     reference = read_annotations(arguments.reference) if arguments.reference else None
     decomposer = _DECOMPOSERS[arguments.decomposer]()
-    pipeline = Pipeline([("filter", EMGFilter()), ("decompose", decomposer)])
+    pipeline = Pipeline(
+        [("filter", EMGFilter(mark_rest=arguments.mark_rest)), ("decompose", decomposer)]
+    )
     units = pipeline.fit_transform([recording])[0]
     lines = [f"{recording.name}: {recording.duration_s:.3g} s at {recording.fs:g} Hz"]
-    for start, end in units.recording.unusable:
-        lines.append(f"Left out as unusable: {start:.2f} to {end:.2f} s")
+    for cause, spans in stretches_by_cause(units.recording).items():
+        lines += [f"Left out as {cause}: {start:.2f} to {end:.2f} s" for start, end in spans]
     table = readable_measures(units).reset_index()
     table = table.rename(columns={"unit": "unit (from 1)"})
     lines.append(table.to_string(index=False) if units.n_units else "No motor unit was found.")

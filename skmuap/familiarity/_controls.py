@@ -20,8 +20,8 @@ def adapt_to_controls(
 
     Each feature is shifted, on a nearly logarithmic scale, so that the controls' mean falls on
     that of the model's normal class. No patient's label is needed. It helps
-    :func:`~skmuap.pipeline.make_portable_pipeline`, of which only the last classifier then
-    answers. It does little for the diagnosis pipeline. Leave the controls out of any score.
+    :func:`~skmuap.pipeline.make_portable_pipeline`, of which only one classifier then
+    answers. It does less for the diagnosis pipeline. Leave the controls out of any score.
 
     Parameters
     ----------
@@ -54,6 +54,8 @@ def adapt_to_controls(
     vars(adapted).pop("subject_calibration_", None)  # it held for the other laboratory
     before, judge, _ = around_judge(adapted)
     while isinstance(judge, FallbackClassifier):
+        if judge.only_weaker and judge.estimator_ is not None:
+            judge.fallback_ = judge.estimator_  # the controls show how strong a signal should be
         X, judge.estimator_ = through(before, X), None
         before, judge, _ = around_judge(judge.fallback_)
     if judge is None:
@@ -64,7 +66,9 @@ def adapt_to_controls(
     features, profiles = judge._measure(through(before, X))
     if not np.isfinite(profiles).all():
         row = int(np.isfinite(profiles).all(axis=1).argmin())
-        raise ValueError(f"The control in row {row} is constant or too short. Leave it out.")
+        raise ValueError(
+            f"The control in row {row} holds no contraction, or too little. Leave it out."
+        )
     judge.experience_ = judge.experience_.centred_on(
         as_numbers(features), profiles, 1 / counts[subject_of], normal
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._signal import Array
 from ._distances import Cloud, left_out_distances
-from ._profile import BANDWIDTH, LEVELS, LOUD, MEDIAN, PEAK, QUIET, RATE
+from ._profile import BANDWIDTH, LEVELS, LOUD, MEDIAN, PEAK, QUIET, RATE, USABLE_S
 
 # Too few recordings show nothing of how much recordings vary.
 _FEWEST_RECORDINGS = 6
@@ -22,15 +22,24 @@ _SHARES_OF_ALARMS = (0.8, 0.2)
 _CLEAR_EXCESS = 1.5
 # A ratio from which a level is named as the cause of a large distance.
 _NOTABLE_RATIO = 2.0
+# A unit needs about 2 s to show its rhythm. A model that was trained on little more needs less.
+_ENOUGH_S, _ENOUGH_SHARE = 2.0, 0.25
 
 
 class Verdict(NamedTuple):
-    """``familiar`` is None where nothing can be said. ``signal_is_alike`` ignores the rate."""
+    """``familiar`` is None where nothing can be said. ``signal_is_alike`` ignores the
+    recording's rate and length.
+    """
 
     familiar: bool | None
     reason: str = ""
     is_clear: bool = False
     signal_is_alike: bool = True
+    is_weaker: bool = False  # of a signal that is not alike: its usual level is below training's
+
+    def with_clear_cause(self, reason: str) -> "Verdict":
+        reasons = [reason, self.reason] if self.familiar is False else [reason]
+        return self._replace(familiar=False, reason="; ".join(reasons), is_clear=True)
 
 
 class Experience:
@@ -38,6 +47,8 @@ class Experience:
 
     Features are kept as their ``arcsinh``, on which scale a change of gain is a shift.
     """
+
+    usual_s: float | None = None  # the median usable length, where the profiles give it
 
     def __init__(
         self, features: Array, profiles: Array, y: Array, groups: Array | None, alarm_rate: float
@@ -49,6 +60,8 @@ class Experience:
             self.medians = np.nanmedian(features, axis=0).astype("f4")
             self.class_levels = np.array([np.nanmean(profiles[y == c], 0) for c in self.classes])
         self.rates = np.array([profiles[:, RATE].min(), profiles[:, RATE].max()])
+        if profiles.shape[1] > USABLE_S:
+            self.usual_s = float(np.median(profiles[:, USABLE_S]))
         self.feature_shift: Array | None = None
         self.level_shift: Any = 0.0
         self.cloud: Cloud | None = None
@@ -104,17 +117,30 @@ class Experience:
             )
             rows = zip(profiles, _traits(profiles), distances / self.limits, strict=True)
             verdicts = [self._judge_signal(*row) for row in rows]
-        return [self._with_rate(*pair) for pair in zip(verdicts, profiles[:, RATE], strict=True)]
+        return [
+            self._with_rate(self._with_length(verdict, profile), profile[RATE])
+            for verdict, profile in zip(verdicts, profiles, strict=True)
+        ]
+
+    def _with_length(self, verdict: Verdict, profile: Array) -> Verdict:
+        if self.usual_s is None:
+            return verdict
+        usable_s = profile[USABLE_S]
+        if not np.isfinite(profile).all():
+            return Verdict(False, "it holds no contraction, or too little to measure", True, False)
+        if usable_s >= min(_ENOUGH_S, _ENOUGH_SHARE * self.usual_s):
+            return verdict
+        reason = f"only {usable_s:.2g} s of it are usable, against {self.usual_s:.3g} s in training"
+        return verdict.with_clear_cause(reason)
 
     def _with_rate(self, verdict: Verdict, fs: float) -> Verdict:
         lowest, highest = self.rates
         if lowest / _RATE_TOLERANCE <= fs <= highest * _RATE_TOLERANCE:
             return verdict
         trained = " to ".join(f"{rate:g}" for rate in np.unique(self.rates))
-        reasons = [f"the sampling rate is {fs:g} Hz, against {trained} Hz in training"]
-        if verdict.familiar is False:
-            reasons.append(verdict.reason)
-        return Verdict(False, "; ".join(reasons), True, verdict.signal_is_alike)
+        return verdict.with_clear_cause(
+            f"the sampling rate is {fs:g} Hz, against {trained} Hz in training"
+        )
 
     def _judge_signal(self, profile: Array, traits: Array, excess: Array) -> Verdict:
         if not np.isfinite(profile).all():
@@ -126,7 +152,7 @@ class Experience:
             return Verdict(True)
         bandwidth, _, activity = np.exp(traits - usual)
         assert self.cloud is not None
-        differences = profile - np.r_[0, self.cloud.level_mean]
+        differences = np.r_[0, profile[LEVELS] - self.cloud.level_mean]
         gain = np.exp(differences[[LOUD, PEAK]].mean())
         background = np.exp(differences[QUIET])
         reasons = []
@@ -147,7 +173,7 @@ class Experience:
             what = "its mix of large and small, fast and slow waves is"
             reasons.append(f"{what if excess[0] > 1 else 'its features are'} unusual in training")
         is_clear = bool(beyond.any() or excess.max() > _CLEAR_EXCESS)
-        return Verdict(False, "; ".join(reasons), is_clear, False)
+        return Verdict(False, "; ".join(reasons), is_clear, False, bool(differences[MEDIAN] < 0))
 
 
 def _traits(profiles: Array) -> Array:

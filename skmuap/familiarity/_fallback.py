@@ -25,6 +25,9 @@ class FallbackClassifier(ClassifierMixin, BaseEstimator):
         A pipeline with a :class:`CheckedFeatures` step and ``predict_proba``.
     fallback : classifier
         Answers for the other recordings. It may be another ``FallbackClassifier``.
+    only_weaker : bool, default=False
+        Use the fallback only for those unfamiliar signals that are weaker than is usual in
+        training. That suits an ``estimator`` that was also trained on stronger contractions.
     warn : bool, default=True
         Whether to warn of recordings that are clearly unfamiliar to both. Set ``warn=False`` on
         the steps inside, or they will warn too.
@@ -40,9 +43,14 @@ class FallbackClassifier(ClassifierMixin, BaseEstimator):
     __metadata_request__fit = {"groups": True}
     _uses_groups = True
 
-    def __init__(self, estimator: Any, fallback: Any, *, warn: bool = True) -> None:
+    only_weaker = False  # for models that were pickled without it
+
+    def __init__(
+        self, estimator: Any, fallback: Any, *, only_weaker: bool = False, warn: bool = True
+    ) -> None:
         self.estimator = estimator
         self.fallback = fallback
+        self.only_weaker = only_weaker
         self.warn = warn
 
     @fill_doc
@@ -58,7 +66,7 @@ class FallbackClassifier(ClassifierMixin, BaseEstimator):
         -------
         %(returns_fitted)s
         """
-        check_flags(self, "warn")
+        check_flags(self, "only_weaker", "warn")
         if around_judge(self.estimator)[1] is None:
             raise ValueError(
                 "estimator cannot tell which recordings are familiar. Make its features with a "
@@ -108,10 +116,13 @@ class FallbackClassifier(ClassifierMixin, BaseEstimator):
 
     def _assignments(self, X: Any) -> list[tuple[Any, Array]]:
         """Each classifier that answers, and its rows."""
-        is_alike = np.zeros(len(X), bool)
+        stays = np.zeros(len(X), bool)
         if self.estimator_ is not None:
-            is_alike[:] = [verdict.signal_is_alike for verdict in verdicts_of(self.estimator_, X)]
-        choices = [(self.estimator_, is_alike), (self.fallback_, ~is_alike)]
+            stays[:] = [
+                not verdict.is_weaker if self.only_weaker else verdict.signal_is_alike
+                for verdict in verdicts_of(self.estimator_, X)
+            ]
+        choices = [(self.estimator_, stays), (self.fallback_, ~stays)]
         return [(model, np.flatnonzero(chosen)) for model, chosen in choices if chosen.any()]
 
     def _verdicts(self, X: Any) -> list[Verdict]:

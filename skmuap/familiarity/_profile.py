@@ -7,7 +7,7 @@ from scipy.fft import rfft, rfftfreq
 from scipy.signal.windows import hann
 
 from .._containers import Recording
-from .._signal import Array, blocks, to_samples
+from .._signal import Array, averaged_down, blocks, to_samples
 from ..base import FeatureExtractor
 
 # About one MUAP, so that quiet frames show the background and loud ones the nearest units.
@@ -18,12 +18,20 @@ _FEWEST_FRAMES = 40
 # amplifier's upper edge.
 _SLOPE_POWER_SHARE = 0.95
 _SPECTRUM_FRAMES = 200
+# A muscle's profile is taken below half this rate, where amplifiers differ least.
+_MUSCLE_RATE_HZ = 4500
+# Added to its levels as a power. An amplifier's noise, which is smaller, then hardly moves them.
+_FLOOR_UV = 10.0
+# No muscle's power falls to this share within this ratio of frequencies. Only a filter's does.
+_CLIFF_SHARE, _CLIFF_RATIO = 0.003, 1.4
+# The features of a muscle end below this, so any wider band is as good.
+_WIDE_ENOUGH_HZ = 3000
 
 # Columns of a profile. The levels are logarithms: of the bandwidth, of frames' size, of their
-# slope, and of the peak.
-RATE, BANDWIDTH, LEVELS = 0, 1, slice(1, None)
-QUIET, MEDIAN, LOUD, PEAK = 3, 4, 7, 14
-NAMES = (
+# slope, and of the peak. Only a muscle's profile has the last column.
+RATE, BANDWIDTH, LEVELS = 0, 1, slice(1, 15)
+QUIET, MEDIAN, LOUD, PEAK, USABLE_S = 3, 4, 7, 14, 15
+_NAMES = (
     "fs",
     "log_bandwidth_hz",
     *(f"log_{kind}_p{percentile}" for kind in ("size", "slope") for percentile in _PERCENTILES),
@@ -32,30 +40,69 @@ NAMES = (
 
 
 class Profile(FeatureExtractor):
+    """Of the whole signal, so it describes the amplifier's noise and band too."""
+
     def feature_names(self) -> Sequence[str]:
-        return NAMES
+        return _NAMES
 
     def transform_one(self, recording: Recording) -> Array:
-        signal = recording.signal[recording.usable]
-        width = max(4, to_samples(_FRAME_MS, recording.fs))
-        if len(signal) <= _FEWEST_FRAMES * width or not np.ptp(signal):
-            return np.r_[recording.fs, np.full(len(NAMES) - 1, np.nan)]
-        steps = np.diff(signal)
-        frames, slopes = blocks(signal, width), blocks(steps, width)
-        mean_square = np.einsum("ij,ij->i", frames, frames) / width
-        size = np.sqrt(np.maximum(mean_square - frames.mean(axis=1) ** 2, 0))
-        slope = np.sqrt(np.einsum("ij,ij->i", slopes, slopes) / width) * recording.fs / 1000
-        peak = np.percentile(np.abs(signal[::2] - signal.mean()), 99.9)
-        levels = np.r_[np.percentile(size, _PERCENTILES), np.percentile(slope, _PERCENTILES), peak]
+        signal, fs = recording.signal[recording.usable], recording.fs
+        if len(signal) <= _FEWEST_FRAMES * _frame_width(fs) or not np.ptp(signal):
+            return np.r_[fs, np.full(len(_NAMES) - 1, np.nan)]
+        return np.r_[fs, np.log(self._measure(signal, fs))]
+
+    def _measure(self, signal: Array, fs: float) -> Array:
+        hz, power = _spectrum_of_steps(signal, fs)
+        running = power.cumsum()
+        edge = np.searchsorted(running, _SLOPE_POWER_SHARE * running[-1])
         floor = 1e-4 * np.ptp(signal)  # for a signal without noise
-        return np.r_[
-            recording.fs, np.log([_bandwidth(steps, width, recording.fs), *(levels + floor)])
-        ]
+        return np.r_[hz[max(1, edge)], _levels(signal, fs) + floor]
 
 
-def _bandwidth(steps: Array, width: int, fs: float) -> float:
-    frames = blocks(steps, 4 * width)
-    frames = frames[:: 1 + len(frames) // _SPECTRUM_FRAMES] * hann(4 * width)
-    power = (np.abs(rfft(frames)) ** 2).sum(axis=0).cumsum()
-    edge = np.searchsorted(power, _SLOPE_POWER_SHARE * power[-1])
-    return float(rfftfreq(4 * width, 1 / fs)[max(1, edge)])
+class MuscleProfile(Profile):
+    """Of what stands above an amplifier's noise and within its band, and of the usable length."""
+
+    def feature_names(self) -> Sequence[str]:
+        return (*_NAMES, "usable_s")
+
+    def transform_one(self, recording: Recording) -> Array:
+        return np.r_[super().transform_one(recording), recording.usable_s]
+
+    def _measure(self, signal: Array, fs: float) -> Array:
+        slower, step = averaged_down(signal, fs, _MUSCLE_RATE_HZ)
+        levels = _levels(slower, fs / step)
+        # A slope is a step between samples, for each ms.
+        floors = np.repeat([1, _MUSCLE_RATE_HZ / 1000, 0], [len(_PERCENTILES)] * 2 + [1])
+        return np.r_[_band_edge(signal, fs), np.hypot(levels, _FLOOR_UV * floors + 1e-9)]
+
+
+PROFILES = {"signal": Profile, "muscle": MuscleProfile}
+
+
+def _frame_width(fs: float) -> int:
+    return max(4, to_samples(_FRAME_MS, fs))
+
+
+def _levels(signal: Array, fs: float) -> Array:
+    width = _frame_width(fs)
+    frames, slopes = blocks(signal, width), blocks(np.diff(signal), width)
+    mean_square = np.einsum("ij,ij->i", frames, frames) / width
+    size = np.sqrt(np.maximum(mean_square - frames.mean(axis=1) ** 2, 0))
+    slope = np.sqrt(np.einsum("ij,ij->i", slopes, slopes) / width) * fs / 1000
+    peak = np.percentile(np.abs(signal[::2] - signal.mean()), 99.9)
+    return np.r_[np.percentile(size, _PERCENTILES), np.percentile(slope, _PERCENTILES), peak]
+
+
+def _spectrum_of_steps(signal: Array, fs: float) -> tuple[Array, Array]:
+    width = 4 * _frame_width(fs)
+    frames = blocks(np.diff(signal), width)
+    frames = frames[:: 1 + len(frames) // _SPECTRUM_FRAMES] * hann(width)
+    return rfftfreq(width, 1 / fs), (np.abs(rfft(frames)) ** 2).sum(axis=0)
+
+
+def _band_edge(signal: Array, fs: float) -> float:
+    """The last frequency before a filter, or the sampling rate, cuts the spectrum off."""
+    hz, power = _spectrum_of_steps(signal, fs)
+    beyond = np.maximum.accumulate(power[::-1])[::-1]
+    is_cliff = np.interp(_CLIFF_RATIO * hz, hz, beyond, right=np.inf) < _CLIFF_SHARE * beyond
+    return float(min(_WIDE_ENOUGH_HZ, hz[-1], *hz[is_cliff][:1]))

@@ -13,11 +13,11 @@ from sklearn.utils.metadata_routing import MetadataRouter
 
 from .._composition import parts_of
 from .._containers import holds_containers, list_rows
-from .._parameters import check_flags, check_number, fill_doc
+from .._parameters import check_choice, check_flags, check_number, fill_doc
 from .._signal import Array
 from ..exceptions import UnfamiliarWarning
 from ._experience import Experience, Verdict
-from ._profile import NAMES, Profile
+from ._profile import PROFILES, Profile
 
 
 class Remembering:
@@ -27,6 +27,7 @@ class Remembering:
     experience_: Experience
     false_alarm_rate: float
     warn: bool
+    profile = "signal"  # for steps that were pickled without it
 
     def _measure(self, X: Any) -> tuple[Any, Array]:
         raise NotImplementedError
@@ -73,6 +74,10 @@ class CheckedFeatures(Remembering, FeatureUnion):
     warn : bool, default=True
         Whether ``transform``, and so a pipeline's ``predict``, issues one
         :class:`~skmuap.exceptions.UnfamiliarWarning` if there are clear cases.
+    profile : {"signal", "muscle"}, default="signal"
+        What the levels describe. "signal" includes the amplifier's noise and band, which suits
+        features that depend on them. "muscle" does not, and also calls a recording unfamiliar if
+        under 2 s of it are usable, and under a quarter of what was usual in training.
     n_jobs : int, optional
         Number of extractors to run at once.
     transformer_weights : dict, optional
@@ -101,6 +106,7 @@ class CheckedFeatures(Remembering, FeatureUnion):
         *,
         false_alarm_rate: float = 0.07,
         warn: bool = True,
+        profile: str = "signal",
         n_jobs: int | None = None,
         transformer_weights: dict[str, float] | None = None,
         verbose: bool = False,
@@ -115,6 +121,7 @@ class CheckedFeatures(Remembering, FeatureUnion):
         )
         self.false_alarm_rate = false_alarm_rate
         self.warn = warn
+        self.profile = profile
 
     @fill_doc
     def fit(self, X: Any, y: Any = None, groups: Any = None, **params: Any) -> Self:
@@ -190,8 +197,9 @@ class CheckedFeatures(Remembering, FeatureUnion):
         return np.asarray(step.transform(list_rows(X)))
 
     def _profiler(self) -> Profile:
+        check_choice("profile", self.profile, list(PROFILES))
         rates = (getattr([*parts_of(part), part][0], "fs", None) for part in parts_of(self))
-        return Profile(fs=next(filter(None, rates), None))
+        return PROFILES[self.profile](fs=next(filter(None, rates), None))
 
     def _measure(self, X: Any) -> tuple[Any, Array]:
         return super().transform(X), self._profiles(X)
@@ -206,7 +214,7 @@ class CheckedFeatures(Remembering, FeatureUnion):
         )
         if setting := getattr(self, "_sklearn_output_config", {}).get("transform"):
             measuring.set_output(transform=setting)
-        return measuring, LearningHalf(self.false_alarm_rate, self.warn)
+        return measuring, LearningHalf(self.false_alarm_rate, self.warn, self.profile)
 
 
 class LearningHalf(Remembering, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -214,9 +222,10 @@ class LearningHalf(Remembering, TransformerMixin, BaseEstimator, auto_wrap_outpu
 
     __metadata_request__fit = {"groups": True}
 
-    def __init__(self, false_alarm_rate: float, warn: bool) -> None:
+    def __init__(self, false_alarm_rate: float, warn: bool, profile: str) -> None:
         self.false_alarm_rate = false_alarm_rate
         self.warn = warn
+        self.profile = profile
 
     def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
         self._remember(*self._measure(X), y, groups)
@@ -229,11 +238,14 @@ class LearningHalf(Remembering, TransformerMixin, BaseEstimator, auto_wrap_outpu
         return self._checked(*self._measure(X))
 
     def get_feature_names_out(self, input_features: Any) -> Array:
-        return np.asarray(input_features, dtype=object)[: -len(NAMES)]
+        return np.asarray(input_features, dtype=object)[: -self._n_profiled()]
 
     def _measure(self, X: Any) -> tuple[Any, Array]:
         table = X.iloc if isinstance(X, pd.DataFrame) else X
-        return table[:, : -len(NAMES)], as_numbers(table[:, -len(NAMES) :])
+        return table[:, : -self._n_profiled()], as_numbers(table[:, -self._n_profiled() :])
+
+    def _n_profiled(self) -> int:
+        return len(PROFILES[self.profile]().feature_names())
 
 
 def as_numbers(features: Any) -> Array:

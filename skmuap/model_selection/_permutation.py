@@ -17,6 +17,7 @@ from .._runtime import recorded_warnings, replay
 from .._signal import Array
 from ..exceptions import UnfamiliarWarning
 from ..familiarity._step import LearningHalf
+from ..pipeline._scaler import BoundedScaler
 from ._running import Runner, fitted
 from ._splits import Folds, outer_folds
 from ._study import Study, prepare_study
@@ -24,7 +25,7 @@ from ._study import Study, prepare_study
 # Their output does not depend on the labels, so with fixed folds they are fitted once.
 _BLIND_TO_LABELS = (
     *(FunctionTransformer, LearningHalf, SimpleImputer),
-    *(StandardScaler, RobustScaler, MinMaxScaler, PCA),
+    *(BoundedScaler, StandardScaler, RobustScaler, MinMaxScaler, PCA),
 )
 _PERMUTATIONS_PER_TASK = 5
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
+from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import Pipeline
 
@@ -12,7 +13,7 @@ from .._containers import Recording
 from .._parameters import fill_doc
 from .._signal import Array
 from ..augmentation import AugmentedClassifier, StrongerContraction
-from ..familiarity import CheckedFeatures, FallbackClassifier
+from ..familiarity import FallbackClassifier
 from ..feature_extraction import InterferenceFeatures
 from ._ready_made import make_diagnosis_pipeline
 
@@ -22,15 +23,25 @@ _PORTABLE = re.compile(r"(power|.*frequency|.*kurtosis|spike_.*_(us|percent)$|sp
 
 
 class PortableFeatures(InterferenceFeatures):
-    """Those interference features that change least between laboratories."""
+    """Those interference features that version 0.2 took to change least between laboratories."""
 
     def feature_names(self) -> Sequence[str]:
-        return list(filter(_PORTABLE.match, super().feature_names()))
+        return list(filter(self._keeps, super().feature_names()))
 
     def transform_one(self, recording: Recording) -> Array:
         whole = InterferenceFeatures(**self.get_params())
-        kept = [bool(_PORTABLE.match(name)) for name in whole.feature_names()]
+        kept = list(map(self._keeps, whole.feature_names()))
         return np.asarray(whole.transform_one(recording))[kept]
+
+    def _keeps(self, name: str) -> bool:
+        return bool(_PORTABLE.match(name))
+
+
+class ShapeFeatures(PortableFeatures):
+    """Those that are neither an amplitude nor a count, both of which rise with the force."""
+
+    def _keeps(self, name: str) -> bool:
+        return not name.endswith(("_uv", "_per_s"))
 
 
 class MeanLossLogistic(LogisticRegression):
@@ -47,15 +58,18 @@ def make_portable_pipeline(
 ) -> Pipeline:
     """A pipeline that still answers at a higher force, or in another laboratory.
 
-    Each recording is classified by the first of three models to which its signal is familiar:
+    Each recording is classified by one of three models:
 
-    1. The diagnosis pipeline, for recordings like those of training.
-    2. Interference features, trained also on sums that imitate stronger contractions.
-    3. For all others, a strongly penalised model of the few features that travel best.
+    1. The diagnosis pipeline, where the signal is like those of training.
+    2. Otherwise the spikes, octaves and effort, trained also on sums that imitate stronger
+       contractions. :func:`~skmuap.familiarity.adapt_to_controls` re-centres this one.
+    3. Sums cannot imitate a weaker contraction, in which large MUAPs would pass for normal ones.
+       So an unfamiliar signal that is weaker is judged by its shapes alone.
 
-    The third is right far less often than the first, and its recordings are still reported as
-    unfamiliar. :func:`~skmuap.familiarity.adapt_to_controls` improves it. The steps are "filter",
-    "decompose" and "classify", a :class:`~skmuap.familiarity.FallbackClassifier`.
+    An unfamiliar recording is still reported as such, and its answer is right far less often. The
+    steps are "filter", "decompose" and "classify", a
+    :class:`~skmuap.familiarity.FallbackClassifier`. In version 0.2, the third model answers for all
+    that the second finds unfamiliar.
 
     Parameters
     ----------
@@ -75,27 +89,38 @@ def make_portable_pipeline(
     >>> make_portable_pipeline().fit(cohort.data, cohort.target).predict(cohort.data).shape
     (6,)
     """
+    diagnosis = make_diagnosis_pipeline(version=version, fs=fs, n_jobs=n_jobs)
+    near = diagnosis[2:].set_params(features__warn=False)
+    make_others = _others_of_0_2 if version == "0.2" else _others
+    classifier = FallbackClassifier(near, make_others(near, n_jobs))
+    return Pipeline([*diagnosis.steps[:2], ("classify", classifier)])
 
-    def quiet_model(extractor: Any = None, classifier: Any = None) -> Pipeline:
-        model = make_diagnosis_pipeline(version=version, n_jobs=n_jobs)[2:]
-        if extractor is not None:
-            features = CheckedFeatures([("interference", extractor(n_jobs=n_jobs))])
-            model.set_params(features=features, classify=classifier)
-        return model.set_params(features__warn=False)
 
-    def logistic(C: float) -> MeanLossLogistic:
-        return MeanLossLogistic(C=C, class_weight="balanced", max_iter=1000)
+def _others(near: Pipeline, n_jobs: int | None) -> FallbackClassifier:
+    settings = near.get_params()["features__interference"].get_params()
+    sizes = InterferenceFeatures(**settings | {"families": ("spikes", "octaves", "effort")})
+    shapes = ShapeFeatures(**settings | {"families": ("spikes", "octaves")})
+    # Six times as firm as the diagnosis pipeline on 250 recordings, since weights that suit one
+    # laboratory closely mislead in the next.
+    stronger, weaker = (_with_sums(_variant(near, each, C=2.0), n_jobs) for each in (sizes, shapes))
+    return FallbackClassifier(stronger, weaker, only_weaker=True, warn=False)
 
-    # The second is about as firm as the diagnosis pipeline on 200 recordings; the third ten
-    # times firmer, since weights that suit one laboratory closely mislead in the next.
-    stronger = AugmentedClassifier(
-        # Sums are a poor guide to real force, so this model answers only close to its training.
-        quiet_model(InterferenceFeatures, logistic(C=6.0)).set_params(
-            features__false_alarm_rate=0.4
-        ),
-        [StrongerContraction(n_copies, n_jobs=n_jobs) for n_copies in (2, 4, 8)],
+
+def _others_of_0_2(near: Pipeline, n_jobs: int | None) -> FallbackClassifier:
+    stronger = _variant(near, InterferenceFeatures(n_jobs=n_jobs), C=6.0)
+    # On these features sums are a poor guide to real force, so it answers only close to them.
+    stronger.set_params(features__false_alarm_rate=0.4)
+    elsewhere = _variant(near, PortableFeatures(n_jobs=n_jobs), C=0.5)
+    return FallbackClassifier(_with_sums(stronger, n_jobs), elsewhere, warn=False)
+
+
+def _variant(model: Pipeline, extractor: InterferenceFeatures, C: float) -> Pipeline:
+    return clone(model).set_params(
+        features__transformer_list=[("interference", extractor)],
+        classify=MeanLossLogistic(C=C, class_weight="balanced", max_iter=1000),
     )
-    elsewhere = quiet_model(PortableFeatures, logistic(C=0.5))
-    others = FallbackClassifier(stronger, elsewhere, warn=False)
-    signal_steps = make_diagnosis_pipeline(version=version, fs=fs, n_jobs=n_jobs).steps[:2]
-    return Pipeline([*signal_steps, ("classify", FallbackClassifier(quiet_model(), others))])
+
+
+def _with_sums(model: Pipeline, n_jobs: int | None) -> AugmentedClassifier:
+    sums = [StrongerContraction(n_copies, n_jobs=n_jobs) for n_copies in (2, 4, 8)]
+    return AugmentedClassifier(model, sums)

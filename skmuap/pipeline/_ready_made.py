@@ -22,6 +22,7 @@ from ..neighbors import BalancedKNeighborsClassifier
 from ..neural_network import SOFMLVQ
 from ..preprocessing import EMGFilter
 from ..segmentation import PeakSegmenter
+from ._scaler import BoundedScaler
 from ._versions import chosen_version, labelled
 
 _DOMINANT_FEATURES = {
@@ -106,6 +107,10 @@ def make_diagnosis_pipeline(
     is nearly a logarithm, since amplitudes span decades. Classes weigh the same in training, so
     probabilities assume that they are equally common.
 
+    The filter leaves out rest, and no feature reads the amplifier's noise or the edges of its band.
+    "scale" bounds each standardised feature by ``2 tanh(z / 2)``, so that none can decide alone.
+    Version 0.2 does none of this, and a few µV of noise bring it down to chance.
+
     The decomposer runs with ``effort="quick"``, since more effort does not reliably help.
 
     It holds only for recordings made like those of training. "features" is a
@@ -131,6 +136,7 @@ def make_diagnosis_pipeline(
     >>> pipeline[:-1].get_feature_names_out()[0]
     'interference__turns_per_s'
     """
+    version = chosen_version(version)
     families = [
         ("interference", InterferenceFeatures(n_jobs=n_jobs)),
         # Counts of units jump when one doubtful unit comes or goes.
@@ -150,4 +156,16 @@ def make_diagnosis_pipeline(
             ("classify", LogisticRegression(C=0.03, class_weight="balanced", max_iter=1000)),
         ]
     )
-    return labelled(pipeline, chosen_version(version))
+    if version != "0.2":
+        pipeline.set_params(
+            filter__mark_rest=True,
+            decompose__threshold=6.0,  # fainter units add time, and nothing to the diagnosis
+            features__interference__families=("turns", "spikes", "octaves", "rhythm", "effort"),
+            features__interference__highpass_hz=80.0,
+            features__interference__lowpass_hz=2000.0,
+            features__firing__statistics=("typical", "prominent"),
+            features__profile="muscle",
+            scale=BoundedScaler(),
+            classify__C=0.05,  # bounded features vary less
+        )
+    return labelled(pipeline, version)

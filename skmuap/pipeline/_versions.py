@@ -4,7 +4,7 @@ from sklearn.pipeline import Pipeline
 
 from ..base import RecordingTransformer
 
-VERSIONS = ("0.2",)
+VERSIONS = ("0.2", "0.3")
 
 
 def chosen_version(version: str | None) -> str:

@@ -14,7 +14,7 @@ from ..decomposition import FuzzyDecomposer
 from ..decomposition._fuzzy._inference import DEVIATIONS, STRENGTHS
 from ..feature_extraction import DominantSpectralFeatures
 from ..feature_extraction._dominant import power_spectrum
-from ..feature_extraction._interference._pattern import as_pattern
+from ..feature_extraction._interference._pattern import Pattern
 from ..feature_extraction._interference._turns import turn_strokes
 from ._style import INK, legend_above, one_axes, plain, require, say, some_axes, unit_color
 from ._units import plot_template
@@ -156,7 +156,7 @@ def _fences(classes: list[Array]) -> tuple[Array, Array]:
 
 def _cloud(row: Container, turn_uv: float) -> Array:
     recording = recording_of(row)
-    times, sizes, _ = turn_strokes(as_pattern(recording), turn_uv)
+    times, sizes, _ = turn_strokes(Pattern(recording), turn_uv)
     starts = np.arange(recording.duration_s // _EPOCH_S) * _EPOCH_S
     starts = starts[~overlaps(starts, starts + _EPOCH_S, recording.unusable)]
     epochs = [sizes[(times >= start) & (times < start + _EPOCH_S)] for start in starts]

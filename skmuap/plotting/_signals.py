@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._containers import Container, Decomposition, Recording, Segments, recording_of
+from .._containers._recording import stretches_by_cause
 from .._parameters import fill_doc
 from .._signal import Array, blocks, to_indices, windows
 from ._style import FAINT, INK, legend_above, one_axes, plain, require, unit_color
@@ -14,13 +15,14 @@ from ._style import FAINT, INK, legend_above, one_axes, plain, require, unit_col
 _MOST_POINTS = 20_000
 # More firings than this get markers, since their units' numbers would overlap.
 _MOST_NUMBERS = 100
+_LEFT_OUT = {"unusable": {"facecolor": "#eeeeee", "hatch": "//"}, "rest": {"facecolor": "#dcebf5"}}
 
 
 @fill_doc
 def plot_signal(
     data: Container, *, start_s: float = 0.0, end_s: float | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Draw a recording, with its unusable stretches hatched.
+    """Draw a recording, with its unusable stretches hatched and its rest shaded.
 
     ``Segments`` add the threshold, the peaks, and each segment shaded from its beginning to its
     end (BEP to EEP). A ``Decomposition`` adds each unit's firings in its colour.
@@ -104,9 +106,9 @@ def _frame(ax: Axes, recording: Recording, start_s: float, end_s: float | None) 
     if not 0 <= first < last:
         raise ValueError(f"{recording} has nothing from start_s={start_s:g} to end_s={end_s:g}.")
     ax.set(xlim=(start_s, end_s), xlabel="Time (s)")
-    faults = recording.unusable
-    faults = faults[(faults[:, 1] > start_s) & (faults[:, 0] < end_s)]
-    _shade(ax, faults, facecolor="#eeeeee", edgecolor=FAINT, hatch="//", label="unusable")
+    for cause, spans in stretches_by_cause(recording).items():
+        shown = spans[(spans[:, 1] > start_s) & (spans[:, 0] < end_s)]
+        _shade(ax, shown, edgecolor=FAINT, label=cause, **_LEFT_OUT[cause])
     return first, last
 
 

@@ -3,12 +3,20 @@
 import warnings
 
 from .._containers import Recording, replaced
-from .._parameters import check_below_nyquist, check_flags, check_integer, check_number, fill_doc
+from .._parameters import (
+    check_band,
+    check_below_nyquist,
+    check_flags,
+    check_integer,
+    check_number,
+    fill_doc,
+)
 from .._signal import silence
 from ..base import RecordingTransformer
 from ..exceptions import RecordingWarning
 from ._mains import remove_mains
-from ._quality import with_faults_marked
+from ._quality import with_faults_marked, with_rest_marked
+from ._rest import lacks_contraction
 
 
 @fill_doc
@@ -33,6 +41,9 @@ class EMGFilter(RecordingTransformer):
         Number of multiples of the mains frequency to look at, the fundamental included.
     check_quality : bool, default=True
         Whether to add what :func:`check_quality` finds to the recording's ``unusable``.
+    mark_rest : bool, default=False
+        Whether stretches with no contraction are unusable too; see :func:`check_quality`. The
+        result lists them in its ``rest``. Leave it off to study spontaneous activity.
     %(fs)s
     %(n_jobs)s
 
@@ -45,6 +56,8 @@ class EMGFilter(RecordingTransformer):
     True
     """
 
+    mark_rest = False  # for steps that were pickled without it
+
     def __init__(
         self,
         highpass_hz: float | None = 20.0,
@@ -53,6 +66,7 @@ class EMGFilter(RecordingTransformer):
         mains_hz: float | str | None = "auto",
         n_harmonics: int = 20,
         check_quality: bool = True,
+        mark_rest: bool = False,
         fs: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -62,6 +76,7 @@ class EMGFilter(RecordingTransformer):
         self.mains_hz = mains_hz
         self.n_harmonics = n_harmonics
         self.check_quality = check_quality
+        self.mark_rest = mark_rest
 
     def check_parameters(self) -> None:
         """Raise ``ValueError`` for an invalid parameter, or band edges in the wrong order."""
@@ -69,15 +84,12 @@ class EMGFilter(RecordingTransformer):
         check_number("lowpass_hz", self.lowpass_hz, also=[None])
         check_number("mains_hz", self.mains_hz, also=["auto", "off", None])
         check_integer("n_harmonics", self.n_harmonics)
-        check_flags(self, "check_quality")
-        if self.highpass_hz and self.lowpass_hz and self.highpass_hz >= self.lowpass_hz:
-            raise ValueError(
-                f"highpass_hz={self.highpass_hz:g} must be below lowpass_hz={self.lowpass_hz:g}."
-            )
+        check_flags(self, "check_quality", "mark_rest")
+        check_band(self.highpass_hz, self.lowpass_hz)
 
     @fill_doc
     def transform_one(self, recording: Recording) -> Recording:
-        """Filter one recording, and warn if under half of it is usable.
+        """Filter one recording, and warn if most of it is faulty, or if it holds no contraction.
 
         Parameters
         ----------
@@ -98,12 +110,22 @@ class EMGFilter(RecordingTransformer):
                 RecordingWarning,
                 stacklevel=2,
             )
+        # Rest is no fault, so the filter runs through it, and it helps to measure the hum.
         signal = recording.filtered(self.highpass_hz, self.lowpass_hz)
         if self.mains_hz not in (None, "off"):
             nominal = [50.0, 60.0] if self.mains_hz == "auto" else [float(self.mains_hz or 0)]
             spans = recording.unusable_spans
             remove_mains(signal, recording.fs, nominal, self.n_harmonics, spans)
-            silence(signal, spans)
+        if self.mark_rest:
+            recording = with_rest_marked(recording)
+            if lacks_contraction(recording):
+                warnings.warn(
+                    "it holds no contraction, only rest or noise. Leave it out; or if its signal "
+                    "is too small, check the unit.",
+                    RecordingWarning,
+                    stacklevel=2,
+                )
+        silence(signal, recording.unusable_spans)
         # Faults show best in the raw signal, so later steps rely on this search.
         faults = recording.faults if self.check_quality else None
         return replaced(recording.with_signal(signal), faults=faults)

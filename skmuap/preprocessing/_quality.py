@@ -1,4 +1,4 @@
-"""Flat, saturated and artefact stretches."""
+"""Flat, saturated and artefact stretches, and marking those and rest as unusable."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,9 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
 from .._containers import Container, Recording, frozen, recording_of, replaced
-from .._signal import Array, blocks, merge_spans, runs, to_samples
+from .._parameters import check_choice
+from .._signal import Array, blocks, merge_spans, overlaps, runs, to_samples
+from ._rest import find_rest
 
 # An amplifier's noise does not hold one value for this long.
 _FLAT_MS = 50
@@ -24,7 +26,9 @@ _BURST_UV = 200
 _MARGIN_MS = {"flat": 5, "saturated": 100, "artefact": 30}
 
 
-def check_quality(recording: Recording | ArrayLike, fs: float | None = None) -> pd.DataFrame:
+def check_quality(
+    recording: Recording | ArrayLike, fs: float | None = None, *, mark_rest: bool = False
+) -> pd.DataFrame:
     """List the stretches of a raw recording that no step should use.
 
     ``"flat"``
@@ -34,6 +38,9 @@ def check_quality(recording: Recording | ArrayLike, fs: float | None = None) -> 
     ``"artefact"``
         The baseline swings by 600 µV within 200 ms, and by far more than the EMG around it; or
         30 ms and more of white noise, far above the recording's usual level.
+    ``"rest"``
+        No spike stands out of the noise for a second, or for 0.3 s between two contractions.
+        Activity that lasts under 0.4 s between two rests, as when the needle moves, counts too.
 
     Size alone never makes an artefact, so the very large MUAPs of ALS stay.
 
@@ -43,6 +50,9 @@ def check_quality(recording: Recording | ArrayLike, fs: float | None = None) -> 
         The signal before any filtering, which would hide its faults. An array is in µV.
     fs : float, optional
         Sampling rate in Hz, for an array.
+    mark_rest : bool, default=False
+        Whether to look for rest, as ``EMGFilter(mark_rest=True)`` does. Rest that the recording
+        already has marked is always listed.
 
     Returns
     -------
@@ -64,7 +74,13 @@ def check_quality(recording: Recording | ArrayLike, fs: float | None = None) -> 
         checked = recording_of(recording)
     else:
         checked = Recording(recording, fs)  # type: ignore[arg-type]
-    rows = [(*span, kind) for kind, spans in _find(checked).items() for span in spans]
+    check_choice("mark_rest", mark_rest, (True, False))
+    rest = with_rest_marked(with_faults_marked(checked)).rest if mark_rest else checked.rest
+    found = _find(checked) | {"rest": rest}
+    # The filter leaves zeros in place of rest, and those are no fault.
+    flat = found["flat"]
+    found["flat"] = flat[~overlaps(flat[:, 0], flat[:, 1], checked.rest)]
+    rows = [(*span, kind) for kind, spans in found.items() for span in spans]
     return pd.DataFrame(sorted(rows), columns=["start_s", "end_s", "kind"])
 
 
@@ -80,6 +96,13 @@ def with_faults_marked(recording: Recording) -> Recording:
     faults = faults_of(recording)
     unusable = frozen(merge_spans(np.vstack([recording.unusable, faults])))
     return replaced(recording, unusable=unusable, faults=faults)
+
+
+def with_rest_marked(recording: Recording) -> Recording:
+    """The same samples, with their rest added to ``unusable``. Mark the faults first."""
+    rest = frozen(merge_spans(np.vstack([recording.rest, find_rest(recording)])))
+    unusable = frozen(merge_spans(np.vstack([recording.unusable, rest])))
+    return replaced(recording, unusable=unusable, rest=rest)
 
 
 def _find(recording: Recording) -> dict[str, Array]:

@@ -82,6 +82,7 @@ def _patient(
     own = take(X, rows.index.to_numpy())
     units = _units(estimator, recordings_in(own)) if len(rows) else []
     n_sure = [int((each.quality >= SURE_QUALITY).sum()) for each in units]
+    rest_s = [f"{np.diff(each.recording.rest).sum():.1f}" for each in units]
     doubts = [answer["reason"]] if answer["reason"] else []
     if 0 in n_sure:
         doubts.append(
@@ -94,7 +95,7 @@ def _patient(
         "answer": answer_in_words(answer),
         "doubts": doubts,
         "shares": answer.filter(regex="^(probability|votes)_").dropna(),
-        "recordings": rows.assign(sure_units=n_sure)
+        "recordings": rows.assign(sure_units=n_sure, seconds_at_rest=rest_s)
         .set_index("recording")
         .drop(columns="subject")
         .rename(columns=lambda name: name.replace("probability_", "p ").replace("_", " ")),

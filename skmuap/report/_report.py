@@ -9,6 +9,7 @@ import pandas as pd
 
 from .. import plotting
 from .._containers import Decomposition
+from .._containers._recording import stretches_by_cause
 from .._runtime import describe_parameters
 from ..model_selection import Confounds, Evaluation, PermutationResult
 from ._figures import Image, draw
@@ -139,6 +140,7 @@ def _decomposition(units: Decomposition) -> dict[str, Any]:
     return {
         "recording": recording,
         "simulated": recording.metadata.get("simulated", False),
+        "left_out": stretches_by_cause(recording),
         "energy_explained": units.energy_explained,
         "table": readable_measures(units),
         "signal": [

@@ -6,8 +6,10 @@ import numpy as np
 from bokeh.layouts import column
 from bokeh.models import Range1d, RangeTool, Span
 
+from .._containers._recording import stretches_by_cause
 from .._signal import Array, to_indices, windows
 from ..plotting._style import FAINT, INK, unit_color
+from ..preprocessing._rest import find_rest
 from ._figures import on_tap, plot, source
 from ._session import Session
 
@@ -19,6 +21,7 @@ _MARGIN = 0.25
 MOST_LABELS, _MOST_TICKS = 120, 1500
 FIRST_VIEW_S = 0.4
 _LABEL_ROWS = 3
+_REST = "#009E73"
 
 
 class SignalPlots:
@@ -29,6 +32,7 @@ class SignalPlots:
         self.lines = source("x", "signal", "reconstruction", "residual", name="lines")
         self.firings = source("x", "y", "text", "color", name="firings")
         self.peaks, self.faults = source("x", "y", name="peaks"), source("left", "right")
+        self.rest = source("left", "right", name="rest")
         self.reference, self.whole = source("x"), source("x", "y")
         self.chosen = source("x", "y", "color", name="chosen")
         self.cursor = Span(
@@ -74,6 +78,7 @@ class SignalPlots:
         overview = plot(55, x_range=self.extent, y_axis_location=None)
         overview.line("x", "y", source=self.whole, color=FAINT, line_width=0.7)
         overview.vstrip("left", "right", source=self.faults, color="#D55E00", alpha=0.25)
+        overview.vstrip("left", "right", source=self.rest, color=_REST, alpha=0.25)
         window = RangeTool(x_range=self.time)
         window.overlay.update(fill_color="#0072B2", fill_alpha=0.25)
         overview.add_tools(window)
@@ -102,6 +107,9 @@ class SignalPlots:
             "x", "reconstruction", source=self.lines, color="#56B4E9", legend_label="reconstruction"
         )
         signal.scatter("x", "y", source=self.peaks, color="#D55E00", size=6)
+        signal.vstrip(
+            "left", "right", source=self.rest, color=_REST, alpha=0.15, legend_label="rest"
+        )
         signal.add_layout(self.cursor)
         signal.legend[0].update(
             orientation="horizontal", padding=1, margin=1, label_text_font_size="11px",
@@ -123,7 +131,11 @@ class SignalPlots:
         self.show(0, FIRST_VIEW_S)
         times, values = self.session.traces.signal.points(0, recording.duration_s, 600)
         self.whole.data = {"x": times, "y": values}
-        self.faults.data = {"left": recording.unusable[:, 0], "right": recording.unusable[:, 1]}
+        faults = stretches_by_cause(recording)["unusable"]
+        self.faults.data = {"left": faults[:, 0], "right": faults[:, 1]}
+        # Rest is only shown, so that its fibrillations and fasciculations can still be edited.
+        rest = recording.rest if len(recording.rest) else find_rest(recording)
+        self.rest.data = {"left": rest[:, 0], "right": rest[:, 1]}
         self._draw_peaks()
 
     def _moved(self, attr: str, old: float, new: float) -> None:

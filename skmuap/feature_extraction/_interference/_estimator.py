@@ -5,17 +5,27 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._containers import Recording
-from ..._parameters import check_number, check_selection, fill_doc
+from ..._parameters import check_band, check_number, check_selection, fill_doc
 from ..._signal import Array
 from ..._signal._wavelets import check_wavelet
 from ...base import FeatureExtractor
 from .._common import missing_row
 from ._bands import band_features, band_names, wavelet_features, wavelet_names
-from ._pattern import RATE_HZ, as_pattern
+from ._octaves import (
+    effort_features,
+    effort_names,
+    envelopes,
+    octave_features,
+    octave_names,
+    rhythm_features,
+    rhythm_names,
+)
+from ._pattern import RATE_HZ, Pattern
 from ._spikes import spike_features, spike_names
 from ._turns import TURN_NAMES, turn_features
 
 _FAMILIES = ("turns", "bands", "wavelets", "spikes")
+_OF_ENVELOPES = ("octaves", "rhythm", "effort")
 # Holds one 128 ms frame of the spectrum, and about two firings of a unit.
 _SHORTEST_S = 0.2
 
@@ -40,6 +50,15 @@ class InterferenceFeatures(FeatureExtractor):
         - "spikes": the rate of peaks over a quarter of the 99.9th percentile of ``|x|``, and
           percentiles of their amplitude, rise time, width, thickness, spread, irregularity and
           slow wave.
+        - "octaves": for each octave from 62 Hz to 2 kHz, its share of the spikes' size, and those
+          percentiles of its envelope, and its kurtosis, that stand clear of an amplifier's noise.
+        - "rhythm": how deeply each of those envelopes varies at each rate from 3 Hz up.
+        - "effort": how much each of them changes from one half second to the next.
+
+        "bands" and "wavelets" measure the amplifier too: its noise, and the edges of its band.
+    highpass_hz, lowpass_hz : float, optional
+        Limit the signal to this band before its turns, spikes, bands and wavelets are measured.
+        From 80 to 2000 Hz, turns and spikes are nearly the same on any amplifier.
     %(pattern_turn_uv)s
     band_edges_hz : sequence of float
         Rising edges of the bands, up to 8000 Hz.
@@ -61,10 +80,16 @@ class InterferenceFeatures(FeatureExtractor):
     array([200., 400.])
     """
 
+    # For steps that were pickled without these parameters.
+    highpass_hz: float | None = None
+    lowpass_hz: float | None = None
+
     def __init__(
         self,
         families: Sequence[str] = _FAMILIES,
         *,
+        highpass_hz: float | None = None,
+        lowpass_hz: float | None = None,
         turn_uv: float = 100.0,
         band_edges_hz: Sequence[float] = (20, 40, 80, 160, 320, 640, 1250, 2500, 5000),
         wavelet: str = "db2",
@@ -73,13 +98,18 @@ class InterferenceFeatures(FeatureExtractor):
     ) -> None:
         super().__init__(fs=fs, n_jobs=n_jobs)
         self.families = families
+        self.highpass_hz = highpass_hz
+        self.lowpass_hz = lowpass_hz
         self.turn_uv = turn_uv
         self.band_edges_hz = band_edges_hz
         self.wavelet = wavelet
 
     def check_parameters(self) -> None:
         """Raise ``ValueError`` for an invalid parameter, or band edges that do not rise."""
-        check_selection("families", self.families, _FAMILIES)
+        check_selection("families", self.families, (*_FAMILIES, *_OF_ENVELOPES))
+        check_number("highpass_hz", self.highpass_hz, at_most=RATE_HZ / 2, also=[None])
+        check_number("lowpass_hz", self.lowpass_hz, also=[None])
+        check_band(self.highpass_hz, self.lowpass_hz)
         check_number("turn_uv", self.turn_uv)
         check_wavelet(self.wavelet, 1)
         edges = self.band_edges_hz if np.ndim(self.band_edges_hz) == 1 else []
@@ -101,6 +131,9 @@ class InterferenceFeatures(FeatureExtractor):
             "bands": band_names(self.band_edges_hz),
             "wavelets": wavelet_names(),
             "spikes": spike_names(),
+            "octaves": octave_names(),
+            "rhythm": rhythm_names(),
+            "effort": effort_names(),
         }
         return [name for family in self.families for name in names[family]]
 
@@ -118,11 +151,15 @@ class InterferenceFeatures(FeatureExtractor):
         """
         if recording.usable_s < _SHORTEST_S or not np.ptp(recording.signal):
             return missing_row(self, f"it is constant, or under {_SHORTEST_S:g} s of it are usable")
-        pattern = as_pattern(recording)
+        pattern = Pattern(recording, self.highpass_hz, self.lowpass_hz)
+        octaves = envelopes(pattern) if set(_OF_ENVELOPES) & set(self.families) else []
         measure = {
             "turns": lambda: turn_features(pattern, self.turn_uv),
             "bands": lambda: band_features(pattern, self.band_edges_hz),
             "wavelets": lambda: wavelet_features(pattern, self.wavelet),
             "spikes": lambda: spike_features(pattern),
+            "octaves": lambda: octave_features(octaves, pattern.peak_uv),
+            "rhythm": lambda: rhythm_features(octaves),
+            "effort": lambda: effort_features(octaves),
         }
         return [value for family in self.families for value in measure[family]()]

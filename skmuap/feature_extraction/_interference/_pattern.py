@@ -1,13 +1,14 @@
 """The signal at one rate for all recordings, so that each feature keeps its meaning."""
 
 from fractions import Fraction
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from scipy.signal import resample_poly
 
 from ..._containers import Recording
 from ..._signal import Array, bridge, overlaps
+from ..._signal._spectrum import Spectrum
 
 # Holds the band up to 8 kHz, which is what EMGFilter passes by default.
 RATE_HZ = 16_000
@@ -15,23 +16,41 @@ RATE_HZ = 16_000
 _MARGIN_S = 0.01
 
 
-class Pattern(NamedTuple):
-    """``top_hz`` is the highest frequency that the recording could hold."""
+class Pattern:
+    """A recording as the families see it. Each form is made when a family first needs it."""
 
-    signal: Array
-    unusable: Array
-    usable_s: float
-    top_hz: float
+    def __init__(
+        self,
+        recording: Recording,
+        highpass_hz: float | None = None,
+        lowpass_hz: float | None = None,
+    ) -> None:
+        self._samples, self._fs = bridge(recording.signal, recording.unusable_spans), recording.fs
+        self._band = highpass_hz, lowpass_hz
+        self.unusable = (recording.unusable + np.array([-_MARGIN_S, _MARGIN_S])) * RATE_HZ
+        self.usable_s = recording.usable_s
+        self.top_hz = recording.fs / 2  # the highest frequency that the recording could hold
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return Spectrum.of(self._samples, self._fs)
+
+    @cached_property
+    def signal(self) -> Array:
+        if any(self._band):
+            return self.spectrum.band(*self._band, RATE_HZ)
+        ratio = Fraction(RATE_HZ / self._fs).limit_denominator(512)
+        centred = self._samples - self._samples.mean()
+        return resample_poly(centred, ratio.numerator, ratio.denominator, padtype="line")
+
+    @cached_property
+    def peak_uv(self) -> float:
+        """The 99.9th percentile of ``|x|``: the size of the large spikes."""
+        sampled = np.arange(0, len(self.signal), 2)
+        sizes = np.abs(self.signal[sampled[self.is_clear(sampled)]])
+        return float(np.percentile(sizes, 99.9)) if len(sizes) else np.inf
 
     def is_clear(self, positions: Array, reach: float = 0) -> Array:
+        if not len(self.unusable):
+            return np.ones(len(positions), bool)
         return ~overlaps(positions - reach, positions + reach, self.unusable)
-
-
-def as_pattern(recording: Recording) -> Pattern:
-    signal = bridge(recording.signal, recording.unusable_spans)
-    ratio = Fraction(RATE_HZ / recording.fs).limit_denominator(512)
-    signal = resample_poly(
-        signal - signal.mean(), ratio.numerator, ratio.denominator, padtype="line"
-    )
-    unusable = (recording.unusable + np.array([-_MARGIN_S, _MARGIN_S])) * RATE_HZ
-    return Pattern(signal, unusable, recording.usable_s, recording.fs / 2)

@@ -35,9 +35,7 @@ def spike_names() -> list[str]:
 
 def spike_features(pattern: Pattern) -> list[float]:
     strength = np.abs(pattern.signal)
-    sampled = np.arange(0, len(strength), 2)
-    sampled = sampled[pattern.is_clear(sampled)]
-    height = _LEAST_SHARE * np.percentile(strength[sampled], 99.9) if len(sampled) else np.inf
+    height = _LEAST_SHARE * pattern.peak_uv
     peaks = find_peaks(strength, height=height, distance=_WINDOW // 2)[0]
     peaks = peaks[pattern.is_clear(peaks, _WINDOW / 2)]
     if not len(peaks):
