@@ -61,7 +61,7 @@ def make_portable_pipeline(
     Each recording is classified by one of three models:
 
     1. The diagnosis pipeline, where the signal is like those of training.
-    2. Otherwise the spikes, octaves and effort, trained also on sums that imitate stronger
+    2. Otherwise the turns, spikes, octaves and effort, trained also on sums that imitate stronger
        contractions. :func:`~skmuap.familiarity.adapt_to_controls` re-centres this one.
     3. Sums cannot imitate a weaker contraction, in which large MUAPs would pass for normal ones.
        So an unfamiliar signal that is weaker is judged by its shapes alone.
@@ -98,9 +98,11 @@ def make_portable_pipeline(
 
 def _others(near: Pipeline, n_jobs: int | None) -> FallbackClassifier:
     settings = near.get_params()["features__interference"].get_params()
-    sizes = InterferenceFeatures(**settings | {"families": ("spikes", "octaves", "effort")})
+    sizes = InterferenceFeatures(
+        **settings | {"families": ("turns", "spikes", "octaves", "effort")}
+    )
     shapes = ShapeFeatures(**settings | {"families": ("spikes", "octaves")})
-    # Six times as firm as the diagnosis pipeline on 250 recordings, since weights that suit one
+    # Four times as firm as the diagnosis pipeline on 250 recordings, since weights that suit one
     # laboratory closely mislead in the next.
     stronger, weaker = (_with_sums(_variant(near, each, C=2.0), n_jobs) for each in (sizes, shapes))
     return FallbackClassifier(stronger, weaker, only_weaker=True, warn=False)

@@ -159,13 +159,14 @@ def make_diagnosis_pipeline(
     if version != "0.2":
         pipeline.set_params(
             filter__mark_rest=True,
-            decompose__threshold=6.0,  # fainter units add time, and nothing to the diagnosis
+            # Further, fainter units add time, and nothing to the diagnosis.
+            decompose__threshold=6.0,
+            decompose__max_units=12,
             features__interference__families=("turns", "spikes", "octaves", "rhythm", "effort"),
             features__interference__highpass_hz=80.0,
             features__interference__lowpass_hz=2000.0,
             features__firing__statistics=("typical", "prominent"),
             features__profile="muscle",
             scale=BoundedScaler(),
-            classify__C=0.05,  # bounded features vary less
         )
     return labelled(pipeline, version)

@@ -50,10 +50,10 @@ class InterferenceFeatures(FeatureExtractor):
         - "spikes": the rate of peaks over a quarter of the 99.9th percentile of ``|x|``, and
           percentiles of their amplitude, rise time, width, thickness, spread, irregularity and
           slow wave.
-        - "octaves": for each octave from 62 Hz to 2 kHz, its share of the spikes' size, and those
-          percentiles of its envelope, and its kurtosis, that stand clear of an amplifier's noise.
-        - "rhythm": how deeply each of those envelopes varies at each rate from 3 Hz up.
-        - "effort": how much each of them changes from one half second to the next.
+        - "octaves": for each octave from 62 Hz to 2 kHz, its share of the spikes' size, and up to
+          1 kHz the kurtosis of its envelope.
+        - "rhythm": how deeply the envelopes up to 500 Hz vary, at each rate from 3 Hz up.
+        - "effort": how much each envelope changes from one half second to the next.
 
         "bands" and "wavelets" measure the amplifier too: its noise, and the edges of its band.
     highpass_hz, lowpass_hz : float, optional
