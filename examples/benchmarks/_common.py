@@ -31,24 +31,29 @@ def n2001(**options):
     return load_n2001(DATA / "n2001", **options)
 
 
-def mendeley():
+def mendeley(folder="mendeley"):
     pattern = r"EMG _\d+ _(\d+)_"
     return load_folder(
-        DATA / "mendeley", subject_pattern=pattern, numbered_per_class=True, fs=32768, unit="uV"
+        DATA / folder, subject_pattern=pattern, numbered_per_class=True, fs=32768, unit="uV"
     )
 
 
-def usable_cohorts():
-    """Both cohorts with the same labels, less N2001's one dead recording."""
+def usable(cohort):
+    """With N2001's labels, and without its one dead recording."""
     names = {"Healthy": "NOR", "Myopathy": "MYO", "Neuropathy": "ALS"}
-    cohorts = {}
-    for name, cohort in {"N2001": n2001(), "Mendeley": mendeley()}.items():
-        kept = np.array([x.usable_s > 1 for x in EMGFilter().transform(cohort.data)])
-        target = np.array([names.get(label, label) for label in cohort.target])
-        cohorts[name] = Bunch(
-            data=cohort.data[kept], target=target[kept], groups=cohort.groups[kept]
-        )
-    return cohorts
+    kept = np.array([x.usable_s > 1 for x in EMGFilter().transform(cohort.data)])
+    target = np.array([names.get(label, label) for label in cohort.target])
+    return Bunch(
+        data=cohort.data[kept],
+        target=target[kept],
+        groups=cohort.groups[kept],
+        metadata=cohort.metadata[kept].reset_index(drop=True),
+    )
+
+
+def joined(*cohorts):
+    keys = ("data", "target", "groups")
+    return Bunch(**{key: np.concatenate([each[key] for each in cohorts]) for key in keys})
 
 
 def r00108():

@@ -3,8 +3,11 @@
 from functools import partial
 
 import numpy as np
-from _common import mendeley, n2001, passes, table, write_page
+import pandas as pd
+from _amplifiers import CHANGES, FURTHER_CHANGES
+from _common import joined, mendeley, n2001, passes, table, usable, write_page
 from aeon.transformations.collection.convolution_based import MiniRocket
+from joblib import Parallel, delayed
 from scipy.signal import butter, filtfilt, iirnotch, sosfiltfilt
 from sklearn.linear_model import RidgeClassifier, RidgeClassifierCV
 from sklearn.metrics import accuracy_score, balanced_accuracy_score
@@ -14,17 +17,17 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from skmuap import Recording
-from skmuap.model_selection import check_confounds, compare, evaluate
+from skmuap.model_selection import check_confounds, compare, evaluate, stress_test
 from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
-from skmuap.preprocessing import EMGFilter
 from skmuap.windows import WindowClassifier, to_windows
 
 ROCKET_HZ = 11_000
 FAMILIES = {
     "Turns": "interference__.*turn",
-    "Bands": "interference__(rms|power|.*frequency)",
-    "Wavelets": "interference__wavelet",
     "Spikes": "interference__spike",
+    "Octaves": "interference__octave",
+    "Rhythm": "interference__rhythm",
+    "Effort": "interference__unsteadiness",
     "All interference": "interference__",
     "Morphology": "morphology__",
     "Firing": "firing__",
@@ -37,6 +40,12 @@ def features(X):
 
 def classifier():
     return make_diagnosis_pipeline()[3:]
+
+
+def ridge():
+    """Its penalty is the best of these for each training set, by its own leave-one-out."""
+    penalties = np.logspace(-1, 5, 13)
+    return make_pipeline(StandardScaler(), RidgeClassifierCV(penalties, class_weight="balanced"))
 
 
 def shown(result, level="recording"):
@@ -97,8 +106,6 @@ class Study:
 
     def rocket_results(self):
         transform = remembering(self.rocket().transform)
-        # Its penalty is the best of these for each training set, by its own leave-one-out.
-        ridge = RidgeClassifierCV(np.logspace(-1, 5, 13), class_weight="balanced")
         on_windows = make_pipeline(
             FunctionTransformer(transform),
             StandardScaler(),
@@ -109,7 +116,7 @@ class Study:
                 WindowClassifier(on_windows, rate_hz=ROCKET_HZ), list(map(self.for_rocket, self.X))
             ),
             "MiniRocket, averaged over windows": self.run(
-                make_pipeline(StandardScaler(), ridge), self.averaged(transform, self.X)
+                ridge(), self.averaged(transform, self.X)
             ),
         }
 
@@ -125,6 +132,9 @@ class Study:
         return {
             "`make_diagnosis_pipeline()`": shown(ours),
             "The same, with `C` chosen inside each fold": shown(self.run(search, self.features)),
+            'The same, with `version="0.2"`': shown(
+                self.run(make_diagnosis_pipeline(version="0.2"), self.X, n_jobs=-1)
+            ),
             **{name: shown(result) for name, result in rockets.items()},
             "`make_dominant_muap_pipeline()`": shown(
                 self.run(make_dominant_muap_pipeline(), self.X)
@@ -136,6 +146,23 @@ class Study:
             "Diagnosis pipeline, per subject": shown(ours, "subject"),
             "Diagnosis pipeline, split at random (leaks)": " / ".join(f"{x:.3f}" for x in leaked),
         }
+
+    def stressed(self, version, changes):
+        pipeline, study = make_diagnosis_pipeline(version=version), (self.X, self.y, self.groups)
+        return stress_test(pipeline, *study, stresses=changes, cv=self.cv, n_jobs=-1)
+
+    def rocket_stressed(self):
+        """As ``stress_test`` does it, but with each changed recording's features made only once."""
+        transform, changes = self.rocket().transform, {"none": lambda x: x} | CHANGES
+        versions = Parallel(-1)(
+            delayed(changed_features)(self, transform, change) for change in changes.values()
+        )
+        folds = self.run(ridge(), versions[0]).predictions["fold"].to_numpy()
+        said = np.empty((len(changes), len(self.y)), self.y.dtype)
+        for fold in np.unique(folds):
+            model = ridge().fit(versions[0][folds != fold], self.y[folds != fold])
+            said[:, folds == fold] = [model.predict(each[folds == fold]) for each in versions]
+        return pd.Series([balanced_accuracy_score(self.y, own) for own in said], list(changes))
 
     def with_columns(self, chosen):
         result = self.run(classifier(), self.features.loc[:, chosen])
@@ -149,6 +176,28 @@ class Study:
         return f"{changed} of {len(self.y)} ({changed / len(self.y):.1%})"
 
 
+def changed_features(study, transform, change):
+    return study.averaged(transform, map(change, study.X))
+
+
+def under_other_amplifiers(studies):
+    columns, further = {}, {}
+    for name, study in studies.items():
+        ours = study.stressed(None, CHANGES | FURTHER_CHANGES)
+        columns[f"{name}: ours"] = ours["balanced_accuracy"][["none", *CHANGES]]
+        columns[f"{name}: 0.2"] = study.stressed("0.2", CHANGES)["balanced_accuracy"]
+        columns[f"{name}: MiniRocket"] = study.rocket_stressed()
+        further[name] = ours["balanced_accuracy"]
+        further[f"{name}, unfamiliar"] = ours["unfamiliar"].map("{:.0%}".format)
+    scores = pd.DataFrame(columns)
+    scores.loc["**Worst**"] = scores.min()
+    frames = {"amplifiers": scores, "further": pd.DataFrame(further).loc[list(FURTHER_CHANGES)]}
+    return {
+        key: table(frame.rename({"none": "Unchanged"}).to_dict("index"), "Test recordings")
+        for key, frame in frames.items()
+    }
+
+
 def with_hum(recording, seed):
     time = np.arange(recording.n_samples) / recording.fs
     phases = np.random.default_rng(seed).uniform(0, 2 * np.pi, 2)
@@ -159,14 +208,11 @@ def with_hum(recording, seed):
 
 
 if __name__ == "__main__":
-    cohort, other = n2001(), mendeley()
-    usable = np.array([x.usable_s > 1 for x in EMGFilter().transform(cohort.data)])
-    cut = np.array([Recording(x.signal[:240_000], x.fs, x.name) for x in cohort.data[usable]])
-    names = {"Healthy": "NOR", "Myopathy": "MYO", "Neuropathy": "ALS"}
-    first = Study(cut, cohort.target[usable], cohort.groups[usable], None, notch=False)
-    second = Study(
-        other.data, np.array([names[y] for y in other.target]), other.groups, 5, notch=True
-    )
+    cohort, chosen_on, held_back = map(usable, [n2001(), mendeley(), mendeley("mendeley_check")])
+    cut = np.array([Recording(x.signal[:240_000], x.fs, x.name) for x in cohort.data])
+    other = joined(chosen_on, held_back)
+    first = Study(cut, cohort.target, cohort.groups, None, notch=False)
+    second = Study(other.data, other.target, other.groups, 5, notch=True)
     studies = {"N2001": first, "Mendeley": second}
 
     scores = {name: study.scores() for name, study in studies.items()}
@@ -178,13 +224,16 @@ if __name__ == "__main__":
                 f"{name}, alone": study.with_columns(chosen),
                 f"{name}, without": study.with_columns(~chosen),
             }
-    low = (cohort.metadata["level"][usable] == "low").to_numpy()
+    low = (cohort.metadata["level"] == "low").to_numpy()
     low_only = evaluate(classifier(), first.features[low], first.y[low], first.groups[low])
     confounds = check_confounds(
         first.run(classifier(), first.features),
-        cohort.metadata[["age", "gender", "level"]][usable].reset_index(drop=True),
+        cohort.metadata[["age", "gender", "level"]],
     ).alone
-    sample = cut[::3]
+    sample, rocket = cut[::3], partial(first.averaged, first.rocket().transform)
+    ours = make_diagnosis_pipeline()[:3].fit_transform
+    costs = [[passes(each, sample, sample) for each in (ours, rocket)] for _ in range(3)]
+    confirmed = make_diagnosis_pipeline().fit(chosen_on.data, chosen_on.target)
     write_page(
         "diagnosis",
         scores=table(
@@ -195,8 +244,9 @@ if __name__ == "__main__":
                 make_diagnosis_pipeline(), cohort.data, cohort.target, cohort.groups, n_jobs=-1
             )
         ),
-        our_passes=passes(make_diagnosis_pipeline()[:3].fit_transform, sample, sample),
-        rocket_passes=passes(partial(first.averaged, first.rocket().transform), sample, sample),
+        cost=np.divide(*np.min(costs, axis=0)),
+        confirmed=brief(held_back.target, confirmed.predict(held_back.data)),
+        **under_other_amplifiers(studies),
         leads=table(
             {row: {n: s.leads[row] for n, s in studies.items()} for row in first.leads},
             "Our lead over",

@@ -1,14 +1,18 @@
 """Diagnosis outside the protocol of training: force, gain, rate, and another laboratory."""
 
+import warnings
+from itertools import product
+
 import numpy as np
-from _common import laplacian, table, usable_cohorts, write_page
+from _common import joined, laplacian, mendeley, n2001, table, usable, write_page
 from scipy.signal import butter, sosfiltfilt
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import LeaveOneGroupOut, StratifiedGroupKFold
 
-from skmuap import Recording
+from skmuap import Recording, set_config
 from skmuap.augmentation import sum_recordings
 from skmuap.datasets import make_recording
+from skmuap.exceptions import UnfamiliarWarning
 from skmuap.familiarity import adapt_to_controls, check_familiarity
 from skmuap.model_selection import evaluate
 from skmuap.pipeline import make_diagnosis_pipeline, make_portable_pipeline
@@ -19,6 +23,7 @@ CHANGES = {
     "Rate doubled": lambda x: Recording(x.signal, 2 * x.fs),
     "Resampled to 4 kHz": lambda x: x.resample(4000),
     "The same, and back again": lambda x: x.resample(4000).resample(x.fs),
+    "Only 0.4 s": lambda x: x.crop(0, 0.4),
 }
 CHANGED_EVERY = 5  # recordings
 SUM_SIZES = (3, 4, 6, 8, 12)
@@ -127,52 +132,57 @@ def crowding(cohort):
 
 
 if __name__ == "__main__":
-    cohorts = usable_cohorts()
+    set_config(cache_memory_mb=6000)
+    warnings.simplefilter("ignore", UnfamiliarWarning)
+    halves = {"Mendeley": usable(mendeley()), "Mendeley check": usable(mendeley("mendeley_check"))}
+    cohorts = {"N2001": usable(n2001()), "Mendeley": joined(*halves.values())}
     splits = {
         "N2001": LeaveOneGroupOut(),
         "Mendeley": StratifiedGroupKFold(5, shuffle=True, random_state=0),
     }
     sums = sums_of(cohorts["N2001"])
-    alarms, scores, wrong, controls, sets = {}, {}, {}, {}, {}
-    for (name, cohort), (other_name, other) in zip(
-        cohorts.items(), list(cohorts.items())[::-1], strict=True
-    ):
+    found, alarms, controls, sets = {}, {}, {}, {}
+    for name, cohort in cohorts.items():
         ordinary = [(x, row) for row, x in enumerate(cohort.data)]
-        way = f"{name} → {other_name}"
         for kind, make in MAKERS.items():
             models = list(left_out_models(make, cohort, splits[name]))
-            whole = make().fit(cohort.data, cohort.target)
-            found = {f"Within {name}": answers(models, ordinary, cohort)}
+            found[f"Within {name}", kind] = within = answers(models, ordinary, cohort)
             if name == "N2001":
-                found["Sums of 3 to 12"] = answers(models, sums, cohort)
-            # At the model's own rate, so that only the signal can tell.
-            resampled = [x.resample(cohort.data[0].fs) for x in other.data]
-            for label, X in {way: other.data, f"{way}, resampled": resampled}.items():
-                found[label] = (
-                    other.target,
-                    whole.predict(X),
-                    check_familiarity(whole, X)["familiar"].to_numpy(),
-                )
-            for label, (y, said, familiar) in found.items():
-                scores.setdefault(label, {})[kind] = f"{balanced_accuracy_score(y, said):.2f}"
-                wrong.setdefault(label, {})[kind] = confidently_wrong(y, said, familiar)
-            controls[f"{way}, {kind.lower()}"] = {"None": scores[way][kind]} | {
-                str(n): with_controls(whole, other, n) for n in (3, 5, 10)
-            }
-            if make is make_diagnosis_pipeline:
-                own = {"Ordinary recordings": f"{1 - found[f'Within {name}'][2].mean():.0%}"}
-                for label, change in CHANGES.items():
-                    changed = [(change(x), row) for x, row in ordinary[::CHANGED_EVERY]]
-                    own[label] = f"{1 - answers(models, changed, cohort)[2].mean():.0%}"
-                for label, X in foreign_signals(cohort.data[0].fs).items():
-                    own[label] = unfamiliar_share(whole, X)
-                for label, share in own.items():
-                    alarms.setdefault(label, {})[f"Trained on {name}"] = share
+                found["Sums of 3 to 12", kind] = answers(models, sums, cohort)
+            own = {"Ordinary recordings": f"{1 - within[2].mean():.0%}"}
+            for label, change in CHANGES.items():
+                changed = [(change(x), row) for x, row in ordinary[::CHANGED_EVERY]]
+                own[label] = f"{1 - answers(models, changed, cohort)[2].mean():.0%}"
+            whole = make().fit(cohort.data, cohort.target)
+            for label, X in foreign_signals(cohort.data[0].fs).items():
+                own[label] = unfamiliar_share(whole, X)
+            for label, share in own.items():
+                alarms.setdefault(label, {})[f"{name}, {kind.split()[0].lower()}"] = share
         result = evaluate(make_diagnosis_pipeline(), cohort.data, cohort.target, cohort.groups)
         for rate, row in result.answers_by_error_rate().iterrows():
             sets[f"{name}, {rate:.0%}"] = {
                 k.replace("_", " ").capitalize(): f"{v:.2f}" for k, v in row.items()
             }
+    for name, half in halves.items():
+        ways = {
+            f"N2001 → {name}": (cohorts["N2001"], half),
+            f"{name} → N2001": (half, cohorts["N2001"]),
+        }
+        for (way, (cohort, other)), (kind, make) in product(ways.items(), MAKERS.items()):
+            whole = make().fit(cohort.data, cohort.target)
+            # At the model's own rate, so that only the signal can tell.
+            resampled = [x.resample(cohort.data[0].fs) for x in other.data]
+            for label, X in {way: other.data, f"{way}, resampled": resampled}.items():
+                familiar = check_familiarity(whole, X)["familiar"].to_numpy()
+                found[label, kind] = other.target, whole.predict(X), familiar
+            if name == "Mendeley check":
+                controls[f"{way}, {kind.lower()}"] = {
+                    n: with_controls(whole, other, n) for n in (3, 5, 10)
+                }
+    scores, wrong = {}, {}
+    for (label, kind), (y, said, familiar) in found.items():
+        scores.setdefault(label, {})[kind] = f"{balanced_accuracy_score(y, said):.2f}"
+        wrong.setdefault(label, {})[kind] = confidently_wrong(y, said, familiar)
     write_page(
         "robustness",
         alarms=table(alarms, "Called unfamiliar"),

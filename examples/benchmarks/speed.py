@@ -45,8 +45,10 @@ def step_costs(X):
     for effort in ("quick", "thorough"):
         step = TemplateDecomposer(effort=effort)
         work[f"`{step}`"] = step, filtered
+    diagnosis = make_diagnosis_pipeline()
+    work["`EMGFilter(mark_rest=True)`"] = diagnosis["filter"], X
     work["Dominant-MUAP pipeline, to features"] = make_dominant_muap_pipeline()[:4], X
-    work["Diagnosis pipeline, to features"] = make_diagnosis_pipeline()[:3], X
+    work["Diagnosis pipeline, to features"] = diagnosis[:3], X
     return table(
         {
             name: {"Filter passes": f"{passes(step.fit_transform, rows, X):.1f}"}

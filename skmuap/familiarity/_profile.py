@@ -20,8 +20,8 @@ _SLOPE_POWER_SHARE = 0.95
 _SPECTRUM_FRAMES = 200
 # A muscle's profile is taken below half this rate, where amplifiers differ least.
 _MUSCLE_RATE_HZ = 4500
-# Added to its levels as a power. An amplifier's noise, which is smaller, then hardly moves them.
-_FLOOR_UV = 10.0
+# Added to its sizes and slopes as powers. An amplifier's noise is smaller, and hardly moves them.
+_FLOOR_UV, _FLOOR_UV_PER_MS = 10.0, 100.0
 # No muscle's power falls to this share within this ratio of frequencies. Only a filter's does.
 _CLIFF_SHARE, _CLIFF_RATIO = 0.003, 1.4
 # The features of a muscle end below this, so any wider band is as good.
@@ -71,9 +71,8 @@ class MuscleProfile(Profile):
     def _measure(self, signal: Array, fs: float) -> Array:
         slower, step = averaged_down(signal, fs, _MUSCLE_RATE_HZ)
         levels = _levels(slower, fs / step)
-        # A slope is a step between samples, for each ms.
-        floors = np.repeat([1, _MUSCLE_RATE_HZ / 1000, 0], [len(_PERCENTILES)] * 2 + [1])
-        return np.r_[_band_edge(signal, fs), np.hypot(levels, _FLOOR_UV * floors + 1e-9)]
+        floors = np.r_[np.repeat([_FLOOR_UV, _FLOOR_UV_PER_MS], len(_PERCENTILES)), _FLOOR_UV]
+        return np.r_[_band_edge(signal, fs), np.hypot(levels, floors)]
 
 
 PROFILES = {"signal": Profile, "muscle": MuscleProfile}
