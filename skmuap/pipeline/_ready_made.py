@@ -159,9 +159,7 @@ def make_diagnosis_pipeline(
     if version != "0.2":
         pipeline.set_params(
             filter__mark_rest=True,
-            # Further, fainter units add time, and nothing to the diagnosis.
-            decompose__threshold=6.0,
-            decompose__max_units=12,
+            decompose__max_units=12,  # more add time, and nothing to the diagnosis
             features__interference__families=("turns", "spikes", "octaves", "rhythm", "effort"),
             features__interference__highpass_hz=80.0,
             features__interference__lowpass_hz=2000.0,
