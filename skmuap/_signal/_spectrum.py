@@ -9,6 +9,8 @@ from ._arrays import Array
 
 # Keeps a filter from wrapping one end of the signal into the other.
 _PADDING_S = 0.05
+# At every common rate, a multiple of this is a whole number of samples with small prime factors.
+_BLOCK_S = 2
 
 
 class Spectrum(NamedTuple):
@@ -20,7 +22,8 @@ class Spectrum(NamedTuple):
 
     @classmethod
     def of(cls, signal: Array, fs: float) -> "Spectrum":
-        padded = np.empty(next_fast_len(len(signal) + round(_PADDING_S * fs), real=True), "f4")
+        n_blocks = next_fast_len(int((len(signal) / fs + _PADDING_S) / _BLOCK_S) + 1)
+        padded = np.empty(max(len(signal), round(n_blocks * _BLOCK_S * fs)), "f4")
         padded[: len(signal)] = signal - signal.mean()
         # A ramp from the last sample back to the first leaves no step to ring on.
         ends = padded[len(signal) - 1], padded[0]
@@ -36,11 +39,8 @@ class Spectrum(NamedTuple):
             values = values * (squares**2 / (squares**2 + np.float32(low_hz) ** 4))
         if high_hz:
             values = values / (1 + ((squares / np.float32(high_hz) ** 2) ** 2) ** 2)
-        # Other lengths can have large prime factors, which take many times as long.
-        fast = next_fast_len(length, real=True)
-        signal = irfft(values, fast, norm="forward")
-        at = np.arange(int(self.duration_s * rate_hz)) * (fast / self.period_s / rate_hz)
-        return np.interp(at, np.arange(fast), signal)
+        signal = irfft(values, length, norm="forward")
+        return signal[: int(self.duration_s * rate_hz)].astype(float)
 
     def envelope(self, centre_hz: float) -> tuple[Array, float]:
         """The amplitude over time of the octave around ``centre_hz``, and its sampling rate.

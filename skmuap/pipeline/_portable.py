@@ -52,6 +52,16 @@ class MeanLossLogistic(LogisticRegression):
         return super().fit(X, y, weights / weights.sum())
 
 
+class LastModel(AugmentedClassifier):
+    """In version 0.2 it was a bare pipeline, so searches name its steps without "estimator__"."""
+
+    def set_params(self, **params: Any) -> Self:
+        for name in list(params):
+            if name.partition("__")[0] not in self.get_params(deep=False):
+                params[f"estimator__{name}"] = params.pop(name)
+        return super().set_params(**params)
+
+
 @fill_doc
 def make_portable_pipeline(
     *, version: str | None = None, fs: float | None = None, n_jobs: int | None = None
@@ -104,7 +114,8 @@ def _others(near: Pipeline, n_jobs: int | None) -> FallbackClassifier:
     shapes = ShapeFeatures(**settings | {"families": ("spikes", "octaves")})
     # Four times as firm as the diagnosis pipeline on 250 recordings, since weights that suit one
     # laboratory closely mislead in the next.
-    stronger, weaker = (_with_sums(_variant(near, each, C=2.0), n_jobs) for each in (sizes, shapes))
+    stronger = AugmentedClassifier(_variant(near, sizes, C=2.0), _sums(n_jobs))
+    weaker = LastModel(_variant(near, shapes, C=2.0), _sums(n_jobs))
     return FallbackClassifier(stronger, weaker, only_weaker=True, warn=False)
 
 
@@ -113,7 +124,7 @@ def _others_of_0_2(near: Pipeline, n_jobs: int | None) -> FallbackClassifier:
     # On these features sums are a poor guide to real force, so it answers only close to them.
     stronger.set_params(features__false_alarm_rate=0.4)
     elsewhere = _variant(near, PortableFeatures(n_jobs=n_jobs), C=0.5)
-    return FallbackClassifier(_with_sums(stronger, n_jobs), elsewhere, warn=False)
+    return FallbackClassifier(AugmentedClassifier(stronger, _sums(n_jobs)), elsewhere, warn=False)
 
 
 def _variant(model: Pipeline, extractor: InterferenceFeatures, C: float) -> Pipeline:
@@ -123,6 +134,5 @@ def _variant(model: Pipeline, extractor: InterferenceFeatures, C: float) -> Pipe
     )
 
 
-def _with_sums(model: Pipeline, n_jobs: int | None) -> AugmentedClassifier:
-    sums = [StrongerContraction(n_copies, n_jobs=n_jobs) for n_copies in (2, 4, 8)]
-    return AugmentedClassifier(model, sums)
+def _sums(n_jobs: int | None) -> list[StrongerContraction]:
+    return [StrongerContraction(n_copies, n_jobs=n_jobs) for n_copies in (2, 4, 8)]

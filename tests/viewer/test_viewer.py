@@ -112,3 +112,12 @@ def test_without_the_extra_the_command_says_how_to_install_it(monkeypatch, capsy
     monkeypatch.setattr(_api, "find_spec", lambda name: None)
     assert main(["view"]) == 1
     assert "pip install 'skmuap[viewer]'" in capsys.readouterr().err
+
+
+def test_rest_is_shaded_and_can_still_be_edited(truth):
+    x = truth.recording
+    rest = np.random.default_rng(0).normal(0, 3, round(2 * x.fs))
+    viewer = view(Recording(np.r_[rest, x.signal], x.fs))
+    shaded = viewer.__panel__().get_root().select_one({"name": "rest"}).data
+    assert [*shaded["left"], *shaded["right"]] == pytest.approx([0, 2], abs=0.15)
+    assert not len(viewer.decomposition.recording.unusable)
