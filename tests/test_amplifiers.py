@@ -9,8 +9,9 @@ from sklearn.base import clone
 from skmuap import Recording
 from skmuap.augmentation import StrongerContraction
 from skmuap.datasets import load_n2001, make_cohort
+from skmuap.exceptions import RecordingWarning
 from skmuap.familiarity import adapt_to_controls, check_familiarity
-from skmuap.model_selection import explain, predict_subjects
+from skmuap.model_selection import evaluate, explain, predict_subjects
 from skmuap.pipeline import make_diagnosis_pipeline, make_portable_pipeline
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmuap.exceptions.RecordingWarning")
@@ -54,16 +55,20 @@ def test_on_real_recordings_only_version_0_2_changes_its_answers(data):
 
 @pytest.mark.parametrize("name", HARMLESS)
 def test_what_the_model_withstands_stays_familiar(model, name):
-    X = list(map(HARMLESS[name], TRAINING.data[::4]))
-    assert check_familiarity(model, X)["familiar"].mean() > 0.85
+    X = make_cohort(3, 1, duration_s=3, fs=16_000, random_state=1).data
+    X = X[check_familiarity(model, X)["familiar"].to_numpy()]
+    assert len(X) > 6
+    assert check_familiarity(model, list(map(HARMLESS[name], X)))["familiar"].mean() > 0.85
 
 
 @pytest.mark.parametrize(
     ("change", "reason"),
     [
         (lambda x: x.with_signal(30 * x.signal), r"amplitudes are \d+ times"),
+        (lambda x: x.with_signal(x.signal / 10), r"amplitudes are 0\.\d+ times|no contraction"),
         (lambda x: Recording(x.signal, 2 * x.fs), "32000 Hz, against 16000 Hz"),
         (lambda x: x.resample(3000).resample(x.fs), r"band reaches 1\d{3} Hz, against 3000"),
+        (lambda x: x.with_signal(x.filtered(None, 500)), "its band reaches"),
         (lambda x: x.crop(1, 1.4), "only 0.4 s of it are usable, against 3 s"),
         (lambda x: x.with_signal(noise(10, x.n_samples)), "no contraction"),
         (
@@ -87,6 +92,21 @@ def test_a_few_good_seconds_in_a_long_recording_get_their_answer(model):
     assert explain(model, [long])["value"].notna().all()
 
 
+def test_rest_has_no_vote_and_is_not_trained_on(model):
+    x = TRAINING.data[-1]
+    rest, among_zeros = x.with_signal(noise(3, x.n_samples)), np.pad(x.signal, 5 * x.n_samples)
+    X, groups = [x, x, rest, rest, rest, Recording(among_zeros, x.fs)], list("abbbcd")
+    with pytest.warns(RecordingWarning, match="Left out.*no contraction"):
+        answers = predict_subjects(model, X, groups)
+    assert answers["n_recordings"].tolist() == [1, 1, 0, 1]
+    assert answers.loc["a"].equals(answers.loc["b"]) and answers.loc["d", "prediction"] == "ALS"
+    X, y, groups = [rest, *TRAINING.data[1::4]], TRAINING.target, TRAINING.groups
+    result = evaluate(model, X, [y[0], *y[1::4]], [groups[0], *groups[1::4]], cv=3)
+    assert result.left_out["reason"].to_dict() == {
+        0: "100% of it is at rest, flat, saturated or artefact"
+    }
+
+
 def test_no_single_feature_can_overturn_a_clear_answer(model):
     features = model[:3].transform(TRAINING.data)
     clearest = features[[model[3:].predict_proba(features).max(axis=1).argmax()]]
@@ -105,10 +125,9 @@ def test_the_scaler_by_hand(model):
 def test_the_steps_and_parameter_names_of_0_2_stay(make):
     old, new = make(version="0.2"), make()
     assert list(new.named_steps) == list(old.named_steps)
-    for name, value in old.get_params().items():
-        if np.isscalar(value) or value is None:
-            new.set_params(**{name: value})
-    assert repr(make().get_params()) != repr(new.get_params())
+    assert old.get_params().keys() <= new.get_params().keys()
+    for name in [name for name in old.get_params() if name.endswith("__C")]:
+        assert clone(new.set_params(**{name: 7})).get_params()[name] == 7
 
 
 def test_the_portable_pipeline_sends_strong_and_weak_signals_to_different_models():

@@ -81,6 +81,7 @@ def test_contributions_are_the_linear_models_own(cohort):
 @pytest.mark.parametrize("make", [make_diagnosis_pipeline, make_dominant_muap_pipeline])
 def test_measures_that_rest_on_no_sure_unit_are_marked(cohort, make):
     noise = Recording(np.random.default_rng(0).normal(0, 10, 20_000), 10_000)
-    notes = explain(make().fit(cohort.data, cohort.target), [noise, cohort.data[0]])["note"]
+    model = make().set_params(filter__mark_rest=False).fit(cohort.data, cohort.target)
+    notes = explain(model, [noise, cohort.data[0]])["note"]
     marked = notes == "rests on no sure unit in 1 of 2 recordings"
     assert (marked != notes.index.str.startswith("interference")).all()

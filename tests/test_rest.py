@@ -63,14 +63,14 @@ def test_a_contraction_so_crowded_that_no_spike_stands_out_is_not_rest():
 
 
 def test_a_lone_twitch_and_the_burst_of_a_needle_belong_to_the_rest():
-    raw = recording(9, (1.5, 1.5, 1, 900), (3, 3.25, 90, 900), (5, 8.95, 13, 200))
+    raw = recording(9, (1.5, 1.5, 1, 900), (3, 3.7, 90, 900), (5, 8.95, 13, 200))
     assert_allclose(marked(raw).rest, [(0, 4.95)], atol=0.05)
 
 
 def test_a_few_good_seconds_of_a_long_recording_are_kept_without_a_warning():
     kept = marked(recording(60, (30, 33, 11, 200), fs=4000))
     assert kept.usable_s == pytest.approx(3.1, abs=0.1)
-    assert not kept.signal[~kept.usable].any() and not len(kept.faults)
+    assert kept.signal[~kept.usable].std() == pytest.approx(3, rel=0.1) and not len(kept.faults)
 
 
 @pytest.mark.parametrize("noise_uv", [1, 8, 30])

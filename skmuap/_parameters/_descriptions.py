@@ -91,7 +91,9 @@ params : dict, optional
     Those with a value for each recording are split with the recordings.""",
     "min_usable": """
 min_usable : float, default=0.2
-    Leave out recordings with a smaller share free of faults. 0 keeps all.""",
+    Leave out recordings with a smaller share free of faults. 0 keeps all. Where the estimator's
+    filter marks rest, one with no contraction has a share of 0, and 10 s of contraction count as
+    a whole recording, however long it is.""",
     "labels_to_repeat": """
 y, groups : array-like of shape (n_recordings,), optional
     Each recording's label and subject, which its rows of the result get.""",

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._signal import Array
 from ._distances import Cloud, left_out_distances
-from ._profile import BANDWIDTH, LEVELS, LOUD, MEDIAN, PEAK, QUIET, RATE, USABLE_S
+from ._profile import BACKGROUND, BANDWIDTH, LEVELS, LOUD, MEDIAN, PEAK, QUIET, RATE, USABLE_S
 
 # Too few recordings show nothing of how much recordings vary.
 _FEWEST_RECORDINGS = 6
@@ -22,6 +22,9 @@ _SHARES_OF_ALARMS = (0.8, 0.2)
 _CLEAR_EXCESS = 1.5
 # A ratio from which a level is named as the cause of a large distance.
 _NOTABLE_RATIO = 2.0
+# More noise does no harm. A background this far under training's quietest twentieth means that the
+# whole signal was scaled down.
+_TOO_QUIET = 2.0
 # A unit needs about 2 s to show its rhythm. A model that was trained on little more needs less.
 _ENOUGH_S, _ENOUGH_SHARE = 2.0, 0.25
 
@@ -48,7 +51,9 @@ class Experience:
     Features are kept as their ``arcsinh``, on which scale a change of gain is a shift.
     """
 
-    usual_s: float | None = None  # the median usable length, where the profiles give it
+    # From the profiles of a muscle: the median usable length, and the least log of the background.
+    usual_s: float | None = None
+    least_background: float | None = None
 
     def __init__(
         self, features: Array, profiles: Array, y: Array, groups: Array | None, alarm_rate: float
@@ -70,6 +75,8 @@ class Experience:
             return
         profiles, features, y = profiles[known], np.arcsinh(features[known]), y[known]
         self.cloud = Cloud.of(profiles[:, LEVELS], features, y)
+        if self.usual_s is not None:
+            self.least_background = np.percentile(profiles[:, BACKGROUND], 5) - np.log(_TOO_QUIET)
         self.cloud_classes = np.unique(y)
         subjects = None if groups is None else groups[known]
         distances = left_out_distances(profiles[:, LEVELS], features, y, subjects)
@@ -102,6 +109,8 @@ class Experience:
         adapted.feature_shift = np.nan_to_num(centre - mean(np.arcsinh(features)))
         own, theirs = self.class_levels[list(self.classes).index(normal)], mean(profiles)
         adapted.level_shift = np.nan_to_num(own - theirs)[LEVELS]
+        if self.least_background is not None:
+            adapted.least_background = self.least_background + (theirs - own)[BACKGROUND]
         adapted.rates = np.array([profiles[:, RATE].min(), profiles[:, RATE].max()])
         return adapted
 
@@ -148,6 +157,8 @@ class Experience:
         lowest, usual, highest = self.extremes
         margin = np.log(_RANGE_TOLERANCE)
         beyond = (traits < lowest - margin) | (traits > highest + margin)
+        if self.least_background is not None:
+            beyond[1] |= profile[BACKGROUND] < self.least_background
         if not beyond.any() and excess.max() <= 1:
             return Verdict(True)
         bandwidth, _, activity = np.exp(traits - usual)
@@ -155,6 +166,7 @@ class Experience:
         differences = np.r_[0, profile[LEVELS] - self.cloud.level_mean]
         gain = np.exp(differences[[LOUD, PEAK]].mean())
         background = np.exp(differences[QUIET])
+        is_weaker = bool(differences[MEDIAN] < 0)
         reasons = []
         if beyond[0] or _is_notable(bandwidth):
             own_hz, usual_hz = np.exp([profile[BANDWIDTH], usual[0]])
@@ -166,14 +178,16 @@ class Experience:
         if beyond[2] or _is_notable(activity) or (background > _NOTABLE_RATIO and not reasons):
             ratio = activity if beyond[2] or _is_notable(activity) else background
             cause = "a stronger contraction, or noise" if ratio > 1 else "few, large units"
-            reasons.append(
-                f"the level of activity is {_times(ratio)} that of training, as with {cause}"
-            )
+            # Spikes that sink into the background are no sign of force.
+            if not (reasons and ratio > 1 and is_weaker):
+                reasons.append(
+                    f"the level of activity is {_times(ratio)} that of training, as with {cause}"
+                )
         if not reasons:
             what = "its mix of large and small, fast and slow waves is"
             reasons.append(f"{what if excess[0] > 1 else 'its features are'} unusual in training")
         is_clear = bool(beyond.any() or excess.max() > _CLEAR_EXCESS)
-        return Verdict(False, "; ".join(reasons), is_clear, False, bool(differences[MEDIAN] < 0))
+        return Verdict(False, "; ".join(reasons), is_clear, False, is_weaker)
 
 
 def _traits(profiles: Array) -> Array:

@@ -22,15 +22,15 @@ _SPECTRUM_FRAMES = 200
 _MUSCLE_RATE_HZ = 4500
 # Added to its sizes and slopes as powers. An amplifier's noise is smaller, and hardly moves them.
 _FLOOR_UV, _FLOOR_UV_PER_MS = 10.0, 100.0
-# No muscle's power falls to this share within this ratio of frequencies. Only a filter's does.
-_CLIFF_SHARE, _CLIFF_RATIO = 0.003, 1.4
+# Of the slopes' greatest power. A needle's signal stays above this, unless a filter cuts it off.
+_EDGE_SHARE = 0.001
 # The features of a muscle end below this, so any wider band is as good.
 _WIDE_ENOUGH_HZ = 3000
 
 # Columns of a profile. The levels are logarithms: of the bandwidth, of frames' size, of their
-# slope, and of the peak. Only a muscle's profile has the last column.
+# slope, and of the peak. Only a muscle's profile has the last two columns.
 RATE, BANDWIDTH, LEVELS = 0, 1, slice(1, 15)
-QUIET, MEDIAN, LOUD, PEAK, USABLE_S = 3, 4, 7, 14, 15
+QUIET, MEDIAN, LOUD, PEAK, BACKGROUND, USABLE_S = 3, 4, 7, 14, 15, 16
 _NAMES = (
     "fs",
     "log_bandwidth_hz",
@@ -42,13 +42,15 @@ _NAMES = (
 class Profile(FeatureExtractor):
     """Of the whole signal, so it describes the amplifier's noise and band too."""
 
+    _n_measures = 14
+
     def feature_names(self) -> Sequence[str]:
         return _NAMES
 
     def transform_one(self, recording: Recording) -> Array:
         signal, fs = recording.signal[recording.usable], recording.fs
         if len(signal) <= _FEWEST_FRAMES * _frame_width(fs) or not np.ptp(signal):
-            return np.r_[fs, np.full(len(_NAMES) - 1, np.nan)]
+            return np.r_[fs, np.full(self._n_measures, np.nan)]
         return np.r_[fs, np.log(self._measure(signal, fs))]
 
     def _measure(self, signal: Array, fs: float) -> Array:
@@ -62,8 +64,10 @@ class Profile(FeatureExtractor):
 class MuscleProfile(Profile):
     """Of what stands above an amplifier's noise and within its band, and of the usable length."""
 
+    _n_measures = 15
+
     def feature_names(self) -> Sequence[str]:
-        return (*_NAMES, "usable_s")
+        return (*_NAMES, "log_background", "usable_s")
 
     def transform_one(self, recording: Recording) -> Array:
         return np.r_[super().transform_one(recording), recording.usable_s]
@@ -71,8 +75,9 @@ class MuscleProfile(Profile):
     def _measure(self, signal: Array, fs: float) -> Array:
         slower, step = averaged_down(signal, fs, _MUSCLE_RATE_HZ)
         levels = _levels(slower, fs / step)
-        floors = np.r_[np.repeat([_FLOOR_UV, _FLOOR_UV_PER_MS], len(_PERCENTILES)), _FLOOR_UV]
-        return np.r_[_band_edge(signal, fs), np.hypot(levels, floors)]
+        floors = np.r_[np.repeat([_FLOOR_UV, _FLOOR_UV_PER_MS], len(_PERCENTILES)), 1]
+        background = levels[len(_PERCENTILES)] + 1e-4 * levels[-1]  # the lowest slope, as it is
+        return np.r_[_band_edge(signal, fs), np.hypot(levels, floors), background]
 
 
 PROFILES = {"signal": Profile, "muscle": MuscleProfile}
@@ -100,8 +105,5 @@ def _spectrum_of_steps(signal: Array, fs: float) -> tuple[Array, Array]:
 
 
 def _band_edge(signal: Array, fs: float) -> float:
-    """The last frequency before a filter, or the sampling rate, cuts the spectrum off."""
     hz, power = _spectrum_of_steps(signal, fs)
-    beyond = np.maximum.accumulate(power[::-1])[::-1]
-    is_cliff = np.interp(_CLIFF_RATIO * hz, hz, beyond, right=np.inf) < _CLIFF_SHARE * beyond
-    return float(min(_WIDE_ENOUGH_HZ, hz[-1], *hz[is_cliff][:1]))
+    return float(np.clip(hz[power >= _EDGE_SHARE * power.max()][-1], hz[1], _WIDE_ENOUGH_HZ))

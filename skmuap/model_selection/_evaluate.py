@@ -12,7 +12,7 @@ from ..exceptions import LeakageWarning, ScoreWarning
 from ..metrics._diagnosis import find_normal_label, warn_if_guessed
 from ._pooling import pool, with_answers
 from ._result import Evaluation, Repeat, scores_of
-from ._rows import check_column, warn_if_misaligned
+from ._rows import check_column, leaves_out_rest, warn_if_misaligned
 from ._running import OutOfFold, Runner
 from ._splits import Folds, outer_folds, random_folds
 from ._study import Study, prepare_study
@@ -122,12 +122,13 @@ def evaluate(
             scores["random_split"] = scores_of(leaky, normal_label)["score"]
     replay(notes)
     unusable = 1 - study.usable[~kept]
+    causes = f"{'at rest, ' if leaves_out_rest(estimator) else ''}flat, saturated or artefact"
     return Evaluation(
         scores=scores,
         predictions=repeats[0].predictions,
         subjects=repeats[0].subjects,
         left_out=listing[~kept].assign(
-            reason=[f"{share:.0%} of it is flat, saturated or artefact" for share in unusable]
+            reason=[f"{share:.0%} of it is {causes}" for share in unusable]
         ),
         split=description,
         classes=classes,

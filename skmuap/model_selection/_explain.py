@@ -16,7 +16,7 @@ from ..familiarity import FallbackClassifier
 from ..familiarity._judging import through
 from ..familiarity._step import LearningHalf, as_numbers
 from ._pooling import predict_subjects
-from ._rows import prepare_rows, recordings_in, search_faults
+from ._rows import prepare_rows, recordings_in, search_usable
 
 # TemplateDecomposer's own default: below it, most of a unit's firings are wrong.
 SURE_QUALITY = 0.6
@@ -57,7 +57,7 @@ def explain(estimator: Any, X: Any, *, min_usable: float = 0.2) -> pd.DataFrame:
     ranked = np.argsort(-pooled.filter(like="probability_").to_numpy(float), kind="stable")
     answer = ranked[0] if pd.isna(pooled["prediction"]) else classes.index(pooled["prediction"])
     rival = next(index for index in ranked if index != answer)
-    X, usable = search_faults(prepare_rows(estimator, X)[0])
+    X, usable = search_usable(estimator, prepare_rows(estimator, X)[0])
     with recorded_warnings():  # predict_subjects has issued them
         rows, makers, rest = _to_features(estimator, take(X, np.flatnonzero(usable >= min_usable)))
         features = through(makers, rows)

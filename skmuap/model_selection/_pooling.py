@@ -16,7 +16,14 @@ from ..exceptions import RecordingWarning, ScoreWarning, UnfamiliarWarning
 from ..familiarity._experience import Verdict
 from ..familiarity._judging import verdicts_of
 from ._calibration import calibration_of
-from ._rows import check_column, prepare_rows, recordings_in, search_faults, warn_if_misaligned
+from ._rows import (
+    check_column,
+    leaves_out_rest,
+    prepare_rows,
+    recordings_in,
+    search_usable,
+    warn_if_misaligned,
+)
 
 _DEFAULT_ERROR_RATE = 0.1
 
@@ -97,12 +104,15 @@ def diagnose(
     warn_if_misaligned({"X": X, "groups": groups})
     X, names = prepare_rows(estimator, X)
     subjects = check_column("groups", ["subject"] * len(names) if groups is None else groups, names)
-    X, usable = search_faults(X)
+    X, usable = search_usable(estimator, X)
     kept = np.flatnonzero(usable >= min_usable)
+    remedy = "check_quality shows why."
+    if leaves_out_rest(estimator):
+        remedy = "It is faulty, or holds no contraction; check_quality with mark_rest shows which."
     if not len(kept):
-        raise ValueError(f"{in_brief(list(names))}: too little is usable. check_quality shows why.")
+        raise ValueError(f"{in_brief(list(names))}: too little is usable. {remedy}")
     if len(kept) < len(names):
-        message = f"Left out as unusable: {in_brief(list(np.delete(names, kept)))}."
+        message = f"Left out as unusable: {in_brief(list(np.delete(names, kept)))}. {remedy}"
         warnings.warn(message, RecordingWarning, stacklevel=3)
     classes, has_probabilities = np.asarray(estimator.classes_), hasattr(estimator, "predict_proba")
     answers = classify(estimator, take(X, kept), classes, judge=recordings_in(X) is not None)

@@ -11,10 +11,15 @@ from .._composition import parts_of
 from .._containers import Recording, as_rows, frozen, recording_of, replaced
 from .._containers._input import check_rows, holds_containers
 from .._signal import Array
-from ..base import RecordingTransformer
+from ..base import FeatureExtractor, RecordingTransformer
 from ..exceptions import ScoreWarning
-from ..preprocessing._quality import faults_of, with_faults_marked
+from ..preprocessing import EMGFilter
+from ..preprocessing._quality import faults_of, with_faults_marked, with_rest_marked
+from ..preprocessing._rest import lacks_contraction
 from ..windows import WindowClassifier
+
+# To a model that leaves out rest, a contraction of this length is a whole recording.
+_WHOLE_S = 10.0
 
 
 class _FaultFinder(RecordingTransformer):
@@ -25,6 +30,15 @@ class _FaultFinder(RecordingTransformer):
 
     def _assemble(self, results: list[Any]) -> Any:
         return results
+
+
+class _ContractionTimer(FeatureExtractor):
+    def feature_names(self) -> list[str]:
+        return ["contraction_s"]
+
+    def transform_one(self, recording: Recording) -> list[float]:
+        marked = with_rest_marked(with_faults_marked(recording))
+        return [0.0 if lacks_contraction(marked) else marked.usable_s]
 
 
 def prepare_rows(estimator: Any, X: Any) -> tuple[Any, Array]:
@@ -78,6 +92,20 @@ def search_faults(X: Any) -> tuple[Any, Array]:
     if not all(isinstance(row, Recording) for row in rows):
         return X, shares
     return with_recordings(X, searched), shares
+
+
+def leaves_out_rest(estimator: Any) -> bool:
+    first = _first_step(getattr(estimator, "best_estimator_", estimator))
+    return isinstance(first, EMGFilter) and first.mark_rest
+
+
+def search_usable(estimator: Any, X: Any) -> tuple[Any, Array]:
+    """Like ``search_faults``, but the shares are those that this estimator can use."""
+    X, shares = search_faults(X)
+    if not leaves_out_rest(estimator) or (rows := recordings_in(X)) is None:
+        return X, shares
+    seconds = np.asarray(_ContractionTimer().transform(rows))[:, 0]
+    return X, np.where(seconds > 0, np.clip(seconds / _WHOLE_S, shares, 1), 0)
 
 
 def with_recordings(X: Any, recordings: list[Recording]) -> Any:

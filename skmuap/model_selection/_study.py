@@ -14,7 +14,7 @@ from .._containers import checksum_of, digest, recording_of
 from .._parameters import check_number
 from .._signal import Array
 from ..exceptions import LeakageWarning
-from ._rows import check_column, prepare_rows, recordings_in, search_faults, warn_if_misaligned
+from ._rows import check_column, prepare_rows, recordings_in, search_usable, warn_if_misaligned
 
 # Rows of plain numbers this long are signals. Shorter ones are features, which may well be equal.
 _SHORTEST_SIGNAL = 1000
@@ -60,7 +60,7 @@ def prepare_study(
     X, names = prepare_rows(estimator, X)
     y, groups = check_column("y", y, names), check_column("groups", groups, names)
     listing = pd.DataFrame({"recording": names, "subject": groups, "label": y})
-    X, usable = search_faults(X)
+    X, usable = search_usable(estimator, X)
     kept = usable >= min_usable
     _check_classes(listing[kept])
     rows = np.flatnonzero(kept)

@@ -52,16 +52,6 @@ class MeanLossLogistic(LogisticRegression):
         return super().fit(X, y, weights / weights.sum())
 
 
-class LastModel(AugmentedClassifier):
-    """In version 0.2 it was a bare pipeline, so searches name its steps without "estimator__"."""
-
-    def set_params(self, **params: Any) -> Self:
-        for name in list(params):
-            if name.partition("__")[0] not in self.get_params(deep=False):
-                params[f"estimator__{name}"] = params.pop(name)
-        return super().set_params(**params)
-
-
 @fill_doc
 def make_portable_pipeline(
     *, version: str | None = None, fs: float | None = None, n_jobs: int | None = None
@@ -112,10 +102,10 @@ def _others(near: Pipeline, n_jobs: int | None) -> FallbackClassifier:
         **settings | {"families": ("turns", "spikes", "octaves", "effort")}
     )
     shapes = ShapeFeatures(**settings | {"families": ("spikes", "octaves")})
-    # Four times as firm as the diagnosis pipeline on 250 recordings, since weights that suit one
-    # laboratory closely mislead in the next.
+    # These are 4 and 15 times as firm as the diagnosis pipeline on 250 recordings, since weights
+    # that suit one laboratory closely mislead in the next.
     stronger = AugmentedClassifier(_variant(near, sizes, C=2.0), _sums(n_jobs))
-    weaker = LastModel(_variant(near, shapes, C=2.0), _sums(n_jobs))
+    weaker = _variant(near, shapes, C=0.5)
     return FallbackClassifier(stronger, weaker, only_weaker=True, warn=False)
 
 

@@ -24,7 +24,7 @@ class EMGFilter(RecordingTransformer):
     """Mark unusable stretches, band-pass without phase shift, and remove mains hum.
 
     Unusable stretches are bridged before filtering, so they do not ring into their neighbours,
-    and are zero in the output.
+    and are zero in the output. Rest keeps its samples, so that figures can show them.
 
     Parameters
     ----------
@@ -98,7 +98,7 @@ class EMGFilter(RecordingTransformer):
         Returns
         -------
         Recording
-            The filtered signal in µV, at the same rate and zero in its unusable stretches.
+            The filtered signal in µV, at the same rate and zero where it is faulty.
         """
         check_below_nyquist("highpass_hz", self.highpass_hz or 0, recording.fs)
         if self.check_quality:
@@ -110,12 +110,12 @@ class EMGFilter(RecordingTransformer):
                 RecordingWarning,
                 stacklevel=2,
             )
-        # Rest is no fault, so the filter runs through it, and it helps to measure the hum.
         signal = recording.filtered(self.highpass_hz, self.lowpass_hz)
         if self.mains_hz not in (None, "off"):
             nominal = [50.0, 60.0] if self.mains_hz == "auto" else [float(self.mains_hz or 0)]
             spans = recording.unusable_spans
             remove_mains(signal, recording.fs, nominal, self.n_harmonics, spans)
+            silence(signal, spans)
         if self.mark_rest:
             recording = with_rest_marked(recording)
             if lacks_contraction(recording):
@@ -125,7 +125,6 @@ class EMGFilter(RecordingTransformer):
                     RecordingWarning,
                     stacklevel=2,
                 )
-        silence(signal, recording.unusable_spans)
         # Faults show best in the raw signal, so later steps rely on this search.
         faults = recording.faults if self.check_quality else None
         return replaced(recording.with_signal(signal), faults=faults)

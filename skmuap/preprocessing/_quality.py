@@ -7,7 +7,7 @@ from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
 from .._containers import Container, Recording, frozen, recording_of, replaced
 from .._parameters import check_choice
-from .._signal import Array, blocks, merge_spans, overlaps, runs, to_samples
+from .._signal import Array, blocks, merge_spans, runs, to_samples
 from ._rest import find_rest
 
 # An amplifier's noise does not hold one value for this long.
@@ -40,7 +40,8 @@ def check_quality(
         30 ms and more of white noise, far above the recording's usual level.
     ``"rest"``
         No spike stands out of the noise for a second, or for 0.3 s between two contractions.
-        Activity that lasts under 0.4 s between two rests, as when the needle moves, counts too.
+        Brief activity between two rests, as when the needle moves, counts too: under 0.4 s, or
+        under 1 s where the recording holds a contraction of 2 s.
 
     Size alone never makes an artefact, so the very large MUAPs of ALS stay.
 
@@ -77,9 +78,6 @@ def check_quality(
     check_choice("mark_rest", mark_rest, (True, False))
     rest = with_rest_marked(with_faults_marked(checked)).rest if mark_rest else checked.rest
     found = _find(checked) | {"rest": rest}
-    # The filter leaves zeros in place of rest, and those are no fault.
-    flat = found["flat"]
-    found["flat"] = flat[~overlaps(flat[:, 0], flat[:, 1], checked.rest)]
     rows = [(*span, kind) for kind, spans in found.items() for span in spans]
     return pd.DataFrame(sorted(rows), columns=["start_s", "end_s", "kind"])
 

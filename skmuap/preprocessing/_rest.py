@@ -42,6 +42,8 @@ _LONG_PAUSE = 40
 _SHORT_PAUSE, _BUSY_FRAMES = 12, 4
 # 0.4 s, and a few firings. Less is a fasciculation, or the burst that a moving needle makes.
 _SHORTEST_CONTRACTION, _FEWEST_SPIKES = 16, 5
+# A second. Beside a contraction twice as long, a briefer one adds little, and may be the needle.
+_BRIEF_ACTIVITY = 40
 # Kept on each side of a contraction, for the slow waves of its first and last MUAP.
 _MARGIN = 2
 
@@ -98,7 +100,9 @@ def _resting(has_spike: Array) -> Array:
             is_abrupt = all(side.sum() >= _BUSY_FRAMES for side in sides if len(side))
             is_rest[start:stop] = is_abrupt or stop - start >= _LONG_PAUSE
     if is_rest.any():
-        for start, stop in runs(~is_rest):
-            is_brief = stop - start < _SHORTEST_CONTRACTION
+        episodes = runs(~is_rest)
+        has_long = (np.diff(episodes) >= 2 * _BRIEF_ACTIVITY).any()
+        for start, stop in episodes:
+            is_brief = stop - start < (_BRIEF_ACTIVITY if has_long else _SHORTEST_CONTRACTION)
             is_rest[start:stop] = is_brief or has_spike[start:stop].sum() < _FEWEST_SPIKES
     return binary_erosion(is_rest, iterations=_MARGIN, border_value=1)
