@@ -30,14 +30,12 @@ _ENOUGH_S, _ENOUGH_SHARE = 2.0, 0.25
 
 
 class Verdict(NamedTuple):
-    """``familiar`` is None where nothing can be said. ``signal_is_alike`` ignores the
-    recording's rate and length.
-    """
+    """``familiar`` is None where nothing can be said."""
 
     familiar: bool | None
     reason: str = ""
     is_clear: bool = False
-    signal_is_alike: bool = True
+    signal_is_alike: bool = True  # whatever the recording's rate and length
     is_weaker: bool = False  # of a signal that is not alike: its usual level is below training's
 
     def with_clear_cause(self, reason: str) -> "Verdict":

@@ -60,8 +60,9 @@ def predict_subjects(
     groups : array-like of shape (n_recordings,), optional
         Each recording's subject. By default all are from one.
     min_usable : float, default=0.2
-        A recording with a smaller share free of faults is left out, with a warning. A subject
-        with no other recording keeps a row, with no diagnosis.
+        A recording with a smaller share free of faults is left out, with a warning. So is one
+        with no contraction, as in :func:`evaluate`. A subject with no other recording keeps a row,
+        with no diagnosis.
     error_rate : float, optional
         How often ``possible`` may lack the true class. It needs a model from :func:`calibrate`,
         for which the default is 0.1.
