@@ -12,9 +12,10 @@ matplotlib.use("Agg")
 
 
 @pytest.fixture(autouse=True)
-def _fresh_cache(monkeypatch):
+def _fresh_cache(monkeypatch, request):
     monkeypatch.delenv("SKMUAP_CACHE_DIR", raising=False)
-    skmuap.clear_cache()
+    if not request.node.get_closest_marker("shares_cache"):
+        skmuap.clear_cache()
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,10 @@ from skmuap.familiarity import adapt_to_controls, check_familiarity
 from skmuap.model_selection import evaluate, explain, predict_subjects
 from skmuap.pipeline import make_diagnosis_pipeline, make_portable_pipeline
 
-pytestmark = pytest.mark.filterwarnings("ignore::skmuap.exceptions.RecordingWarning")
+pytestmark = [
+    pytest.mark.shares_cache,
+    pytest.mark.filterwarnings("ignore::skmuap.exceptions.RecordingWarning"),
+]
 TRAINING = make_cohort(6, 2, duration_s=3, fs=16_000, random_state=0)
 
 

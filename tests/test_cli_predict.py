@@ -12,6 +12,7 @@ from skmuap.cli import main
 from skmuap.pipeline import make_dominant_muap_pipeline
 
 READ = ["--fs", "10000", "--unit", "uV"]
+pytestmark = pytest.mark.shares_cache
 
 
 @pytest.fixture

@@ -15,6 +15,7 @@ PAGES = {
     if (blocks := re.findall(r"```python\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL))
 }
 EXAMPLES = sorted(path.name for path in ROOT.glob("examples/*.py"))
+pytestmark = pytest.mark.shares_cache
 
 
 @pytest.fixture(autouse=True)

@@ -27,6 +27,7 @@ from skmuap.preprocessing import EMGFilter
 
 RELEASED = Path(__file__).with_name("released")
 STATES_OF_0_1 = json.loads(RELEASED.with_name("released_estimators.json").read_text())
+pytestmark = pytest.mark.shares_cache
 
 
 @pytest.fixture
@@ -93,7 +94,8 @@ def test_workers_do_not_repeat_the_warning(cohort, capfd):
     joblib.externals.loky.get_reusable_executor().shutdown()  # new workers write to capfd
     kind = decomposition.ClusterDecomposer
     step = unstamped(kind, STATES_OF_0_1[f"{kind.__module__}.{kind.__name__}"] | {"n_jobs": 2})
-    assert len(step.transform(cohort.data[:2])) == 2
+    with skmuap.config_context(cache=False):
+        assert len(step.transform(cohort.data[:2])) == 2
     assert "MethodVersionWarning" not in capfd.readouterr().err
 
 

@@ -15,6 +15,7 @@ import pytest
 from numpy.testing import assert_allclose
 from released import pins
 
+from skmuap import config_context
 from skmuap.decomposition._cluster import _view
 from skmuap.decomposition._fuzzy import _following
 from skmuap.decomposition._template import _sorting, _trains
@@ -86,6 +87,7 @@ def test_a_decomposer(name):
     assert_all_but_one(agree)
 
 
+@pytest.mark.shares_cache
 @pytest.mark.parametrize("name", pins.pipelines())
 def test_a_pipeline_that_is_pinned_to_its_version(name):
     cohort = pins.training()
@@ -96,6 +98,7 @@ def test_a_pipeline_that_is_pinned_to_its_version(name):
         assert_same_answers(adapt_to_controls(model, pins.controls()), "adapted", atol=2e-3)
 
 
+@pytest.mark.shares_cache
 @pytest.mark.parametrize("name", EXPECTED["models"])
 def test_a_saved_model(name, require_scikit_learn):
     require_scikit_learn(EXPECTED["scikit-learn"])
@@ -126,11 +129,11 @@ def test_the_features_of_real_recordings(name, data):
 )
 def test_a_change_of_two_percent_is_noticed(test, name, module, constant, monkeypatch):
     monkeypatch.setattr(module, constant, 1.02 * getattr(module, constant))
-    with pytest.raises(AssertionError):
+    with config_context(cache=False), pytest.raises(AssertionError):
         test(name)
 
 
 def test_a_change_that_touches_only_long_recordings_is_noticed(monkeypatch):
     monkeypatch.setattr(_trains, "_LONGEST_EPOCH_S", 20)
-    with pytest.raises(AssertionError):
+    with config_context(cache=False), pytest.raises(AssertionError):
         test_a_decomposer("template, quick")

@@ -21,6 +21,8 @@ from skmuap.neural_network import LVQClassifier
 from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
 from skmuap.segmentation import WaveletSegmenter
 
+pytestmark = pytest.mark.shares_cache
+
 
 @pytest.mark.parametrize("make", [make_diagnosis_pipeline, make_dominant_muap_pipeline])
 def test_a_saved_pipeline_predicts_the_same_elsewhere_and_holds_no_signal(cohort, tmp_path, make):
