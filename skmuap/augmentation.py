@@ -10,12 +10,13 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from ._composition import learns_nothing, split_stateless, subject_parameters, take
+from ._composition import delegate_of, is_row_by_row, subject_parameters, take
 from ._containers import Recording, as_rows, check_rows, frozen, recording_of, replaced
 from ._parameters import check_integer, check_number, fill_doc
 from ._runtime import recorded_warnings
 from ._signal import Array
 from .base import RecordingTransformer
+from .familiarity._step import split_stateless
 from .preprocessing._quality import with_faults_marked
 
 __all__ = ["AugmentedClassifier", "StrongerContraction", "sum_recordings"]
@@ -163,7 +164,6 @@ class AugmentedClassifier(ClassifierMixin, BaseEstimator):
     """
 
     __metadata_request__fit = {"groups": True}
-    _uses_groups = _delegates = True
 
     def __init__(self, estimator: Any, augmentations: Sequence[Any] | None = None) -> None:
         self.estimator = estimator
@@ -185,7 +185,7 @@ class AugmentedClassifier(ClassifierMixin, BaseEstimator):
         steps = self.augmentations
         if steps is None:
             steps = [StrongerContraction(n_copies) for n_copies in (2, 4, 8)]
-        if not all(hasattr(step, "transform") and learns_nothing(step) for step in steps):
+        if not all(hasattr(step, "transform") for step in steps):
             raise ValueError(
                 f"augmentations must list steps such as StrongerContraction(): {steps}"
             )
@@ -195,8 +195,9 @@ class AugmentedClassifier(ClassifierMixin, BaseEstimator):
         blocks = [measure(rows)]
         with recorded_warnings():  # they would blame a recording for its imitation
             for step in steps:
-                for start in range(0, len(rows), _ROWS_AT_ONCE):
-                    blocks.append(measure(step.transform(rows[start : start + _ROWS_AT_ONCE])))
+                size = _ROWS_AT_ONCE if is_row_by_row(step) else len(rows)
+                for start in range(0, len(rows), size):
+                    blocks.append(measure(clone(step).fit_transform(rows[start : start + size])))
         join = pd.concat if isinstance(blocks[0], pd.DataFrame) else np.concatenate
         # A recording's versions stand together, so that a split into runs of rows keeps them so.
         source = np.tile(np.arange(len(rows)), 1 + len(steps))
@@ -238,3 +239,6 @@ class AugmentedClassifier(ClassifierMixin, BaseEstimator):
         """
         check_is_fitted(self)
         return self.estimator_.predict_proba(X)
+
+
+delegate_of.register(AugmentedClassifier, lambda m: getattr(m, "estimator_", m.estimator))

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._containers import Container, Decomposition, Recording, Segments, check_rows, recording_of
 from ._containers._input import as_input, describe_row
-from ._parameters import check_number, fill_doc
+from ._parameters import check_choice, check_number, fill_doc
 from ._signal import Array, resampled, runs, to_samples, windows
 from .exceptions import RecordingWarning
 from .preprocessing._quality import with_faults_marked
@@ -191,11 +191,13 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
     ----------
     estimator : classifier
         It gets float32 µV of shape (n_windows, 1, n_samples), and classes as int64 from 0, in the
-        order of ``classes_``. That suits aeon and skorch. If it refuses three dimensions, as
-        scikit-learn's own do, it gets (n_windows, n_samples).
+        order of ``classes_``. That suits aeon and skorch.
     %(windowing)s
     rate_hz : float, optional
         The rate to resample to. By default, the lowest rate in training.
+    flatten : bool, optional
+        Whether the estimator gets (n_windows, n_samples) instead. By default it does if it
+        refuses three dimensions, as scikit-learn's own do.
     %(fs)s
 
     Attributes
@@ -218,6 +220,8 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
     ['NOR', 'MYO', 'ALS']
     """
 
+    flatten: bool | None = None  # for models that were pickled without it
+
     def __init__(
         self,
         estimator: Any,
@@ -225,12 +229,14 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
         window_ms: float = 500.0,
         step_ms: float | None = None,
         rate_hz: float | None = None,
+        flatten: bool | None = None,
         fs: float | None = None,
     ) -> None:
         self.estimator = estimator
         self.window_ms = window_ms
         self.step_ms = step_ms
         self.rate_hz = rate_hz
+        self.flatten = flatten
         self.fs = fs
 
     @fill_doc
@@ -249,6 +255,7 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
         -------
         %(returns_fitted)s
         """
+        check_choice("flatten", self.flatten, (True, False, None))
         check_classification_targets(y)
         rows = check_rows(X, self.fs)
         self.classes_, codes = np.unique(y, return_inverse=True)
@@ -259,14 +266,18 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
         weights = {}
         if sample_weight is not None:
             weights["sample_weight"] = np.asarray(sample_weight)[found.recording]
-        self.estimator_, self._is_flat = clone(self.estimator), False
+
+        def fitted(is_flat: bool) -> tuple[Any, bool]:
+            model = clone(self.estimator)
+            model.fit(found.data[:, 0] if is_flat else found.data, found.target, **weights)
+            return model, is_flat
+
         try:
-            self.estimator_.fit(found.data, found.target, **weights)
-        except ValueError as error:
-            if "dim 3" not in str(error):
+            self.estimator_, self._is_flat = fitted(bool(self.flatten))
+        except ValueError:
+            if self.flatten is not None:
                 raise
-            self.estimator_, self._is_flat = clone(self.estimator), True
-            self.estimator_.fit(found.data[:, 0], found.target, **weights)
+            self.estimator_, self._is_flat = fitted(True)
         return self
 
     @fill_doc

@@ -5,9 +5,14 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 
 from skmuap import Recording
+from skmuap._patients._conformal import SubjectCalibration, possible_classes
 from skmuap.model_selection import calibrate, evaluate, explain, predict_subjects
-from skmuap.model_selection._calibration import SubjectCalibration
-from skmuap.model_selection._doubt import accuracy_by_count, accuracy_of_surest, reliability
+from skmuap.model_selection._doubt import (
+    Subject,
+    accuracy_by_count,
+    accuracy_of_surest,
+    reliability,
+)
 from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
 
 
@@ -34,7 +39,7 @@ def test_sets_keep_to_their_error_rate_for_any_number_of_recordings(n_recordings
 def test_the_threshold_is_the_conformal_rank_and_few_subjects_rule_nothing_out():
     calibration = SubjectCalibration(tuple(np.arange(1, 20)[:, None] / 20))
     assert calibration.least_probability(1, 0.1) == pytest.approx(2 / 20)
-    assert calibration.possible(np.array([0.99, 0.01, 0]), 1, 0.04).all()
+    assert possible_classes(np.array([0.99, 0.01, 0]), calibration.least_probability(1, 0.04)).all()
 
 
 def test_fitting_again_voids_the_calibration():
@@ -57,7 +62,7 @@ def test_the_tables_of_doubt_by_hand():
         1: 0.75,
     }
     shares = np.array([[0.9, 0.1], [0.4, 0.6]])
-    assert accuracy_by_count([(0, shares[:, 0], shares)])["accuracy"].tolist() == pytest.approx(
+    assert accuracy_by_count([Subject(0, shares)])["accuracy"].tolist() == pytest.approx(
         [0.5, 1], abs=0.08
     )
 

@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
@@ -15,8 +16,11 @@ LAYERS = [
     "distributed", "io", "metrics", "neural_network", "neighbors", "preprocessing", "datasets",
     "segmentation", "decomposition", "feature_extraction", "unit_selection",
     "familiarity", "augmentation", "windows",
-    "pipeline", "model_selection", "plotting", "report", "viewer", "cli", "__main__",
+    "pipeline", "_patients", "model_selection", "plotting", "report", "viewer", "cli", "__main__",
 ]  # fmt: skip
+
+
+PUBLIC = [layer for layer in LAYERS if not layer.startswith("_")]
 
 
 def rank(module):
@@ -42,14 +46,24 @@ def test_modules_import_only_from_earlier_layers_and_scikit_learns_public_api():
             assert not (module.startswith("sklearn") and "._" in module), (path, module)
 
 
+def test_no_modules_import_each_other():
+    graph = {}
+    for path in ROOT.rglob("_[a-z]*.py"):
+        name = ".".join(path.relative_to(ROOT.parent).with_suffix("").parts)
+        if name.split(".")[1] in ("_composition", "familiarity", "_patients", "model_selection"):
+            graph[name] = {*imports(path), *(each.rpartition(".")[0] for each in imports(path))}
+    order = list(TopologicalSorter(graph).static_order())
+    assert order.index("skmuap._patients._votes") < order.index("skmuap.model_selection._evaluate")
+
+
 def test_every_public_module_is_a_layer():
     public = {path.stem for path in ROOT.rglob("[a-z]*.py")} | {
         path.parent.name for path in ROOT.glob("[a-z]*/__init__.py")
     }
-    assert public == {"base", "exceptions", *LAYERS[:-1]}
+    assert public == {"base", "exceptions", *PUBLIC}
 
 
-@pytest.mark.parametrize("layer", LAYERS[:-1])
+@pytest.mark.parametrize("layer", PUBLIC)
 def test_public_names_are_documented(layer):
     module = import_module(f"skmuap.{layer}")
     assert all(getattr(module, name).__doc__ for name in module.__all__)

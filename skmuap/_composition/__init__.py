@@ -1,13 +1,22 @@
 """Looking inside scikit-learn's pipelines and other composite estimators."""
 
-from ._parts import flat_steps, parts_of, subject_parameters, take
-from ._stateless import learns_nothing, split_stateless
+from ._calibrated import Calibrated, calibration_of, with_calibration
+from ._parts import classes_of, delegate_of, feature_names, flat_steps, parts_of, take, through
+from ._stateless import is_row_by_row
+from ._subjects import searched_values, subject_parameters
 
 __all__ = [
+    "Calibrated",
+    "calibration_of",
+    "classes_of",
+    "delegate_of",
+    "feature_names",
     "flat_steps",
-    "learns_nothing",
+    "is_row_by_row",
     "parts_of",
-    "split_stateless",
+    "searched_values",
     "subject_parameters",
     "take",
+    "through",
+    "with_calibration",
 ]

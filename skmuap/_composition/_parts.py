@@ -1,9 +1,11 @@
-"""What an estimator is made of, and how to hand rows and subjects to it."""
+"""What an estimator is made of, and how rows pass through it."""
 
+from contextlib import suppress
+from functools import singledispatch
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from sklearn import get_config
 from sklearn.compose import ColumnTransformer
 from sklearn.ensemble import VotingClassifier
 from sklearn.model_selection import FixedThresholdClassifier
@@ -32,29 +34,42 @@ def parts_of(estimator: Any) -> list[Any]:
     return []
 
 
+@singledispatch
+def delegate_of(model: Any) -> Any:
+    """The estimator that does the work of a search or of a registered wrapper; else None."""
+    return getattr(model, "best_estimator_", None)
+
+
+delegate_of.register(FixedThresholdClassifier, lambda m: getattr(m, "estimator_", m.estimator))
+
+
 def flat_steps(model: Any) -> list[Any]:
     """The steps that a row passes in a fitted model, through pipelines and simple wrappers."""
     if isinstance(model, Pipeline):
         return [step for part in parts_of(model) for step in flat_steps(part)]
-    if hasattr(model, "best_estimator_"):
-        return flat_steps(model.best_estimator_)
-    if isinstance(model, FixedThresholdClassifier) or getattr(model, "_delegates", False):
-        return flat_steps(getattr(model, "estimator_", model.estimator))
-    return [model]
+    return [model] if (inner := delegate_of(model)) is None else flat_steps(inner)
 
 
-def subject_parameters(estimator: Any, groups: Array | None) -> dict[str, Any]:
-    """The arguments of ``fit`` that bring ``groups`` to those of our steps that use them."""
-    if groups is None:
-        return {}
-    if not isinstance(estimator, Pipeline):
-        return {"groups": groups} if getattr(estimator, "_uses_groups", False) else {}
-    is_routed = get_config()["enable_metadata_routing"]
-    return {
-        key if is_routed else f"{name}__{key}": groups
-        for name, step in estimator.steps
-        for key in subject_parameters(step, groups)
-    }
+def classes_of(model: Any) -> Array:
+    if not hasattr(model, "classes_"):
+        raise ValueError("estimator must be a fitted classifier. Call its fit method first.")
+    return np.asarray(model.classes_)
+
+
+def through(steps: list[Any], X: Any) -> Any:
+    for step in steps:
+        X = step.transform(X)
+    return X
+
+
+def feature_names(steps: list[Any], names: Any, count: int) -> Array:
+    """Of the ``count`` columns after these steps. They are numbered if a step cannot name them."""
+    with suppress(AttributeError, ValueError, TypeError):
+        for step in steps:
+            names = step.get_feature_names_out(names)
+        if names is not None and len(names) == count:
+            return np.asarray(names, dtype=object)
+    return np.array([f"x{index}" for index in range(count)], dtype=object)
 
 
 def take(X: Any, index: Array) -> Any:

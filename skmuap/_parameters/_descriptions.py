@@ -83,8 +83,8 @@ groups : array-like of shape (n_recordings,)
     "cv": """
 cv : int, splitter or iterable of (train, test), optional
     By default, leave one subject out, or 5 folds if there are over 30 subjects. A number means
-    ``StratifiedGroupKFold(cv, shuffle=True)``. Folds must test each recording once, or be
-    several such splits in a row.""",
+    ``StratifiedGroupKFold(cv)`` on shuffled subjects, the same in every version of scikit-learn.
+    Folds must test each recording once, or be several such splits in a row.""",
     "fit_params": """
 params : dict, optional
     Arguments for the estimator's ``fit``, such as ``{"classify__sample_weight": weights}``.
@@ -93,7 +93,7 @@ params : dict, optional
 min_usable : float, default=0.2
     Leave out recordings with a smaller share free of faults. 0 keeps all. Where the estimator's
     filter marks rest, one with no contraction has a share of 0, and 10 s of contraction count as
-    a whole recording, however long it is.""",
+    a whole recording, however long it is. One too short for a ``WindowClassifier`` is left out.""",
     "labels_to_repeat": """
 y, groups : array-like of shape (n_recordings,), optional
     Each recording's label and subject, which its rows of the result get.""",

@@ -9,6 +9,18 @@ from typing import Any, TypeAlias
 Notes: TypeAlias = list[tuple[type[Warning], str]]
 
 
+class _MatchesWhileRecording(type):
+    def __subclasscheck__(cls, category: type) -> bool:
+        return threading.get_ident() in _router.stacks
+
+
+class _WhileRecording(Warning, metaclass=_MatchesWhileRecording):
+    """As a filter's category, it matches every warning, but only in a thread that records.
+
+    Other threads, and workers to which scikit-learn copies the filters, keep to the user's own.
+    """
+
+
 class _Router:
     """``catch_warnings`` is process-wide, so threads share one and each gets its own notes."""
 
@@ -29,7 +41,7 @@ class _Router:
         with self.lock:
             if not self.stacks:
                 self.catching.enter_context(warnings.catch_warnings())
-                warnings.simplefilter("always")
+                warnings.simplefilter("always", _WhileRecording)
                 if warnings.showwarning is not self:
                     self.show = warnings.showwarning
                 warnings.showwarning = self

@@ -26,7 +26,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("inspect", _add_inspect, "Show how a file or cohort is read, before you rely on it."),
         ("evaluate", _add_evaluate, "Cross-validate a diagnosis pipeline by subject."),
         ("predict", _add_predict, "Diagnose new patients with a saved model."),
-        ("features", _add_features, "Write a cohort's features as a CSV table."),
+        ("features", _add_features, "Write recordings' features as a CSV table."),
         ("decompose", _add_decompose, "Find the motor units of one recording."),
         ("view", _add_view, "Explore, tune and correct a decomposition in the browser."),
     ]:
@@ -74,14 +74,12 @@ def _add_pipeline_version(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_cohort(parser: argparse.ArgumentParser) -> None:
+def _add_cohort(
+    parser: argparse.ArgumentParser,
+    what: str = "N2001 records, class folders, or files in a label table",
+) -> None:
     add = parser.add_argument
-    add(
-        "folder",
-        nargs="?",
-        type=Path,
-        help="N2001 records, class folders, or files in a label table (default: simulated)",
-    )
+    add("folder", nargs="?", type=Path, help=f"{what} (default: simulated)")
     add("--seed", type=int, default=0, help="for folds and the simulator (default: 0)")
     add("--n-jobs", type=_jobs, metavar="N", help="processes to use; -1 for one on each core")
     add("--cache-dir", type=Path, metavar="FOLDER", help="keep results there for later runs")
@@ -121,7 +119,7 @@ def _add_features(parser: argparse.ArgumentParser) -> None:
     )
     add("--output", type=Path, metavar="FILE.csv", help="the file to write (default: print it)")
     _add_pipeline_version(parser)
-    _add_cohort(parser)
+    _add_cohort(parser, "one recording, or a folder of them with or without labels")
 
 
 def _add_predict(parser: argparse.ArgumentParser) -> None:
@@ -146,6 +144,16 @@ def _add_predict(parser: argparse.ArgumentParser) -> None:
         help="how often the possible classes may lack the true one (default: 0.1)",
     )
     add("--cache-dir", type=Path, metavar="FOLDER", help="keep results there for later runs")
+    add = parser.add_argument_group("a model from another laboratory").add_argument
+    add(
+        "--controls",
+        action="append",
+        type=Path,
+        metavar="FOLDER",
+        help="adapt it to these healthy subjects of yours, three or more, each in a folder; repeat "
+        "the flag for more folders",
+    )
+    add("--normal-label", metavar="LABEL", help="the healthy class, if its name does not say so")
     add = parser.add_argument_group("who the subjects are").add_argument
     add("--subject", metavar="NAME", help="all the recordings are of this one subject")
     add("--subject-pattern", metavar="REGEX", help="its first group is the subject in a path")

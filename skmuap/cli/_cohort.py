@@ -1,13 +1,17 @@
 """From the flags that describe a cohort to its recordings."""
 
+import warnings
 from argparse import Namespace
 from pathlib import Path
 
 from sklearn.utils import Bunch
 
+from .._runtime import recorded_warnings, replay
 from ..datasets import load_folder, load_n2001, make_cohort
+from ..datasets._cohort import read_cohort
 from ..datasets._folder import find_table
 from ..datasets._n2001 import holds_n2001
+from ..datasets._unlabelled import find_members
 from ._common import reading_options
 
 LABELLING = ("labels", "label_column", "label_pattern", "subject_pattern", "numbered_per_class")
@@ -26,6 +30,24 @@ def load_cohort(arguments: Namespace) -> Bunch:
     return load_folder(arguments.folder, **options, **loading)
 
 
+def load_any(arguments: Namespace) -> Bunch:
+    """A cohort where the folder states classes, and else its recordings, or one file, without."""
+    path, options = arguments.folder, reading_options(arguments)
+    if path is None or path.is_dir():
+        try:
+            with recorded_warnings() as held:
+                cohort = load_cohort(arguments)
+            replay(held)
+            return cohort
+        except ValueError as error:
+            if any(getattr(arguments, name) for name in LABELLING if name != "subject_pattern"):
+                raise
+            warnings.warn(f"The recordings are read without classes. {error}", stacklevel=2)
+    found = find_members([path], options, subject_pattern=arguments.subject_pattern)
+    return read_cohort(*found, arguments.lazy, "skip" if arguments.skip_bad_files else "raise")
+
+
 def input_files(arguments: Namespace, cohort: Bunch) -> list[Path | str | None]:
-    table = find_table(arguments.folder, arguments.labels) if arguments.folder else None
+    is_folder = arguments.folder and arguments.folder.is_dir()
+    table = find_table(arguments.folder, arguments.labels) if is_folder else arguments.labels
     return [table, *cohort.get("filenames", [])]

@@ -10,17 +10,18 @@ import pandas as pd
 from sklearn.pipeline import Pipeline
 from sklearn.utils import Bunch
 
-from .._composition import subject_parameters
-from .._runtime import Notes, write_atomically
+from .._runtime import Notes, recorded_warnings, write_atomically
 from ..model_selection import (
     Evaluation,
     calibrate,
     check_confounds,
     evaluate,
+    fit_by_subject,
     permutation_test,
     stress_test,
 )
-from ..model_selection._rows import search_faults
+from ..model_selection._findings import findings
+from ..model_selection._result import as_records
 from ..pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline, make_portable_pipeline
 from ._cohort import input_files, load_cohort
 from ._common import check_outputs, save_report, table_bytes
@@ -77,12 +78,15 @@ def run(arguments: Namespace, notes: Notes) -> str:
         lines += ["", str(test)]
     if arguments.stress:
         checks["stress"] = stress = stress_test(*study, **options)
-        scores["stress_test"] = _records(stress)
+        scores["stress_test"] = as_records(stress)
         lines += ["", "With only the test recordings changed:", stress.round(2).to_string()]
     if arguments.confounds:
         checks["confounds"] = found = check_confounds(result, suspects)
-        scores["confounds"] = {"alone": _records(found.alone), "strata": _records(found.strata)}
+        scores["confounds"] = {"alone": as_records(found.alone), "strata": as_records(found.strata)}
         lines += ["", str(found)]
+    if checks:
+        lines += ["", "What the checks found:"]
+        lines += [f"- {finding.text}" for finding in findings(result, **checks)]
     if arguments.predictions:
         write_atomically(arguments.predictions, _predictions_csv(result))
     if arguments.scores:
@@ -90,10 +94,9 @@ def run(arguments: Namespace, notes: Notes) -> str:
         write_atomically(arguments.scores, json.dumps(scores, indent=2).encode() + b"\n")
     save_report(arguments, result, notes, **checks)
     if arguments.save:
-        kept = result.predictions.index
-        subjects = subject_parameters(pipeline, cohort.groups[kept])
-        pipeline.fit(search_faults(cohort.data[kept])[0], cohort.target[kept], **subjects)
-        save_model(arguments.save, pipeline if result.leaks else calibrate(pipeline, result))
+        with recorded_warnings():  # the evaluation has issued them
+            model = fit_by_subject(*study)
+        save_model(arguments.save, model if result.leaks else calibrate(model, result))
     return "\n".join(lines)
 
 
@@ -105,10 +108,6 @@ def _metadata(cohort: Bunch, names: list[str], flag: str) -> pd.DataFrame:
             "Add it as a column of the label table."
         )
     return cohort.metadata[names]
-
-
-def _records(table: pd.DataFrame) -> Any:
-    return json.loads(table.reset_index().to_json(orient="records"))
 
 
 def _pipeline(name: str, version: str | None) -> Pipeline:

@@ -12,13 +12,13 @@ from ..decomposition import TemplateDecomposer
 from ..feature_extraction import measure_units
 from ..model_selection._running import Runner
 from ..pipeline import make_diagnosis_pipeline
-from ._cohort import input_files, load_cohort
+from ._cohort import input_files, load_any
 from ._common import check_outputs, table_bytes
 
 
 def run(arguments: Namespace, notes: Notes) -> str:
     pipeline = make_diagnosis_pipeline(version=arguments.pipeline_version)
-    cohort = load_cohort(arguments)
+    cohort = load_any(arguments)
     check_outputs(arguments, {"output": [".csv"]}, input_files(arguments, cohort))
     if arguments.per == "unit":
         pipeline = Pipeline(

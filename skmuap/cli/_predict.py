@@ -1,14 +1,18 @@
 """``skmuap predict``."""
 
 from argparse import Namespace
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from sklearn.utils import Bunch
 
+from .._patients._answers import basis_of, diagnose
+from .._patients._usable import search_usable, warn_of_left_out
 from .._runtime import Notes, lost_methods, recorded_warnings, write_atomically
 from ..datasets._cohort import read_cohort
 from ..datasets._unlabelled import find_members
-from ..model_selection._pooling import answer_in_words, diagnose
+from ..familiarity import adapt_to_controls
 from ._common import check_outputs, given_settings, reading_options, table_bytes
 from ._model_file import load_model
 
@@ -17,23 +21,25 @@ _MIN_USABLE = 0.2  # as evaluate's, under which the model was scored
 
 def run(arguments: Namespace, notes: Notes) -> str:
     model = load_model(arguments.model)
-    members, problems = find_members(
-        arguments.paths,
-        reading_options(arguments),
-        table=arguments.labels,
-        subject_pattern=arguments.subject_pattern,
-        classes=model.classes_,
-    )
+    members, problems = _members(arguments, model, arguments.paths, arguments.labels)
     for member in members:
         member.subject = arguments.subject or member.subject
-    inputs = [arguments.model, arguments.labels, *(member.path for member in members)]
+    controls, unread = _members(arguments, model, arguments.controls or [], None)
+    inputs = [arguments.model, arguments.labels, *(each.path for each in members + controls)]
     inputs += [path / "labels.csv" for path in arguments.paths if (path / "labels.csv").exists()]
     check_outputs(arguments, {"predictions": [".csv"], "report": [".html", ".htm"]}, inputs)
     cohort = read_cohort(members, problems, arguments.lazy, "skip")
-    subjects, rows = diagnose(model, cohort.data, cohort.groups, _MIN_USABLE, arguments.error_rate)
-    answers = subjects.apply(answer_in_words, axis=1)
+    lines = [f"Warning: {message}" for message in lost_methods(model)]
+    if arguments.controls:
+        model, line = _adapted(
+            model, read_cohort(controls, unread, arguments.lazy, "skip"), arguments
+        )
+        lines.append(line)
+    subjects, rows, _ = diagnose(
+        model, cohort.data, cohort.groups, _MIN_USABLE, arguments.error_rate
+    )
     if arguments.predictions:
-        table = _recording_table(cohort, rows, answers)
+        table = _recording_table(rows, subjects["answer"], cohort.skipped)
         write_atomically(arguments.predictions, table_bytes(table))
     if arguments.report:
         from ..report import write_patient_report  # matplotlib is slow to import
@@ -48,22 +54,35 @@ def run(arguments: Namespace, notes: Notes) -> str:
                 settings=given_settings(arguments),
                 notes=[f"Not read: {problem}" for problem in cohort.skipped],
             )
-    lines = [f"Warning: {message}" for message in lost_methods(model)]
     for name, row in subjects.iterrows():
-        shares = row.filter(regex="^(probability|votes)_").dropna().items()
-        listed = "".join(f", {key.partition('_')[2]} {share:.2f}" for key, share in shares)
-        count = f"{row['n_recordings']} recording{'' if row['n_recordings'] == 1 else 's'}"
-        lines.append(f"{name}: {answers[name]}  [{count}{listed}]")
-        lines += [f"  {row['reason']}"] if row["reason"] else []
+        lines.append(f"{name}: {row['answer']}  [{basis_of(row)}]")
+        lines += [f"  {doubt}" for doubt in row["doubts"]]
     lines += [f"Not read: {problem}" for problem in cohort.skipped]
     return "\n".join([*lines, "Research software, not a medical device."])
 
 
-def _recording_table(cohort: Bunch, rows: pd.DataFrame, answers: pd.Series) -> pd.DataFrame:
+def _members(arguments: Namespace, model: Any, paths: list[Path], table: Path | None) -> Any:
+    options, pattern = reading_options(arguments), arguments.subject_pattern
+    return find_members(
+        paths, options, table=table, subject_pattern=pattern, classes=model.classes_
+    )
+
+
+def _adapted(model: Any, controls: Bunch, arguments: Namespace) -> tuple[Any, str]:
+    if arguments.error_rate is not None:
+        raise ValueError("A model that is adapted to --controls keeps no error_rate. Leave it out.")
+    usable = search_usable(model, controls.data, _MIN_USABLE, new=True)
+    warn_of_left_out(usable, controls.metadata.index.to_numpy())
+    X, groups = usable.X[usable.kept], controls.groups[usable.kept]
+    named = {str(label): label for label in model.classes_}
+    normal = named.get(arguments.normal_label, arguments.normal_label)
+    adapted = adapt_to_controls(model, X, groups, normal_label=normal)
+    return adapted, f"Adapted to {len(X)} recordings of {len(set(groups))} controls."
+
+
+def _recording_table(rows: pd.DataFrame, answers: pd.Series, skipped: list[str]) -> pd.DataFrame:
     """A row for every file: those left out have no prediction, and give the reason."""
-    listing = pd.DataFrame({"recording": [x.name for x in cohort.data], "subject": cohort.groups})
-    table = listing.assign(subject_answer=answers[cohort.groups].to_numpy())
-    table = table.join(rows.drop(columns=["recording", "subject"]).astype(object))
-    table["left_out"] = table["prediction"].isna().map({True: "too little is usable", False: ""})
-    unread = [problem.partition(": ")[::2] for problem in cohort.skipped]
+    table = rows.drop(columns="usable_s").assign(usable_s=rows["usable_s"].round(2))
+    table.insert(2, "subject_answer", rows["subject"].map(answers))
+    unread = [problem.partition(": ")[::2] for problem in skipped]
     return pd.concat([table, pd.DataFrame(unread, columns=["recording", "left_out"])])

@@ -1,18 +1,14 @@
 """``skmuap view``."""
 
-import warnings
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
-from .._runtime import Notes, recorded_warnings
-from ..datasets._cohort import read_cohort
-from ..datasets._unlabelled import find_members
+from .._runtime import Notes
 from ..io import read_annotations
 from ..io._recording import read_with_evidence
 from ..viewer._api import require_extra
 from ..viewer._workspace import Workspace
-from ._cohort import LABELLING, load_cohort
+from ._cohort import load_any
 from ._common import check_outputs, reading_options
 from ._wording import with_flags
 
@@ -30,7 +26,8 @@ def run(arguments: Namespace, notes: Notes) -> str:
     if path is not None and path.is_dir():
         if arguments.export:
             raise ValueError(f"--export writes one recording, but {path} is a folder. Name a file.")
-        data, home = _read_folder(arguments), path
+        cohort, home = load_any(arguments), path
+        data = cohort if all(cohort.target) else cohort.data
     elif path is not None:
         data, files, *_ = read_with_evidence(path, **reading_options(arguments))
         home, inputs = path.parent, [*inputs, *files]
@@ -47,20 +44,3 @@ def run(arguments: Namespace, notes: Notes) -> str:
         return f"Wrote {arguments.export}."
     serve(workspace, arguments.port, not arguments.no_browser)
     return "The viewer has stopped."
-
-
-def _read_folder(arguments: Namespace) -> Any:
-    """With classes where the folder states them, since the viewer can do without."""
-    try:
-        with recorded_warnings() as held:
-            cohort = load_cohort(arguments)
-    except ValueError as error:
-        if any(getattr(arguments, name) for name in LABELLING):
-            raise
-        members, problems = find_members([arguments.folder], reading_options(arguments))
-        recordings = read_cohort(members, problems, lazy=True, on_error="skip").data
-        warnings.warn(f"The recordings are shown without classes. {error}", stacklevel=2)
-        return recordings
-    for category, text in held:
-        warnings.warn(text, category, stacklevel=2)
-    return cohort

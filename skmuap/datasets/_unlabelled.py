@@ -15,6 +15,7 @@ from ._folder import data_files, find_table, warn_of_unused
 from ._label_table import members_from_table
 from ._n2001 import LABELS, RECORD_NAME
 from ._paths import search_path
+from ._places import subject_folder
 
 # An examination makes up to about this many recordings, so a fuller folder holds several subjects.
 _MOST_OF_ONE_SUBJECT = 40
@@ -31,7 +32,7 @@ def find_members(
     """The files at or below ``paths``, and a message for each that cannot be used.
 
     A subject comes from a table, the pattern or an N2001 name. Otherwise a file's folder is its
-    subject, and a file that is named by itself is its own.
+    subject, or the folder above if it names a muscle. A file that is named by itself is its own.
     """
     members: list[Member] = []
     problems: list[str] = []
@@ -66,10 +67,8 @@ def _folder_members(
     paths = [path for path in recording_files(files) if path != table]
     if not paths:
         return [], [f"{root}: it holds no recording in a format that is read. Check the path."]
-    sizes, class_names = (
-        Counter(path.parent for path in paths),
-        {str(c).casefold() for c in classes},
-    )
+    homes = {path: subject_folder(path.parent, root) for path in paths}
+    sizes, class_names = Counter(homes.values()), {str(c).casefold() for c in classes}
     shared = {
         folder
         for folder, size in sizes.items()
@@ -80,12 +79,12 @@ def _folder_members(
     members, problems = [], []
     for path in paths:
         name = path.as_posix()
-        subject = name if path.parent in shared else path.parent.as_posix()
+        subject = name if homes[path] in shared else homes[path].as_posix()
         try:
             members.append(_member(path, name, subject, pattern, options))
         except ValueError as error:
             problems.append(f"{path}: {error}")
-    if lone := sorted({m.path.parent.name for m in members if m.subject == m.name}):
+    if lone := sorted({homes[m.path].name for m in members if m.subject == m.name}):
         message = (
             f"{', '.join(lone)}: this does not look like one subject's folder, so each file "
             "counts as its own subject. To pool them, pass subject_pattern= or labels=."

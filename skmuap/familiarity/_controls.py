@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .._composition import classes_of, through, with_calibration
 from .._parameters import check_choice, fill_doc
 from ..metrics._diagnosis import find_normal_label, warn_if_guessed
 from ._fallback import FallbackClassifier
-from ._judging import around_judge, through
+from ._judging import around_judge
 from ._step import as_numbers
 
 
@@ -28,7 +29,8 @@ def adapt_to_controls(
     estimator : classifier
         A fitted pipeline with a :class:`CheckedFeatures` step. It is left unchanged.
     X : sequence of shape (n_recordings,)
-        The controls' recordings, made as your patients' are. Three subjects are a start.
+        The controls' recordings, made as your patients' are. Three subjects are a start;
+        one is refused.
     groups : array-like of shape (n_recordings,), optional
         Each recording's subject, so that subjects weigh the same. By default, recordings do.
     %(normal_label)s
@@ -36,11 +38,10 @@ def adapt_to_controls(
     Returns
     -------
     classifier
-        A copy of the model, for recordings from the controls' laboratory only.
+        A copy of the model, for recordings from the controls' laboratory only. It has no
+        calibration, so it gives the likeliest class and rules out none.
     """
-    if not hasattr(estimator, "classes_"):
-        raise ValueError("estimator must be a fitted classifier. Call its fit method first.")
-    classes = list(estimator.classes_)
+    classes = list(classes_of(estimator))
     normal = warn_if_guessed(find_normal_label(classes)) if normal_label is None else normal_label
     if normal is None:
         raise ValueError(f"Which of {list(map(str, classes))} is normal? Pass normal_label=.")
@@ -49,9 +50,13 @@ def adapt_to_controls(
     if subjects.shape != (len(X),):
         raise ValueError(f"groups needs one subject for each of the {len(X)} recordings.")
     _, subject_of, counts = np.unique(subjects, return_inverse=True, return_counts=True)
+    if len(counts) < 2:
+        raise ValueError(
+            "One control is too few, since what is peculiar to them would be taken for the "
+            "laboratory's. Give the recordings of three subjects or more."
+        )
 
-    adapted = copy.deepcopy(estimator)
-    vars(adapted).pop("subject_calibration_", None)  # it held for the other laboratory
+    adapted = copy.deepcopy(with_calibration(estimator, None))  # it held for the other laboratory
     before, judge, _ = around_judge(adapted)
     while isinstance(judge, FallbackClassifier):
         if judge.only_weaker and judge.estimator_ is not None:
@@ -73,3 +78,10 @@ def adapt_to_controls(
         as_numbers(features), profiles, 1 / counts[subject_of], normal
     )
     return adapted
+
+
+def is_adapted(model: Any) -> bool:
+    judge = around_judge(model)[1]
+    if isinstance(judge, FallbackClassifier):
+        return judge.estimator_ is None
+    return judge is not None and judge.experience_.feature_shift is not None

@@ -10,11 +10,11 @@ from .._composition import subject_parameters, take
 from .._parameters import check_flags, fill_doc
 from .._signal import Array
 from ._experience import Verdict
-from ._judging import around_judge, verdicts_of
+from ._judging import Judge, around_judge, verdicts_of
 from ._step import warn_of_clear_cases
 
 
-class FallbackClassifier(ClassifierMixin, BaseEstimator):
+class FallbackClassifier(Judge, ClassifierMixin, BaseEstimator):
     """Answer with one classifier where the signal is familiar to it, and else with another.
 
     The choice rests on the signal alone, never on its sampling rate.
@@ -41,7 +41,6 @@ class FallbackClassifier(ClassifierMixin, BaseEstimator):
     """
 
     __metadata_request__fit = {"groups": True}
-    _uses_groups = True
 
     only_weaker = False  # for models that were pickled without it
 
@@ -95,7 +94,7 @@ class FallbackClassifier(ClassifierMixin, BaseEstimator):
         if self.warn:
             warn_of_clear_cases(self._verdicts(X))
         probabilities = np.empty((len(X), len(self.classes_)))
-        for model, rows in self._assignments(X):
+        for model, rows in assignments(self, X):
             probabilities[rows] = model.predict_proba(take(X, rows))
         return probabilities
 
@@ -114,20 +113,21 @@ class FallbackClassifier(ClassifierMixin, BaseEstimator):
         likeliest = self.predict_proba(X).argmax(axis=1)
         return self.classes_[likeliest]
 
-    def _assignments(self, X: Any) -> list[tuple[Any, Array]]:
-        """Each classifier that answers, and its rows."""
-        stays = np.zeros(len(X), bool)
-        if self.estimator_ is not None:
-            stays[:] = [
-                not verdict.is_weaker if self.only_weaker else verdict.signal_is_alike
-                for verdict in verdicts_of(self.estimator_, X)
-            ]
-        choices = [(self.estimator_, stays), (self.fallback_, ~stays)]
-        return [(model, np.flatnonzero(chosen)) for model, chosen in choices if chosen.any()]
-
     def _verdicts(self, X: Any) -> list[Verdict]:
         verdicts: list[Any] = [None] * len(X)
-        for model, rows in self._assignments(X):
+        for model, rows in assignments(self, X):
             for row, verdict in zip(rows, verdicts_of(model, take(X, rows)), strict=True):
                 verdicts[row] = verdict
         return verdicts
+
+
+def assignments(model: FallbackClassifier, X: Any) -> list[tuple[Any, Array]]:
+    """Each classifier that answers, and its rows."""
+    stays = np.zeros(len(X), bool)
+    if model.estimator_ is not None:
+        stays[:] = [
+            not verdict.is_weaker if model.only_weaker else verdict.signal_is_alike
+            for verdict in verdicts_of(model.estimator_, X)
+        ]
+    choices = [(model.estimator_, stays), (model.fallback_, ~stays)]
+    return [(part, np.flatnonzero(chosen)) for part, chosen in choices if chosen.any()]

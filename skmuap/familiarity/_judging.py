@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.compose import ColumnTransformer
 from sklearn.preprocessing import FunctionTransformer
 
-from .._composition import flat_steps
+from .._composition import flat_steps, through
 from .._containers import index_of
 from .._parameters import fill_doc
 from ._experience import Verdict
@@ -43,6 +43,13 @@ def check_familiarity(estimator: Any, X: Any) -> pd.DataFrame:
     )
 
 
+class Judge:
+    """A step that can tell whether recordings are like those that it was fitted on."""
+
+    def _verdicts(self, X: Any) -> list[Verdict]:
+        raise NotImplementedError
+
+
 def verdicts_of(model: Any, X: Any) -> list[Verdict]:
     before, judge, _ = around_judge(model)
     if judge is None:
@@ -56,7 +63,7 @@ def around_judge(model: Any) -> tuple[list[Any], Any, list[Any]]:
     """The steps before the first that can judge, that step or None, and the steps after it."""
     steps = flat_steps(model)
     for index, step in enumerate(steps):
-        if hasattr(step, "_verdicts"):
+        if isinstance(step, Judge):
             return steps[:index], step, steps[index + 1 :]
         if isinstance(step, ColumnTransformer):
             for _, inner, columns in getattr(step, "transformers_", step.transformers):
@@ -71,9 +78,3 @@ def _columns_of(columns: Any, X: Any) -> Any:
     table = pd.DataFrame(X)
     by_name = isinstance(columns, str) or any(isinstance(each, str) for each in np.ravel(columns))
     return table.loc[:, columns] if by_name else table.iloc[:, columns]
-
-
-def through(steps: list[Any], X: Any) -> Any:
-    for step in steps:
-        X = step.transform(X)
-    return X

@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.pipeline import FeatureUnion
+from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils.metadata_routing import MetadataRouter
 
-from .._composition import parts_of
+from .._composition import is_row_by_row, parts_of
 from .._containers import holds_containers, list_rows
 from .._parameters import check_choice, check_flags, check_number, fill_doc
 from .._signal import Array
 from ..exceptions import UnfamiliarWarning
 from ._experience import Experience, Verdict
+from ._judging import Judge
 from ._profile import PROFILES, Profile
 
 
-class Remembering:
+class Remembering(Judge):
     """What the step shares with its learning half. ``_measure`` gives features and profiles."""
 
-    _uses_groups = True
     experience_: Experience
     false_alarm_rate: float
     warn: bool
@@ -204,18 +204,6 @@ class CheckedFeatures(Remembering, FeatureUnion):
     def _measure(self, X: Any) -> tuple[Any, Array]:
         return super().transform(X), self._profiles(X)
 
-    def _in_two_parts(self) -> tuple[FeatureUnion, "LearningHalf"]:
-        """Two steps that do the same as this one, of which only the second learns."""
-        measuring = FeatureUnion(
-            [*self.transformer_list, ("_profile", self._profiler())],
-            n_jobs=self.n_jobs,
-            transformer_weights=self.transformer_weights,
-            verbose_feature_names_out=self.verbose_feature_names_out,
-        )
-        if setting := getattr(self, "_sklearn_output_config", {}).get("transform"):
-            measuring.set_output(transform=setting)
-        return measuring, LearningHalf(self.false_alarm_rate, self.warn, self.profile)
-
 
 class LearningHalf(Remembering, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Takes features with each recording's profile after them, and hands on the features."""
@@ -246,6 +234,29 @@ class LearningHalf(Remembering, TransformerMixin, BaseEstimator, auto_wrap_outpu
 
     def _n_profiled(self) -> int:
         return len(PROFILES[self.profile]().feature_names())
+
+
+def split_stateless(estimator: Any) -> tuple[Pipeline | None, Any]:
+    """The leading steps that certainly learn nothing, if any, and the estimator after them.
+
+    Of a ``CheckedFeatures``, the measuring goes to the first part and the remembering to the rest.
+    """
+    steps = estimator.steps[:-1] if type(estimator) is Pipeline else []
+    count = next((i for i, (_, step) in enumerate(steps) if not is_row_by_row(step)), len(steps))
+    name, step = steps[count] if count < len(steps) else ("", None)
+    if type(step) is not CheckedFeatures or not all(map(is_row_by_row, parts_of(step))):
+        return (estimator[:count], estimator[count:]) if count else (None, estimator)
+    measuring = FeatureUnion(
+        [*step.transformer_list, ("_profile", step._profiler())],
+        n_jobs=step.n_jobs,
+        transformer_weights=step.transformer_weights,
+        verbose_feature_names_out=step.verbose_feature_names_out,
+    )
+    if setting := getattr(step, "_sklearn_output_config", {}).get("transform"):
+        measuring.set_output(transform=setting)
+    rest = estimator[count:]
+    rest.steps[0] = name, LearningHalf(step.false_alarm_rate, step.warn, step.profile)
+    return Pipeline([*steps[:count], (name, measuring)]), rest
 
 
 def as_numbers(features: Any) -> Array:

@@ -1,12 +1,13 @@
 """Scores and diagnoses that treat subjects, not recordings, as independent."""
 
+from .._patients._answers import predict_subjects
+from .._patients._explain import explain
 from ._calibration import calibrate
 from ._compare import compare
 from ._confounds import Confounds, check_confounds
 from ._evaluate import evaluate
-from ._explain import explain
+from ._fitting import fit_by_subject
 from ._permutation import PermutationResult, permutation_test
-from ._pooling import predict_subjects
 from ._result import Evaluation
 from ._stress import stress_test
 
@@ -19,6 +20,7 @@ __all__ = [
     "compare",
     "evaluate",
     "explain",
+    "fit_by_subject",
     "permutation_test",
     "predict_subjects",
     "stress_test",

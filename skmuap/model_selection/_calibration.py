@@ -1,50 +1,24 @@
-"""The classes that cannot be ruled out for a subject: conformal prediction, by subject."""
+"""Handing an evaluation's record to the model that was evaluated."""
 
 import copy
-import warnings
-from typing import TYPE_CHECKING, Any, NamedTuple
+import re
+from typing import Any
 
-import numpy as np
-
-from .._composition import flat_steps
-from .._containers import digest
+from .._composition import classes_of, with_calibration
 from .._parameters import fill_doc
-from .._signal import Array
+from .._patients._conformal import SubjectCalibration  # version 0.2 saved it under this module
+from .._runtime import describe_parameters, in_brief
+from ..familiarity._controls import is_adapted
+from ._doubt import by_subject
+from ._result import Evaluation
 
-if TYPE_CHECKING:
-    from ._result import Evaluation
-
-# Draws of each subject's recordings, which imitate a patient who has fewer.
-_DRAWS = 50
-
-
-class SubjectCalibration(NamedTuple):
-    """For each left-out subject, the probability that each of their recordings gave their class."""
-
-    probabilities: tuple[Array, ...]
-    model_digest: str = ""
-
-    def least_probability(self, n_recordings: int, error_rate: float) -> float:
-        """Below this a class is ruled out. It is 0 where the subjects are too few to rule out."""
-        rank = int(error_rate * (len(self.probabilities) + 1) + 1e-9)
-        if not rank:
-            return 0.0
-        rng = np.random.default_rng(0)
-        means = [
-            rng.permuted(np.tile(own, (_DRAWS, 1)), axis=1)[:, :n_recordings].mean(axis=1)
-            for own in self.probabilities
-        ]
-        return float(np.sort(means, axis=0)[rank - 1].mean())
-
-    def possible(self, probabilities: Array, n_recordings: int, error_rate: float) -> Array:
-        """A mask of the classes. The likeliest is always among them."""
-        least = self.least_probability(n_recordings, error_rate)
-        return probabilities >= min(least - 1e-12, probabilities.max())
+# With other values of these, it is still the same method.
+_INCIDENTAL = ("n_jobs", "verbose", "memory", "warn", "random_state", "pipeline_version")
 
 
 @fill_doc
-def calibrate(estimator: Any, result: "Evaluation") -> Any:
-    """Let a fitted model say "unsure", by giving it the record of its left-out subjects.
+def calibrate(estimator: Any, result: Evaluation) -> Any:
+    """Let a fitted model rule classes out, by giving it the record of its left-out subjects.
 
     :func:`predict_subjects` then lists the classes that cannot be ruled out for each subject.
     For subjects like those of the evaluation, the true class is missing from that list at no more
@@ -53,42 +27,54 @@ def calibrate(estimator: Any, result: "Evaluation") -> Any:
     Parameters
     ----------
     estimator : classifier
-        The pipeline that was evaluated, fitted on the same cohort. It is left unchanged.
+        The pipeline that was evaluated, fitted on the same cohort. It is left unchanged. One with
+        other steps or parameters is refused, but a search's ``best_estimator_`` is not.
     %(evaluation)s
 
     Returns
     -------
     classifier
-        A copy that also holds out-of-fold probabilities, without names. Fitting it again voids
-        them.
+        A copy whose last step also holds out-of-fold probabilities, without names. Fitting or
+        cloning it drops them.
     """
-    if not hasattr(estimator, "classes_"):
-        raise ValueError("estimator must be a fitted classifier. Call its fit method first.")
-    if list(estimator.classes_) != list(result.classes):
+    if list(classes_of(estimator)) != list(result.classes):
         raise ValueError(
             f"The model has the classes {list(estimator.classes_)}, but the evaluation has "
             f"{list(result.classes)}. Evaluate and fit on the same cohort."
         )
     if result.leaks:
         raise ValueError("The evaluation's split leaks subjects. Evaluate with a split by subject.")
-    calibrated = copy.deepcopy(estimator)
-    own = tuple(true for _, true, _ in result._probabilities_by_subject())
-    calibrated.subject_calibration_ = SubjectCalibration(own, _learned_digest(estimator))
-    return calibrated
+    model = copy.deepcopy(with_calibration(estimator, None))
+    if differences := _differences(model, result):
+        raise ValueError(
+            f"The evaluation is of another model: {in_brief(differences)}. Evaluate this one."
+        )
+    if is_adapted(model):
+        raise ValueError(
+            "The model was adapted to another laboratory, where the evaluation does not hold. Use "
+            "it as it is, or evaluate and fit on that laboratory's patients."
+        )
+    subjects = by_subject(result.predictions, result.classes)
+    return with_calibration(model, SubjectCalibration(tuple(own.of_label for own in subjects)))
 
 
-def calibration_of(estimator: Any) -> SubjectCalibration | None:
-    found = getattr(estimator, "subject_calibration_", None)
-    if found is not None and found.model_digest != _learned_digest(estimator):
-        message = "The model was fitted again after calibrate, so it cannot say when it is unsure."
-        warnings.warn(message, stacklevel=3)
-        return None
-    return found
+def _differences(model: Any, result: Evaluation) -> list[str]:
+    own, evaluated = describe_parameters(model), result.parameters
+    if own["class"] == evaluated.get("estimator") and result.best_params:  # a search's choice
+        tuned = tuple(f"{name}__" for best in result.best_params for name in best)
+        own = {name: text for name, text in own.items() if not f"{name}__".startswith(tuned)}
+        inner = {name: evaluated.get(f"estimator__{name}") for name in own.keys() - {"class"}}
+        evaluated = {name: text for name, text in inner.items() if text is not None}
+        evaluated["class"] = own["class"]
+    # An older evaluation lacks newer parameters, but no step.
+    steps = {name for name, value in model.get_params().items() if hasattr(value, "fit")}
+    return [
+        f"{name} is {own.get(name, 'absent')} here and {evaluated.get(name, 'absent')} there"
+        for name in sorted(evaluated.keys() | (steps & own.keys()))
+        if name.rpartition("__")[2] not in _INCIDENTAL
+        and _without_addresses(own.get(name)) != _without_addresses(evaluated.get(name))
+    ]
 
 
-def _learned_digest(estimator: Any) -> str:
-    last = flat_steps(estimator)[-1]
-    if hasattr(last, "fallback_"):
-        return _learned_digest(last.fallback_)
-    arrays = [value for _, value in sorted(vars(last).items()) if isinstance(value, np.ndarray)]
-    return digest(*(array for array in arrays if array.dtype != object))
+def _without_addresses(text: str | None) -> str | None:
+    return text and re.sub(r" at 0x[0-9a-fA-F]+", "", text)

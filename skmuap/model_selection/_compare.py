@@ -1,25 +1,30 @@
 """The paired difference between two evaluations."""
 
+import warnings
 from collections import Counter
 
 import pandas as pd
 
 from .._runtime import in_brief
-from ._result import LEVELS, Evaluation
-from ._scores import difference_table
+from ..exceptions import LeakageWarning
+from ._result import Evaluation, by_level, repeats_of
+from ._scores import Tally, difference_table
 
 
 def compare(a: Evaluation, b: Evaluation) -> pd.DataFrame:
     """Test whether one model scores better than another on the same subjects.
 
     Differences are paired by subject, which is far sharper than seeing whether two intervals
-    overlap. As in :func:`evaluate`, the interval allows for the variation from training. The
-    p-values are not corrected for the number of rows, so choose your metric beforehand.
+    overlap. It estimates how the two differ on new subjects, as trained on this cohort. The method
+    is that of :func:`evaluate` with subjects at full weight, which for accuracy per subject is
+    the exact sign test. The p-values are not corrected for the number of rows, so choose your
+    metric beforehand.
 
     Parameters
     ----------
     a, b : Evaluation
-        Two results of :func:`evaluate`, for the same recordings, subjects and labels.
+        Two results of :func:`evaluate`, for the same recordings, subjects and labels. If only one's
+        split leaks they are refused, and if both do it warns.
 
     Returns
     -------
@@ -44,11 +49,11 @@ def compare(a: Evaluation, b: Evaluation) -> pd.DataFrame:
         if not isinstance(result, Evaluation):
             raise ValueError(f"{name} must be a result of evaluate; got {type(result).__name__}.")
     _check_same_cohort(a, b)
-    tables = {
-        level: difference_table(a._tally(level), b._tally(level), a.normal_label)
-        for level in LEVELS
-    }
-    return pd.concat(tables, names=["level", "metric"])
+    return by_level(
+        lambda first, second: difference_table(Tally.of(first), Tally.of(second), a.normal_label),
+        repeats_of(a),
+        repeats_of(b),
+    )
 
 
 def _check_same_cohort(a: Evaluation, b: Evaluation) -> None:
@@ -75,3 +80,6 @@ def _check_same_cohort(a: Evaluation, b: Evaluation) -> None:
             "The evaluations cannot be compared: only one is split by subject. Give both the "
             "same cv."
         )
+    if a.leaks:
+        message = "Neither is split by subject, so this may only show which one memorises better."
+        warnings.warn(message, LeakageWarning, stacklevel=3)

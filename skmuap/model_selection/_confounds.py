@@ -1,20 +1,26 @@
 """Whether something other than the EMG could explain a score."""
 
+import warnings
 from dataclasses import dataclass
+from math import comb
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 from .._parameters import fill_doc
 from .._signal import Array
 from ._result import Evaluation
-from ._scores import Tally, balanced_accuracy, score_table
+from ._scores import Tally, score_table
 
-# A column with more values than this is cut into thirds if it is numeric. If it is text, its
-# rarer values are pooled.
+# A column with more values than this is cut into thirds if it holds numbers or dates. If it is
+# text, its rarer values are pooled.
 _MOST_STRATA = 6
+# A value that a class lacks is named if chance would bring that about less often than this.
+_BY_CHANCE = 0.05
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -25,8 +31,9 @@ class Confounds:
     ----------
     alone : DataFrame
         For each column of the metadata: the ``balanced_accuracy`` per recording of predicting the
-        label from it alone, its 95 % interval ``low`` to ``high``, ``chance``, and ``flagged``,
-        True where the interval lies above chance.
+        label from it alone, its 95 % interval ``low`` to ``high``, and ``chance``.
+        ``lopsided`` names each value that some class lacks, though too many subjects have it for
+        that to be chance. ``flagged`` is True for such a value, or an interval above chance.
     strata : DataFrame
         For each (column, stratum): ``n_recordings``, ``n_subjects``, the ``classes`` in it, and
         the model's ``accuracy`` and ``balanced_accuracy`` there. The latter is over the classes
@@ -52,8 +59,9 @@ def check_confounds(result: Evaluation, metadata: Any) -> Confounds:
     """Ask how well metadata such as age, muscle or force predict the label without any EMG.
 
     If one does, the model may have learned it and not the disease. Its score within each stratum
-    then shows what is left. Each column gets a logistic regression on the evaluation's own folds.
-    Missing values are a stratum of their own.
+    then shows what is left. A column may hold numbers, dates or text. On the evaluation's own
+    folds, each recording gets the class of the nearest value, which finds batches. Numbers and
+    dates get a logistic regression instead where that scores better. Missing values are a stratum of their own.
 
     Parameters
     ----------
@@ -81,56 +89,102 @@ def check_confounds(result: Evaluation, metadata: Any) -> Confounds:
         raise ValueError("metadata lists the recordings in another order than X. Reorder it.")
     alone, strata = {}, {}
     for name, column in table.items():
-        numbers, levels = _interpret(column.reset_index(drop=True))
-        said = _predict_from(numbers, levels, cases["label"].to_numpy(), cases["fold"].to_numpy())
-        score = score_table(Tally.of(cases.assign(prediction=said)), None).loc["balanced_accuracy"]
-        alone[name] = score.rename({"score": "balanced_accuracy", "majority": "chance"})
-        for level, own in cases.groupby(levels.array, observed=True):
+        places, levels = _interpret(column.set_axis(cases.index))
+        # On a few categories, a regression's ties would be broken by which subject is left out.
+        models = [_by_nearest, _by_trend] if levels.dtype == "category" else [_by_nearest]
+        tries = [_out_of_fold(model, places, levels, cases) for model in models]
+        best = max(tries, key=lambda own: Tally.of(own).scores()[1])
+        score, low, high, chance = score_table(best, None).loc["balanced_accuracy"]
+        lopsided = _lopsided_values(levels, cases)
+        alone[name] = score, low, high, chance, low > chance or bool(lopsided), lopsided
+        for level, own in cases.groupby(levels, observed=True):
             strata[name, level] = _score_of_stratum(own)
-    scores = pd.DataFrame(alone).T.rename_axis("column")
+    columns = ["balanced_accuracy", "low", "high", "chance", "flagged", "lopsided"]
     return Confounds(
-        alone=scores.assign(flagged=scores["low"] > scores["chance"]),
+        alone=pd.DataFrame.from_dict(alone, "index", columns=columns).rename_axis("column"),
         strata=pd.DataFrame.from_dict(strata, "index").rename_axis(["column", "stratum"]),
         simulated=result.simulated,
     )
 
 
-def _interpret(column: pd.Series) -> tuple[pd.Series | None, pd.Series]:
-    """The column as numbers if it is a quantity, and each row's stratum."""
+def _interpret(column: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Each row's place on a line, and its stratum. Text lies in alphabetical order."""
     text = column.astype(object).where(column.notna(), "").map(str).str.strip()
-    numbers = pd.to_numeric(text.str.replace(",", "."), errors="coerce")
-    # A few entries such as "unknown" do not make ages into names.
-    if numbers.nunique() > _MOST_STRATA and numbers.notna().sum() > (text != "").sum() / 2:
-        thirds = numbers.groupby(pd.qcut(numbers, 3, duplicates="drop"), observed=True)
-        names = thirds.transform("min").map("{:g}".format) + thirds.transform("max").map(
-            " to {:g}".format
-        )
-        order = [*names[numbers.dropna().sort_values().index].unique(), "missing"]
-        return numbers, names.where(numbers.notna(), "missing").astype(pd.CategoricalDtype(order))
+    for values in (pd.to_numeric(text.str.replace(",", "."), errors="coerce"), _as_times(text)):
+        # A few entries such as "unknown" do not make ages into names.
+        if values.nunique() > _MOST_STRATA and values.notna().sum() > (text != "").sum() / 2:
+            places = values.rank(method="dense")
+            return places, _thirds(values, places)
     text = text.replace("", "missing")
-    return None, text.where(text.isin(text.value_counts().index[:_MOST_STRATA]), "other")
+    common = text.value_counts().index[:_MOST_STRATA]
+    return text.rank(method="dense"), text.where(text.isin(common), "other")
 
 
-def _predict_from(numbers: pd.Series | None, levels: pd.Series, y: Array, folds: Array) -> Array:
-    design = pd.get_dummies(levels).to_numpy(float)
-    if numbers is not None:
-        design = np.column_stack([design, ((numbers - numbers.mean()) / numbers.std()).fillna(0)])
-    classes, codes = np.unique(y, return_inverse=True)
-    said = np.empty(len(y), int)
-    for fold in np.unique(folds):
-        out = folds == fold
-        model = LogisticRegression(class_weight="balanced").fit(design[~out], codes[~out])
-        said[out] = model.predict(design[out])
-    return classes[said]
+def _as_times(text: pd.Series) -> pd.Series:
+    """The reading that suits most entries, since 01.02.2020 alone does not say which is the day."""
+    readings: list[Any] = [{"format": "ISO8601"}, {"dayfirst": True}, {"dayfirst": False}]
+    first_known = text.sort_values(key=lambda own: ~own.str.contains(r"\d"), kind="stable")
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        tries = [pd.to_datetime(first_known, errors="coerce", utc=True, **way) for way in readings]
+    return max(tries, key=pd.Series.count).reindex(text.index)
+
+
+def _thirds(values: pd.Series, places: pd.Series) -> pd.Series:
+    style = "{:g}" if pd.api.types.is_numeric_dtype(values) else "{:%Y-%m-%d}"
+    thirds = pd.qcut(places, 3, labels=False, duplicates="drop")
+    names = {
+        third: f"{style} to {style}".format(own.min(), own.max())
+        for third, own in values.groupby(thirds)
+    }
+    order = list(dict.fromkeys([*names.values(), "missing"]))
+    return thirds.map(names).fillna("missing").astype(pd.CategoricalDtype(order))
+
+
+def _out_of_fold(
+    model: Any, places: pd.Series, levels: pd.Series, cases: pd.DataFrame
+) -> pd.DataFrame:
+    classes, codes = np.unique(cases["label"].to_numpy(), return_inverse=True)
+    # Missing values lie together, and beyond all others.
+    design = np.column_stack([pd.get_dummies(levels), places.fillna(-1)]).astype(float)
+    said = np.empty(len(cases), int)
+    for fold in cases["fold"].unique():
+        out = (cases["fold"] == fold).to_numpy()
+        said[out] = model(design[~out], codes[~out], design[out])
+    return cases.assign(prediction=classes[said])
+
+
+def _by_trend(train: Array, y: Array, test: Array) -> Array:
+    model = make_pipeline(StandardScaler(), LogisticRegression(class_weight="balanced"))
+    return model.fit(train, y).predict(test)
+
+
+def _by_nearest(train: Array, y: Array, test: Array) -> Array:
+    """The class that has the nearest value in the greatest share of its recordings."""
+    shares = pd.crosstab(train[:, -1], y, normalize="columns")
+    nearest = shares.index.get_indexer(test[:, -1], method="nearest")
+    return shares.idxmax(axis=1).to_numpy()[nearest]
+
+
+def _lopsided_values(levels: pd.Series, cases: pd.DataFrame) -> str:
+    sizes, found = cases.groupby("label")["subject"].nunique(), []
+    for level, own in cases.groupby(levels, observed=True):
+        count, having = own["subject"].nunique(), np.unique(own["label"])
+        # That so many subjects, drawn at random, are all of these classes, or of others as few.
+        by_chance = len(sizes) * (
+            comb(sizes[sizes.index.isin(having)].sum(), count) / comb(sizes.sum(), count)
+        )
+        if by_chance < _BY_CHANCE:
+            found.append(f"{level} (only {' and '.join(map(str, having))})")
+    return ", ".join(found)
 
 
 def _score_of_stratum(cases: pd.DataFrame) -> dict[str, Any]:
     tally = Tally.of(cases)
-    classes = np.unique(tally.labels)
+    accuracy, balanced = tally.scores()[:2]
     return {
         "n_recordings": len(cases),
-        "n_subjects": len(tally.labels),
-        "classes": ", ".join(map(str, classes)),
-        "accuracy": tally.right.sum() / tally.cases.sum(),
-        "balanced_accuracy": balanced_accuracy(tally) if len(classes) > 1 else np.nan,
+        "n_subjects": len(tally.counts),
+        "classes": ", ".join(map(str, tally.classes)),
+        "accuracy": accuracy,
+        "balanced_accuracy": balanced if len(tally.classes) > 1 else np.nan,
     }

@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._parameters import check_choice, check_integer, fill_doc
+from .._composition import with_calibration
+from .._parameters import check_choice, fill_doc
+from .._patients._rows import check_column, warn_if_misaligned
+from .._patients._votes import pool, shown
 from .._runtime import describe_parameters, recorded_warnings, replay
+from .._signal import Array
 from ..exceptions import LeakageWarning, ScoreWarning
 from ..metrics._diagnosis import find_normal_label, warn_if_guessed
-from ._pooling import pool, with_answers
 from ._result import Evaluation, Repeat, scores_of
-from ._rows import check_column, leaves_out_rest, warn_if_misaligned
 from ._running import OutOfFold, Runner
-from ._splits import Folds, outer_folds, random_folds
-from ._study import Study, prepare_study
+from ._splits import make_plan, random_folds
+from ._study import prepare_study
 
 
 @fill_doc
@@ -38,9 +40,10 @@ def evaluate(
 ) -> Evaluation:
     """Score a classifier on subjects that it has not seen.
 
-    A search such as ``GridSearchCV`` is nested: it runs inside each fold, and its own splitter
-    gets the groups, with metadata routing on or off. Where its ``cv`` is a number or None, it
-    becomes ``StratifiedGroupKFold``.
+    Each fold is fitted as by :func:`fit_by_subject`, and the predictions are those of
+    scikit-learn's ``cross_val_predict`` on the usable recordings. A search such as
+    ``GridSearchCV`` is nested: it runs inside each fold, and its own splitter gets the groups.
+    Where its ``cv`` is a number or None, it becomes ``StratifiedGroupKFold``.
 
     Parameters
     ----------
@@ -74,15 +77,17 @@ def evaluate(
 
     Notes
     -----
-    An interval is Wilson's, with Student's quantile, for the variance between subjects times 2.5.
-    That factor stands for the variation from training on other subjects. With ``n`` subjects it
-    reaches down to at least ``score · 0.025^(1/n)``, and likewise up; at 1, that is the exact
-    binomial bound. The accuracies' intervals also reach up to chance. None allows for differences
-    between sites.
+    An interval estimates what this method, trained on this cohort, scores on new subjects from the
+    same source. It is Gaffke's bound: a Bayesian bootstrap over the subjects, to which each class
+    adds an unseen subject who is all wrong for the lower end, and all right for the upper. A seen
+    subject has the weight 2/3, since folds share their training subjects. The unseen ones have
+    1/3 and 1, since leaving subjects out tends to lower a score. No interval allows for
+    differences between sites.
 
     References
     ----------
-    Nadeau & Bengio, "Inference for the generalization error", Machine Learning 52, 2003.
+    Learned-Miller & Thomas, "A new confidence interval for the mean of a bounded random variable",
+    arXiv:1905.06208, 2019.
 
     Examples
     --------
@@ -94,61 +99,53 @@ def evaluate(
     >>> result.split, result.simulated
     ('by subject, leaving one out', True)
     """
-    check_integer("random_state", random_state, at_least=0)
     # Folds would repeat a recording's warnings; here each is kept once.
     with recorded_warnings() as notes:
         study = prepare_study(estimator, X, y, groups, min_usable, params)
-        listing, kept, classes = study.listing, study.kept, np.unique(study.y)
-        if normal_label is None:
-            normal_label = warn_if_guessed(find_normal_label(classes.tolist()))
-        else:
-            check_choice("normal_label", normal_label, classes.tolist())
-        tested = listing[kept]
+        classes, kept, listing = np.unique(study.y), study.usable.kept, study.listing
+        tested = listing.iloc[kept]
         if sites is not None:
             warn_if_misaligned({"X": X, "y": y, "sites": sites})
             sites = check_column("sites", sites, listing["recording"].to_numpy())[kept]
             tested = tested.assign(site=sites)
-        splits, description = outer_folds(cv, study, random_state, n_repeats, sites)
+        plan = make_plan(cv, study, random_state, n_repeats, sites)
+        if normal_label is None:
+            normal_label = warn_if_guessed(find_normal_label(classes.tolist()))
+        check_choice("normal_label", normal_label, [*classes.tolist(), None])
+
         runner = Runner(estimator, n_jobs, progress)
         study = study._replace(X=runner.measure(study.X))
-        found = [runner.cross_predict(study, folds) for folds in splits]
-        repeats = [_tables(study, tested, *pair) for pair in zip(found, splits, strict=True)]
+        runs = [runner.cross_predict(study, folds) for folds in plan.repeats]
+        repeats = [_tables(tested, run, classes) for run in runs]
         scores = scores_of(repeats, normal_label)
         if leakage:
-            careless = random_folds(study.y, len(splits[0]), random_state)
+            careless = random_folds(study.y, len(plan.repeats[0]), random_state)
             leaked = runner.cross_predict(study, careless)
             with recorded_warnings():  # its ties are not the result's
-                leaky = [_tables(study, tested, leaked, careless)]
+                leaky = [_tables(tested, leaked, classes)]
             scores["random_split"] = scores_of(leaky, normal_label)["score"]
     replay(notes)
-    unusable = 1 - study.usable[~kept]
-    causes = f"{'at rest, ' if leaves_out_rest(estimator) else ''}flat, saturated or artefact"
     return Evaluation(
         scores=scores,
         predictions=repeats[0].predictions,
         subjects=repeats[0].subjects,
-        left_out=listing[~kept].assign(
-            reason=[f"{share:.0%} of it is {causes}" for share in unusable]
-        ),
-        split=description,
+        left_out=listing.assign(reason=study.usable.reasons).drop(kept),
+        split=plan.description,
+        leaks=plan.leaks,
         classes=classes,
-        best_params=[best for each in found for best in each.best_params],
-        parameters=describe_parameters(estimator),
+        best_params=[best for run in runs for best in run.best_params],
+        parameters=describe_parameters(with_calibration(estimator, None)),
         warnings=[text for _, text in notes],
         simulated=study.simulated,
-        weights=found[0].weights,
+        weights=runs[0].weights,
         repeats=tuple(repeats) if repeats[1:] else (),
         cautions=tuple(text for kind, text in notes if kind in (LeakageWarning, ScoreWarning)),
         subjects_are_known=study.subjects_are_known,
     )
 
 
-def _tables(study: Study, tested: pd.DataFrame, found: OutOfFold, folds: Folds) -> Repeat:
-    (answers,), classes = found.answers, np.unique(study.y)
-    fold_of = np.empty(len(study.y), int)
-    for number, (_, test) in enumerate(folds):
-        fold_of[test] = number
-    subjects = pool(answers, study.groups, classes, found.has_probabilities)
-    subjects.insert(0, "label", pd.Series(study.y).groupby(study.groups).first())
-    rows = tested.assign(fold=fold_of)
-    return Repeat(with_answers(rows, answers, classes, found.has_probabilities), subjects)
+def _tables(tested: pd.DataFrame, run: OutOfFold, classes: Array) -> Repeat:
+    rows = tested.join(run.answers[0].set_axis(tested.index))
+    subjects = pool(rows, classes)
+    subjects.insert(0, "label", rows.groupby("subject")["label"].first())
+    return Repeat(shown(rows), subjects)

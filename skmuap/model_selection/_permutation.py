@@ -18,8 +18,9 @@ from .._signal import Array
 from ..exceptions import UnfamiliarWarning
 from ..familiarity._step import LearningHalf
 from ..pipeline._scaler import BoundedScaler
-from ._running import Runner, fitted
-from ._splits import Folds, outer_folds
+from ._fitting import fitted
+from ._running import Runner
+from ._splits import Folds, make_plan
 from ._study import Study, prepare_study
 
 # Their output does not depend on the labels, so with fixed folds they are fitted once.
@@ -117,7 +118,9 @@ def permutation_test(
         labelings += [rng.permutation(study.y[first])[subject_of] for _ in range(n_permutations)]
         # Stratified folds follow the labels, so each labeling gets its own, by the same rule.
         cv = list(cv) if np.iterable(cv) and not hasattr(cv, "split") else cv
-        splits = [outer_folds(cv, study._replace(y=own), random_state)[0][0] for own in labelings]
+        splits = [
+            make_plan(cv, study._replace(y=own), random_state).repeats[0] for own in labelings
+        ]
         study = study._replace(X=runner.measure(study.X))
         model, prepared = _prepare_fixed_folds(runner.model, study, splits)
         runs = list(zip(labelings, splits, strict=True))
@@ -141,7 +144,7 @@ def _prepare_fixed_folds(
     model: Any, study: Study, splits: list[Folds]
 ) -> tuple[Any, list[tuple[Any, Any]] | None]:
     """The steps that must be fitted for each labeling, and if possible their input in each fold."""
-    steps = model.steps[:-1] if isinstance(model, Pipeline) else []
+    steps = model.steps[:-1] if type(model) is Pipeline else []
     count = next(
         (i for i, (_, s) in enumerate(steps) if type(s) not in _BLIND_TO_LABELS), len(steps)
     )

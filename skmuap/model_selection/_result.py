@@ -1,22 +1,24 @@
-"""What an evaluation found, and how it is written out."""
+"""What an evaluation found."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._parameters import check_choice, check_number, fill_doc
+from .._patients._votes import share_columns
 from .._runtime import versions
 from .._signal import Array
 from . import _doubt
-from ._pooling import share_columns
-from ._scores import Tally, score_table
-from ._splits import LEAKS
+from ._scores import Tally, further_table, score_table
+from ._summary import summary
 
 LEVELS = ("recording", "subject")
+_ABNORMAL = "abnormal"
 
 
 class Repeat(NamedTuple):
@@ -24,14 +26,23 @@ class Repeat(NamedTuple):
     subjects: pd.DataFrame
 
 
-def _tally(repeats: Sequence[Repeat], level: str) -> Tally:
-    tables = [r.predictions if level == "recording" else r.subjects.reset_index() for r in repeats]
-    return Tally.of(pd.concat(tables))
+def by_level(table_of: Callable[..., pd.DataFrame], *repeats: Sequence[Repeat]) -> pd.DataFrame:
+    """Join the tables that ``table_of`` makes from the cases of each level, of all repeats."""
+    tables = {
+        "recording": table_of(*(pd.concat([r.predictions for r in own]) for own in repeats)),
+        "subject": table_of(
+            *(pd.concat([r.subjects.reset_index() for r in own]) for own in repeats)
+        ),
+    }
+    return pd.concat(tables, names=["level", "metric"])
 
 
 def scores_of(repeats: Sequence[Repeat], normal: Any) -> pd.DataFrame:
-    tables = {level: score_table(_tally(repeats, level), normal) for level in LEVELS}
-    return pd.concat(tables, names=["level", "metric"])
+    return by_level(partial(score_table, normal=normal), repeats)
+
+
+def repeats_of(result: "Evaluation") -> Sequence[Repeat]:
+    return result.repeats or [Repeat(result.predictions, result.subjects)]
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -50,7 +61,8 @@ class Evaluation:
         ``prediction``, and ``probability_<class>`` if the estimator gives probabilities.
         An estimator that can judge adds ``familiar`` and ``reason``.
     subjects : DataFrame
-        Each subject's ``label``, and the columns of :func:`predict_subjects`.
+        Each subject's ``label``, ``n_recordings`` and ``prediction``, and their recordings' other
+        columns, pooled as in :func:`predict_subjects`.
     left_out : DataFrame
         The unusable recordings, indexed by the row of ``X``: ``recording``, ``subject``,
         ``label`` and ``reason``.
@@ -76,6 +88,8 @@ class Evaluation:
         Those warnings that bear on the scores.
     subjects_are_known : bool, default=True
         False where each file merely counted as its own subject.
+    leaks : bool, default=False
+        Whether a subject may be on both sides of a split.
     """
 
     scores: pd.DataFrame
@@ -92,6 +106,11 @@ class Evaluation:
     repeats: tuple[Repeat, ...] = ()
     cautions: tuple[str, ...] = ()
     subjects_are_known: bool = True
+    leaks: bool = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Versions 0.1 and 0.2 kept this only in words.
+        vars(self).update({"leaks": "NOT by subject" in state["split"]} | state)
 
     @property
     def normal_label(self) -> Any:
@@ -105,9 +124,9 @@ class Evaluation:
         return self.parameters.get("pipeline_version")
 
     @property
-    def leaks(self) -> bool:
-        """Whether a subject may be on both sides of a split."""
-        return LEAKS in self.split
+    def further_scores(self) -> pd.DataFrame:
+        """Like ``scores``, with "macro_f1" and, from probabilities, one-against-rest "roc_auc"."""
+        return by_level(further_table, repeats_of(self))
 
     @property
     def scores_by_site(self) -> pd.DataFrame | None:
@@ -116,12 +135,9 @@ class Evaluation:
             return None
         rows = {}
         for site, own in self.predictions.groupby("site"):
-            scores = score_table(Tally.of(own), None)["score"]
-            rows[site] = {"n_subjects": own["subject"].nunique(), **scores.iloc[:2]}
+            scores = zip(["accuracy", "balanced_accuracy"], Tally.of(own).scores(), strict=False)
+            rows[site] = {"n_subjects": own["subject"].nunique(), **dict(scores)}
         return pd.DataFrame.from_dict(rows, "index").rename_axis("site")
-
-    def _tally(self, level: str) -> Tally:
-        return _tally(self.repeats or [Repeat(self.predictions, self.subjects)], level)
 
     @property
     def accuracy(self) -> float:
@@ -137,6 +153,29 @@ class Evaluation:
     def has_probabilities(self) -> bool:
         """Whether the estimator gave probabilities, which the tables of doubt need."""
         return share_columns(self.classes)[0] in self.predictions
+
+    def normal_against_abnormal(self) -> "Evaluation":
+        """Score the same answers with all diseases merged, so that one for another counts as right.
+
+        Returns
+        -------
+        Evaluation
+            Of two classes: the normal one, as text, and "abnormal".
+        """
+        if (normal := self.normal_label) is None:
+            raise ValueError("No class is known to be normal. Pass normal_label= to evaluate.")
+        repeats = [
+            Repeat(*(_merged(table, self.classes, normal) for table in repeat))
+            for repeat in repeats_of(self)
+        ]
+        return replace(
+            self,
+            scores=scores_of(repeats, str(normal)),
+            **repeats[0]._asdict(),
+            repeats=tuple(repeats) if self.repeats else (),
+            classes=np.unique([str(normal), _ABNORMAL]),
+            weights=None,
+        )
 
     @fill_doc
     def calibration(self, level: str = "recording") -> pd.DataFrame:
@@ -177,7 +216,9 @@ class Evaluation:
             Indexed by ``n_recordings``: ``accuracy`` and ``balanced_accuracy`` over all subjects,
             and the ``n_subjects`` who have so many. The others use all that they have.
         """
-        return _doubt.accuracy_by_count(self._probabilities_by_subject(or_votes=True))
+        return _doubt.accuracy_by_count(
+            _doubt.by_subject(self.predictions, self.classes, or_votes=True)
+        )
 
     def answers_by_error_rate(
         self, error_rates: Sequence[float] = (0.05, 0.1, 0.2)
@@ -195,67 +236,16 @@ class Evaluation:
             For each rate, shares of the subjects: ``covered``, whose set holds their class;
             ``answered``, whose set holds one class; and of those, ``right_when_answered``.
         """
-        subjects = self._probabilities_by_subject()
+        subjects = _doubt.by_subject(self.predictions, self.classes)
         for rate in error_rates:
             check_number("each of error_rates", rate, at_most=0.5)
         rows = [_doubt.answers_of_sets(subjects, rate) for rate in error_rates]
         return pd.DataFrame(rows, pd.Index(error_rates, name="error_rate"))
 
-    def _shares(self, table: pd.DataFrame, or_votes: bool = False) -> Array:
-        if self.has_probabilities:
-            return table[share_columns(self.classes)].to_numpy(float)
-        if not or_votes:
-            raise ValueError("This needs probabilities. Use a classifier with predict_proba.")
-        return (table["prediction"].to_numpy()[:, None] == self.classes).astype(float)
-
     def _confidence(self, level: str) -> tuple[Array, Array]:
-        """The probability of each answer, and whether it was right."""
-        check_choice("level", level, ("recording", "subject"))
-        table = self.predictions if level == "recording" else self.subjects
-        said = table["prediction"].to_numpy()
-        shares = self._shares(table)
-        own = (shares * (said[:, None] == self.classes)).sum(axis=1)
-        confidence = np.where(pd.isna(said), shares.max(axis=1), own)
-        return confidence, said == table["label"].to_numpy()
-
-    def _probabilities_by_subject(self, or_votes: bool = False) -> _doubt.BySubject:
-        found = []
-        for _, rows in self.predictions.groupby("subject"):
-            column, shares = (
-                list(self.classes).index(rows["label"].iloc[0]),
-                self._shares(rows, or_votes),
-            )
-            found.append((column, shares[:, column], shares))
-        return found
-
-    def _tables_of_doubt(self) -> dict[str, pd.DataFrame]:
-        tables = {"accuracy_by_recordings": self.accuracy_by_recordings()}
-        if self.has_probabilities:
-            tables["calibration"] = self.calibration()
-            tables["accuracy_by_share_answered"] = self.accuracy_by_share_answered("subject")
-            tables["answers_by_error_rate"] = self.answers_by_error_rate()
-        return tables
-
-    def _doubt_in_brief(self) -> list[str]:
-        lines = []
-        if self.has_probabilities:
-            confidence, is_right = self._confidence("recording")
-            surest = self.accuracy_by_share_answered().loc[0.5:].head(1)
-            lines += [
-                f"Answers for recordings have a mean probability of {confidence.mean():.2f}, and "
-                f"{is_right.mean():.2f} of them are right.",
-                f"Answering only the surest {surest.index[0]:.0%} gives an accuracy of "
-                f"{surest['accuracy'].iloc[0]:.2f}.",
-            ]
-        if len(counts := self.accuracy_by_recordings()["accuracy"]) > 1:
-            lines.append(
-                f"A subject's diagnosis has an accuracy of {counts.iloc[0]:.2f} from one "
-                f"recording, and {counts.iloc[-1]:.2f} from all."
-            )
-        if "familiar" in self.predictions and self.predictions["familiar"].notna().all():
-            share = np.mean(~self.predictions["familiar"].astype(bool))
-            lines.append(f"The model called {share:.0%} of these recordings unfamiliar.")
-        return lines
+        check_choice("level", level, LEVELS)
+        cases = self.predictions if level == "recording" else self.subjects
+        return _doubt.confidence_in(cases, self.classes)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the scores and how they came about, in types that JSON can hold.
@@ -263,11 +253,19 @@ class Evaluation:
         Returns
         -------
         dict
-            The keys are "simulated", "split", "n_recordings", "n_subjects", "classes", "scores" (by
-            level, metric and column), "left_out", "best_params", "pipeline_version", "parameters",
-            "warnings" and "versions".
+            The keys are "simulated", "split", "n_recordings", "n_subjects", "classes", "scores",
+            "further_scores" and "normal_against_abnormal" (each by level, metric and column),
+            "left_out", "best_params", "pipeline_version", "parameters", "warnings" and "versions".
         """
-        sites = self.scores_by_site
+        sites, doubt = (
+            self.scores_by_site,
+            {"accuracy_by_recordings": self.accuracy_by_recordings()},
+        )
+        if self.has_probabilities:
+            doubt["calibration"] = self.calibration()
+            doubt["accuracy_by_share_answered"] = self.accuracy_by_share_answered("subject")
+            doubt["answers_by_error_rate"] = self.answers_by_error_rate()
+        merged = None if self.normal_label is None else self.normal_against_abnormal()
         return {
             "simulated": self.simulated,
             "split": self.split,
@@ -276,13 +274,10 @@ class Evaluation:
             "cautions": list(self.cautions),
             "normal_label": None if self.normal_label is None else str(self.normal_label),
             "classes": [str(label) for label in self.classes],
-            "scores": {
-                level: self.scores.loc[level].to_dict("index") for level in ("recording", "subject")
-            },
-            **{
-                name: json.loads(table.reset_index().to_json(orient="records"))
-                for name, table in self._tables_of_doubt().items()
-            },
+            "scores": _nested(self.scores),
+            "further_scores": _nested(self.further_scores),
+            "normal_against_abnormal": merged and _nested(merged.scores, merged.further_scores),
+            **{name: as_records(table) for name, table in doubt.items()},
             "sites": None if sites is None else json.loads(sites.to_json(orient="index")),
             "left_out": self.left_out.astype(str).to_dict("records"),
             "best_params": [{k: repr(v) for k, v in best.items()} for best in self.best_params],
@@ -292,43 +287,26 @@ class Evaluation:
             "versions": versions(),
         }
 
-    def _readable(self, level: str) -> pd.DataFrame:
-        scores = self.scores.loc[level]
-        table = scores.drop(columns=["low", "high"]).map("{:.3f}".format)
-        intervals = [f"{low:.2f}-{high:.2f}" for low, high in scores[["low", "high"]].to_numpy()]
-        table.insert(1, "95% interval", intervals)
-        table.index = [name.replace("_", " ", 1) for name in table.index]
-        return table.rename(columns={"random_split": "random split"})
-
-    def _headline(self) -> str:
-        counts = self.subjects["label"].value_counts()
-        classes = ", ".join(f"{label}: {counts[label]}" for label in self.classes)
-        kind = "simulated recordings" if self.simulated else "recordings"
-        subjects = (
-            f"{len(self.subjects)} subjects" if self.subjects_are_known else "unknown subjects"
-        )
-        return f"{len(self.predictions)} {kind} of {subjects} ({classes})"
-
-    def _about_normal(self) -> str:
-        if self.normal_label is None:
-            return "Normal class: none was named, so each class has a sensitivity"
-        return f"Normal class: {self.normal_label}"
-
     def __repr__(self) -> str:
-        lines = [self._headline(), f"Split: {self.split}", self._about_normal()]
-        if self.pipeline_version:
-            lines.append(f"Pipeline version: {self.pipeline_version}")
-        lines += [f"Caution: {caution}" for caution in self.cautions]
-        for level in ("recording", "subject"):
-            title = f"Per {level} (simulated)" if self.simulated else f"Per {level}"
-            lines += ["", self._readable(level).rename_axis(columns=title).to_string()]
-        if (sites := self.scores_by_site) is not None:
-            lines += ["", sites.round(3).to_string()]
-        if "random_split" in self.scores:
-            lines += ["", "'random split' ignores subjects: it shows what leakage would add."]
-        if doubt := self._doubt_in_brief():
-            lines += ["", *doubt]
-        if len(self.left_out):
-            lines += ["", "Left out as unusable:"]
-            lines += [f"  {row.recording}: {row.reason}" for row in self.left_out.itertuples()]
-        return "\n".join(lines)
+        return summary(self)
+
+
+def _merged(cases: pd.DataFrame, classes: Array, normal: Any) -> pd.DataFrame:
+    names = {label: str(normal) if label == normal else _ABNORMAL for label in classes}
+    merged = cases.assign(
+        label=cases["label"].map(names), prediction=cases["prediction"].map(names)
+    )
+    for kind in ("probability", "votes"):
+        if f"{kind}_{normal}" in cases:
+            diseases = [f"{kind}_{label}" for label in classes if label != normal]
+            total = cases[diseases].sum(axis=1)
+            merged = merged.drop(columns=diseases).assign(**{f"{kind}_{_ABNORMAL}": total})
+    return merged
+
+
+def _nested(*tables: pd.DataFrame) -> dict[str, Any]:
+    return {level: pd.concat(tables).loc[level].to_dict("index") for level in LEVELS}
+
+
+def as_records(table: pd.DataFrame) -> Any:
+    return json.loads(table.reset_index().to_json(orient="records"))

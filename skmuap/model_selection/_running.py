@@ -9,15 +9,16 @@ from sklearn.base import clone
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm.auto import tqdm
 
-from .._composition import flat_steps, split_stateless, subject_parameters, take
+from .._composition import feature_names, flat_steps, take, through
 from .._containers import recording_of
+from .._patients._rows import recordings_in, with_recordings
+from .._patients._votes import classify
 from .._runtime import Notes, recorded_warnings, replay
 from .._signal import Array
+from ..familiarity import FallbackClassifier
 from ..familiarity._judging import around_judge
-from ._explain import feature_names, feature_weights
-from ._pooling import Answers, classify
-from ._rows import recordings_in, with_recordings
-from ._searches import choose_on_defined_scores, searches_in, split_inner_by_subject
+from ..familiarity._step import as_numbers, split_stateless
+from ._fitting import fitted, searches_in
 from ._splits import Folds
 from ._study import Study
 
@@ -26,10 +27,9 @@ _ROWS_PER_TASK = 4
 
 
 class OutOfFold(NamedTuple):
-    """``answers`` has one entry for each version of the test rows."""
+    """``answers`` has a table for each version of the test rows, indexed by row."""
 
-    answers: list[Answers]
-    has_probabilities: bool
+    answers: list[pd.DataFrame]
     best_params: list[dict[str, Any]]
     weights: pd.DataFrame | None
 
@@ -61,12 +61,10 @@ class Runner:
             names = feature_names(flat_steps(self.head), None, study.X.shape[1])
         tasks = [(_run_fold, self.model, study, versions, names, *fold) for fold in folds]
         results = self.map(tasks, [1] * len(folds), "fold")
-        order = np.argsort(np.concatenate([test for _, test in folds]))
         by_version = zip(*(result.answers for result in results), strict=True)
         weights = [result.weights for result in results if result.weights is not None]
         return OutOfFold(
-            [_joined(parts, order) for parts in by_version],
-            all(result.has_probabilities for result in results),
+            [_joined(parts) for parts in by_version],
             [params for result in results for params in result.best_params],
             pd.concat(weights).groupby(level=0).sum() / len(weights) if weights else None,
         )
@@ -104,14 +102,6 @@ def _measure(head: Any, change: Callable[..., Any] | None, X: Any) -> Any:
     return X if head is None else head.fit_transform(X)
 
 
-def fitted(model: Any, X: Any, y: Array, groups: Array, params: dict[str, Any]) -> Any:
-    """A clone, fitted with its searches split by subject."""
-    model = clone(model)
-    split_inner_by_subject(model, X, y, groups)
-    choose_on_defined_scores(model)
-    return model.fit(X, y, **subject_parameters(model, groups) | params)
-
-
 def _run_fold(
     model: Any, study: Study, versions: Sequence[Any], names: Any, train: Array, test: Array
 ) -> OutOfFold:
@@ -119,19 +109,32 @@ def _run_fold(
     model = fitted(model, take(X, train), y[train], groups[train], study.params_of(train))
     can_judge = around_judge(model)[1] is not None
     answers = [
-        classify(model, take(each, test), np.unique(y), can_judge) for each in (X, *versions)
+        classify(model, take(each, test), np.unique(y), can_judge).set_axis(test)
+        for each in (X, *versions)
     ]
     best = [search.best_params_ for search in searches_in(model) if hasattr(search, "best_params_")]
     with recorded_warnings():  # the fit has issued them
-        weights = feature_weights(model, take(X, train), names)
-    return OutOfFold(answers, hasattr(model, "predict_proba"), best, weights)
+        return OutOfFold(answers, best, _feature_weights(model, take(X, train), names))
 
 
-def _joined(parts: Sequence[Answers], order: Array) -> Answers:
-    verdicts = [verdict for part in parts for verdict in part.verdicts or []]
-    return Answers(
-        np.concatenate([part.predictions for part in parts])[order],
-        np.concatenate([part.shares for part in parts])[order],
-        [verdicts[row] for row in order] if len(verdicts) == len(order) else None,
-        any(part.has_own_threshold for part in parts),
-    )
+def _joined(folds: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """A search may choose a classifier without probabilities in one fold; then none has them."""
+    table = pd.concat(folds, keys=range(len(folds)), names=["fold", None], join="inner")
+    return table.reset_index("fold").sort_index()
+
+
+def _feature_weights(model: Any, X: Any, names: Any) -> pd.DataFrame | None:
+    """A linear model's weights for one standard deviation of each feature, a column a class."""
+    *steps, last = flat_steps(model)
+    if isinstance(last, FallbackClassifier):
+        return _feature_weights(last.estimator_, through(steps, X), None)
+    weights = getattr(last, "coef_", None)
+    if not isinstance(weights, np.ndarray):
+        return None
+    features, weights = as_numbers(through(steps, X)), np.atleast_2d(weights)
+    if len(last.classes_) == 2:
+        weights = np.vstack([-weights, weights]) / 2
+    if weights.shape != (len(last.classes_), features.shape[1]):
+        return None
+    index = feature_names(steps, names, features.shape[1])
+    return pd.DataFrame((weights * features.std(axis=0)).T, index, last.classes_)

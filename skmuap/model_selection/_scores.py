@@ -1,107 +1,166 @@
-"""Scores and their intervals, with subjects as the independent cases."""
+"""Scores and their intervals, with subjects as the independent cases.
 
+Every interval is Gaffke's bound (Learned-Miller & Thomas, 2019). The subjects get random weights,
+as in the Bayesian bootstrap, beside an unseen subject who is all wrong for the lower end and all
+right for the upper. With one case a subject and full weights, that is Clopper and Pearson's exact
+interval, and for a difference the exact sign test.
+"""
+
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.stats import t as student
+from scipy.sparse import csr_array
 
+from .._patients._votes import share_columns
 from .._signal import Array
 
 _TAIL = 0.025
-# Subjects' spread shows only the variation from testing. Folds share their training subjects,
-# which about doubles the variance (Nadeau & Bengio, 2003); small cohorts need a little more to
-# reach their coverage in examples/benchmarks/intervals.py.
-_TRAINING_FACTOR = 2.5
-# However alike a few subjects look, each counts as at most this many independent cases.
-_MOST_CASES_PER_SUBJECT = 10
-# Two models that agree on every subject may differ on the next. This is the squared difference of
-# an imagined one: half a subject on whom they disagree wholly.
-_UNSEEN_DIFFERENCE = 0.5
+# A score's weights, chosen on simulations. Folds share their training subjects, so a subject says
+# less than an independent one would. The upper end needs more than the lower, since a left-out
+# subject's class is rarer in training, and that can only lower a score.
+_SEEN, _UNSEEN_WRONG, _UNSEEN_RIGHT = 2 / 3, 1 / 3, 1.0
+# An interval's ends are then exact to about 0.003, and a p-value of 0.01 to about 0.001.
+_SCORE_DRAWS, _DIFFERENCE_DRAWS, _DRAWS_AT_ONCE = 4000, 40_000, 500
 
 
 class Tally(NamedTuple):
-    """For each subject, in sorted order: their label, their cases, and how many were right."""
+    """Each subject's confusion matrix, in sorted order. The last column counts other answers."""
 
-    labels: Array
-    cases: Array
-    right: Array
+    classes: Array
+    counts: Array
 
     @classmethod
-    def of(cls, table: pd.DataFrame) -> "Tally":
+    def of(cls, cases: pd.DataFrame) -> "Tally":
         """From rows with ``subject``, ``label`` and ``prediction``, of any number of repeats."""
-        is_right = table["label"].to_numpy() == table["prediction"].to_numpy()
-        grouped = table.assign(right=is_right).groupby("subject")
-        labels, cases, right = grouped["label"].first(), grouped.size(), grouped["right"].sum()
-        return cls(labels.to_numpy(), cases.to_numpy(float), right.to_numpy(float))
+        classes, true = np.unique(cases["label"].to_numpy(), return_inverse=True)
+        subject, names = pd.factorize(cases["subject"], sort=True)
+        is_said = cases["prediction"].to_numpy()[:, None] == classes
+        said = np.where(is_said.any(axis=1), is_said.argmax(axis=1), len(classes))
+        counts = np.zeros((len(names), len(classes), len(classes) + 1))
+        np.add.at(counts, (subject, true, said), 1)
+        return cls(classes, counts)
+
+    def scores(self) -> Array:
+        """Accuracy, balanced accuracy, and each class's recall."""
+        return _recalls(self.counts.sum(axis=0))
+
+    def unseen(self, is_right: bool) -> Array:
+        """A confusion matrix with one more subject in each row, of the usual number of cases."""
+        cases, n_classes = self.counts.sum(axis=2), len(self.classes)
+        right, answers = np.eye(n_classes, n_classes + 1), np.arange(n_classes + 1) < n_classes
+        shares = right if is_right else (answers - right) / (n_classes - 1)
+        return shares * (cases.sum(axis=0) / (cases > 0).sum(axis=0))[:, None]
 
 
-class _Estimates(NamedTuple):
-    """Of accuracy, balanced accuracy, and each class's recall."""
-
-    value: Array
-    variance: Array
-    n_subjects: Array
-    t_quantile: Array
-    degrees: Array
+def _recalls(confusions: Array) -> Array:
+    right, cases = np.diagonal(confusions, 0, -2, -1), confusions.sum(axis=-1)
+    overall = [right.sum(axis=-1) / cases.sum(axis=-1), (right / cases).mean(axis=-1)]
+    return np.concatenate([np.stack(overall, axis=-1), right / cases], axis=-1)
 
 
-def _estimate(tally: Tally) -> _Estimates:
-    membership = tally.labels[:, None] == np.unique(tally.labels)
-    sizes, cases = membership.sum(axis=0), tally.cases @ membership
-    recalls = tally.right @ membership / cases
-    # Each recall is a ratio of sums over subjects, and classes are sampled apart.
-    residuals = tally.right - tally.cases * (membership @ recalls)
-    variances = residuals**2 @ membership / cases**2 * sizes / np.maximum(sizes - 1, 1)
-    n_classes = len(sizes)
-    weights = np.vstack([cases / cases.sum(), np.full(n_classes, 1 / n_classes), np.eye(n_classes)])
-    n_subjects = np.r_[sizes.sum(), sizes.sum(), sizes]
-    degrees = np.maximum(n_subjects - np.r_[n_classes, n_classes, np.ones(n_classes)], 1)
-    quantiles = student.ppf(1 - _TAIL, degrees)
-    return _Estimates(weights @ recalls, weights**2 @ variances, n_subjects, quantiles, degrees)
+def _macro_f1(confusions: Array) -> Array:
+    true, said = confusions.sum(axis=-1), confusions.sum(axis=-2)[..., :-1]
+    return (2 * np.diagonal(confusions, 0, -2, -1) / (true + said)).mean(axis=-1, keepdims=True)
 
 
-def balanced_accuracy(tally: Tally) -> float:
-    return float(_estimate(tally).value[1])
+def _interval(tally: Tally, bounds: Callable[[Array, Array, Array], Any]) -> dict[str, Array]:
+    """``bounds`` takes weights: of the seen subjects, and of each class's wrong and right one."""
+    rng = np.random.RandomState(0)  # its numbers are the same in every version of NumPy
+    n_subjects, n_classes = tally.counts.shape[:2]
+    shapes = [(_SEEN, n_subjects), (_UNSEEN_WRONG, n_classes), (_UNSEEN_RIGHT, n_classes)]
+    draws = [
+        bounds(*(rng.standard_gamma(weight, (_DRAWS_AT_ONCE, n)) for weight, n in shapes))
+        for _ in range(_SCORE_DRAWS // _DRAWS_AT_ONCE)
+    ]
+    worst, best = np.concatenate(draws, axis=1)
+    return {"low": np.quantile(worst, _TAIL, axis=0), "high": np.quantile(best, 1 - _TAIL, axis=0)}
 
 
-def score_table(tally: Tally, normal: Any) -> pd.DataFrame:
+def _columns(tally: Tally, metrics: Callable[[Array], Array]) -> dict[str, Array]:
+    wrong, right = tally.unseen(False), tally.unseen(True)
+
+    def bounds(seen: Array, of_wrong: Array, of_right: Array) -> list[Array]:
+        confusions = np.tensordot(seen, tally.counts, 1)
+        unseen = of_wrong[..., None] * wrong, of_right[..., None] * right
+        return [metrics(confusions + each) for each in unseen]
+
+    whole = tally.counts.sum(axis=0)
+    majority = np.zeros_like(whole)
+    majority[:, whole.sum(axis=1).argmax()] = whole.sum(axis=1)
+    return {"score": metrics(whole), **_interval(tally, bounds), "majority": metrics(majority)}
+
+
+def score_table(cases: pd.DataFrame, normal: Any) -> pd.DataFrame:
     """Each metric's score, its 95 % interval, and what always saying the commonest class gets."""
-    score, variance, n, t, _ = _estimate(tally)
-    score = score.clip(0, 1)
-    # Wilson's interval, for as many independent cases as would vary so much.
-    with np.errstate(invalid="ignore", divide="ignore"):
-        per_case = np.maximum(variance / (score * (1 - score)), 1 / (_MOST_CASES_PER_SUBJECT * n))
-    reach = t**2 * _TRAINING_FACTOR * np.where((score > 0) & (score < 1), per_case, 0)
-    centre = (score + reach / 2) / (1 + reach)
-    half = np.sqrt(reach * score * (1 - score) + reach**2 / 4) / (1 + reach)
-    # The spread cannot show a kind of subject that was never seen. The binomial bound says how
-    # common such subjects may be, and they might all be wrong, or all right.
-    seen = _TAIL ** (1 / n)
-    low, high = (
-        np.minimum(centre - half, score * seen),
-        np.maximum(centre + half, 1 - (1 - score) * seen),
-    )
-    classes = np.unique(tally.labels)
-    shares = tally.cases @ (tally.labels[:, None] == classes) / tally.cases.sum()
-    # Leaving a subject out makes their class rarer, which drives a useless model below chance.
-    high[:2] = np.maximum(high[:2], [shares @ shares, 1 / len(classes)])
-    majority = np.r_[shares.max(), 1 / len(classes), np.arange(len(classes)) == shares.argmax()]
-    return _named({"score": score, "low": low, "high": high, "majority": majority}, classes, normal)
+    tally = Tally.of(cases)
+    return _named(_columns(tally, _recalls), tally.classes, normal)
+
+
+def further_table(cases: pd.DataFrame) -> pd.DataFrame:
+    """Likewise for macro F1 and, if there are probabilities, the ROC AUC."""
+    tally = Tally.of(cases)
+    table = pd.DataFrame(_columns(tally, _macro_f1), ["macro_f1"])
+    if share_columns(tally.classes)[0] in cases:
+        table.loc["roc_auc"] = _roc_auc(cases, tally) | {"majority": 0.5}
+    return table
+
+
+def _roc_auc(cases: pd.DataFrame, tally: Tally) -> dict[str, Any]:
+    """The mean over the classes of the share of pairs, of it and another, that are in order."""
+    subject, sizes = pd.factorize(cases["subject"], sort=True)[0], tally.unseen(True).sum(axis=1)
+    rankings = []
+    for label, column in zip(tally.classes, share_columns(tally.classes), strict=True):
+        place = pd.factorize(cases[column], sort=True)[0], subject
+        is_own = (cases["label"] == label).to_numpy(float)
+        rankings.append([csr_array((each, place)) for each in (is_own, 1 - is_own)])
+
+    def bounds(seen: Array, of_wrong: Array, of_right: Array) -> Array:
+        ends = []
+        for index, ranking in enumerate(rankings):
+            own, rest = (cases_by_rank @ seen.T for cases_by_rank in ranking)
+            n_own, n_rest = own.sum(axis=0), rest.sum(axis=0)
+            in_order = (own * (rest.cumsum(axis=0) - rest / 2)).sum(axis=0)
+            with_wrong, with_right = (
+                (n_own + unseen[:, index]) * (n_rest + unseen.sum(axis=1) - unseen[:, index])
+                for unseen in (of_wrong * sizes, of_right * sizes)
+            )
+            ends.append([in_order / with_wrong, 1 - (n_own * n_rest - in_order) / with_right])
+        return np.mean(ends, axis=0)
+
+    nobody = np.zeros((1, len(sizes)))
+    score = bounds(np.ones((1, len(tally.counts))), nobody, nobody)[0, 0]
+    return {"score": score, **_interval(tally, bounds)}
 
 
 def difference_table(a: Tally, b: Tally, normal: Any) -> pd.DataFrame:
-    """Each metric of ``a`` less that of ``b``, for the same subjects."""
-    paired = Tally(a.labels, a.cases, a.right - b.right * a.cases / b.cases)
-    difference, variance, n, t, degrees = _estimate(paired)
-    error = np.sqrt(_TRAINING_FACTOR * (variance + _UNSEEN_DIFFERENCE / n**2))
+    """Each metric of ``a`` less that of ``b``, for the same subjects.
+
+    Subjects weigh in full, and one is unseen, in the class in which they tell most.
+    """
+    rng, n_classes = np.random.RandomState(0), len(a.classes)
+    wrong, right = ([t.unseen(is_right) for t in (a, b)] for is_right in (False, True))
+    draws = []
+    for _ in range(_DIFFERENCE_DRAWS // _DRAWS_AT_ONCE):
+        seen = rng.standard_exponential((_DRAWS_AT_ONCE, len(a.counts)))
+        of_a, of_b = (np.tensordot(seen, tally.counts, 1)[:, None] for tally in (a, b))
+        unseen = rng.standard_exponential((_DRAWS_AT_ONCE, 1, 1, 1)) * np.eye(n_classes)[..., None]
+        draws.append(
+            [
+                _recalls(of_a + unseen * for_a) - _recalls(of_b + unseen * for_b)
+                for for_a, for_b in [(wrong[0], right[1]), (right[0], wrong[1])]
+            ]
+        )
+    worst, best = np.concatenate(draws, axis=1).round(12)  # of shape (draws, classes, metrics)
+    tail = np.minimum((worst <= 0).sum(axis=0).max(axis=0), (best >= 0).sum(axis=0).max(axis=0))
     columns = {
-        "difference": difference,
-        "low": np.maximum(difference - t * error, -1),
-        "high": np.minimum(difference + t * error, 1),
-        "p_value": 2 * student.sf(np.abs(difference) / error, degrees),
+        "difference": a.scores() - b.scores(),
+        "low": np.quantile(worst, _TAIL, axis=0).min(axis=0),
+        "high": np.quantile(best, 1 - _TAIL, axis=0).max(axis=0),
+        "p_value": np.minimum(2 * (tail + 1) / (_DIFFERENCE_DRAWS + 1), 1),
     }
-    return _named(columns, np.unique(a.labels), normal)
+    return _named(columns, a.classes, normal)
 
 
 def _named(columns: dict[str, Array], classes: Array, normal: Any) -> pd.DataFrame:

@@ -2,9 +2,10 @@
 
 import warnings
 from numbers import Integral
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 from sklearn.model_selection import LeaveOneGroupOut, StratifiedGroupKFold, StratifiedKFold
 
 from .._parameters import check_integer
@@ -12,7 +13,6 @@ from .._signal import Array
 from ..exceptions import LeakageWarning
 from ._study import Study
 
-LEAKS = "NOT by subject"
 Folds: TypeAlias = list[tuple[Array, Array]]
 # Leaving one out trains on the most subjects, which small cohorts need, but takes a fit for each.
 _MOST_SUBJECTS_ONE_BY_ONE = 30
@@ -20,57 +20,80 @@ _MOST_SUBJECTS_ONE_BY_ONE = 30
 DEFAULT_FOLDS = 5
 
 
-def outer_folds(
+class Plan(NamedTuple):
+    """For each repeat, folds as indices among the kept rows."""
+
+    repeats: list[Folds]
+    description: str
+    leaks: bool
+
+
+def make_plan(
     cv: Any, study: Study, seed: int, n_repeats: int = 1, sites: Array | None = None
-) -> tuple[list[Folds], str]:
-    """For each repeat, folds as indices among the kept rows; and their description."""
+) -> Plan:
+    check_integer("random_state", seed, at_least=0)
     check_integer("n_repeats", n_repeats)
-    y, groups, kept = study.y, study.groups, study.kept
-    n_subjects = len(np.unique(groups))
+    sizes = pd.Series(study.groups).groupby(study.y).nunique()
+    if len(sizes) < 2 or sizes.min() < 2:
+        raise ValueError(
+            "A split by subject needs two classes or more, each with usable recordings of two "
+            f"subjects or more; the counts are {sizes.to_dict()}. Add subjects, or drop a class."
+        )
+    if sites is None:
+        folds = _folds(cv, study, seed, n_repeats)
+    elif cv is None and n_repeats == 1:
+        folds = _site_folds(sites, study.y, study.groups)
+    else:
+        raise ValueError("sites decides the folds. Leave cv and n_repeats out.")
+    repeats = _in_repeats([fold for fold in folds if len(fold[1])], len(study.y))
+    n_folds, times = len(repeats[0]), f", {len(repeats)} times" if repeats[1:] else ""
+    if leak := _leak(folds, study):
+        return Plan(repeats, f"{n_folds} folds{times}, NOT by subject: {leak}", True)
     if sites is not None:
-        if cv is not None or n_repeats > 1:
-            raise ValueError("sites decides the folds. Leave cv and n_repeats out.")
-        folds = _site_folds(sites, y, groups)
-    elif cv is None and n_repeats == 1 and n_subjects <= _MOST_SUBJECTS_ONE_BY_ONE:
-        folds = list(LeaveOneGroupOut().split(y, y, groups))
-    elif cv is None or isinstance(cv, Integral):
-        n_folds = min(DEFAULT_FOLDS, n_subjects) if cv is None else int(cv)
-        check_integer("cv", n_folds if cv is None else cv, at_least=2)
-        if n_folds > n_subjects:
+        return Plan(repeats, f"by site, leaving one of {n_folds} out", False)
+    way = "leaving one out" if n_folds == sizes.sum() else f"in {n_folds} folds"
+    return Plan(repeats, f"by subject, {way}{times}", False)
+
+
+def _folds(cv: Any, study: Study, seed: int, n_repeats: int) -> Folds:
+    y, groups, n_subjects = study.y, study.groups, len(np.unique(study.groups))
+    if cv is None and n_repeats == 1 and n_subjects <= _MOST_SUBJECTS_ONE_BY_ONE:
+        return list(LeaveOneGroupOut().split(y, y, groups))
+    cv = min(DEFAULT_FOLDS, n_subjects) if cv is None else cv
+    if isinstance(cv, Integral):
+        check_integer("cv", cv, at_least=2)
+        if int(cv) > n_subjects:
             raise ValueError(
                 f"cv={cv} asks for more folds than the {n_subjects} subjects. Lower it."
             )
-        splitters = [
-            StratifiedGroupKFold(n_folds, shuffle=True, random_state=seed + repeat)
-            for repeat in range(n_repeats)
-        ]
-        folds = [fold for splitter in splitters for fold in splitter.split(y, y, groups)]
-    elif n_repeats > 1:
+        seeds = range(seed, seed + n_repeats)
+        return [fold for own in seeds for fold in _shuffled_folds(int(cv), y, groups, own)]
+    if n_repeats > 1:
         raise ValueError("n_repeats needs a number of folds as cv. Or list all the folds as cv.")
-    elif hasattr(cv, "split") and not isinstance(cv, str):
-        folds = list(cv.split(np.zeros(len(y)), y, groups))
-    elif np.iterable(cv) and not isinstance(cv, str):
-        rank = kept.cumsum() - 1
-        folds = [(rank[a][kept[a]], rank[b][kept[b]]) for a, b in cv]
-    else:
+    if isinstance(cv, str) or not (hasattr(cv, "split") or np.iterable(cv)):
         raise ValueError(f"cv must be a number of folds, a splitter or index pairs; got {cv!r}.")
-    repeats = _in_repeats([fold for fold in folds if len(fold[1])], len(y))
-    n_folds, times = len(repeats[0]), f", {len(repeats)} times" if repeats[1:] else ""
-    if leaks(folds, groups):
+    if hasattr(cv, "split"):
+        return list(cv.split(np.zeros(len(y)), y, groups))
+    is_kept = study.usable.reasons == ""
+    rank = is_kept.cumsum() - 1
+    return [(rank[train][is_kept[train]], rank[test][is_kept[test]]) for train, test in cv]
+
+
+def _shuffled_folds(n_folds: int, y: Array, groups: Array, seed: int) -> Folds:
+    """As scikit-learn 1.9 shuffles. With ``shuffle=True``, 1.6 loses the stratification."""
+    subjects, subject_of = np.unique(groups, return_inverse=True)
+    places = np.random.RandomState(seed).permutation(len(subjects)).argsort()
+    return list(StratifiedGroupKFold(n_folds).split(y, y, places[subject_of]))
+
+
+def _leak(folds: Folds, study: Study) -> str:
+    if leaks(folds, study.groups):
         message = "cv puts a subject on both sides of a split, which inflates the scores."
-        warnings.warn(message, LeakageWarning, stacklevel=3)
-        return repeats, f"{n_folds} folds{times}, {LEAKS}: scores are inflated"
+        warnings.warn(message, LeakageWarning, stacklevel=4)
+        return "scores are inflated"
     if not study.subjects_are_known:
-        return (
-            repeats,
-            f"{n_folds} folds{times}, {LEAKS}: none were given, so scores may be inflated",
-        )
-    if study.has_twins:
-        return repeats, f"{n_folds} folds{times}, {LEAKS}: a signal stands under two of them"
-    if sites is not None:
-        return repeats, f"by site, leaving one of {n_folds} out"
-    way = "leaving one out" if n_folds == n_subjects else f"in {n_folds} folds"
-    return repeats, f"by subject, {way}{times}"
+        return "none were given, so scores may be inflated"
+    return "a signal stands under two of them" if study.has_twins else ""
 
 
 def _site_folds(sites: Array, y: Array, groups: Array) -> Folds:

@@ -9,16 +9,15 @@ import pandas as pd
 from sklearn.base import clone
 
 from .._containers import Recording
-from .._parameters import check_integer, fill_doc
+from .._parameters import fill_doc
+from .._patients._rows import recordings_in
 from .._runtime import recorded_warnings, replay
 from ..augmentation import StrongerContraction
 from ..base import RecordingTransformer
 from ..preprocessing._quality import with_faults_marked
-from ._pooling import Answers
-from ._rows import recordings_in
 from ._running import Runner
-from ._scores import Tally, balanced_accuracy, difference_table
-from ._splits import outer_folds
+from ._scores import Tally, difference_table
+from ._splits import make_plan
 from ._study import Study, prepare_study
 
 # A fall that would change how a model ranks among others.
@@ -109,7 +108,6 @@ def stress_test(
         answers ``changed`` and of recordings called ``unfamiliar`` (NaN if the model cannot
         judge); and ``flagged``, True where the score falls by over 0.05.
     """
-    check_integer("random_state", random_state, at_least=0)
     stresses = _STRESSES if stresses is None else stresses
     if not isinstance(stresses, Mapping) or not all(map(callable, stresses.values())):
         raise ValueError("stresses must map names to functions that each change a Recording.")
@@ -122,7 +120,7 @@ def stress_test(
                 "start from them."
             )
         runner = Runner(_taking_any_rate(estimator), n_jobs, progress)
-        folds = outer_folds(cv, study, random_state)[0][0]
+        folds = make_plan(cv, study, random_state).repeats[0]
         measured = study._replace(X=runner.measure(study.X))
     replay(notes)
     with recorded_warnings():  # complaints about the changed recordings are expected
@@ -157,14 +155,14 @@ def _stressed(name: str, change: Callable[[Recording], Any], recording: Recordin
     return changed
 
 
-def _fall(study: Study, answers: Answers, plain: Answers) -> dict[str, float]:
-    cases = pd.DataFrame({"subject": study.groups, "label": study.y})
-    own, before = (Tally.of(cases.assign(prediction=a.predictions)) for a in (answers, plain))
+def _fall(study: Study, answers: pd.DataFrame, plain: pd.DataFrame) -> dict[str, float]:
+    own, before = (
+        Tally.of(a.assign(subject=study.groups, label=study.y)) for a in (answers, plain)
+    )
     difference = difference_table(own, before, None).loc["balanced_accuracy"]
-    verdicts = answers.verdicts
     return {
-        "balanced_accuracy": balanced_accuracy(own),
+        "balanced_accuracy": own.scores()[1],
         **difference[["difference", "low", "high"]],
-        "changed": np.mean(answers.predictions != plain.predictions),
-        "unfamiliar": np.mean([v.familiar is False for v in verdicts]) if verdicts else np.nan,
+        "changed": np.mean(answers["prediction"] != plain["prediction"]),
+        "unfamiliar": answers["familiar"].eq(False).mean() if "familiar" in answers else np.nan,
     }

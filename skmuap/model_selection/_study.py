@@ -11,25 +11,24 @@ from sklearn.base import is_classifier, is_regressor
 
 from .._composition import take
 from .._containers import checksum_of, digest, recording_of
-from .._parameters import check_number
+from .._patients._rows import check_column, prepare_rows, recordings_in, warn_if_misaligned
+from .._patients._usable import Usable, search_usable
 from .._signal import Array
 from ..exceptions import LeakageWarning
-from ._rows import check_column, prepare_rows, recordings_in, search_usable, warn_if_misaligned
 
 # Rows of plain numbers this long are signals. Shorter ones are features, which may well be equal.
 _SHORTEST_SIGNAL = 1000
 
 
 class Study(NamedTuple):
-    """``listing``, ``usable`` and ``kept`` cover all rows; the other fields, the kept ones."""
+    """``listing`` and ``usable`` cover all rows; the other fields, the kept ones."""
 
     X: Any
     y: Array
     groups: Array
     params: dict[str, Any]
     listing: pd.DataFrame
-    usable: Array
-    kept: Array
+    usable: Usable
     subjects_are_known: bool
     has_twins: bool
     simulated: bool
@@ -46,7 +45,6 @@ def prepare_study(
     min_usable: float,
     params: Mapping[str, Any] | None,
 ) -> Study:
-    check_number("min_usable", min_usable, zero=True, at_most=1)
     if not _can_classify(estimator):
         raise ValueError("estimator is no classifier. End the pipeline with a classifier.")
     if groups is None:
@@ -60,21 +58,19 @@ def prepare_study(
     X, names = prepare_rows(estimator, X)
     y, groups = check_column("y", y, names), check_column("groups", groups, names)
     listing = pd.DataFrame({"recording": names, "subject": groups, "label": y})
-    X, usable = search_usable(estimator, X)
-    kept = usable >= min_usable
-    _check_classes(listing[kept])
-    rows = np.flatnonzero(kept)
-    X, recordings = take(X, rows), recordings_in(X)
+    usable = search_usable(estimator, X, min_usable)
+    kept, recordings = usable.kept, recordings_in(X)
+    _check_one_label_each(listing.iloc[kept])
+    X = take(usable.X, kept)
     return Study(
         X,
         y[kept],
         groups[kept],
-        _rows_of(params or {}, len(y), rows),
+        _rows_of(params or {}, len(y), kept),
         listing,
-        usable,
-        kept,
+        usable._replace(X=None),  # folds would carry its signals to the workers
         subjects_are_known=not _warn_if_files_stand_for_subjects(listing),
-        has_twins=_warn_of_twins(X, listing[kept]),
+        has_twins=_warn_of_twins(X, listing.iloc[kept]),
         simulated=recordings is not None
         and any(recording_of(row).metadata.get("simulated") for row in recordings),
     )
@@ -97,18 +93,12 @@ def _can_classify(estimator: Any) -> bool:
     )
 
 
-def _check_classes(listing: pd.DataFrame) -> None:
+def _check_one_label_each(listing: pd.DataFrame) -> None:
     n_labels = listing.groupby("subject")["label"].nunique()
     if torn := n_labels.index[n_labels > 1].tolist():
         raise ValueError(
             f"The subjects {torn[:5]} have more than one label. Correct y, or if numbers start "
             "again in each class, make the groups distinct."
-        )
-    sizes = listing.groupby("label")["subject"].nunique()
-    if len(sizes) < 2 or sizes.min() < 2:
-        raise ValueError(
-            "A split by subject needs two classes or more, each with usable recordings of two "
-            f"subjects or more; the counts are {sizes.to_dict()}. Add subjects, or drop a class."
         )
 
 
@@ -131,7 +121,7 @@ def _warn_if_files_stand_for_subjects(listing: pd.DataFrame) -> bool:
 def _warn_of_twins(X: Any, listing: pd.DataFrame) -> bool:
     if (recordings := recordings_in(X)) is not None:
         contents = [checksum_of(recording_of(row)) for row in recordings]
-    elif isinstance(X, np.ndarray) and X.dtype != object and X[0].size >= _SHORTEST_SIGNAL:
+    elif isinstance(X, np.ndarray) and X.dtype != object and X[:1].size >= _SHORTEST_SIGNAL:
         contents = list(map(digest, X))
     else:
         return False

@@ -115,7 +115,7 @@ def make_diagnosis_pipeline(
 
     It holds only for recordings made like those of training. "features" is a
     :class:`~skmuap.familiarity.CheckedFeatures`, which tells those that are not. To set its limits
-    on left-out subjects, fit with ``features__groups=groups``.
+    on left-out subjects, fit it with :func:`~skmuap.model_selection.fit_by_subject`.
 
     Parameters
     ----------

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from sklearn.metrics import auc, roc_curve
 
 from .._parameters import check_choice, fill_doc
+from .._patients._votes import share_columns
 from ..model_selection import Evaluation
-from ..model_selection._pooling import share_columns
 from ._style import FAINT, INK, heat_map, legend_above, one_axes, plain, require, unit_color
 
 

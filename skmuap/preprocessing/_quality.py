@@ -96,9 +96,10 @@ def with_faults_marked(recording: Recording) -> Recording:
     return replaced(recording, unusable=unusable, faults=faults)
 
 
-def with_rest_marked(recording: Recording) -> Recording:
+def with_rest_marked(recording: Recording, found: Array | None = None) -> Recording:
     """The same samples, with their rest added to ``unusable``. Mark the faults first."""
-    rest = frozen(merge_spans(np.vstack([recording.rest, find_rest(recording)])))
+    found = find_rest(recording) if found is None else found
+    rest = frozen(merge_spans(np.vstack([recording.rest, found])))
     unusable = frozen(merge_spans(np.vstack([recording.unusable, rest])))
     return replaced(recording, unusable=unusable, rest=rest)
 

@@ -8,16 +8,14 @@ import numpy as np
 import pandas as pd
 
 from .. import plotting
-from .._composition import flat_steps, take
-from .._containers import Decomposition, recording_of
+from .._composition import take, with_calibration
+from .._containers import recording_of
 from .._parameters import fill_doc
+from .._patients._answers import REFUSED, SURE_QUALITY, basis_of, diagnose, own_units
+from .._patients._explain import explain
+from .._patients._rows import recordings_in
 from .._runtime import describe_parameters, lost_methods, recorded_warnings, replay
-from ..base import FeatureExtractor, RecordingTransformer
 from ..decomposition import TemplateDecomposer
-from ..model_selection import explain
-from ..model_selection._explain import SURE_QUALITY
-from ..model_selection._pooling import answer_in_words, diagnose
-from ..model_selection._rows import prepare_rows, recordings_in, search_faults
 from ._figures import draw
 from ._page import write_page
 
@@ -54,12 +52,11 @@ def write_patient_report(
     notes : iterable of str, optional
         Problems to list at the top, such as files that could not be read.
     """
-    X = search_faults(prepare_rows(estimator, X)[0])[0]
+    with recorded_warnings() as warned:
+        subjects, rows, X = diagnose(estimator, X, groups, 0.2, error_rate)
+    replay(warned)
     if (recordings := recordings_in(X)) is None:
         raise ValueError("A patient's page needs recordings, but X holds plain features.")
-    with recorded_warnings() as warned:
-        subjects, rows = diagnose(estimator, X, groups, 0.2, error_rate)
-    replay(warned)
     with recorded_warnings():  # the same again
         patients = [
             _patient(estimator, X, name, answer, rows[rows["subject"] == name])
@@ -73,47 +70,41 @@ def write_patient_report(
         "simulated": any(recording_of(row).metadata.get("simulated") for row in recordings),
     }
     texts = [*lost, *(text for _, text in warned)]
-    write_page(path, "patients.html", content, texts, settings, describe_parameters(estimator))
+    parameters = describe_parameters(with_calibration(estimator, None))
+    write_page(path, "patients.html", content, texts, settings, parameters)
 
 
 def _patient(
     estimator: Any, X: Any, name: Any, answer: pd.Series, rows: pd.DataFrame
 ) -> dict[str, Any]:
-    own = take(X, rows.index.to_numpy())
-    units = _units(estimator, recordings_in(own)) if len(rows) else []
-    n_sure = [int((each.quality >= SURE_QUALITY).sum()) for each in units]
-    rest_s = [f"{np.diff(each.recording.rest).sum():.1f}" for each in units]
-    doubts = [answer["reason"]] if answer["reason"] else []
-    if 0 in n_sure:
-        doubts.append(
-            f"no sure motor unit was found in {n_sure.count(0)} of {len(rows)} recordings"
-        )
-    if len(rows) and "possible" not in answer:
-        doubts.append("the model is not calibrated, so it cannot say when it is unsure")
+    used = rows[rows["left_out"] == ""]
+    own = take(X, used.index.to_numpy())
+    units: Any = []
+    if len(used):
+        units = own_units(estimator, recordings_in(own))
+        units = units if len(units) else TemplateDecomposer().transform(recordings_in(own))
+    n_sure = pd.Series([(each.quality >= SURE_QUALITY).sum() for each in units], used.index, object)
+    table = rows.assign(usable_s=rows["usable_s"].map("{:.1f}".format), sure_units=n_sure)
+    is_answered = len(used) and answer["answer"] != REFUSED
+    if not is_answered:
+        table = table.drop(columns=["prediction", *table.filter(like="probability_")])
+    if len(used) == len(rows):
+        table = table.drop(columns="left_out")
     return {
         "name": name,
-        "answer": answer_in_words(answer),
-        "doubts": doubts,
-        "shares": answer.filter(regex="^(probability|votes)_").dropna(),
-        "recordings": rows.assign(sure_units=n_sure, seconds_at_rest=rest_s)
-        .set_index("recording")
+        "answer": answer["answer"],
+        "doubts": answer["doubts"],
+        "basis": f"From {basis_of(answer)}.",
+        "recordings": table.set_index("recording")
         .drop(columns="subject")
+        .rename(columns={"prediction": "likeliest", "left_out": "no vote"})
         .rename(columns=lambda name: name.replace("probability_", "p ").replace("_", " ")),
         "muaps": [
             draw(f"MUAPs of {title}", (8, 1.7), plotting.plot_muaps, each)
-            for title, each in zip(rows["recording"], units, strict=True)
+            for title, each in zip(used["recording"], units, strict=True)
         ],
-        **_drivers(estimator, own),
+        **(_drivers(estimator, own) if is_answered else {"about_drivers": ""}),
     }
-
-
-def _units(estimator: Any, rows: Any) -> Any:
-    """The model's own decompositions, or if it makes none, ours."""
-    for step in flat_steps(estimator):
-        if not isinstance(step, RecordingTransformer) or isinstance(step, FeatureExtractor):
-            break
-        rows = step.transform(rows)
-    return rows if isinstance(rows[0], Decomposition) else TemplateDecomposer().transform(rows)
 
 
 def _drivers(estimator: Any, X: Any) -> dict[str, Any]:

@@ -12,6 +12,8 @@ from .._containers import Decomposition
 from .._containers._recording import stretches_by_cause
 from .._runtime import describe_parameters
 from ..model_selection import Confounds, Evaluation, PermutationResult
+from ..model_selection._findings import findings
+from ..model_selection._summary import about_normal, doubt_in_brief, headline, score_tables
 from ._figures import Image, draw
 from ._page import write_page
 from ._unit_table import readable_comparison, readable_measures
@@ -63,6 +65,7 @@ def write_report(
     if isinstance(result, Evaluation):
         template, content = "evaluation.html", _evaluation(result)
         content["checks"] = _checks(stress, confounds, permutations)
+        content["findings"] = findings(result, permutations, stress, confounds)
         parameters, notes = result.parameters, notes + result.warnings
     elif isinstance(result, Decomposition):
         template, content = "decomposition.html", _decomposition(result)
@@ -95,12 +98,12 @@ def _evaluation(result: Evaluation) -> dict[str, Any]:
     return {
         "result": result,
         "simulated": result.simulated,
-        "headline": result._headline(),
-        "scores": {level: result._readable(level) for level in ("recording", "subject")},
-        "normal": result._about_normal(),
+        "headline": headline(result),
+        "scores": score_tables(result),
+        "normal": about_normal(result),
         "overview": overview,
         "doubt": doubt,
-        "doubt_in_brief": result._doubt_in_brief(),
+        "doubt_in_brief": doubt_in_brief(result),
         "sets": result.answers_by_error_rate() if result.has_probabilities else None,
         "weights": None
         if result.weights is None

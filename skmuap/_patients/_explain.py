@@ -1,25 +1,23 @@
-"""Which features drove an answer, and which matter to a model."""
+"""Which features drove an answer."""
 
-from contextlib import suppress
+import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._composition import flat_steps, take
+from .._composition import feature_names, flat_steps, take, through
 from .._containers import Decomposition, Recording
-from .._parameters import check_number, fill_doc
+from .._parameters import fill_doc
 from .._runtime import recorded_warnings
 from .._signal import Array
 from ..base import FeatureExtractor
+from ..exceptions import ScoreWarning, UnfamiliarWarning
 from ..familiarity import FallbackClassifier
-from ..familiarity._judging import through
+from ..familiarity._fallback import assignments
 from ..familiarity._step import LearningHalf, as_numbers
-from ._pooling import predict_subjects
-from ._rows import prepare_rows, recordings_in, search_usable
-
-# TemplateDecomposer's own default: below it, most of a unit's firings are wrong.
-SURE_QUALITY = 0.6
+from ._answers import REFUSED, SURE_QUALITY, diagnose
+from ._rows import recordings_in
 
 
 @fill_doc
@@ -31,6 +29,9 @@ def explain(estimator: Any, X: Any, *, min_usable: float = 0.2) -> pd.DataFrame:
     share their effect, so read them in groups. Of the portable pipeline, it explains the model that
     answered for most of the recordings.
 
+    It gives the ``answer`` and ``doubts`` of :func:`predict_subjects` in a warning, if there are
+    any doubts. For an unfamiliar subject, the table explains a class that is not to be trusted.
+
     Parameters
     ----------
     estimator : classifier
@@ -38,7 +39,7 @@ def explain(estimator: Any, X: Any, *, min_usable: float = 0.2) -> pd.DataFrame:
     X : sequence of shape (n_recordings,)
         The recordings of one subject.
     min_usable : float, default=0.2
-        A recording with a smaller share free of faults is left out, with a warning.
+        As in :func:`predict_subjects`.
 
     Returns
     -------
@@ -49,17 +50,19 @@ def explain(estimator: Any, X: Any, *, min_usable: float = 0.2) -> pd.DataFrame:
         none. ``note`` marks a measure of motor units that rests on no sure unit.
         ``attrs["prediction"]`` is the answer, and ``attrs["against"]`` the next likeliest class.
     """
-    check_number("min_usable", min_usable, zero=True, at_most=1)
     if not hasattr(estimator, "predict_proba"):
         raise ValueError("explain needs probabilities. Use a classifier with predict_proba.")
-    pooled = predict_subjects(estimator, X, min_usable=min_usable).iloc[0]
-    classes = list(estimator.classes_)
+    subjects, listing, X = diagnose(estimator, X, None, min_usable, None)
+    pooled, classes = subjects.iloc[0], list(estimator.classes_)
+    if doubts := pooled.get("doubts"):
+        category = UnfamiliarWarning if pooled["answer"] == REFUSED else ScoreWarning
+        warnings.warn(f"{pooled['answer']}. Doubts: {'; '.join(doubts)}.", category, stacklevel=2)
     ranked = np.argsort(-pooled.filter(like="probability_").to_numpy(float), kind="stable")
     answer = ranked[0] if pd.isna(pooled["prediction"]) else classes.index(pooled["prediction"])
     rival = next(index for index in ranked if index != answer)
-    X, usable = search_usable(estimator, prepare_rows(estimator, X)[0])
-    with recorded_warnings():  # predict_subjects has issued them
-        rows, makers, rest = _to_features(estimator, take(X, np.flatnonzero(usable >= min_usable)))
+    with recorded_warnings():  # the diagnosis has issued them
+        used = take(X, np.flatnonzero(listing["left_out"] == ""))
+        rows, makers, rest = _to_features(estimator, used)
         features = through(makers, rows)
         names = feature_names(makers, getattr(rows, "columns", None), features.shape[1])
         experience = next((m.experience_ for m in makers if hasattr(m, "experience_")), None)
@@ -83,23 +86,14 @@ def _to_features(model: Any, X: Any) -> tuple[Any, list[Any], list[Any]]:
     while recordings_in(X) is not None:
         step = steps.pop(0)
         if isinstance(step, FallbackClassifier):
-            chosen, rows = max(step._assignments(X), key=lambda pair: len(pair[1]))
+            chosen, rows = max(assignments(step, X), key=lambda pair: len(pair[1]))
             return _to_features(chosen, take(X, rows))
-        if not hasattr(step, "transform"):
+        if not steps:
             raise ValueError(f"{type(step).__name__} takes recordings, so it has no features.")
         if recordings_in(output := step.transform(X)) is None:
             return X, [step, *([steps.pop(0)] if isinstance(steps[0], LearningHalf) else [])], steps
         X = output
     return X, [], steps
-
-
-def feature_names(steps: list[Any], names: Any, count: int) -> Array:
-    with suppress(AttributeError, ValueError, TypeError):
-        for step in steps:
-            names = step.get_feature_names_out(names)
-        if names is not None and len(names) == count:
-            return np.asarray(names, dtype=object)
-    return np.array([f"x{index}" for index in range(count)], dtype=object)
 
 
 def _contributions(steps: list[Any], features: Any, usual: Array, answer: int, rival: int) -> Array:
@@ -136,20 +130,3 @@ def _doubt_about_units(rows: Any) -> str:
     units = [row for row in np.ravel(rows) if isinstance(row, Decomposition)]
     unsure = sum(not (each.quality >= SURE_QUALITY).any() for each in units)
     return f"rests on no sure unit in {unsure} of {len(units)} recordings" if unsure else ""
-
-
-def feature_weights(model: Any, X: Any, names: Any) -> pd.DataFrame | None:
-    """A linear model's weights for one standard deviation of each feature, a column a class."""
-    *steps, last = flat_steps(model)
-    if isinstance(last, FallbackClassifier):
-        return feature_weights(last.estimator_, through(steps, X), None)
-    weights = getattr(last, "coef_", None)
-    if not isinstance(weights, np.ndarray):
-        return None
-    features, weights = as_numbers(through(steps, X)), np.atleast_2d(weights)
-    if len(last.classes_) == 2:
-        weights = np.vstack([-weights, weights]) / 2
-    if weights.shape != (len(last.classes_), features.shape[1]):
-        return None
-    index = feature_names(steps, names, features.shape[1])
-    return pd.DataFrame((weights * features.std(axis=0)).T, index, last.classes_)

@@ -7,43 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._composition import parts_of
-from .._containers import Recording, as_rows, frozen, recording_of, replaced
+from .._composition import Calibrated, parts_of
+from .._containers import Recording, as_rows, recording_of, replaced
 from .._containers._input import check_rows, holds_containers
 from .._signal import Array
-from ..base import FeatureExtractor, RecordingTransformer
+from ..base import RecordingTransformer
 from ..exceptions import ScoreWarning
-from ..preprocessing import EMGFilter
-from ..preprocessing._quality import faults_of, with_faults_marked, with_rest_marked
-from ..preprocessing._rest import lacks_contraction
 from ..windows import WindowClassifier
-
-# To a model that leaves out rest, a contraction of this length is a whole recording.
-_WHOLE_S = 10.0
-
-
-class _FaultFinder(RecordingTransformer):
-    """A step only so that the cache keeps what it finds."""
-
-    def transform_one(self, recording: Recording) -> Array:
-        return faults_of(recording)
-
-    def _assemble(self, results: list[Any]) -> Any:
-        return results
-
-
-class _ContractionTimer(FeatureExtractor):
-    def feature_names(self) -> list[str]:
-        return ["contraction_s"]
-
-    def transform_one(self, recording: Recording) -> list[float]:
-        marked = with_rest_marked(with_faults_marked(recording))
-        return [0.0 if lacks_contraction(marked) else marked.usable_s]
 
 
 def prepare_rows(estimator: Any, X: Any) -> tuple[Any, Array]:
     """``X`` in a form that can be indexed, and a name for each row that outlasts a split."""
-    first = _first_step(estimator)
+    first = first_step(estimator)
     takes_signals = isinstance(first, WindowClassifier) or (
         isinstance(first, RecordingTransformer) and Recording in first.accepts
     )
@@ -72,40 +47,13 @@ def recordings_in(X: Any) -> Array | None:
     return X if column is None and holds_containers(X) else column
 
 
-def _first_step(estimator: Any) -> Any:
+def first_step(estimator: Any) -> Any:
+    if isinstance(estimator, Calibrated):
+        return first_step(estimator.classifier)
     if isinstance(estimator, WindowClassifier):
         return estimator
     inner = [*parts_of(estimator), getattr(estimator, "estimator", None)][0]
-    return estimator if inner is None else _first_step(inner)
-
-
-def search_faults(X: Any) -> tuple[Any, Array]:
-    """``X`` with recordings that know their faults, and the share of each that is free of them.
-
-    That share is one for rows that are no recordings.
-    """
-    if (rows := recordings_in(X)) is None:
-        return X, np.ones(X.shape[0])
-    found = zip(rows, _FaultFinder().transform(rows), strict=True)
-    searched = [replaced(recording_of(row), faults=frozen(faults)) for row, faults in found]
-    shares = np.array([with_faults_marked(each).usable_s / each.duration_s for each in searched])
-    if not all(isinstance(row, Recording) for row in rows):
-        return X, shares
-    return with_recordings(X, searched), shares
-
-
-def leaves_out_rest(estimator: Any) -> bool:
-    first = _first_step(getattr(estimator, "best_estimator_", estimator))
-    return isinstance(first, EMGFilter) and first.mark_rest
-
-
-def search_usable(estimator: Any, X: Any) -> tuple[Any, Array]:
-    """Like ``search_faults``, but the shares are those that this estimator can use."""
-    X, shares = search_faults(X)
-    if not leaves_out_rest(estimator) or (rows := recordings_in(X)) is None:
-        return X, shares
-    seconds = np.asarray(_ContractionTimer().transform(rows))[:, 0]
-    return X, np.where(seconds > 0, np.clip(seconds / _WHOLE_S, shares, 1), 0)
+    return estimator if inner is None else first_step(inner)
 
 
 def with_recordings(X: Any, recordings: list[Recording]) -> Any:

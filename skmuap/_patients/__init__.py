@@ -1,0 +1,1 @@
+"""Answering for new patients. ``skmuap.model_selection`` exports the public names."""

@@ -1,0 +1,112 @@
+"""Which recordings hold something that a model can use."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._composition import flat_steps, searched_values
+from .._containers import Recording, frozen, recording_of, replaced
+from .._parameters import check_number
+from .._runtime import in_brief
+from .._signal import Array, runs, to_samples
+from ..base import RecordingTransformer
+from ..exceptions import RecordingWarning
+from ..preprocessing import EMGFilter
+from ..preprocessing._quality import faults_of, with_faults_marked, with_rest_marked
+from ..preprocessing._rest import find_rest, lacks_contraction
+from ..windows import WindowClassifier
+from ._rows import first_step, recordings_in, with_recordings
+
+# To a model that leaves out rest, a contraction of this length is a whole recording.
+_WHOLE_S = 10.0
+
+
+class Usable(NamedTuple):
+    """``X``, whose recordings now know their faults, and each row's reason to be left out."""
+
+    X: Any
+    reasons: Array
+    seconds: Array
+
+    @property
+    def kept(self) -> Array:
+        return np.flatnonzero(self.reasons == "")
+
+
+class _Finder(RecordingTransformer):
+    """A step only so that the cache keeps the stretches that it finds."""
+
+    def __init__(self, what: str) -> None:
+        self.what = what
+
+    def transform_one(self, recording: Recording) -> Array:
+        return find_rest(recording) if self.what == "rest" else faults_of(recording)
+
+    def _assemble(self, results: list[Any]) -> Any:
+        return results
+
+
+def search_usable(estimator: Any, X: Any, min_usable: float, *, new: bool = False) -> Usable:
+    """Of a ``new`` patient, a recording needs a contraction even if the model does not seek one."""
+    check_number("min_usable", min_usable, zero=True, at_most=1)
+    if (rows := recordings_in(X)) is None:
+        return Usable(X, np.full(X.shape[0], ""), np.full(X.shape[0], np.nan))
+    found = zip(rows, _Finder("faults").transform(rows), strict=True)
+    searched = [replaced(recording_of(row), faults=frozen(faults)) for row, faults in found]
+    sound = contracting = list(map(with_faults_marked, searched))
+    first = first_step(getattr(estimator, "best_estimator_", estimator))
+    marks_rest = isinstance(first, EMGFilter) and first.mark_rest
+    if marks_rest or new:
+        contracting = list(map(with_rest_marked, sound, _Finder("rest").transform(sound)))
+    window_ms = _longest_window_ms(estimator)
+    reasons = [
+        _reason(*pair, marks_rest, min_usable, window_ms)
+        for pair in zip(sound, contracting, strict=True)
+    ]
+    if all(isinstance(row, Recording) for row in rows):
+        X = with_recordings(X, searched)
+    return Usable(X, np.array(reasons), np.array([each.usable_s for each in contracting]))
+
+
+def warn_of_left_out(usable: Usable, names: Array) -> None:
+    """It is an error if no row is left."""
+    listing = "; ".join(
+        f"{in_brief(list(names[usable.reasons == reason]))} ({reason})"
+        for reason in dict.fromkeys(usable.reasons)
+        if reason
+    )
+    remedy = "check_quality with mark_rest=True lists the stretches."
+    if not len(usable.kept):
+        raise ValueError(f"{listing}: too little is usable. Check the unit; {remedy}")
+    if listing:
+        warnings.warn(f"Left out as unusable: {listing}. {remedy}", RecordingWarning, stacklevel=4)
+
+
+def _reason(
+    sound: Recording, contracting: Recording, marks_rest: bool, min_usable: float, window_ms: float
+) -> str:
+    share = sound.usable_s / sound.duration_s
+    enough = max(share, min(contracting.usable_s / _WHOLE_S, 1)) if marks_rest else share
+    if enough < min_usable:
+        return f"{1 - share:.0%} of it is flat, saturated or artefact"
+    if min_usable and lacks_contraction(contracting):
+        return "it holds no contraction, only rest or noise"
+    if window_ms:
+        lengths = np.diff(runs((contracting if marks_rest else sound).usable))
+        if not (lengths >= to_samples(window_ms, sound.fs)).any():
+            return f"it has no usable {window_ms:g} ms for a window"
+    return ""
+
+
+def _longest_window_ms(estimator: Any) -> float:
+    """Of any ``WindowClassifier`` in it, in every candidate of a search. It is 0 without one."""
+    last = flat_steps(estimator)[-1]
+    parts = {"": last} | (last.get_params() if hasattr(last, "get_params") else {})
+    tried = {f"estimator__{name}": own for name, own in searched_values(last).items()}
+    lengths = [
+        tried.get(f"{name}__window_ms") or [part.window_ms]
+        for name, part in parts.items()
+        if isinstance(part, WindowClassifier)
+    ]
+    return max(map(max, lengths), default=0)

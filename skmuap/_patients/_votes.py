@@ -1,0 +1,96 @@
+"""A model's answer for each recording, and a subject's from all of theirs."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import FixedThresholdClassifier, TunedThresholdClassifierCV
+from sklearn.pipeline import Pipeline
+
+from .._composition import delegate_of
+from .._runtime import in_brief, recorded_warnings, replay
+from .._signal import Array
+from ..exceptions import ScoreWarning, UnfamiliarWarning
+from ..familiarity._judging import verdicts_of
+
+
+def share_columns(classes: Array, are_probabilities: bool = True) -> list[str]:
+    return [f"{'probability' if are_probabilities else 'votes'}_{label}" for label in classes]
+
+
+def classify(model: Any, X: Any, classes: Array, judge: bool) -> pd.DataFrame:
+    """A row for each recording, with a column even for a class that the model never saw.
+
+    ``by_vote`` and ``is_clear`` serve only :func:`pool`, and :func:`shown` drops them.
+    """
+    with recorded_warnings() as notes:  # which keeps each once
+        said = np.asarray(model.predict(X))
+        table = pd.DataFrame({"prediction": said, "by_vote": _has_own_threshold(model)})
+        if hasattr(model, "predict_proba"):
+            columns = np.asarray(model.classes_)[:, None] == classes
+            table[share_columns(classes)] = shares = np.asarray(model.predict_proba(X)) @ columns
+            # A classifier that we do not know may still overrule its probabilities.
+            of_said = (shares * (said[:, None] == classes)).sum(axis=1)
+            table["by_vote"] |= ~np.isclose(of_said, shares.max(axis=1))
+        if judge:
+            table = table.join(
+                pd.DataFrame(verdicts_of(model, X))[["familiar", "reason", "is_clear"]]
+            )
+    replay(note for note in notes if note[0] is not UnfamiliarWarning)  # the verdicts say more
+    return table
+
+
+def shown(answers: pd.DataFrame) -> pd.DataFrame:
+    return answers.drop(columns=["by_vote", "is_clear"], errors="ignore")
+
+
+def _has_own_threshold(model: Any) -> bool:
+    if isinstance(model, FixedThresholdClassifier | TunedThresholdClassifierCV):
+        return True
+    inner = model[-1] if isinstance(model, Pipeline) else delegate_of(model)
+    return inner is not None and _has_own_threshold(inner)
+
+
+def pool(answers: pd.DataFrame, classes: Array) -> pd.DataFrame:
+    """A row for each subject, from those of :func:`classify` with a column ``subject``."""
+    has_probabilities = share_columns(classes)[0] in answers
+    columns, grouped = share_columns(classes, has_probabilities), answers.groupby("subject")
+    votes = answers["prediction"].to_numpy()[:, None] == classes
+    votes = pd.DataFrame(votes, answers.index, columns).groupby(answers["subject"]).mean()
+    table = grouped[columns].mean() if has_probabilities else votes
+    winners = _winners(table.mask(grouped["by_vote"].any(), votes, axis=0), classes)
+    table = pd.DataFrame({"n_recordings": grouped.size(), "prediction": winners}).join(table)
+    if "familiar" in answers:
+        verdicts = [_pool_verdicts(own) for _, own in grouped]
+        table["familiar"], table["reason"] = zip(*verdicts, strict=True)
+    return table
+
+
+def _winners(support: pd.DataFrame, classes: Array) -> pd.Series:
+    values = support.to_numpy()
+    winners = pd.Series(classes[values.argmax(axis=1)], support.index)
+    is_tied = np.isclose(values, values.max(axis=1, keepdims=True), rtol=1e-9).sum(axis=1) > 1
+    if not is_tied.any():
+        return winners
+    tied = list(map(str, support.index[is_tied]))
+    warnings.warn(
+        f"The classes tie for {len(tied)} subjects ({in_brief(tied)}), who get no diagnosis; "
+        "in a score, they count as wrong. More recordings, or a classifier with finer "
+        "probabilities, would settle it.",
+        ScoreWarning,
+        stacklevel=5,
+    )
+    return winners.astype(object).mask(is_tied, None)
+
+
+def _pool_verdicts(own: pd.DataFrame) -> tuple[bool | None, str]:
+    """A subject is unfamiliar if half or more of their recordings are."""
+    is_strange = own["familiar"].eq(False)
+    familiar = False if is_strange.mean() >= 0.5 else own["familiar"][~is_strange].tolist()[0]
+    if not is_strange.any():
+        return familiar, own["reason"].iloc[0]
+    reason = own["reason"][own["is_clear"][is_strange].idxmax()]
+    if len(own) > 1:
+        reason = f"{is_strange.sum()} of {len(own)} recordings are unfamiliar; in one, {reason}"
+    return familiar, reason
