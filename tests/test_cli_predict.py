@@ -1,6 +1,7 @@
 import csv
 import pickle
 import re
+from pathlib import Path
 
 import joblib
 import numpy as np
@@ -9,7 +10,8 @@ import sklearn
 from sklearn.linear_model import LogisticRegression
 
 from skmuap.cli import main
-from skmuap.pipeline import make_dominant_muap_pipeline
+from skmuap.datasets._unlabelled import find_members
+from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
 
 READ = ["--fs", "10000", "--unit", "uV"]
 pytestmark = pytest.mark.shares_cache
@@ -43,15 +45,18 @@ def test_a_saved_model_diagnoses_each_folder_and_lists_what_it_cannot_read(
     outputs = ["--predictions", "p.csv", "--report", "r.html", "--error-rate", "0.3"]
     assert main(["predict", "m", "new", *READ, *outputs]) == 0
     printed = capsys.readouterr().out
-    assert re.search(r"<b>usual: (unsure: )?NOR.*2 recordings", printed)
-    assert re.search(r"=loud: unfamiliar.*\n.*amplitudes are \d+ times", printed)
+    assert re.search(r"<b>usual: (unsure: |likeliest: )?NOR.*2 recordings, 4.0 s usable", printed)
+    assert re.search(
+        r"=loud: unfamiliar, so no answer +\[[^A-Z]*\n.*amplitudes are \d+ times", printed
+    )
     assert "Not read: new/<b>usual/broken.npy" in printed
     rows = list(csv.DictReader((folder / "p.csv").read_text().splitlines()))
     assert [row["familiar"] for row in rows] == ["True", "True", "False", "False", ""]
     assert "broken" in rows[-1]["recording"] and rows[-1]["left_out"]
     page = (folder / "r.html").read_text(encoding="utf-8")
     loud = page.partition("<h2>new/=loud")[2]
-    assert loud.index("amplitudes are") < loud.index("Answer:") < loud.index("ALS in training")
+    assert loud.index("amplitudes are") < loud.index("Answer:") and "ALS in training" not in loud
+    assert "ALS in training" in page
     assert "<b>" not in page and "broken.npy" in page and "not a medical device" in page
 
 
@@ -62,6 +67,52 @@ def test_a_class_folder_is_not_pooled_as_one_patient(folder, cohort, capsys):
     printed = capsys.readouterr()
     assert printed.out.count("[1 recording,") == 2 and "cannot judge" in printed.out
     assert "--subject-pattern" in printed.err
+
+
+@pytest.mark.parametrize(
+    ("files", "subjects"),
+    [
+        (["smith/biceps", "smith/deltoid"], ["smith"]),
+        (["smith/Left Biceps Brachii/visit 2", "smith/TA_r", "smith"], ["smith"]),
+        (["all/smith/biceps", "all/smith/FDI", "all/jones/biceps"], ["all/jones", "all/smith"]),
+        (["all/biceps/smith", "all/vastusLateralis/smith"], ["all/smith"]),
+        (
+            ["all/biceps_01", "all/biceps_02", "all/Long"],
+            ["all/Long", "all/biceps_01", "all/biceps_02"],
+        ),
+        (["biceps"], ["biceps"]),
+    ],
+)
+def test_folders_of_muscles_are_no_subjects(files, subjects, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in files:
+        Path(name).mkdir(parents=True, exist_ok=True)
+        np.save(f"{name}/1.npy", np.zeros(9))
+    members, _ = find_members([Path(files[0].split("/")[0])], {"channel": None})
+    assert sorted({member.subject for member in members}) == subjects
+
+
+def test_controls_adapt_a_model_from_the_command_line(folder, cohort, capsys):
+    joblib.dump(make_diagnosis_pipeline().fit(cohort.data, cohort.target), "m")
+    for row in range(6):
+        (subject := folder / "controls" / str(row // 2)).mkdir(parents=True, exist_ok=True)
+        np.save(subject / f"{row}.npy", 40 * cohort.data[row].signal)
+    np.save("controls/0/dead.npy", np.zeros(9000))
+    np.save("patient.npy", 40 * cohort.data[0].signal)
+    assert main(["predict", "m", "patient.npy", *READ, "--controls", "controls"]) == 0
+    printed = capsys.readouterr()
+    assert "Adapted to 6 recordings of 3 controls.\npatient.npy: likeliest: NOR" in printed.out
+    assert "dead.npy" in printed.err
+    assert main(["predict", "m", "new/=loud", *READ, "--controls", "controls/1"]) == 1
+    assert "One control is too few" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("path", "n_rows"), [("new/=loud", 2), ("new/=loud/0.npy", 1)])
+def test_features_need_no_labels(folder, path, n_rows):
+    assert main(["features", path, *READ, "--output", "f.csv"]) == 0
+    rows = list(csv.DictReader((folder / "f.csv").read_text().splitlines()))
+    assert [(row["subject"], row["label"]) for row in rows] == [(path, "")] * n_rows
+    assert float(rows[0]["interference__turns_per_s"]) > 0
 
 
 @pytest.mark.parametrize(

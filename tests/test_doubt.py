@@ -67,6 +67,7 @@ def test_the_tables_of_doubt_by_hand():
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*Doubts")
 def test_contributions_are_the_linear_models_own(cohort):
     model = make_diagnosis_pipeline().fit(cohort.data, cohort.target)
     table = explain(model, cohort.data[-1:])
@@ -82,11 +83,11 @@ def test_contributions_are_the_linear_models_own(cohort):
     assert (table["note"] == "").all()
 
 
-@pytest.mark.filterwarnings("ignore::skmuap.exceptions.RecordingWarning")
+@pytest.mark.filterwarnings("ignore::skmuap.exceptions.RecordingWarning", "ignore:.*Doubts")
 @pytest.mark.parametrize("make", [make_diagnosis_pipeline, make_dominant_muap_pipeline])
 def test_measures_that_rest_on_no_sure_unit_are_marked(cohort, make):
     noise = Recording(np.random.default_rng(0).normal(0, 10, 20_000), 10_000)
     model = make().set_params(filter__mark_rest=False).fit(cohort.data, cohort.target)
-    notes = explain(model, [noise, cohort.data[0]])["note"]
+    notes = explain(model, [noise, cohort.data[0]], min_usable=0)["note"]
     marked = notes == "rests on no sure unit in 1 of 2 recordings"
     assert (marked != notes.index.str.startswith("interference")).all()

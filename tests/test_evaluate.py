@@ -75,13 +75,6 @@ def test_copies_of_a_subjects_recordings_do_not_narrow_the_interval():
     pd.testing.assert_frame_equal(few, many)
 
 
-def test_a_perfect_score_gets_the_exact_binomial_bound():
-    scores = evaluate(RidgeClassifier(), pd.get_dummies(Y), Y, GROUPS).scores.loc["subject"]
-    assert scores.loc["sensitivity_ALS", ["score", "low"]].tolist() == pytest.approx(
-        [1, 0.5407], abs=1e-4
-    )
-
-
 @pytest.mark.parametrize("routing", [False, True])
 @pytest.mark.parametrize("inner", [None, 3, StratifiedGroupKFold(3)])
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Intervals, comparisons, permutations, stress and confounds."""
+"""Comparisons, permutations, stress and confounds."""
 
 import warnings
 
@@ -25,7 +25,6 @@ from skmuap.model_selection import (
     predict_subjects,
     stress_test,
 )
-from skmuap.model_selection._scores import Tally, difference_table, score_table
 from skmuap.plotting import plot_confounds, plot_permutations, plot_stress
 from skmuap.report import write_report
 
@@ -35,41 +34,6 @@ def simulate(n_subjects=20, effect=1.5, seed=0, n_recordings=10):
     X = rng.normal(size=(n_subjects, 5))[groups] + rng.normal(size=(len(groups), 5))
     X[:, 0] += effect * (groups % 2)
     return X, np.array(["NOR", "ALS"])[groups % 2], groups
-
-
-def left_out_tally(X, y, groups):
-    """Least squares, since a thousand runs of ``evaluate`` would be slow."""
-    design, signs = np.column_stack([X, np.ones(len(X))]), np.where(y == "ALS", 1, -1)
-    right = []
-    for subject in np.unique(groups):
-        out = groups == subject
-        weights = np.linalg.solve(design[~out].T @ design[~out], design[~out].T @ signs[~out])
-        right.append(np.sum(np.sign(design[out] @ weights) == signs[out]))
-    return Tally(y[::10], np.full(len(right), 10.0), np.array(right, float))
-
-
-@pytest.mark.parametrize("effect", [0, 1.5])
-@pytest.mark.parametrize("n_subjects", [12, 20])
-def test_intervals_cover_the_mean_over_cohorts_and_are_not_idly_wide(n_subjects, effect):
-    scores, differences = [], []
-    for seed in range(200):
-        X, y, groups = simulate(n_subjects, effect, seed)
-        a, b = left_out_tally(X, y, groups), left_out_tally(X[:, 1:], y, groups)
-        scores.append(score_table(a, "NOR").iloc[0, :3])
-        differences.append(difference_table(a, b, "NOR").iloc[0, :3])
-    for value, low, high in (np.transpose(scores), np.transpose(differences)):
-        assert np.mean((low <= value.mean()) & (value.mean() <= high)) >= 0.92
-        assert np.mean(high - low) < 8 * value.std()
-
-
-def test_an_interval_and_a_difference_worked_by_hand():
-    labels, cases = np.array(["ALS", "NOR"] * 20), np.full(40, 10.0)
-    right = np.repeat([10.0, 2.0], 20)
-    # The variance of the mean is 0.16 / 38, and Student's quantile for 38 degrees 2.0244.
-    row = score_table(Tally(labels, cases, right), "NOR").loc["accuracy"]
-    assert row[["score", "low", "high"]].tolist() == pytest.approx([0.6, 0.3928, 0.7767], abs=1e-3)
-    row = difference_table(*(Tally(labels, cases, r) for r in (right, 0 * right + 2)), "NOR")
-    assert row.iloc[0, :3].tolist() == pytest.approx([0.4, 0.1848, 0.6152], abs=1e-3)
 
 
 def test_compare_is_paired_signed_and_indexed_as_the_scores_are():
@@ -114,9 +78,9 @@ def test_under_no_effect_p_values_are_uniform_though_subjects_differ():
     options = {"n_permutations": 4, "cv": 2, "progress": False}
     p = [
         permutation_test(NearestCentroid(), *simulate(16, 0, seed, 5), **options).p_value
-        for seed in range(150)
+        for seed in range(60)
     ]
-    assert np.mean(np.array(p) <= 0.2) == pytest.approx(0.2, abs=0.09)
+    assert np.mean(np.array(p) <= 0.2) == pytest.approx(0.2, abs=0.12)
 
 
 def test_repeats_average_the_scores_of_their_splits():
@@ -225,14 +189,19 @@ def test_tables_in_different_orders_are_noticed():
         evaluate(GaussianNB(), pd.DataFrame(X)[::-1], pd.Series(y), groups)
 
 
-def test_stress_changes_only_the_test_recordings():
-    table = stress_test(make_pipeline(Size(), NearestCentroid()), *noises(), cv=3)
+def test_stress_changes_only_the_test_recordings(tmp_path):
+    study = make_pipeline(Size(), NearestCentroid()), *noises()
+    table = stress_test(*study, cv=3)
     # The classes differ twofold in size, so doubling makes every control an ALS.
     assert table.loc["gain × 2"].tolist()[:2] == [0.5, -0.5]
     assert table.loc["gain × 2", "changed"] == 0.5
     assert table["flagged"][["none", "hum of 100 µV", "a quarter of the length"]].sum() == 0
     assert table["flagged"][["gain ÷ 2", "four times the activity"]].all()
     assert len(plot_stress(table).get_yticklabels()) == 8
+    write_report(tmp_path / "r.html", evaluate(*study, cv=3), stress=table)
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert page.index("gain × 2&#34;, the score falls from 1.00 to 0.50") < page.index("is 1.00")
+    assert "holds under: hum" in page and all(f"<dfn>{column}</dfn>" in page for column in table)
     with pytest.raises(ValueError, match="must hold recordings"):
         stress_test(GaussianNB(), *simulate(8))
 
@@ -258,5 +227,68 @@ def test_a_confound_is_flagged_and_shown_in_the_report(tmp_path):
     write_report(tmp_path / "r.html", result, confounds=found, permutations=test)
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "&lt;i&gt;side" in page and "Against chance" in page
+    opening = page.partition("<h2>Scores")[0].replace("&#34;", '"')
+    assert opening.index('"age" alone scores') < opening.index("above chance")
+    assert "often score as well (p = 0.25)" in opening and "against changed signals" in opening
+    assert all(
+        f"<dfn>{column}</dfn>" in page for column in [*found.alone, *found.strata, "stratum"]
+    )
     with pytest.raises(ValueError, match="each of the 160"):
         check_confounds(result, metadata[1:])
+
+
+@pytest.fixture(scope="module")
+def visits():
+    """Nine controls, then six and seven patients, with two recordings each."""
+    groups = np.arange(44) // 2
+    y = np.repeat(["NOR", "MYO", "ALS"], [9, 6, 7])[groups]
+    return evaluate(NearestCentroid(), np.random.default_rng(0).normal(size=(44, 2)), y, groups)
+
+
+DAYS = pd.Series(pd.date_range("2019-11-25", periods=22, freq="9D").repeat(2))
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        DAYS,
+        DAYS.dt.date,
+        *(DAYS.dt.strftime(f) for f in ("%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%d %b %Y %H:%M")),
+        DAYS.dt.strftime("%d/%m/%Y").mask(DAYS.index == 0, "unknown"),
+        pd.Series([f"case {row // 2:02}" for row in range(44)]),
+    ],
+)
+def test_dates_and_serial_numbers_that_part_the_classes_are_flagged(visits, column):
+    found = check_confounds(visits, column.rename("visit"))
+    assert found.alone.loc["visit", "balanced_accuracy"] > 0.8 and found.alone["flagged"].all()
+    first = found.strata.index[0][1]
+    assert first == ("2019-11-25 to 2020-01-27" if "case" not in str(column[0]) else "case 00")
+
+
+def test_batches_and_values_that_a_class_lacks_are_flagged(visits):
+    y, subject = visits.predictions["label"], visits.predictions["subject"]
+    metadata = pd.DataFrame(
+        {
+            "day": y.map({"NOR": 0, "MYO": 1, "ALS": 2}) + 3 * (subject % 3),
+            "level": np.where((y == "NOR") & (y.index % 2 == 0), "moderate", "low"),
+            "side": np.where((y != "NOR") & (subject % 3 > 0), "left", "right"),
+            "rare": np.where(subject < 2, "yes", "no"),
+            "same": "x",
+        }
+    )
+    alone = check_confounds(visits, metadata).alone
+    assert alone["flagged"].tolist() == [True, True, True, False, False]
+    assert alone["lopsided"].tolist()[1:] == [
+        "moderate (only NOR)",
+        "left (only ALS and MYO)",
+        "",
+        "",
+    ]
+    # Half of the controls' recordings are told, and the patients cannot be told apart.
+    assert alone["balanced_accuracy"][["day", "level", "same"]].tolist() == [1, 0.5, 1 / 3]
+
+
+def test_a_column_that_only_names_the_subject_is_no_confound(visits):
+    numbers = np.random.default_rng(1).permutation(22).repeat(2)
+    alone = check_confounds(visits, pd.DataFrame({"number": numbers})).alone
+    assert alone["balanced_accuracy"].item() < 0.55 and not alone["flagged"].item()

@@ -117,7 +117,8 @@ def test_containers_of_format_2_open_whole():
 @needs_pandas_3
 def test_results_of_format_2_open_whole_and_can_be_reported(tmp_path):
     results = joblib.load(FORMAT_2 / "results.joblib")
-    assert {name: repr(result) for name, result in results.items()} == EXPECTED_2["printed"]
+    for name, printed in EXPECTED_2["printed"].items():  # later releases print more lines
+        assert set(printed.splitlines()) <= set(repr(results[name]).splitlines())
     evaluation, permutations, confounds, _ = results.values()
     assert evaluation.to_dict().items() >= EXPECTED_2["evaluation"].items()
     write_report(tmp_path / "r.html", evaluation, confounds=confounds, permutations=permutations)

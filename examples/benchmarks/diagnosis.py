@@ -128,6 +128,7 @@ class Study:
         rockets = self.rocket_results()
         self.leads = {name: lead(compare(ours, result)) for name, result in rockets.items()}
         plain = make_dominant_muap_pipeline().set_params(classify=KNeighborsClassifier())
+        is_normal = np.where(self.y == "NOR", "NOR", "abnormal")
         leaked = ours.scores.loc["recording", "random_split"].iloc[:2]
         return {
             "`make_diagnosis_pipeline()`": shown(ours),
@@ -144,6 +145,10 @@ class Study:
                 self.run(make_dominant_muap_pipeline(as_published=True), self.X)
             ),
             "Diagnosis pipeline, per subject": shown(ours, "subject"),
+            "Normal or not, from the three-class answers": shown(ours.normal_against_abnormal()),
+            "Normal or not, trained on two classes": shown(
+                evaluate(classifier(), self.features, is_normal, self.groups, cv=self.cv)
+            ),
             "Diagnosis pipeline, split at random (leaks)": " / ".join(f"{x:.3f}" for x in leaked),
         }
 

@@ -1,6 +1,7 @@
 """Handing the subjects to the steps that ask for them."""
 
 from contextlib import suppress
+from inspect import signature
 from typing import Any
 
 from sklearn import get_config
@@ -36,7 +37,8 @@ def _paths(estimator: Any, is_routed: bool) -> list[str]:
         # A step that the search replaces might refuse them.
         replaced = tuple(f"{name}__".removesuffix("steps__") for name in searched_values(estimator))
         return [p for p in _paths(estimator.estimator, is_routed) if not p.startswith(replaced)]
-    if is_routed or has_fit_parameter(estimator, "groups"):
-        with suppress(NotImplementedError):  # it cannot route
+    if hasattr(estimator, "fit") and (is_routed or has_fit_parameter(estimator, "groups")):
+        with suppress(NotImplementedError, TypeError):  # it cannot route, or cannot take them
+            signature(getattr(estimator, "fit_transform", estimator.fit)).bind_partial(groups=None)
             return list(get_routing_for_object(estimator).consumes("fit", ["groups"]))
     return []

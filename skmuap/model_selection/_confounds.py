@@ -61,7 +61,8 @@ def check_confounds(result: Evaluation, metadata: Any) -> Confounds:
     If one does, the model may have learned it and not the disease. Its score within each stratum
     then shows what is left. A column may hold numbers, dates or text. On the evaluation's own
     folds, each recording gets the class of the nearest value, which finds batches. Numbers and
-    dates get a logistic regression instead where that scores better. Missing values are a stratum of their own.
+    dates get a logistic regression instead where that scores better. Missing values are a stratum
+    of their own.
 
     Parameters
     ----------
