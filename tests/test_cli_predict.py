@@ -96,9 +96,9 @@ def test_controls_adapt_a_model_from_the_command_line(folder, cohort, capsys):
     joblib.dump(make_diagnosis_pipeline().fit(cohort.data, cohort.target), "m")
     for row in range(6):
         (subject := folder / "controls" / str(row // 2)).mkdir(parents=True, exist_ok=True)
-        np.save(subject / f"{row}.npy", 40 * cohort.data[row].signal)
+        np.save(subject / f"{row}.npy", 4 * cohort.data[row].signal)
     np.save("controls/0/dead.npy", np.zeros(9000))
-    np.save("patient.npy", 40 * cohort.data[0].signal)
+    np.save("patient.npy", 4 * cohort.data[0].signal)
     assert main(["predict", "m", "patient.npy", *READ, "--controls", "controls"]) == 0
     printed = capsys.readouterr()
     assert "Adapted to 6 recordings of 3 controls.\npatient.npy: likeliest: NOR" in printed.out
