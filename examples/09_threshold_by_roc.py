@@ -14,7 +14,7 @@ from sklearn.preprocessing import PowerTransformer
 
 from skmuap.datasets import load_n2001, make_cohort
 from skmuap.feature_extraction import PeakFeatures
-from skmuap.model_selection import evaluate
+from skmuap.model_selection import evaluate, fit_by_subject
 from skmuap.plotting import plot_roc, plot_search
 from skmuap.preprocessing import EMGFilter
 from skmuap.segmentation import MultiscalePeakSegmenter
@@ -36,8 +36,7 @@ pipeline = Pipeline(
 grid = {"segment__threshold": [0.1, 0.3, 0.5, 0.7, 0.9], "segment__level": [1, 2]}
 search = GridSearchCV(pipeline, grid, scoring="roc_auc", cv=StratifiedGroupKFold(3))
 result = evaluate(search, X, y, groups, cv=3)
-usable = result.predictions.index
-search.fit(X[usable], y[usable], groups=groups[usable])
+search = fit_by_subject(search, X, y, groups)
 print(result, "\n\nChosen on all subjects:", search.best_params_)
 
 _, (left, right) = plt.subplots(1, 2, figsize=(11, 4), layout="constrained")

@@ -6,6 +6,7 @@ from contextlib import nullcontext
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 from sklearn.base import clone
 from sklearn.decomposition import PCA
 from sklearn.ensemble import RandomForestClassifier, VotingClassifier
@@ -98,8 +99,8 @@ def test_noise_has_no_vote(make, version, cohort):
     alone = told(model, cohort.data[:2])
     assert row.drop("doubts").equals(alone.drop("doubts"))
     assert "no vote for noise 0, noise 1, noise 2, noise 3" in " ".join(row["doubts"])
-    with pytest.raises(ValueError, match="no contraction"):
-        told(model, noise)
+    with pytest.warns(RecordingWarning):
+        assert told(model, noise)["answer"] == "no diagnosis"
 
 
 @pytest.mark.parametrize("which", ["model", "plain"])
@@ -107,7 +108,7 @@ def test_an_answer_that_unfamiliar_recordings_decide_is_unsure(which, request):
     model = request.getfixturevalue(which)
     row = told(model, of_sizes(305, 305, 305, 9000, 9000))
     assert (row["answer"], row["familiar"]) == ("unsure: ALS or NOR", True)
-    assert "alone would give another answer" in row["doubts"][1]
+    assert "the answer would be another" in row["doubts"][1]
     assert "unsure" not in told(model, of_sizes(400, 400, 9000))["answer"]
 
 
@@ -150,9 +151,12 @@ def test_any_refit_drops_the_calibration(estimator):
 def test_a_calibrated_pipeline_is_still_a_pipeline(model, plain, result):
     assert type(model) is Pipeline and list(model.named_steps) == list(plain.named_steps)
     assert model[-1].coef_ == plain[-1].coef_ and model.get_params()["logisticregression__C"] == 1
-    assert model.score(*STUDY[:2]) == 1 and "Calibrated" in repr(model)
-    again = calibrate(model, result).set_params(logisticregression__C=2)
-    assert (again[-1].C, model[-1].C) == (2, 1) and "Calibrated" not in repr(again)
+    assert model.score(*STUDY[:2]) == 1 and isinstance(model[-1], LogisticRegression)
+    again = calibrate(model, result).set_params(logisticregression__verbose=0)
+    assert told(again, of_sizes(240))["answer"] == "NOR"
+    with pytest.warns(match="changed"):
+        assert "possible" not in told(again.set_params(logisticregression__C=2), of_sizes(240))
+    assert (again[-1].C, model[-1].C) == (2, 1)
 
 
 def test_only_the_models_own_evaluation_calibrates_it(plain, result):
@@ -168,6 +172,9 @@ def test_only_the_models_own_evaluation_calibrates_it(plain, result):
     search = GridSearchCV(PIPELINE, {"logisticregression__C": [9]}, cv=2)
     searched, best = evaluate(search, *STUDY, cv=2), fit_by_subject(search, *STUDY).best_estimator_
     assert "possible" in told(calibrate(best, searched), of_sizes(240))
+    calibrate(clone(search).set_params(cv=3).fit(*STUDY[:2]), searched)
+    with pytest.warns(ScoreWarning, match="No fold"):
+        calibrate(plain, searched)
     with pytest.raises(ValueError, match="another model: logisticregression__tol"):
         calibrate(best.set_params(logisticregression__tol=1), searched)
 
@@ -202,3 +209,31 @@ def test_controls_weigh_the_same_however_many_recordings_they_have(plain):
     adapted = adapt_to_controls(plain, of_sizes(1000, 1000, 1000, 4000), list("aaab"))
     normal = np.exp(np.log(plain[0].transform(STUDY[0][:10])).mean())
     assert_allclose(adapted[0].transform(of_sizes(2000)), normal, rtol=1e-4)
+
+
+def test_spikes_that_are_no_motor_unit_decide_nothing(cohort):
+    study = make_diagnosis_pipeline(), cohort.data, cohort.target, cohort.groups
+    model = fit_by_subject(*study)
+    model = calibrate(model, evaluate(*study, cv=3))
+    model["features"].experience_.cloud = None  # so that familiarity cannot catch them
+    rng = np.random.default_rng(0)
+    pops = lfilter(
+        [1], [1, -0.8], (rng.random((5, 20_000)) < 0.01) * rng.normal(0, 60, (5, 20_000))
+    )
+    X = [Recording(each + rng.normal(0, 5, 20_000), 10_000) for each in pops]
+    row = told(model, X, error_rate=0.5)
+    assert ":" in row["answer"] and "no sure motor unit was found in 5 of 5" in row["doubts"][1]
+    real = next(x for x in cohort.data if model.predict([x])[0] != row["prediction"])
+    assert told(model, [*X, real], error_rate=0.5)["answer"].startswith("unsure")
+
+
+def test_whole_numbers_stay_whole_beside_a_subject_with_nothing_usable(tmp_path):
+    model = clone(PIPELINE).fit(STUDY[0], np.repeat([0, 1], 10))
+    with pytest.warns(RecordingWarning):
+        table = predict_subjects(model, of_sizes(0, 400), [7, 8])
+        write_patient_report(tmp_path / "r.html", model, of_sizes(0))
+    assert table["answer"].tolist() == ["no diagnosis", "likeliest: 1"]
+    assert table["usable_s"].tolist() == [0, 1]
+    assert "no diagnosis" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    with pytest.warns(RecordingWarning), pytest.raises(ValueError, match="no answer to explain"):
+        explain(model, of_sizes(0))

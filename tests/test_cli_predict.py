@@ -1,6 +1,7 @@
 import csv
 import pickle
 import re
+import shutil
 from pathlib import Path
 
 import joblib
@@ -81,15 +82,18 @@ def test_a_class_folder_is_not_pooled_as_one_patient(folder, cohort, capsys):
             ["all/Long", "all/biceps_01", "all/biceps_02"],
         ),
         (["biceps"], ["biceps"]),
+        (["ray/EDC", "ray/paraspinal L5"], ["ray"]),
+        (["all/TA", "all/BB", "all/JS"], ["all/BB", "all/JS", "all/TA"]),
     ],
 )
-def test_folders_of_muscles_are_no_subjects(files, subjects, tmp_path, monkeypatch):
+def test_folders_of_muscles_are_no_subjects(files, subjects, tmp_path, monkeypatch, recwarn):
     monkeypatch.chdir(tmp_path)
     for name in files:
         Path(name).mkdir(parents=True, exist_ok=True)
         np.save(f"{name}/1.npy", np.zeros(9))
     members, _ = find_members([Path(files[0].split("/")[0])], {"channel": None})
     assert sorted({member.subject for member in members}) == subjects
+    assert any("may be one subject" in str(w.message) for w in recwarn) == (len(subjects) == 3)
 
 
 def test_controls_adapt_a_model_from_the_command_line(folder, cohort, capsys):
@@ -107,8 +111,13 @@ def test_controls_adapt_a_model_from_the_command_line(folder, cohort, capsys):
     assert "One control is too few" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("path", "n_rows"), [("new/=loud", 2), ("new/=loud/0.npy", 1)])
+@pytest.mark.parametrize(
+    ("path", "n_rows"), [("smith", 2), ("new/=loud", 2), ("new/=loud/0.npy", 1)]
+)
 def test_features_need_no_labels(folder, path, n_rows):
+    for muscle, file in [("biceps", "0.npy"), ("deltoid", "1.npy")]:
+        (folder / "smith" / muscle).mkdir(parents=True)
+        shutil.copy(folder / "new/=loud" / file, folder / "smith" / muscle)
     assert main(["features", path, *READ, "--output", "f.csv"]) == 0
     rows = list(csv.DictReader((folder / "f.csv").read_text().splitlines()))
     assert [(row["subject"], row["label"]) for row in rows] == [(path, "")] * n_rows

@@ -279,8 +279,8 @@ def test_batches_and_values_that_a_class_lacks_are_flagged(visits):
     alone = check_confounds(visits, metadata).alone
     assert alone["flagged"].tolist() == [True, True, True, False, False]
     assert alone["lopsided"].tolist()[1:] == [
-        "moderate (only NOR)",
-        "left (only ALS and MYO)",
+        "moderate is only in NOR",
+        "left is only in ALS and MYO",
         "",
         "",
     ]
@@ -292,3 +292,18 @@ def test_a_column_that_only_names_the_subject_is_no_confound(visits):
     numbers = np.random.default_rng(1).permutation(22).repeat(2)
     alone = check_confounds(visits, pd.DataFrame({"number": numbers})).alone
     assert alone["balanced_accuracy"].item() < 0.55 and not alone["flagged"].item()
+
+
+def test_strata_are_named_as_their_values_are_written(visits):
+    subject = visits.predictions["subject"]
+    metadata = pd.DataFrame(
+        {
+            "day": 20200101 + subject,
+            "hour": subject.map("8:{:02}".format),
+            "wait": pd.to_timedelta(subject, unit="D"),
+            "mostly 0": subject.where(subject > 14, 0),
+        }
+    )
+    found = check_confounds(visits, metadata)
+    firsts = [found.strata.loc[name].index[0] for name in metadata]
+    assert firsts == ["20200101 to 20200108", "08:00 to 08:07", "0 to 7", "0 to 0"]

@@ -135,7 +135,9 @@ def subjects_seen(monkeypatch):
 def test_one_call_brings_the_subjects_to_every_pipeline_inside_a_search(
     make, n_judges, routing, cohort, subjects_seen
 ):
-    search = GridSearchCV(make(), {"filter__mains_hz": ["auto"]}, cv=2, error_score="raise")
+    search = GridSearchCV(
+        make(), {name: [step] for name, step in make().steps}, cv=2, error_score="raise"
+    )
     with sklearn.config_context(enable_metadata_routing=routing):
         model = fit_by_subject(search, cohort.data, cohort.target, cohort.groups)
     sizes = [len(set(subjects)) for subjects in subjects_seen]

@@ -1,60 +1,69 @@
-"""The classifier that holds a model's calibration. It stands in for the model's last step."""
+"""The classifier that holds a model's calibration. It is the model's last step."""
 
 import copy
+import functools
 import warnings
-from functools import partial
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
-from sklearn.utils import Tags, get_tags
 
 from .._containers import digest
-from ._parts import delegate_of, flat_steps
+from ._parts import flat_steps
 
-_CHANGING = ("fit", "fit_predict", "fit_transform", "partial_fit", "set_params")
+# With other values of these parameters, it is still the same method.
+INCIDENTAL = ("memory", "n_jobs", "pre_dispatch", "random_state", "verbose", "warn")
 
 
 class Calibrated:
-    """Acts as ``classifier`` does. Whatever changes that drops the calibration."""
+    """Mixed into a classifier's own class, so that it stays one. A fit drops the calibration."""
 
-    def __init__(self, classifier: Any, calibration: Any) -> None:
-        self.classifier = classifier
-        self.calibration = calibration
+    calibration_: Any
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__") or name == "classifier":  # while it is copied or unpickled
-            raise AttributeError(name)
-        found = getattr(self.classifier, name)
-        return partial(self._change, found) if name in _CHANGING else found
-
-    def _change(self, method: Any, /, *args: Any, **kwargs: Any) -> Any:
-        self.calibration = None
-        result = method(*args, **kwargs)
-        return self if result is self.classifier else result
+    def set_params(self, **params: Any) -> Any:
+        if any(name.rpartition("__")[2] not in INCIDENTAL for name in params):
+            self.calibration_ = None
+        return super().set_params(**params)  # type: ignore[misc]
 
     def __sklearn_clone__(self) -> Any:
-        return clone(self.classifier)
+        return clone(_plain(self))
 
-    def __sklearn_is_fitted__(self) -> bool:
-        return True
-
-    def __sklearn_tags__(self) -> Tags:
-        return get_tags(self.classifier)
-
-    def __repr__(self) -> str:
-        return f"Calibrated({self.classifier})" if self.calibration else repr(self.classifier)
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return _calibrated, (_plain(self), self.calibration_)
 
 
-delegate_of.register(Calibrated, lambda model: model.classifier)
+@functools.cache
+def _calibrated_class(kind: type) -> type:
+    def dropping(name: str) -> Any:
+        @functools.wraps(getattr(kind, name))
+        def method(self: Any, *args: Any, **kwargs: Any) -> Any:
+            self.calibration_ = None
+            return getattr(kind, name)(self, *args, **kwargs)
+
+        return method
+
+    methods = {name: dropping(name) for name in ("fit", "partial_fit") if hasattr(kind, name)}
+    return type(kind.__name__, (Calibrated, kind), methods | {"__module__": kind.__module__})
+
+
+def _calibrated(classifier: Any, calibration: Any) -> Any:
+    """Saved models name this function."""
+    twin: Any = object.__new__(_calibrated_class(classifier.__class__))
+    vars(twin).update(vars(classifier), calibration_=calibration)
+    return twin
+
+
+def _plain(classifier: Calibrated) -> Any:
+    twin: Any = object.__new__(type(classifier).__bases__[1])
+    vars(twin).update(vars(classifier))
+    del twin.calibration_
+    return twin
 
 
 def with_calibration(model: Any, calibration: Any) -> Any:
     """A shallow copy with this calibration in place of its own. None gives one without any."""
-    if isinstance(model, Calibrated):
-        return with_calibration(model.classifier, calibration)
-    twin = copy.copy(model)
+    twin = _plain(model) if isinstance(model, Calibrated) else copy.copy(model)
     vars(twin).pop("subject_calibration_", None)
     if isinstance(twin, Pipeline):
         *steps, (name, last) = twin.steps
@@ -62,14 +71,14 @@ def with_calibration(model: Any, calibration: Any) -> Any:
     elif hasattr(twin, "best_estimator_"):
         twin.best_estimator_ = with_calibration(twin.best_estimator_, calibration)
     elif calibration is not None:
-        return Calibrated(twin, calibration)
+        return _calibrated(twin, calibration)
     return twin
 
 
 def calibration_of(model: Any) -> Any:
     """The fitted model's calibration, or None."""
     if isinstance(model, Calibrated):
-        found = model.calibration
+        found = model.calibration_
     elif hasattr(model, "subject_calibration_"):  # as version 0.2 saved it
         found = model.subject_calibration_
         found = found if found.model_digest == _digest_of_format_2(model) else None

@@ -34,9 +34,12 @@ def _paths(estimator: Any, is_routed: bool) -> list[str]:
         steps = estimator.steps
         return [f"{name}__{path}" for name, step in steps for path in _paths(step, is_routed)]
     if hasattr(estimator, "param_grid") or hasattr(estimator, "param_distributions"):
-        # A step that the search replaces might refuse them.
-        replaced = tuple(f"{name}__".removesuffix("steps__") for name in searched_values(estimator))
-        return [p for p in _paths(estimator.estimator, is_routed) if not p.startswith(replaced)]
+        paths = _paths(estimator.estimator, is_routed)
+        for name, values in searched_values(estimator).items():  # each candidate must take them
+            step = f"{name}__".removesuffix("steps__")
+            taken = [[step + path for path in _paths(value, is_routed)] for value in values]
+            paths = [p for p in paths if not p.startswith(step) or all(p in own for own in taken)]
+        return paths
     if hasattr(estimator, "fit") and (is_routed or has_fit_parameter(estimator, "groups")):
         with suppress(NotImplementedError, TypeError):  # it cannot route, or cannot take them
             signature(getattr(estimator, "fit_transform", estimator.fit)).bind_partial(groups=None)

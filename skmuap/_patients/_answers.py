@@ -17,7 +17,7 @@ from ._usable import search_usable, warn_of_left_out
 from ._votes import classify, pool, share_columns, shown
 
 # TemplateDecomposer's own default: below it, most of a unit's firings are wrong.
-SURE_QUALITY = 0.6
+_SURE_QUALITY = 0.6
 REFUSED = "unfamiliar, so no answer"
 _DEFAULT_ERROR_RATE = 0.1
 
@@ -98,67 +98,77 @@ def diagnose(
     usable = search_usable(estimator, X, min_usable, new=True)
     warn_of_left_out(usable, names)
 
-    X, kept, has_recordings = usable.X, usable.kept, recordings_in(X) is not None
-    rows = pd.DataFrame({"recording": names, "subject": groups})
-    answers = classify(estimator, take(X, kept), classes, judge=has_recordings).set_axis(kept)
-    voters = answers.assign(subject=groups[kept])
-    subjects = _with_sets(voters, classes, calibration, error_rate or _DEFAULT_ERROR_RATE)
-    subjects = subjects.reindex(pd.Index(np.unique(groups), name="subject"))
-    subjects["n_recordings"] = subjects["n_recordings"].fillna(0).astype(int)
-    rows = rows.join(shown(answers).astype(object))
+    X, kept, recordings = usable.X, usable.kept, recordings_in(usable.X)
+    voters = pd.DataFrame({"subject": groups[kept]}, kept)
+    answers = classify(estimator, take(X, kept), classes, recordings is not None).set_axis(kept)
+    voters = voters.join(answers).assign(has_unit=True)
+    if recordings is not None:
+        for _, own in voters.groupby("subject"):  # all decompositions might not fit in memory
+            if len(units := own_units(estimator, recordings[own.index])):
+                voters.loc[own.index, "has_unit"] = count_sure(units) > 0
+    subjects = _weighed(voters, classes, calibration, error_rate or _DEFAULT_ERROR_RATE)
+    if len(subjects) < len(everyone := pd.Index(np.unique(groups), name="subject")):
+        subjects = _with_the_unusable(subjects, everyone)
+
+    rows = pd.DataFrame({"recording": names, "subject": groups}).join(shown(answers).astype(object))
     rows = rows.assign(usable_s=usable.seconds, left_out=usable.reasons)
-    if has_recordings:
-        subjects = _in_words(subjects, rows, estimator, recordings_in(X), calibration is not None)
-    private = ["least", "is_swayed", *(["possible"] if calibration is None else [])]
+    if recordings is not None:
+        subjects["usable_s"] = rows["usable_s"].where(usable.reasons == "").groupby(groups).sum()
+        subjects["answer"] = [_answer(subject) for _, subject in subjects.iterrows()]
+        subjects["doubts"] = [
+            _doubts(subjects.loc[name], own, calibration is not None)
+            for name, own in rows.groupby("subject")
+        ]
+    private = ["least", "is_swayed", "n_unitless", *(["possible"] if calibration is None else [])]
     return subjects.drop(columns=private), rows, X
 
 
-def _with_sets(
+def _weighed(
     voters: pd.DataFrame, classes: Array, calibration: SubjectCalibration | None, error_rate: float
 ) -> pd.DataFrame:
-    """Each subject's pooled row, with the classes that are ``possible``.
+    """Each subject's pooled row, in which no doubtful recording has ruled a class out.
 
-    ``least`` is the probability below which a class was ruled out, and ``is_swayed`` says whether
-    unfamiliar recordings changed the outcome.
+    A recording is doubtful if it is unfamiliar or has no sure unit. ``is_swayed`` says whether
+    those changed the likeliest class.
     """
-
-    def pooled(own: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-        table = pool(own, classes).assign(least=0.0)
-        masks = table["prediction"].to_numpy()[:, None] == classes
-        if calibration is not None:
-            counts = table["n_recordings"]
-            least = {n: calibration.least_probability(n, error_rate) for n in set(counts)}
-            table["least"], shares = counts.map(least), table[share_columns(classes)].to_numpy()
-            masks = np.array(list(map(possible_classes, shares, table["least"])))
-        return table, pd.DataFrame(masks, table.index)
-
-    table, masks = pooled(voters)
+    table, possible = _pooled(voters, classes, calibration, error_rate)
+    table["n_unitless"] = (~voters["has_unit"]).groupby(voters["subject"]).sum()
     table["is_swayed"] = False
-    if "familiar" in voters and len(trusted := voters[voters["familiar"].ne(False)]):
-        with recorded_warnings():  # a tie among these is not the subject's
-            alone, own_masks = pooled(trusted)
-        table.loc[alone.index, "is_swayed"] = (
-            alone["prediction"].to_numpy() != table["prediction"][alone.index].to_numpy()
-        )
-        masks |= own_masks.reindex(table.index, fill_value=False)
     if "familiar" in voters:
-        masks[table["familiar"].eq(False)] = True
-    return table.assign(possible=[tuple(classes[mask].tolist()) for mask in masks.to_numpy()])
+        trusted = voters[voters["familiar"].ne(False) & voters["has_unit"]]
+        with recorded_warnings():  # a tie among these is not the subject's
+            alone, possible_alone = _pooled(trusted, classes, calibration, error_rate)
+        said = table["prediction"][alone.index].to_numpy()
+        table.loc[alone.index, "is_swayed"] = alone["prediction"].to_numpy() != said
+        possible |= possible_alone.reindex(table.index, fill_value=False)
+        possible[table["familiar"].eq(False)] = True
+    return table.assign(possible=[tuple(classes[mask].tolist()) for mask in possible.to_numpy()])
 
 
-def _in_words(
-    subjects: pd.DataFrame, rows: pd.DataFrame, estimator: Any, recordings: Any, is_calibrated: bool
-) -> pd.DataFrame:
-    is_dead = subjects["n_recordings"] == 0
-    subjects["reason"] = subjects["reason"].mask(is_dead, "no recording is usable")
-    subjects["familiar"] = subjects["familiar"].mask(is_dead, False)
-    words = []
-    for (_, subject), (_, own) in zip(subjects.iterrows(), rows.groupby("subject"), strict=True):
-        used = own[own["left_out"] == ""]
-        units = own_units(estimator, recordings[used.index]) if len(used) else []
-        doubts = _doubts(subject, own, units, is_calibrated)
-        words.append((used["usable_s"].sum(), _answer(subject), tuple(doubts)))
-    return subjects.join(pd.DataFrame(words, subjects.index, ["usable_s", "answer", "doubts"]))
+def _pooled(
+    voters: pd.DataFrame, classes: Array, calibration: SubjectCalibration | None, error_rate: float
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The subjects, each with the ``least`` probability of a possible class; and those classes."""
+    table = pool(voters, classes).assign(least=0.0)
+    masks = table["prediction"].to_numpy()[:, None] == classes
+    if calibration is not None:
+        counts = table["n_recordings"]
+        table["least"] = counts.map(
+            {n: calibration.least_probability(n, error_rate) for n in {*counts}}
+        )
+        masks = possible_classes(
+            table[share_columns(classes)].to_numpy(), table["least"].to_numpy()
+        )
+    return table, pd.DataFrame(masks, table.index)
+
+
+def _with_the_unusable(subjects: pd.DataFrame, everyone: pd.Index) -> pd.DataFrame:
+    # As objects, whole numbers stay whole beside a gap.
+    table = subjects.astype(dict.fromkeys(["prediction", "familiar", "reason"], object))
+    table = table.reindex(everyone)
+    is_dead = table["n_recordings"].isna()
+    table.loc[is_dead, ["n_recordings", "familiar", "reason"]] = 0, False, "no recording is usable"
+    return table.astype({"n_recordings": int})
 
 
 def _answer(subject: pd.Series) -> str:
@@ -171,7 +181,9 @@ def _answer(subject: pd.Series) -> str:
     rivals = [label for label in subject["possible"] if label != said]
     if subject["is_swayed"] or (rivals and subject["least"]):
         return f"unsure: {' or '.join(map(str, [said, *rivals]))}"
-    return str(said) if 0 < subject["least"] <= _highest(subject) else f"likeliest: {said}"
+    has_unit = subject["n_unitless"] < subject["n_recordings"]
+    is_sure = has_unit and 0 < subject["least"] <= _highest(subject)
+    return str(said) if is_sure else f"likeliest: {said}"
 
 
 def _is_refused(subject: pd.Series) -> bool:
@@ -182,23 +194,28 @@ def _highest(subject: pd.Series) -> float:
     return subject.filter(like="probability_").max() + 1e-12
 
 
-def _doubts(subject: pd.Series, rows: pd.DataFrame, units: Any, is_calibrated: bool) -> list[str]:
+def _doubts(subject: pd.Series, rows: pd.DataFrame, is_calibrated: bool) -> tuple[str, ...]:
     doubts = [subject["reason"]] if subject["reason"] else []
     for reason, own in rows[rows["left_out"] != ""].groupby("left_out"):
         doubts.append(f"no vote for {in_brief(list(own['recording']))}: {reason}")
-    if lacking := sum(not (each.quality >= SURE_QUALITY).any() for each in units):
-        doubts.append(f"no sure motor unit was found in {lacking} of {len(units)} recordings")
+    if subject["n_unitless"] > 0:
+        counts = f"{subject['n_unitless']:.0f} of {subject['n_recordings']}"
+        doubts.append(f"no sure motor unit was found in {counts} recordings")
     if _is_refused(subject):
-        return doubts
+        return tuple(doubts)
     if subject["is_swayed"]:
-        doubts.append("the familiar recordings alone would give another answer")
+        doubts.append("without the doubtful recordings, the answer would be another")
     if not is_calibrated:
         doubts.append("the model is not calibrated, so it cannot rule out any class")
     elif not subject["least"]:
         doubts.append("the model's calibration cannot rule out any class at this error rate")
     elif _highest(subject) < subject["least"]:
         doubts.append("no class is as probable as the true one usually was in training")
-    return doubts
+    return tuple(doubts)
+
+
+def count_sure(decompositions: Any) -> Array:
+    return np.array([(each.quality >= _SURE_QUALITY).sum() for each in decompositions], int)
 
 
 def own_units(estimator: Any, recordings: Any) -> Any:

@@ -29,6 +29,6 @@ class SubjectCalibration(NamedTuple):
         return float(np.sort(means, axis=0)[rank - 1].mean())
 
 
-def possible_classes(probabilities: Array, least: float) -> Array:
-    """A mask of the classes. The likeliest is always among them."""
-    return probabilities >= min(least - 1e-12, probabilities.max())
+def possible_classes(probabilities: Array, least: Array | float) -> Array:
+    """A mask of the classes, along the last axis. The likeliest is always among them."""
+    return probabilities >= np.minimum(least - 1e-12, probabilities.max(axis=-1))[..., None]

@@ -16,7 +16,7 @@ from ..exceptions import ScoreWarning, UnfamiliarWarning
 from ..familiarity import FallbackClassifier
 from ..familiarity._fallback import assignments
 from ..familiarity._step import LearningHalf, as_numbers
-from ._answers import REFUSED, SURE_QUALITY, diagnose
+from ._answers import REFUSED, count_sure, diagnose
 from ._rows import recordings_in
 
 
@@ -54,6 +54,8 @@ def explain(estimator: Any, X: Any, *, min_usable: float = 0.2) -> pd.DataFrame:
         raise ValueError("explain needs probabilities. Use a classifier with predict_proba.")
     subjects, listing, X = diagnose(estimator, X, None, min_usable, None)
     pooled, classes = subjects.iloc[0], list(estimator.classes_)
+    if not pooled["n_recordings"]:
+        raise ValueError(f"There is no answer to explain: {'; '.join(pooled['doubts'])}.")
     if doubts := pooled.get("doubts"):
         category = UnfamiliarWarning if pooled["answer"] == REFUSED else ScoreWarning
         warnings.warn(f"{pooled['answer']}. Doubts: {'; '.join(doubts)}.", category, stacklevel=2)
@@ -128,5 +130,5 @@ def _rest_on_units(makers: list[Any], names: Array) -> list[bool]:
 
 def _doubt_about_units(rows: Any) -> str:
     units = [row for row in np.ravel(rows) if isinstance(row, Decomposition)]
-    unsure = sum(not (each.quality >= SURE_QUALITY).any() for each in units)
+    unsure = (count_sure(units) == 0).sum()
     return f"rests on no sure unit in {unsure} of {len(units)} recordings" if unsure else ""

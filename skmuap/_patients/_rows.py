@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._composition import Calibrated, parts_of
+from .._composition import parts_of
 from .._containers import Recording, as_rows, recording_of, replaced
 from .._containers._input import check_rows, holds_containers
 from .._signal import Array
@@ -48,8 +48,6 @@ def recordings_in(X: Any) -> Array | None:
 
 
 def first_step(estimator: Any) -> Any:
-    if isinstance(estimator, Calibrated):
-        return first_step(estimator.classifier)
     if isinstance(estimator, WindowClassifier):
         return estimator
     inner = [*parts_of(estimator), getattr(estimator, "estimator", None)][0]

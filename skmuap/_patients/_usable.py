@@ -70,16 +70,13 @@ def search_usable(estimator: Any, X: Any, min_usable: float, *, new: bool = Fals
 
 
 def warn_of_left_out(usable: Usable, names: Array) -> None:
-    """It is an error if no row is left."""
     listing = "; ".join(
         f"{in_brief(list(names[usable.reasons == reason]))} ({reason})"
         for reason in dict.fromkeys(usable.reasons)
         if reason
     )
-    remedy = "check_quality with mark_rest=True lists the stretches."
-    if not len(usable.kept):
-        raise ValueError(f"{listing}: too little is usable. Check the unit; {remedy}")
     if listing:
+        remedy = "check_quality with mark_rest=True lists the stretches; check the unit too."
         warnings.warn(f"Left out as unusable: {listing}. {remedy}", RecordingWarning, stacklevel=4)
 
 

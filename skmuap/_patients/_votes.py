@@ -24,6 +24,11 @@ def classify(model: Any, X: Any, classes: Array, judge: bool) -> pd.DataFrame:
 
     ``by_vote`` and ``is_clear`` serve only :func:`pool`, and :func:`shown` drops them.
     """
+    if not X.shape[0]:  # which estimators refuse
+        names = share_columns(classes) if hasattr(model, "predict_proba") else []
+        kinds = {"prediction": object, "by_vote": bool, "familiar": object, "reason": object}
+        kinds |= dict.fromkeys(names, float)
+        return pd.DataFrame(columns=list(kinds)).astype(kinds)
     with recorded_warnings() as notes:  # which keeps each once
         said = np.asarray(model.predict(X))
         table = pd.DataFrame({"prediction": said, "by_vote": _has_own_threshold(model)})
@@ -63,7 +68,7 @@ def pool(answers: pd.DataFrame, classes: Array) -> pd.DataFrame:
     table = pd.DataFrame({"n_recordings": grouped.size(), "prediction": winners}).join(table)
     if "familiar" in answers:
         verdicts = [_pool_verdicts(own) for _, own in grouped]
-        table["familiar"], table["reason"] = zip(*verdicts, strict=True)
+        table = table.join(pd.DataFrame(verdicts, table.index, ["familiar", "reason"]))
     return table
 
 

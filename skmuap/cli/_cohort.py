@@ -11,6 +11,7 @@ from ..datasets import load_folder, load_n2001, make_cohort
 from ..datasets._cohort import read_cohort
 from ..datasets._folder import find_table
 from ..datasets._n2001 import holds_n2001
+from ..datasets._places import is_place
 from ..datasets._unlabelled import find_members
 from ._common import reading_options
 
@@ -33,14 +34,16 @@ def load_cohort(arguments: Namespace) -> Bunch:
 def load_any(arguments: Namespace) -> Bunch:
     """A cohort where the folder states classes, and else its recordings, or one file, without."""
     path, options = arguments.folder, reading_options(arguments)
+    is_labelled = any(getattr(arguments, name) for name in LABELLING if name != "subject_pattern")
     if path is None or path.is_dir():
         try:
             with recorded_warnings() as held:
                 cohort = load_cohort(arguments)
-            replay(held)
-            return cohort
+            if is_labelled or not all(map(is_place, cohort.target_names)):
+                replay(held)
+                return cohort
         except ValueError as error:
-            if any(getattr(arguments, name) for name in LABELLING if name != "subject_pattern"):
+            if is_labelled:
                 raise
             warnings.warn(f"The recordings are read without classes. {error}", stacklevel=2)
     found = find_members([path], options, subject_pattern=arguments.subject_pattern)

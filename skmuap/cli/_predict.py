@@ -73,6 +73,8 @@ def _adapted(model: Any, controls: Bunch, arguments: Namespace) -> tuple[Any, st
         raise ValueError("A model that is adapted to --controls keeps no error_rate. Leave it out.")
     usable = search_usable(model, controls.data, _MIN_USABLE, new=True)
     warn_of_left_out(usable, controls.metadata.index.to_numpy())
+    if not len(usable.kept):
+        raise ValueError("--controls: no recording is usable. Check them with skmuap inspect.")
     X, groups = usable.X[usable.kept], controls.groups[usable.kept]
     named = {str(label): label for label in model.classes_}
     normal = named.get(arguments.normal_label, arguments.normal_label)

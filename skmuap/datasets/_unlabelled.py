@@ -15,7 +15,7 @@ from ._folder import data_files, find_table, warn_of_unused
 from ._label_table import members_from_table
 from ._n2001 import LABELS, RECORD_NAME
 from ._paths import search_path
-from ._places import subject_folder
+from ._places import subject_folders
 
 # An examination makes up to about this many recordings, so a fuller folder holds several subjects.
 _MOST_OF_ONE_SUBJECT = 40
@@ -67,7 +67,9 @@ def _folder_members(
     paths = [path for path in recording_files(files) if path != table]
     if not paths:
         return [], [f"{root}: it holds no recording in a format that is read. Check the path."]
-    homes = {path: subject_folder(path.parent, root) for path in paths}
+    folders = {path.parent for path in paths if not RECORD_NAME.fullmatch(path.stem)}
+    pooled = subject_folders(folders if pattern is None else [], root)
+    homes = {path: pooled.get(path.parent, path.parent) for path in paths}
     sizes, class_names = Counter(homes.values()), {str(c).casefold() for c in classes}
     shared = {
         folder

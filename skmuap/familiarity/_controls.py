@@ -32,7 +32,8 @@ def adapt_to_controls(
         The controls' recordings, made as your patients' are. Three subjects are a start;
         one is refused.
     groups : array-like of shape (n_recordings,), optional
-        Each recording's subject, so that subjects weigh the same. By default, recordings do.
+        Each recording's subject, so that subjects weigh the same. By default, each recording
+        counts as a subject.
     %(normal_label)s
 
     Returns

@@ -245,7 +245,8 @@ def split_stateless(estimator: Any) -> tuple[Pipeline | None, Any]:
     count = next((i for i, (_, step) in enumerate(steps) if not is_row_by_row(step)), len(steps))
     name, step = steps[count] if count < len(steps) else ("", None)
     if type(step) is not CheckedFeatures or not all(map(is_row_by_row, parts_of(step))):
-        return (estimator[:count], estimator[count:]) if count else (None, estimator)
+        has_head = any(hasattr(part, "fit") for _, part in steps[:count])
+        return (estimator[:count], estimator[count:]) if has_head else (None, estimator)
     measuring = FeatureUnion(
         [*step.transformer_list, ("_profile", step._profiler())],
         n_jobs=step.n_jobs,

@@ -2,18 +2,19 @@
 
 import copy
 import re
+import warnings
 from typing import Any
 
-from .._composition import classes_of, with_calibration
+from .._composition import INCIDENTAL, classes_of, with_calibration
 from .._parameters import fill_doc
 from .._patients._conformal import SubjectCalibration  # version 0.2 saved it under this module
 from .._runtime import describe_parameters, in_brief
+from ..exceptions import ScoreWarning
 from ..familiarity._controls import is_adapted
 from ._doubt import by_subject
 from ._result import Evaluation
 
-# With other values of these, it is still the same method.
-_INCIDENTAL = ("n_jobs", "verbose", "memory", "warn", "random_state", "pipeline_version")
+_IGNORED = (*INCIDENTAL, "cv", "error_score", "pipeline_version", "return_train_score")
 
 
 @fill_doc
@@ -28,7 +29,7 @@ def calibrate(estimator: Any, result: Evaluation) -> Any:
     ----------
     estimator : classifier
         The pipeline that was evaluated, fitted on the same cohort. It is left unchanged. One with
-        other steps or parameters is refused, but a search's ``best_estimator_`` is not.
+        other steps or parameters is refused. If a search was evaluated, pass the fitted search.
     %(evaluation)s
 
     Returns
@@ -60,21 +61,36 @@ def calibrate(estimator: Any, result: Evaluation) -> Any:
 
 def _differences(model: Any, result: Evaluation) -> list[str]:
     own, evaluated = describe_parameters(model), result.parameters
-    if own["class"] == evaluated.get("estimator") and result.best_params:  # a search's choice
-        tuned = tuple(f"{name}__" for best in result.best_params for name in best)
-        own = {name: text for name, text in own.items() if not f"{name}__".startswith(tuned)}
-        inner = {name: evaluated.get(f"estimator__{name}") for name in own.keys() - {"class"}}
-        evaluated = {name: text for name, text in inner.items() if text is not None}
-        evaluated["class"] = own["class"]
+    if own["class"] == evaluated.get("estimator") and result.best_params:
+        own, evaluated = _without_the_tuned(model, own, result)
     # An older evaluation lacks newer parameters, but no step.
     steps = {name for name, value in model.get_params().items() if hasattr(value, "fit")}
     return [
         f"{name} is {own.get(name, 'absent')} here and {evaluated.get(name, 'absent')} there"
         for name in sorted(evaluated.keys() | (steps & own.keys()))
-        if name.rpartition("__")[2] not in _INCIDENTAL
-        and _without_addresses(own.get(name)) != _without_addresses(evaluated.get(name))
+        if name.rpartition("__")[2] not in _IGNORED
+        and _lasting(own.get(name, "")) != _lasting(evaluated.get(name, ""))
     ]
 
 
-def _without_addresses(text: str | None) -> str | None:
-    return text and re.sub(r" at 0x[0-9a-fA-F]+", "", text)
+def _without_the_tuned(model: Any, own: dict[str, str], result: Evaluation) -> Any:
+    """Both descriptions, for a model that stands for the ``best_estimator_`` of the search."""
+    values = model.get_params()
+    if not any(
+        all(repr(values.get(name)) == repr(value) for name, value in best.items())
+        for best in result.best_params
+    ):
+        message = (
+            "No fold of the evaluated search chose this model's settings, so the error rate may "
+            "not hold for it. Calibrate the fitted search itself."
+        )
+        warnings.warn(message, ScoreWarning, stacklevel=4)
+    tuned = tuple(f"{name}__" for best in result.best_params for name in best)
+    own = {name: text for name, text in own.items() if not f"{name}__".startswith(tuned)}
+    inner = {name.removeprefix("estimator__"): text for name, text in result.parameters.items()}
+    return own, {name: inner[name] for name in own.keys() & inner.keys() - {"class"}}
+
+
+def _lasting(text: str) -> str:
+    """Without addresses, which differ between runs. A lambda is known by nothing else."""
+    return text if "<lambda>" in text else re.sub(r" at 0x[0-9a-fA-F]+", "", text)

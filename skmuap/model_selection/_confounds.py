@@ -90,13 +90,13 @@ def check_confounds(result: Evaluation, metadata: Any) -> Confounds:
         raise ValueError("metadata lists the recordings in another order than X. Reorder it.")
     alone, strata = {}, {}
     for name, column in table.items():
-        places, levels = _interpret(column.set_axis(cases.index))
+        places, values, levels = _interpret(column.set_axis(cases.index))
         # On a few categories, a regression's ties would be broken by which subject is left out.
         models = [_by_nearest, _by_trend] if levels.dtype == "category" else [_by_nearest]
         tries = [_out_of_fold(model, places, levels, cases) for model in models]
         best = max(tries, key=lambda own: Tally.of(own).scores()[1])
         score, low, high, chance = score_table(best, None).loc["balanced_accuracy"]
-        lopsided = _lopsided_values(levels, cases)
+        lopsided = _lopsided_values(values, cases)
         alone[name] = score, low, high, chance, low > chance or bool(lopsided), lopsided
         for level, own in cases.groupby(levels, observed=True):
             strata[name, level] = _score_of_stratum(own)
@@ -108,17 +108,18 @@ def check_confounds(result: Evaluation, metadata: Any) -> Confounds:
     )
 
 
-def _interpret(column: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """Each row's place on a line, and its stratum. Text lies in alphabetical order."""
+def _interpret(column: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series]:
+    """Each row's place on a line, its text or range, and its stratum. Text lies alphabetically."""
+    if pd.api.types.is_timedelta64_dtype(column):
+        column = column / pd.Timedelta(days=1)
     text = column.astype(object).where(column.notna(), "").map(str).str.strip()
     for values in (pd.to_numeric(text.str.replace(",", "."), errors="coerce"), _as_times(text)):
         # A few entries such as "unknown" do not make ages into names.
         if values.nunique() > _MOST_STRATA and values.notna().sum() > (text != "").sum() / 2:
-            places = values.rank(method="dense")
-            return places, _thirds(values, places)
+            return values.rank(method="dense"), _thirds(values), _thirds(values)
     text = text.replace("", "missing")
     common = text.value_counts().index[:_MOST_STRATA]
-    return text.rank(method="dense"), text.where(text.isin(common), "other")
+    return text.rank(method="dense"), text, text.where(text.isin(common), "other")
 
 
 def _as_times(text: pd.Series) -> pd.Series:
@@ -130,9 +131,11 @@ def _as_times(text: pd.Series) -> pd.Series:
     return max(tries, key=pd.Series.count).reindex(text.index)
 
 
-def _thirds(values: pd.Series, places: pd.Series) -> pd.Series:
-    style = "{:g}" if pd.api.types.is_numeric_dtype(values) else "{:%Y-%m-%d}"
-    thirds = pd.qcut(places, 3, labels=False, duplicates="drop")
+def _thirds(values: pd.Series) -> pd.Series:
+    style = "{:.10g}"
+    if not pd.api.types.is_numeric_dtype(values):
+        style = "{:%Y-%m-%d}" if values.dt.normalize().nunique() > 1 else "{:%H:%M}"
+    thirds = (3 * (values.rank(method="min") - 1)) // values.count()
     names = {
         third: f"{style} to {style}".format(own.min(), own.max())
         for third, own in values.groupby(thirds)
@@ -166,17 +169,16 @@ def _by_nearest(train: Array, y: Array, test: Array) -> Array:
     return shares.idxmax(axis=1).to_numpy()[nearest]
 
 
-def _lopsided_values(levels: pd.Series, cases: pd.DataFrame) -> str:
+def _lopsided_values(values: pd.Series, cases: pd.DataFrame) -> str:
     sizes, found = cases.groupby("label")["subject"].nunique(), []
-    for level, own in cases.groupby(levels, observed=True):
+    n_tries = len(sizes) * (cases.groupby(values, observed=True)["subject"].nunique() > 1).sum()
+    for value, own in cases.groupby(values, observed=True):
         count, having = own["subject"].nunique(), np.unique(own["label"])
-        # That so many subjects, drawn at random, are all of these classes, or of others as few.
-        by_chance = len(sizes) * (
-            comb(sizes[sizes.index.isin(having)].sum(), count) / comb(sizes.sum(), count)
-        )
-        if by_chance < _BY_CHANCE:
-            found.append(f"{level} (only {' and '.join(map(str, having))})")
-    return ", ".join(found)
+        # That so many subjects, drawn at random, are all of these classes.
+        by_chance = comb(sizes[sizes.index.isin(having)].sum(), count) / comb(sizes.sum(), count)
+        if count > 1 and n_tries * by_chance < _BY_CHANCE:
+            found.append(f"{value} is only in {' and '.join(map(str, having))}")
+    return "; ".join(found)
 
 
 def _score_of_stratum(cases: pd.DataFrame) -> dict[str, Any]:

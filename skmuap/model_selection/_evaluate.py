@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._composition import with_calibration
 from .._parameters import check_choice, fill_doc
 from .._patients._rows import check_column, warn_if_misaligned
 from .._patients._votes import pool, shown
@@ -78,9 +77,9 @@ def evaluate(
     Notes
     -----
     An interval estimates what this method, trained on this cohort, scores on new subjects from the
-    same source. It is Gaffke's bound: a Bayesian bootstrap over the subjects, to which each class
-    adds an unseen subject who is all wrong for the lower end, and all right for the upper. A seen
-    subject has the weight 2/3, since folds share their training subjects. The unseen ones have
+    same source. It is adapted from Gaffke's bound: a Bayesian bootstrap over the subjects, to which
+    each class adds an unseen one who is all wrong for the lower end, and all right for the upper. A
+    seen one has the weight 2/3, since folds share their training subjects. The unseen ones have
     1/3 and 1, since leaving subjects out tends to lower a score. No interval allows for
     differences between sites.
 
@@ -134,7 +133,7 @@ def evaluate(
         leaks=plan.leaks,
         classes=classes,
         best_params=[best for run in runs for best in run.best_params],
-        parameters=describe_parameters(with_calibration(estimator, None)),
+        parameters=describe_parameters(estimator),
         warnings=[text for _, text in notes],
         simulated=study.simulated,
         weights=runs[0].weights,

@@ -64,7 +64,7 @@ def _of_column(name: object, row: pd.Series) -> Finding:
         f"{row['high']:.2f}), where chance is {row['chance']:.2f}."
     )
     if values := row.get("lopsided"):  # version 0.2 did not look for them
-        text += f" Not every class has: {values}."
+        text += f" Of its values, {values}."
     if row["flagged"]:
         text += " The model may have learned that and not the disease; see its score by stratum."
     return Finding(bool(row["flagged"]), text)

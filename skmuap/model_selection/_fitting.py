@@ -58,6 +58,8 @@ def fit_by_subject(
     """
     study = prepare_study(estimator, X, y, groups, min_usable, params)
     warn_of_left_out(study.usable, study.listing["recording"].to_numpy())
+    if not len(study.y):
+        raise ValueError("No recording is usable. check_quality with mark_rest=True shows why.")
     return fitted(estimator, study.X, study.y, study.groups, study.params)
 
 

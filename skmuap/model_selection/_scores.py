@@ -1,6 +1,6 @@
 """Scores and their intervals, with subjects as the independent cases.
 
-Every interval is Gaffke's bound (Learned-Miller & Thomas, 2019). The subjects get random weights,
+Every interval follows Gaffke's bound (Learned-Miller & Thomas, 2019). Subjects get random weights,
 as in the Bayesian bootstrap, beside an unseen subject who is all wrong for the lower end and all
 right for the upper. With one case a subject and full weights, that is Clopper and Pearson's exact
 interval, and for a difference the exact sign test.

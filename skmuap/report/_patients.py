@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .. import plotting
-from .._composition import take, with_calibration
+from .._composition import take
 from .._containers import recording_of
 from .._parameters import fill_doc
-from .._patients._answers import REFUSED, SURE_QUALITY, basis_of, diagnose, own_units
+from .._patients._answers import REFUSED, basis_of, count_sure, diagnose, own_units
 from .._patients._explain import explain
 from .._patients._rows import recordings_in
 from .._runtime import describe_parameters, lost_methods, recorded_warnings, replay
@@ -70,8 +70,7 @@ def write_patient_report(
         "simulated": any(recording_of(row).metadata.get("simulated") for row in recordings),
     }
     texts = [*lost, *(text for _, text in warned)]
-    parameters = describe_parameters(with_calibration(estimator, None))
-    write_page(path, "patients.html", content, texts, settings, parameters)
+    write_page(path, "patients.html", content, texts, settings, describe_parameters(estimator))
 
 
 def _patient(
@@ -83,7 +82,7 @@ def _patient(
     if len(used):
         units = own_units(estimator, recordings_in(own))
         units = units if len(units) else TemplateDecomposer().transform(recordings_in(own))
-    n_sure = pd.Series([(each.quality >= SURE_QUALITY).sum() for each in units], used.index, object)
+    n_sure = pd.Series(count_sure(units), used.index, object)
     table = rows.assign(usable_s=rows["usable_s"].map("{:.1f}".format), sure_units=n_sure)
     is_answered = len(used) and answer["answer"] != REFUSED
     if not is_answered:

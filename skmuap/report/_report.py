@@ -125,7 +125,7 @@ def _checks(
         image = draw(caption, (8, 1.2 + 0.3 * len(stress)), plotting.plot_stress, stress)
         checks.append(("Stress test", image, [stress]))
     if confounds is not None:
-        caption = "A column is flagged if it predicts the label by itself. n counts subjects."
+        caption = "Flagged: it predicts the label, or a class lacks a value. n counts subjects."
         size = (9, 1.5 + 0.25 * len(confounds.strata))
         image = draw(caption, size, plotting.plot_confounds, confounds, n_axes=2)
         strata = confounds.strata.reset_index("stratum")
