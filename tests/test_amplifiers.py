@@ -102,12 +102,11 @@ def test_rest_has_no_vote_and_is_not_trained_on(model):
     with pytest.warns(RecordingWarning, match="Left out.*no contraction"):
         answers = predict_subjects(model, X, groups)
     assert answers["n_recordings"].tolist() == [1, 1, 0, 1]
+    answers = answers.drop(columns="doubts")
     assert answers.loc["a"].equals(answers.loc["b"]) and answers.loc["d", "prediction"] == "ALS"
     X, y, groups = [rest, *TRAINING.data[1::4]], TRAINING.target, TRAINING.groups
     result = evaluate(model, X, [y[0], *y[1::4]], [groups[0], *groups[1::4]], cv=3)
-    assert result.left_out["reason"].to_dict() == {
-        0: "100% of it is at rest, flat, saturated or artefact"
-    }
+    assert result.left_out["reason"].to_dict() == {0: "it holds no contraction, only rest or noise"}
 
 
 def test_no_single_feature_can_overturn_a_clear_answer(model):
