@@ -150,7 +150,8 @@ def _pooled(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The subjects, each with the ``least`` probability of a possible class; and those classes."""
     table = pool(voters, classes).assign(least=0.0)
-    masks = table["prediction"].to_numpy()[:, None] == classes
+    said = table["prediction"].to_numpy()[:, None]
+    masks = (said == classes) | pd.isna(said)
     if calibration is not None:
         counts = table["n_recordings"]
         table["least"] = counts.map(

@@ -116,7 +116,8 @@ def _interpret(column: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series]:
     for values in (pd.to_numeric(text.str.replace(",", "."), errors="coerce"), _as_times(text)):
         # A few entries such as "unknown" do not make ages into names.
         if values.nunique() > _MOST_STRATA and values.notna().sum() > (text != "").sum() / 2:
-            return values.rank(method="dense"), _thirds(values), _thirds(values)
+            thirds = _thirds(values)
+            return values.rank(method="dense"), thirds, thirds
     text = text.replace("", "missing")
     common = text.value_counts().index[:_MOST_STRATA]
     return text.rank(method="dense"), text, text.where(text.isin(common), "other")
