@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import sklearn
+from scipy.sparse import csr_array
 from sklearn.compose import make_column_transformer
 from sklearn.ensemble import BaggingClassifier, VotingClassifier
-from sklearn.linear_model import LogisticRegression, RidgeClassifier
+from sklearn.linear_model import LinearRegression, LogisticRegression, RidgeClassifier
 from sklearn.metrics import balanced_accuracy_score, recall_score
 from sklearn.model_selection import (
     FixedThresholdClassifier,
@@ -17,14 +18,16 @@ from sklearn.model_selection import (
     StratifiedGroupKFold,
     cross_val_predict,
 )
+from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from skmuap import FeatureExtractor, Recording
-from skmuap.exceptions import LeakageWarning, RecordingWarning
+from skmuap.exceptions import LeakageWarning, RecordingWarning, ScoreWarning
 from skmuap.feature_extraction import InterferenceFeatures
 from skmuap.model_selection import evaluate, predict_subjects
+from skmuap.model_selection._fitting import _best_candidate
 from skmuap.pipeline import make_dominant_muap_pipeline
 
 rng = np.random.default_rng(0)
@@ -232,3 +235,46 @@ def test_recordings_may_stand_beside_other_columns(cohort):
     )
     result = evaluate(make_pipeline(columns, RidgeClassifier()), X, cohort.target, cohort.groups)
     assert (len(result.left_out), result.simulated) == (1, True)
+
+
+@pytest.mark.parametrize("estimator", [LinearRegression(), StandardScaler(), RidgeClassifier])
+def test_only_a_classifier_is_evaluated(estimator):
+    with pytest.raises(ValueError, match="no classifier"):
+        evaluate(estimator, INFORMATIVE, Y, GROUPS)
+
+
+def test_rows_may_be_ragged_lists_or_sparse():
+    expected = evaluate(GaussianNB(), INFORMATIVE, Y, GROUPS, cv=2).accuracy
+    ragged = [[*row, *[0] * (index % 2)] for index, row in enumerate(INFORMATIVE)]
+    for X, step in [
+        (ragged, lambda rows: np.array([row[:5] for row in rows])),
+        (csr_array(INFORMATIVE), lambda rows: rows.toarray()),
+    ]:
+        model = make_pipeline("passthrough", FunctionTransformer(step), GaussianNB())
+        assert evaluate(model, X, Y, GROUPS, cv=2).accuracy == expected
+
+
+def test_a_parameter_with_several_values_for_each_row_follows_its_rows():
+    class Echo(GaussianNB):
+        def fit(self, X, y, copy, other):
+            assert (copy == X).all() and other == [1, 2]
+            return super().fit(X, y)
+
+    params = {"copy": INFORMATIVE, "other": [1, 2]}
+    assert evaluate(Echo(), INFORMATIVE, Y, GROUPS, cv=2, params=params).accuracy > 0.5
+
+
+def test_weights_are_the_folds_mean_for_one_standard_deviation():
+    result, weights = evaluate(LogisticRegression(), INFORMATIVE, Y, GROUPS, cv=3), []
+    for fold in range(3):
+        train = result.predictions["fold"] != fold
+        X = INFORMATIVE[train]
+        weights.append(LogisticRegression().fit(X, Y[train]).coef_ * X.std(axis=0))
+    np.testing.assert_allclose(result.weights.T, np.mean(weights, axis=0))
+
+
+def test_a_fold_in_which_one_candidate_has_a_score_still_counts():
+    nan = np.nan
+    results = {"mean_test_score": [nan, nan], "split0_test_score": [nan, 0.6]}
+    with pytest.warns(ScoreWarning, match="inner folds that had scores"):
+        assert _best_candidate(True, results | {"split1_test_score": [nan, nan]}) == 1

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 import sklearn
 from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+from scipy.spatial.distance import mahalanobis, seuclidean
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, LeaveOneGroupOut, cross_val_predict
@@ -21,8 +23,10 @@ from skmuap.familiarity import (
     adapt_to_controls,
     check_familiarity,
 )
+from skmuap.familiarity._distances import Cloud
+from skmuap.familiarity._profile import MuscleProfile, Profile
 from skmuap.feature_extraction import InterferenceFeatures
-from skmuap.model_selection import evaluate, predict_subjects
+from skmuap.model_selection import evaluate, explain, predict_subjects
 from skmuap.pipeline import make_portable_pipeline
 from skmuap.preprocessing import EMGFilter
 
@@ -187,3 +191,45 @@ def test_the_portable_pipeline_survives_saving_and_adapting(cohort):
     assert check_familiarity(model, X)["familiar"].tolist() == [True, True, False, False]
     adapted = adapt_to_controls(model, amplified(cohort.data[:6], 30))
     assert check_familiarity(adapted, X)["familiar"].tolist() == [False, False, True, True]
+
+
+def test_a_distance_is_mahalanobis_under_a_shrunk_correlation():
+    rng = np.random.default_rng(0)
+    levels, y = rng.normal(size=(40, 3)) @ rng.normal(size=(3, 3)), np.arange(40) % 2
+    new, spread = rng.normal(size=(1, 3)), levels.std(axis=0)
+    covariance = (0.7 * np.corrcoef(levels.T) + 0.3 * np.eye(3)) * np.outer(spread, spread)
+    of_levels = mahalanobis(new[0], levels.mean(axis=0), np.linalg.inv(covariance))
+    of_features = min(
+        seuclidean(new[0], levels[y == label].mean(axis=0), 3 * spread**2) for label in (0, 1)
+    )
+    assert_allclose(
+        Cloud.of(levels, levels, y).distances(new, new), [[of_levels, of_features]], 1e-5
+    )
+
+
+@pytest.mark.parametrize(("y", "classes"), [([0.0, 1.0], [0, 1]), ([0.5, 1.0], [0]), (None, [0])])
+def test_whole_numbers_are_classes_and_a_regressions_targets_are_not(y, classes):
+    step = CheckedFeatures([("pattern", InterferenceFeatures(["bands"]))])
+    assert step.fit(NEW.data[:2], y).experience_.classes.tolist() == classes
+
+
+@pytest.mark.parametrize("frame", [20, 21])
+def test_the_band_is_measured_on_every_frame_of_a_short_recording(frame):
+    time = np.arange(10_000) / 10_000
+    signal = 100 * np.sin(2 * np.pi * 200 * time)
+    signal += 900 * np.sin(2 * np.pi * 2000 * time) * (time // 0.02 == frame)
+    hz = np.exp(Profile().transform_one(Recording(signal, 10_000))[1])
+    assert hz == pytest.approx(2000, abs=50)
+
+
+@pytest.mark.parametrize(("hz", "edge_hz"), [(1000, 1050), (0.1, 50)])
+def test_a_tones_band_ends_one_bin_above_it(hz, edge_hz):
+    tone = Recording(900 * np.sin(2 * np.pi * hz * np.arange(10_000) / 10_000), 10_000)
+    assert np.exp(MuscleProfile().transform_one(tone)[1]) == pytest.approx(edge_hz)
+
+
+@pytest.mark.filterwarnings("ignore:.*Doubts")
+def test_an_augmented_model_is_explained_by_its_features_alone():
+    model = AugmentedClassifier(own_pipeline(), []).fit(NEW.data[::3], NEW.target[::3])
+    plain = own_pipeline().fit(NEW.data[::3], NEW.target[::3])
+    assert_frame_equal(explain(model, NEW.data[:1]), explain(plain, NEW.data[:1]))

@@ -227,3 +227,10 @@ print(evaluate(search, rows[:, None], np.array(["NOR", "ALS"])[rows % 2], rows, 
 def test_the_users_filters_hold_in_the_workers_of_a_search():
     done = subprocess.run([sys.executable, "-c", QUIET_SEARCH], capture_output=True, text=True)
     assert "shown" in done.stderr and "hidden" not in done.stderr and "hidden" in done.stdout
+
+
+def test_listed_folds_count_the_rows_of_x_even_if_some_are_left_out():
+    rows, folds = [X[0].with_signal(0 * X[0].signal), *X[1:]], GROUPS % 3
+    model = make_pipeline(Sizes(), NearestCentroid())
+    table = evaluate(model, rows, Y, GROUPS, cv=list(PredefinedSplit(folds).split())).predictions
+    assert table["fold"].to_dict() == dict(list(enumerate(folds))[1:])
