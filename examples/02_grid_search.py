@@ -10,7 +10,7 @@ from skmuap.datasets import make_cohort
 from skmuap.pipeline import make_dominant_muap_pipeline
 from skmuap.plotting import plot_search
 
-cohort = make_cohort(n_subjects=5, n_recordings=3, duration_s=3, random_state=0)
+cohort = make_cohort(n_subjects=5, n_recordings=2, duration_s=2, fs=10_000, random_state=0)
 grid = {
     "segment__threshold": ["auto", 50, 100],
     "features__level": [1, 2],

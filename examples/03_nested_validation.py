@@ -14,7 +14,7 @@ from skmuap.feature_extraction import InterferenceFeatures
 from skmuap.model_selection import evaluate
 from skmuap.preprocessing import EMGFilter
 
-cohort = make_cohort(n_subjects=5, n_recordings=6, duration_s=2, random_state=0)
+cohort = make_cohort(n_subjects=5, n_recordings=6, duration_s=2, fs=10_000, random_state=0)
 pipeline = make_pipeline(
     EMGFilter(), InterferenceFeatures(), SimpleImputer(), StandardScaler(), KNeighborsClassifier()
 )

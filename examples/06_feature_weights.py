@@ -11,7 +11,7 @@ from skmuap.datasets import make_cohort
 from skmuap.pipeline import make_diagnosis_pipeline
 from skmuap.plotting import plot_turns_amplitude, unit_color
 
-cohort = make_cohort(n_subjects=5, n_recordings=2, duration_s=3, random_state=0)
+cohort = make_cohort(n_subjects=4, n_recordings=2, duration_s=2, random_state=0)
 pipeline = make_diagnosis_pipeline().fit(cohort.data, cohort.target)
 weights = pd.DataFrame(
     pipeline["classify"].coef_, pipeline.classes_, pipeline[:-1].get_feature_names_out()

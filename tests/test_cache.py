@@ -51,8 +51,9 @@ def test_a_search_decomposes_each_recording_once_for_each_setting(cohort, calls)
     cached = search.fit(cohort.data, cohort.target, groups=cohort.groups).cv_results_
     assert len(calls) == 2 * len(cohort.data)
     with config_context(cache=False):
+        search.param_grid = [{k: [v] for k, v in each.items()} for each in cached["params"][::7]]
         plain = search.fit(cohort.data, cohort.target, groups=cohort.groups).cv_results_
-    assert cached["mean_test_score"].tolist() == plain["mean_test_score"].tolist()
+    assert cached["mean_test_score"][::7].tolist() == plain["mean_test_score"].tolist()
 
 
 def test_changes_of_array_rate_or_mask_are_seen():

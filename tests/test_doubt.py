@@ -15,6 +15,8 @@ from skmuap.model_selection._doubt import (
 )
 from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
 
+pytestmark = pytest.mark.shares_cache
+
 
 def subjects(n, n_recordings, seed):
     rng = np.random.default_rng(seed)

@@ -28,6 +28,8 @@ from skmuap.model_selection import (
 from skmuap.plotting import plot_confounds, plot_permutations, plot_stress
 from skmuap.report import write_report
 
+pytestmark = pytest.mark.shares_cache
+
 
 def simulate(n_subjects=20, effect=1.5, seed=0, n_recordings=10):
     rng, groups = np.random.default_rng(seed), np.repeat(np.arange(n_subjects), n_recordings)

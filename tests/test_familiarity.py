@@ -30,6 +30,7 @@ from skmuap.model_selection import evaluate, explain, predict_subjects
 from skmuap.pipeline import make_portable_pipeline
 from skmuap.preprocessing import EMGFilter
 
+pytestmark = pytest.mark.shares_cache
 TRAINING, NEW = (make_cohort(n, 2, duration_s=1.5, random_state=n) for n in (12, 7))
 
 

@@ -231,6 +231,10 @@ def test_the_users_filters_hold_in_the_workers_of_a_search():
 
 def test_listed_folds_count_the_rows_of_x_even_if_some_are_left_out():
     rows, folds = [X[0].with_signal(0 * X[0].signal), *X[1:]], GROUPS % 3
-    model = make_pipeline(Sizes(), NearestCentroid())
+    model = make_pipeline(Sizes(), LogisticRegression())
     table = evaluate(model, rows, Y, GROUPS, cv=list(PredefinedSplit(folds).split())).predictions
     assert table["fold"].to_dict() == dict(list(enumerate(folds))[1:])
+    theirs = cross_val_predict(
+        model, rows[1:], Y[1:], cv=PredefinedSplit(folds[1:]), method="predict_proba"
+    )
+    assert_allclose(table.filter(like="probability_"), theirs)

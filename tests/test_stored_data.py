@@ -51,9 +51,9 @@ def test_a_pipeline_of_format_1_opens_whole_and_answers(name, require_scikit_lea
     require_scikit_learn(EXPECTED["scikit-learn"])
     pipeline = load(name)
     assert clone(pipeline).get_params().keys() == pipeline.get_params().keys()
-    said = pipeline.predict(make_cohort(**EXPECTED["patients"]).data)
+    said = pipeline.predict(patients := make_cohort(**EXPECTED["patients"]).data)
     assert np.mean(said == EXPECTED["predictions"][name]) >= 0.9
-    patient = make_cohort(**EXPECTED["patients"]).data[:1]
+    patient = patients[:1]
     assert "cannot judge" in predict_subjects(pipeline, patient)["reason"].item()
     assert explain(pipeline, patient)["low_ALS"].isna().all()
 
