@@ -43,6 +43,7 @@ def model():
     return make_diagnosis_pipeline().fit(TRAINING.data, TRAINING.target)
 
 
+@pytest.mark.slow
 def test_on_real_recordings_only_version_0_2_changes_its_answers(data):
     cohort = load_n2001(data / "n2001", lazy=True)
     X, y = [x.crop(3, 7) for x in cohort.data[::6]], cohort.target[::6]

@@ -130,6 +130,7 @@ def test_a_signal_that_was_evicted_is_made_again(truth):
         assert hit.signal.tolist() == expected.tolist()
 
 
+@pytest.mark.slow
 def test_a_later_run_uses_the_disk(truth, calls, tmp_path, monkeypatch):
     monkeypatch.setenv("SKMUAP_CACHE_DIR", str(tmp_path))
     script = (

@@ -90,6 +90,7 @@ def test_each_decomposer_tells_0_1_from_0_2(name, said):
 
 
 @pytest.mark.filterwarnings("ignore::skmuap.exceptions.MethodVersionWarning")
+@pytest.mark.slow
 def test_workers_do_not_repeat_the_warning(cohort, capfd):
     joblib.externals.loky.get_reusable_executor().shutdown()  # new workers write to capfd
     kind = decomposition.ClusterDecomposer

@@ -68,6 +68,7 @@ def test_workers_get_the_settings_and_one_thread_each(cohort):
         assert threads.max() <= max(1, joblib.cpu_count() // 2)
 
 
+@pytest.mark.slow
 def test_a_parallel_search_agrees_and_fills_the_disk_cache(cohort, tmp_path):
     with config_context(cache_dir=tmp_path):
         parallel = search_scores(cohort, 2)
@@ -132,6 +133,7 @@ os.kill(os.getpid(), signal.SIGTERM)
 """
 
 
+@pytest.mark.slow
 def test_a_killed_search_leaves_no_file(tmp_path):
     environment = os.environ | {"TMPDIR": str(tmp_path)}
     run = subprocess.run([sys.executable, "-c", KILLED_SEARCH], env=environment, cwd=tmp_path)
@@ -139,6 +141,7 @@ def test_a_killed_search_leaves_no_file(tmp_path):
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
 
+@pytest.mark.slow
 def test_a_plain_dask_client_serves_too(cohort):
     expected = search_scores(cohort)
     with cluster_of_two() as cluster, Client(cluster), joblib.parallel_config(backend="dask"):
@@ -163,6 +166,7 @@ def test_joblib_hands_large_arguments_to_the_resilient_client_as_it_expects(monk
     assert len(kept) == 1 and kept[0] is large
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_agrees_though_a_worker_is_killed(cohort):
     # Enough rows that joblib sends the arrays apart from the tasks.
     cohort = Bunch(**{key: np.tile(cohort[key], 12) for key in ("data", "target", "groups")})

@@ -80,6 +80,7 @@ def test_a_header_without_a_gain_needs_one(data):
     )
 
 
+@pytest.mark.slow
 def test_the_dominant_muap_pipeline_on_n2001(data):
     cohort = load_n2001(data / "n2001", lazy=True)
     result = evaluate(make_dominant_muap_pipeline(), cohort.data, cohort.target, cohort.groups)

@@ -164,6 +164,7 @@ for version in (1, 22):
 """
 
 
+@pytest.mark.slow
 def test_workers_that_imported_an_earlier_version_give_and_store_nothing(tmp_path):
     said = subprocess.check_output([sys.executable, "-B", "-c", RELOADING], cwd=tmp_path, text=True)
     assert said.split() == ["1.0", "1.0", "22.0", "22.0"]

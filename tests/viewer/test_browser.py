@@ -90,6 +90,7 @@ def zoom_to_samples(page):
     page.wait_for_function(f"{x}.length < 1000 && Math.abs(({x}[3] - {x}[1]) - 1e-4) < 5.1e-5")
 
 
+@pytest.mark.slow
 def test_a_session_from_opening_to_saving_and_reloading(page, file):
     with served(file) as server:
         page.goto(server.address)
