@@ -8,7 +8,6 @@ from importlib.util import find_spec as _find_spec
 from typing import TYPE_CHECKING, Any
 
 from ._runtime import config_context, get_config, set_config
-from ._runtime import send_settings_to_workers as _send_settings_to_workers
 
 if TYPE_CHECKING:
     from ._cache import clear_cache
@@ -50,6 +49,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
-
-
-_send_settings_to_workers()

@@ -17,7 +17,7 @@ from ._containers import Container, Recording, as_rows, index_of, recording_of
 from ._containers._input import as_input, check_rows, describe_row, warn_if_not_microvolts
 from ._containers._rows import Rows
 from ._parameters import fill_doc
-from ._runtime import LostMethod, Notes, recorded_warnings, replay
+from ._runtime import LostMethod, Notes, all_settings, prepare_worker, recorded_warnings, replay
 from ._signal import Array
 
 __all__ = ["FeatureExtractor", "RecordingTransformer"]
@@ -74,6 +74,9 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
     accepts: ClassVar[tuple[type, ...]] = (Recording,)
     cache_version: ClassVar[int | str | None] = None
     _gives_features: ClassVar[bool] = False
+    # How n_jobs is used: "threads" where the step releases the GIL and costs little more than
+    # sending its signal would, and None where it costs less than handing a row to a thread.
+    _runs_best_in: ClassVar[str | None] = "processes"
     # Saved with each step. It rises only where a method cannot be kept; see docs/contributing.md.
     _method_revision: ClassVar[int] = 1
     _last_revision_changed: ClassVar[str] = ""
@@ -219,6 +222,7 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
         return tags
 
     def __sklearn_clone__(self) -> Self:
+        all_settings()  # tells a search's workers, should the environment have changed them
         twin = super().__sklearn_clone__()
         if self._pipeline_version:
             twin._pipeline_version = self._pipeline_version
@@ -229,6 +233,7 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
         return super().__getstate__() | {"_saved_with": (release, self._method_revision)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        prepare_worker()  # a task's estimator is loaded before its data
         state = dict(state)
         state.pop("_sender_settings", None)  # format 1 added it to a step saved from a pool
         release, revision = state.pop("_saved_with", None) or self._origin_of_unstamped(state)

@@ -5,6 +5,8 @@ from typing import Any
 
 from distributed import Client
 
+from ._runtime import all_settings, layer_of
+
 __all__ = ["ResilientClient"]
 
 
@@ -13,6 +15,7 @@ class ResilientClient(Client):
 
     joblib scatters each large argument to one worker. If that worker dies, Dask cannot get the
     argument back, and cancels the search. This client leaves the original with the scheduler.
+    It also sends the settings of :func:`~skmuap.set_config` with each task.
 
     Parameters
     ----------
@@ -24,6 +27,27 @@ class ResilientClient(Client):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+
+    def submit(self, func: Any, *args: Any, **kwargs: Any) -> Any:
+        """Run a function on the cluster, under the settings that hold here now.
+
+        Parameters
+        ----------
+        func : callable
+            What to run.
+        *args : tuple
+            Passed to ``Client.submit``.
+        **kwargs : dict
+            Passed to ``Client.submit``.
+
+        Returns
+        -------
+        Future
+            The result on the cluster.
+        """
+        if callable(func) and not (kwargs.get("actor") or kwargs.get("actors")):
+            func = partial(_call_under, all_settings(), func)
+        return super().submit(func, *args, **kwargs)
 
     def scatter(self, data: Any, *args: Any, **kwargs: Any) -> Any:
         """Send data to the cluster. An argument that joblib sends stays with the scheduler too.
@@ -49,7 +73,12 @@ class ResilientClient(Client):
 
     async def _keep(self, data: Any) -> Any:
         # A task can be run again. Inside a partial, Dask does not search the data for tasks.
-        return self.submit(partial(_identity, data), pure=False)
+        return super().submit(partial(_identity, data), pure=False)
+
+
+def _call_under(settings: dict[str, Any], function: Any, /, *args: Any, **kwargs: Any) -> Any:
+    with layer_of(settings):
+        return function(*args, **kwargs)
 
 
 def _identity(data: Any) -> Any:

@@ -36,6 +36,7 @@ class NearUnitSelector(RecordingTransformer):
     0
     """
 
+    _runs_best_in = None
     accepts = (Decomposition,)
 
     def __init__(

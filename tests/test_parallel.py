@@ -1,15 +1,17 @@
 import os
-import subprocess
-import sys
+import pickle
 import threading
 import time
 
 import joblib
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, SubprocessCluster
 from numpy.testing import assert_array_equal
+from sklearn.base import clone
+from sklearn.dummy import DummyClassifier
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils import Bunch
 from threadpoolctl import threadpool_info
 
@@ -119,26 +121,142 @@ def test_libraries_that_prefer_threads_still_get_them():
     assert joblib.Parallel(2, prefer="threads")([joblib.delayed(os.getpid)()]) == [os.getpid()]
 
 
-KILLED_SEARCH = """
-import os, signal
-from sklearn.model_selection import GridSearchCV
-from skmuap.datasets import make_cohort
-from skmuap.pipeline import make_dominant_muap_pipeline
-from joblib.externals.loky import get_reusable_executor
-cohort = make_cohort(2, 1, duration_s=1, fs=10_000, random_state=0)
-grid = {"classify__n_neighbors": [1, 2]}
-GridSearchCV(make_dominant_muap_pipeline(), grid, cv=2, n_jobs=2).fit(cohort.data, cohort.target)
-get_reusable_executor().shutdown()
-os.kill(os.getpid(), signal.SIGTERM)
-"""
+@pytest.mark.parametrize("name", ["loky", "multiprocessing", "threading"])
+def test_joblibs_backends_stay_its_own(name):
+    backend = joblib.parallel.BACKENDS[name]
+    assert all(base.__module__.split(".")[0] != "skmuap" for base in backend.__mro__)
+    assert pickle.loads(pickle.dumps(backend)) is backend
+
+
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing"])
+def test_settings_hold_in_a_search_and_are_not_saved(cohort, tmp_path, backend):
+    def search():
+        # The only step of ours comes from the grid, so the parent never clones it.
+        pipeline = Pipeline([("measure", "passthrough"), ("classify", DummyClassifier())])
+        grid = {"measure": [make_dominant_muap_pipeline()[:4]]}
+        with joblib.parallel_config(backend):
+            return GridSearchCV(pipeline, grid, cv=2, n_jobs=2, refit=False).fit(X, y)
+
+    X, y = cohort.data[::3], cohort.target[::3]
+    search()  # the workers are now older than the settings
+    with config_context(cache_dir=tmp_path / "unused", cache=False):
+        search()
+    skmuap.clear_cache()
+    with config_context(cache_dir=tmp_path / "used"):
+        saved = pickle.dumps([search(), clone(PeakSegmenter())])
+    assert [path.name for path in tmp_path.iterdir()] == ["used"]
+    assert len(list(tmp_path.glob("used/*/*"))) == 4 * len(X)
+    assert tmp_path.name.encode() not in saved
+
+
+def test_the_environments_folder_reaches_running_workers(tmp_path, monkeypatch):
+    def folders():
+        clone(PeakSegmenter())  # as a search does
+        tasks = [joblib.delayed(skmuap.get_config)()] * 4
+        return {settings["cache_dir"] for settings in joblib.Parallel(2)(tasks)}
+
+    assert folders() == {None}
+    monkeypatch.setenv("SKMUAP_CACHE_DIR", str(tmp_path))
+    assert folders() == {str(tmp_path)}
+    monkeypatch.delenv("SKMUAP_CACHE_DIR")
+    assert folders() == {None}
+
+
+def test_settings_that_cannot_reach_running_workers_are_reported(monkeypatch):
+    def refuse(*_):
+        raise OSError(28, "No space left on device")
+
+    joblib.Parallel(2)([joblib.delayed(os.getpid)()] * 2)
+    with config_context(max_samples=5), monkeypatch.context() as patch:
+        patch.setattr("pathlib.Path.replace", refuse)
+        with pytest.warns(match="earlier settings.*No space"):
+            skmuap.set_config(max_samples=6)
+
+
+def test_a_search_works_on_each_recording_about_once(cohort, tmp_path):
+    log = tmp_path / "log"
+
+    class Slow(FeatureExtractor):
+        __qualname__ = "Slow"  # as its copy in a worker has
+        cache_version = 1
+
+        def feature_names(self):
+            return ["size"]
+
+        def transform_one(self, recording):
+            time.sleep(0.02)
+            with log.open("a") as file:
+                print(os.getpid(), *vars(self), file=file)
+            return [recording.signal.std()]
+
+    pipeline = make_pipeline(Slow(), DummyClassifier())
+    grid = {"dummyclassifier__random_state": range(4)}
+    GridSearchCV(pipeline, grid, cv=3, n_jobs=2).fit(cohort.data, cohort.target)
+    calls = log.read_text().splitlines()
+    assert len(cohort.data) <= len(calls) < 1.5 * len(cohort.data)
+    assert not any(call.startswith(f"{os.getpid()} ") for call in calls)  # not even for the refit
+    assert not any("callback" in call for call in calls)  # the search's tree of tasks
+
+
+def test_a_killed_worker_costs_only_time(cohort, tmp_path):
+    fuse, parent = tmp_path / "fuse", os.getpid()
+
+    class Fatal(FeatureExtractor):
+        def feature_names(self):
+            return ["size"]
+
+        def transform_one(self, recording):
+            if recording.name == cohort_name and os.getpid() != parent and fuse.exists():
+                fuse.unlink()
+                os.kill(os.getpid(), 9)
+            return [recording.signal.std()]
+
+    cohort_name = cohort.data[-3].name
+    fuse.touch()
+    sizes = Fatal(n_jobs=2).transform(cohort.data)
+    assert not fuse.exists()
+    assert sizes[:, 0].tolist() == [recording.signal.std() for recording in cohort.data]
+
+
+@pytest.mark.filterwarnings("ignore::skmuap.exceptions.ScoreWarning")
+def test_evaluate_agrees_under_the_multiprocessing_backend(cohort):
+    arguments = make_dominant_muap_pipeline(), cohort.data, cohort.target, cohort.groups
+    with config_context(cache=False):
+        expected = evaluate(*arguments, cv=3).predictions
+        with joblib.parallel_config("multiprocessing"):
+            assert evaluate(*arguments, cv=3, n_jobs=2).predictions.equals(expected)
+
+
+def test_our_quick_steps_stay_in_this_process_and_a_users_leave_it(cohort, monkeypatch):
+    class Mine(PeakSegmenter):
+        __qualname__ = "Mine"
+        cache_version = 1
+
+    threads, original = [], PeakSegmenter.transform_one
+    monkeypatch.setattr(
+        PeakSegmenter,
+        "transform_one",
+        lambda step, row: threads.append(threading.get_ident()) or original(step, row),
+    )
+    Mine(n_jobs=2).transform(cohort.data)
+    assert not threads
+    with joblib.parallel_config(n_jobs=2):
+        PeakSegmenter().transform(cohort.data)
+    assert len(threads) == len(cohort.data) and threading.get_ident() not in threads
 
 
 @pytest.mark.slow
-def test_a_killed_search_leaves_no_file(tmp_path):
-    environment = os.environ | {"TMPDIR": str(tmp_path)}
-    run = subprocess.run([sys.executable, "-c", KILLED_SEARCH], env=environment, cwd=tmp_path)
-    assert run.returncode == -15
-    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+def test_the_resilient_client_takes_the_settings_to_workers_that_others_started():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        SubprocessCluster(n_workers=1, **options) as cluster,
+        ResilientClient(cluster) as client,
+        joblib.parallel_config(backend="dask"),
+    ):
+        with config_context(max_samples=77):
+            (settings,) = joblib.Parallel(-1)([joblib.delayed(skmuap.get_config)()])
+        assert settings["max_samples"] == 77
+        assert client.submit(skmuap.get_config).result() == skmuap.get_config()
 
 
 @pytest.mark.slow

@@ -5,9 +5,12 @@ import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import joblib
+import numpy as np
+import pytest
 from numpy.testing import assert_array_equal
 
 from skmuap import Recording, config_context
+from skmuap.datasets import make_cohort
 from skmuap.preprocessing import EMGFilter
 from skmuap.segmentation import PeakSegmenter
 
@@ -38,3 +41,33 @@ def test_neither_thread_nor_settings_nor_use_changes_what_is_saved(tmp_path):
     with config_context(cache_dir=tmp_path), ThreadPoolExecutor() as pool:
         things[0].transform([things[1]])
         assert pool.submit(pickle.dumps, things).result() == before
+
+
+def test_a_part_of_a_cohort_is_saved_without_its_neighbours_samples(cohort):
+    X, random = cohort.data, np.random.default_rng(0)
+    choices = [np.arange(len(X))[::-1], np.zeros(len(X), int), np.arange(1, len(X))]
+    for chosen in [*choices, *(random.choice(len(X), size) for size in (1, 5, 60))]:
+        saved = pickle.dumps(X[chosen])
+        assert [saved.count(x.signal.tobytes()) for x in X] == [i in chosen for i in range(len(X))]
+        for loaded, original in zip(pickle.loads(saved), X[chosen], strict=True):
+            assert (loaded.name, loaded.metadata) == (original.name, original.metadata)
+            assert_array_equal(loaded.signal, original.signal)
+    assert len(pickle.dumps(X[0])) < 1.1 * X[0].signal.nbytes
+
+
+def test_a_loaded_cohort_cannot_be_written_to(cohort):
+    for X in (cohort.data, pickle.loads(pickle.dumps(cohort.data))):
+        with pytest.raises(ValueError, match="WRITEABLE"):
+            X[3].signal.flags.writeable = True
+
+
+def test_a_cohort_of_short_recordings_reaches_a_worker_in_one_memory_map():
+    def files_of(rows):
+        bases = [row.signal for row in rows]
+        while not all(isinstance(base, np.memmap) for base in bases):
+            bases = [base.base for base in bases]
+        return {base.filename for base in bases}, [row.signal.sum() for row in rows]
+
+    X = make_cohort(3, 2, duration_s=1, fs=10_000, random_state=0).data
+    ((files, sums),) = joblib.Parallel(2)([joblib.delayed(files_of)(X)])
+    assert len(files) == 1 and sums == [row.signal.sum() for row in X]

@@ -4,12 +4,11 @@ import hashlib
 import os
 import pickle
 import random
-import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .._runtime import write_atomically
+from .._runtime import is_private, write_atomically
 
 _written_since_pruning: dict[Path, float] = {}
 
@@ -17,28 +16,22 @@ _written_since_pruning: dict[Path, float] = {}
 class DiskStore:
     """One file per entry, in a subfolder of our own so that clearing touches nothing else."""
 
-    def __init__(self, parent: str, limit: float) -> None:
+    def __init__(self, parent: str | Path, limit: float) -> None:
         self.folder = Path(parent) / "skmuap-cache"
         self.limit = limit
 
-    def open(self) -> bool:
-        """Create the folder if need be, and say whether it may be used."""
-        try:
-            self.folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self.folder.mkdir(mode=0o700, exist_ok=True)
-            if _is_private(self.folder.lstat()):
-                return True
-            problem = "it is not private to you (chmod 700 it, or choose another cache_dir)"
-        except OSError as error:
-            problem = error.strerror or str(error)
-        warnings.warn(f"The disk cache {self.folder} is not used: {problem}.", stacklevel=2)
-        return False
+    def open(self) -> None:
+        """Create the folder if need be. Raise ``OSError`` if it may not be used."""
+        self.folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self.folder.mkdir(mode=0o700, exist_ok=True)
+        if not is_private(self.folder.lstat()):
+            raise OSError("it is not private to you (chmod 700 it, or choose another cache_dir)")
 
     def get(self, key: str) -> Any:
         with suppress(Exception):
             with (self.folder / key).open("rb") as file:
                 # Entries are pickles: never load one that someone else could have written.
-                is_ours = _is_private(os.fstat(file.fileno()))
+                is_ours = is_private(os.fstat(file.fileno()))
                 checksum, body = file.read(32), file.read()
             if is_ours and checksum == _checksum(key, body):
                 return pickle.loads(body)
@@ -46,9 +39,9 @@ class DiskStore:
         return None
 
     def put(self, key: str, value: Any) -> None:
+        if os.access(f"{self.folder}/{key}", os.F_OK):  # asked at each hit, where Path is too slow
+            return
         with suppress(OSError, pickle.PicklingError, AttributeError, TypeError):
-            if (self.folder / key).exists():
-                return
             body = pickle.dumps(value)
             if len(body) > self.limit / 10:
                 return
@@ -71,7 +64,3 @@ class DiskStore:
 
 def _checksum(key: str, body: bytes) -> bytes:
     return hashlib.sha256(key.encode() + body).digest()
-
-
-def _is_private(status: os.stat_result) -> bool:
-    return os.name != "posix" or (status.st_uid == os.geteuid() and not status.st_mode & 0o077)

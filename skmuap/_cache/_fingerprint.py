@@ -1,5 +1,6 @@
 """What a step would do, as a hash of its parameters and of the versions of its code."""
 
+import copy
 import sys
 from pathlib import Path
 from types import BuiltinFunctionType, FunctionType
@@ -37,6 +38,16 @@ def fingerprint(step: Any) -> Fingerprint | None:
     except (_Uncacheable, RecursionError, TypeError):
         return None
     return Fingerprint(digest(_SOURCE, versions(), description), bool(user_code))
+
+
+def without_bookkeeping(step: Any) -> Any:
+    """A search hangs its tree of tasks on the step, which is slow to copy and large to keep."""
+    if not (names := [name for name in vars(step) if name.startswith("_parent_callback")]):
+        return step
+    twin = copy.copy(step)
+    for name in names:
+        vars(twin).pop(name, None)
+    return twin
 
 
 def _describe(value: Any, user_code: list[str]) -> Any:

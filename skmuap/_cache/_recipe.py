@@ -29,7 +29,7 @@ class Recipe:
                     "Raise its cache_version, and transform the recordings again."
                 )
         elif self.known_checksum and not self.is_lazy:
-            Store().put_signal(self.known_checksum, signal)
+            return Store().put_signal(self.known_checksum, signal)
         return signal
 
     def checksum(self) -> str:

@@ -5,51 +5,55 @@ import os
 from typing import Any, NamedTuple
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from .._containers import Container, Recording, checksum_of, digest, labels_digest, recording_of
 from .._runtime import Notes, all_settings
+from .._runtime._jobs import count_jobs, run_jobs
 from .._signal import Array
 from ._entry import Entry, attach, detach, names_its_recording
-from ._fingerprint import Fingerprint, fingerprint
+from ._fingerprint import Fingerprint, fingerprint, without_bookkeeping
 from ._recipe import Recipe
 from ._store import Store
 
 _Found = tuple[Entry, Array | None]  # with the samples, if it is a recording and they are at hand
+# A task has a fixed cost, which a quick step would feel if it had one row.
+_MOST_ROWS_PER_TASK = 4
 
 
 def run_step(step: Any, rows: list[Container]) -> list[tuple[Any, Notes]]:
     """The step's result for each row, and the warnings that came with it."""
-    made_by, settings, store = fingerprint(step), all_settings(), Store()
+    step, store = without_bookkeeping(step), Store()
+    made_by = fingerprint(step)
     # A recipe must not see the caller's later set_params.
-    job = _Job(copy.deepcopy(step) if made_by else step, made_by, settings["cache"])
+    job = _Job(copy.deepcopy(step) if made_by else step, made_by, all_settings()["cache"])
     keys = [job.key(row) for row in rows]
     found: list[Any] = [job.fetch(store, key, row) for key, row in zip(keys, rows, strict=True)]
     pending = [index for index in range(len(rows)) if found[index] is None]
-    # Dask reads None as every worker, but a worker's task is one of many already.
-    n_jobs = 1 if step.n_jobs is None and settings["in_worker"] else step.n_jobs
-    remote = {}
-    if len(pending) > 1 and effective_n_jobs(n_jobs) > 1:
-        with threadpool_limits(1):  # for threads; joblib limits its own processes
-            tasks = (delayed(job.compute_if_current)(rows[i], i) for i in pending)
-            remote = dict(zip(pending, Parallel(n_jobs, max_nbytes=None)(tasks), strict=True))
-    elif store.disk:
-        # Processes that share a folder each go in their own order, and so split the work.
-        pending.sort(key=lambda i: digest(os.getpid(), recording_of(rows[i]).name or i))
+    remote = job.compute_in_parallel({index: rows[index] for index in pending})
+    if store.writes:
+        pending.sort(key=lambda index: _turn(recording_of(rows[index]), index))
     for index in pending:
         row, key = rows[index], keys[index]
         found[index] = remote.get(index) or job.fetch(store, key, row) or job.compute(row, index)
         if key:
-            _keep(store, key, row, *found[index])
+            found[index] = _keep(store, key, row, *found[index])
     return [job.finish(row, *each) for row, each in zip(rows, found, strict=True)]
 
 
-def _keep(store: Store, key: str, row: Container, entry: Entry, signal: Array | None) -> None:
+def _turn(recording: Recording, index: int) -> tuple[bool, str]:
+    """Processes that share a folder split the work, since each goes in an order of its own.
+
+    Each starts with the signals that it holds, which another would have to make again.
+    """
+    return recording._signal is None, digest(os.getpid(), recording.name or index)
+
+
+def _keep(store: Store, key: str, row: Container, entry: Entry, signal: Array | None) -> _Found:
     if entry.kind or (type(entry.value) is np.ndarray and entry.value.dtype == float):
         store.put(key, entry, on_disk=not names_its_recording(entry, recording_of(row)))
-    if signal is not None:
-        store.put_signal(entry.value["_checksum"], signal)
+    return entry, None if signal is None else store.put_signal(entry.value["_checksum"], signal)
 
 
 class _Job(NamedTuple):
@@ -73,9 +77,30 @@ class _Job(NamedTuple):
         # A user's code may be edited before the signal is asked for, so it cannot wait.
         return None if signal is None and self.made_by.has_user_code else (entry, signal)
 
-    def compute_if_current(self, row: Container, index: int) -> _Found | None:
+    def compute_in_parallel(self, pending: dict[int, Container]) -> dict[int, _Found]:
+        """Nothing, where one job is asked for or would be faster."""
+        prefer = self.runs_best_in(pending) if len(pending) > 1 else None
+        if prefer is None or (n_jobs := count_jobs(self.step.n_jobs)) == 1:
+            return {}
+        size = int(np.clip(len(pending) // (4 * n_jobs), 1, _MOST_ROWS_PER_TASK))
+        items = list(pending.items())
+        chunks = [items[start : start + size] for start in range(0, len(items), size)]
+        tasks = [delayed(self.compute_if_current)(chunk) for chunk in chunks]
+        with threadpool_limits(1):  # for threads; joblib limits its own processes
+            # Each signal travels once, so it needs no temporary file.
+            parts = run_jobs(Parallel, tasks, n_jobs, prefer=prefer, max_nbytes=None)
+            return {index: found for part in parts for index, found in part}
+
+    def runs_best_in(self, pending: dict[int, Container]) -> str | None:
+        """A user's code may not be safe in threads, and a lazy recording costs nothing to send."""
+        is_ours = self.made_by is not None and not self.made_by.has_user_code
+        is_lazy = any(recording_of(row).is_lazy for row in pending.values())
+        return self.step._runs_best_in if is_ours and not is_lazy else "processes"
+
+    def compute_if_current(self, chunk: list[tuple[int, Container]]) -> list[tuple[int, _Found]]:
         """A worker that imported other code than the caller's leaves the work to the caller."""
-        return self.compute(row, index) if fingerprint(self.step) == self.made_by else None
+        is_current = fingerprint(self.step) == self.made_by
+        return [(index, self.compute(row, index)) for index, row in chunk if is_current]
 
     def compute(self, row: Container, index: int) -> _Found:
         result, notes = self.step._transform_row(row, index)

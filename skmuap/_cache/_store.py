@@ -1,15 +1,29 @@
 """The cache as one process sees it: results, signals and the disk."""
 
+import os
+import warnings
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
-from .._runtime import all_settings, forget_cached, get_config
+from .._runtime import (
+    all_settings,
+    forget_cached,
+    get_config,
+    is_joblib_worker,
+    parents_scratch,
+    scratch_of,
+)
 from .._signal import Array
 from ._disk import DiskStore
 from ._entry import Entry
 from ._memory import MemoryStore
+from ._parking import CAN_PARK, ParkedSignal
 
 # Signals are large and cheap to make again; apart, they cannot push out the small, costly results.
 _results, _signals = MemoryStore(), MemoryStore()
+# Of results, and of signals that cannot be parked. joblib restarts a worker that grows by 300 MB.
+_MOST_IN_A_WORKER = 100 * 2**20
 
 
 class Store:
@@ -23,30 +37,79 @@ class Store:
             Store.generation = settings["generation"]
             clear_memory()
         self._limit = settings["cache_memory_mb"] * 2**20
-        _results.shrink(self._limit / 2)
-        _signals.shrink(self._limit - _results.nbytes)
-        folder = settings["cache"] and settings["cache_dir"]
-        disk = DiskStore(folder, settings["cache_disk_mb"] * 2**20) if folder else None
-        self.disk = disk if disk and disk.open() else None
+        self._most = _MOST_IN_A_WORKER if is_joblib_worker() else self._limit
+        self._parks = CAN_PARK and is_joblib_worker()
+        self._results_limit = min(self._limit / 2, self._most)
+        _results.shrink(self._results_limit)
+        _signals.shrink(self._signals_limit())
+        self.disk = _open_disk(settings) if settings["cache"] else None
+        self._has_cache_dir = bool(settings["cache_dir"])
+        # A parent only collects what its workers have left: one job writes nothing unasked.
+        self.writes = bool(self.disk and (self._has_cache_dir or is_joblib_worker()))
 
     def get(self, key: str) -> Entry | None:
-        entry, on_disk = _results.get(key) or (self.disk.get(key) if self.disk else None, True)
-        if entry:
-            self.put(key, entry, on_disk)  # it may be in only one of the two places
+        if kept := _results.get(key):
+            entry, on_disk = kept
+            if on_disk and self._has_cache_dir and self.disk:  # it may have been named since
+                self.disk.put(key, entry)
+        elif entry := self.disk.get(key) if self.disk else None:
+            self._remember(key, entry, True)
         return entry
 
     def put(self, key: str, entry: Entry, on_disk: bool) -> None:
-        if _results.get(key) is None:
-            _results.put(key, (entry, on_disk), _nbytes(entry), self._limit / 2)
-            _signals.shrink(self._limit - _results.nbytes)
-        if on_disk and self.disk:
+        self._remember(key, entry, on_disk)
+        if on_disk and self.disk and self.writes:
             self.disk.put(key, entry)
 
-    def get_signal(self, checksum: str) -> Array | None:
-        return _signals.get(checksum)
+    def _remember(self, key: str, entry: Entry, on_disk: bool) -> None:
+        _results.put(key, (entry, on_disk), _nbytes(entry), self._results_limit)
+        _signals.shrink(self._signals_limit())
 
-    def put_signal(self, checksum: str, signal: Array) -> None:
-        _signals.put(checksum, signal, signal.nbytes, self._limit - _results.nbytes)
+    def get_signal(self, checksum: str) -> Array | None:
+        return _samples_of(_signals.get(checksum))
+
+    def put_signal(self, checksum: str, signal: Array) -> Array:
+        """Return the samples to go on with, so that they are held only once."""
+        kept: Any = signal
+        if self._parks:
+            try:
+                kept = ParkedSignal(signal)
+            except OSError:
+                return signal
+        _signals.put(checksum, kept, kept.nbytes, self._signals_limit())
+        return _samples_of(kept)
+
+    def _signals_limit(self) -> float:
+        room = self._limit - _results.nbytes
+        return room if self._parks else min(room, self._most)
+
+
+def _samples_of(kept: Any) -> Any:
+    return kept.samples() if isinstance(kept, ParkedSignal) else kept
+
+
+def _open_disk(settings: dict[str, Any]) -> DiskStore | None:
+    """The user's folder, or else the one through which joblib's workers share their results."""
+    limit = settings["cache_disk_mb"] * 2**20
+    if settings["cache_dir"]:
+        disk = DiskStore(settings["cache_dir"], limit)
+        try:
+            disk.open()
+        except OSError as error:
+            problem = error.strerror or error
+            warnings.warn(f"The disk cache {disk.folder} is not used: {problem}.", stacklevel=2)
+            return None
+        return disk
+    with suppress(OSError):  # each then works for itself
+        disk = DiskStore(_scratch(), limit)
+        if is_joblib_worker() or disk.folder.exists():
+            disk.open()
+            return disk
+    return None
+
+
+def _scratch() -> Path:
+    return (parents_scratch() if is_joblib_worker() else None) or scratch_of(os.getpid())
 
 
 def _nbytes(value: Any) -> int:
@@ -67,5 +130,5 @@ def clear_cache() -> None:
     """
     clear_memory()
     forget_cached()
-    if folder := get_config()["cache_dir"]:
+    for folder in filter(None, [get_config()["cache_dir"], _scratch()]):
         DiskStore(folder, 0).prune(0)

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._runtime import prepare_worker
 from .._signal import Array
 
 
@@ -46,6 +47,7 @@ class Container:
         self.__setattr__(name, None)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        prepare_worker()  # a task's other recordings follow
         vars(self).update({k: _refrozen(v) for k, v in state.items() if k not in _RETIRED_FIELDS})
 
     def _content(self) -> list[Any]:

@@ -38,6 +38,8 @@ class _LastLoaded(threading.local):
 
 
 _last_loaded = _LastLoaded()
+# One object, which a pickle of a cohort holds once.
+_NO_STRETCHES = frozen(np.empty((0, 2)))
 
 
 class Recording(Container):
@@ -80,7 +82,7 @@ class Recording(Container):
     unusable: Array
     n_samples: int
     faults: Array | None = None
-    rest: Array = frozen(np.empty((0, 2)))
+    rest: Array = _NO_STRETCHES
     _metadata: dict[str, Any]
     _signal: Array | None
     _source: Source | None = None
@@ -405,7 +407,7 @@ def _checked_samples(signal: ArrayLike) -> Array:
 def _checked_stretches(unusable: ArrayLike | None, duration_s: float) -> Array:
     stretches = np.array([] if unusable is None else unusable, dtype=float)
     if not stretches.size:
-        return frozen(np.empty((0, 2)))
+        return _NO_STRETCHES
     if stretches.shape[1:] != (2,) or not (stretches[:, 0] <= stretches[:, 1]).all():
         raise ValueError("unusable must list (start, end) pairs in seconds, each start first.")
     stretches = stretches.clip(0, duration_s)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._signal import Array
+from ._blocks import for_pickling
 from ._recording import Recording
 
 
@@ -14,7 +15,8 @@ class Rows(np.ndarray):
     """An object array in all but type.
 
     joblib pickles a plain object array as one blob for every task. In a subclass it sees the
-    signals inside, and shares each with the workers once, through a memory map.
+    signals inside, and shares each, or each block of them, with the workers once, through a
+    memory map.
 
     ``index`` is that of the pandas table which the rows came from, on its way to the features.
     """
@@ -22,9 +24,9 @@ class Rows(np.ndarray):
     index: Any = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self.index is None:
+        if self.ndim != 1 or self.dtype != object:
             return super().__reduce__()  # type: ignore[return-value]
-        return as_rows, (list(self), self.index)
+        return as_rows, (for_pickling(list(self)), self.index)
 
     def __repr__(self) -> str:
         return repr(np.asarray(self))

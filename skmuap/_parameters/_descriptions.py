@@ -13,7 +13,7 @@ fs : float, optional
     Sampling rate in Hz, for input that is plain arrays. A ``Recording`` carries its own.""",
     "n_jobs": """
 n_jobs : int, optional
-    Number of recordings to work on at once. None means one, and -1 one on each core.""",
+    The most recordings to work on at once. None means one, and -1 one on each core.""",
     "X": """
 X : sequence of shape (n_recordings,)
     A ``Recording``, ``Segments`` or ``Decomposition`` in each row. If the first step has ``fs``

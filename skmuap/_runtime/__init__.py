@@ -1,11 +1,13 @@
 """The process around the science: its settings, workers, warnings, versions and files."""
 
+from ._limits import prepare_worker
 from ._lost_methods import LostMethod, lost_methods
 from ._provenance import describe_parameters, library_version, versions
-from ._settings import all_settings, config_context, forget_cached, get_config, set_config
+from ._scratch import scratch_of
+from ._settings import all_settings, config_context, forget_cached, get_config, layer_of, set_config
 from ._warnings import Notes, in_brief, recorded_warnings, replay
-from ._workers import send_settings_to_workers
-from ._writing import write_atomically
+from ._workers import is_joblib_worker, parents_scratch
+from ._writing import is_private, write_atomically
 
 __all__ = [
     "LostMethod",
@@ -16,11 +18,16 @@ __all__ = [
     "forget_cached",
     "get_config",
     "in_brief",
+    "is_joblib_worker",
+    "is_private",
+    "layer_of",
     "library_version",
     "lost_methods",
+    "parents_scratch",
+    "prepare_worker",
     "recorded_warnings",
     "replay",
-    "send_settings_to_workers",
+    "scratch_of",
     "set_config",
     "versions",
     "write_atomically",

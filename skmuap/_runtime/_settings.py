@@ -1,6 +1,7 @@
 """Process-wide settings."""
 
 import os
+import threading
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._parameters import check_choice, check_integer, check_number
+from ._workers import parents_settings, tell_workers
 
 _DEFAULTS: dict[str, Any] = {
     "cache": True,
@@ -19,7 +21,9 @@ _DEFAULTS: dict[str, Any] = {
 _UNCHANGED: Any = object()
 # One layer for each open config_context, so that threads may leave theirs in any order.
 # "generation" changes when the cache is cleared, which is how workers learn of it.
-_layers: dict[object, dict[str, Any]] = {None: {"generation": uuid.uuid4().hex, "in_worker": False}}
+_layers: dict[object, dict[str, Any]] = {None: {"generation": None}}
+_last_from_parent: dict[str, Any] = {}
+_lock = threading.RLock()
 
 
 def get_config() -> dict[str, Any]:
@@ -34,13 +38,25 @@ def get_config() -> dict[str, Any]:
 
 
 def all_settings() -> dict[str, Any]:
-    from_environment = _absolute(os.environ.get("SKMUAP_CACHE_DIR") or None)
-    overrides = {name: value for layer in list(_layers.values()) for name, value in layer.items()}
-    return {**_DEFAULTS, "cache_dir": from_environment, **overrides}
+    """The settings of this moment. Any change is taken from our parent, and told to our workers."""
+    with _lock:
+        inherited = parents_settings()
+        _layers[None].update(inherited.items() - _last_from_parent.items())
+        _last_from_parent.update(inherited)
+        settings = _DEFAULTS | {"cache_dir": _absolute(os.environ.get("SKMUAP_CACHE_DIR") or None)}
+        for layer in list(_layers.values()):
+            settings |= layer
+        tell_workers(settings)
+    return settings
 
 
 def forget_cached() -> None:
-    _layers[None]["generation"] = uuid.uuid4().hex
+    _change(_layers[None], generation=uuid.uuid4().hex)
+
+
+def _change(layer: dict[str, Any], **settings: Any) -> None:
+    layer.update(settings)
+    all_settings()
 
 
 def set_config(
@@ -51,7 +67,7 @@ def set_config(
     cache_disk_mb: float = _UNCHANGED,
     max_samples: int = _UNCHANGED,
 ) -> None:
-    """Change settings for this process, its threads and the joblib workers that it uses.
+    """Change settings for this process, its threads and the worker processes that it starts.
 
     Settings that are not passed stay as they are.
 
@@ -76,7 +92,7 @@ def set_config(
     check_integer("max_samples", settings["max_samples"])
     if "cache_dir" in passed:
         passed["cache_dir"] = _absolute(cache_dir)
-    list(_layers.values())[-1].update(passed)
+    _change(list(_layers.values())[-1], **passed)
 
 
 @contextmanager
@@ -113,6 +129,7 @@ def layer_of(settings: dict[str, Any]) -> Iterator[None]:
         yield
     finally:
         del _layers[token]
+        all_settings()  # which tells the workers
 
 
 def _absolute(folder: str | os.PathLike[str] | None) -> str | None:

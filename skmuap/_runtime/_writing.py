@@ -26,3 +26,8 @@ def write_atomically(path: str | os.PathLike[str], content: bytes, private: bool
         raise type(error)(f"Cannot write {path}: {error.strerror or error}.") from error
     finally:
         draft.unlink(missing_ok=True)
+
+
+def is_private(status: os.stat_result) -> bool:
+    """Whether a file or folder is the user's own, and closed to everyone else."""
+    return os.name != "posix" or (status.st_uid == os.geteuid() and not status.st_mode & 0o077)

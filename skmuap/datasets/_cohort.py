@@ -13,6 +13,7 @@ import pandas as pd
 from sklearn.utils import Bunch
 
 from .._containers import Recording, as_rows, checksum_of, replaced
+from .._containers._blocks import gather_in_blocks
 from .._parameters import check_choice
 from .._runtime import in_brief
 from ..exceptions import LeakageWarning, RecordingWarning
@@ -85,6 +86,7 @@ def read_cohort(members: list[Member], problems: list[str], lazy: bool, on_error
 def as_cohort(
     recordings: Sequence[Recording], labels: Sequence[str], subjects: Sequence[str], **more: Any
 ) -> Bunch:
+    gather_in_blocks(recordings)
     return Bunch(
         data=as_rows(recordings),
         target=np.array(labels),

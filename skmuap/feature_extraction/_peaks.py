@@ -40,6 +40,7 @@ class PeakFeatures(FeatureExtractor):
     array([[  2., 200.]])
     """
 
+    _runs_best_in = None
     accepts = (Segments, Decomposition)
 
     @fill_doc

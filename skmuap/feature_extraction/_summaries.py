@@ -25,6 +25,7 @@ _POLYPHASIC_PHASES = 5
 
 
 class _UnitSummary(FeatureExtractor):
+    _runs_best_in = None
     accepts = (Decomposition,)
     statistics: Sequence[str]
     counts: bool

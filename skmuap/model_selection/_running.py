@@ -14,6 +14,7 @@ from .._containers import recording_of
 from .._patients._rows import recordings_in, with_recordings
 from .._patients._votes import classify
 from .._runtime import Notes, recorded_warnings, replay
+from .._runtime._jobs import run_jobs
 from .._signal import Array
 from ..familiarity import FallbackClassifier
 from ..familiarity._judging import around_judge
@@ -78,10 +79,10 @@ class Runner:
         **options: Any,
     ) -> list[Any]:
         results = []
-        parallel = Parallel(self.n_jobs, return_as="generator", **options)
         style = {"unit": unit, "desc": title or f"{unit}s", "disable": not self.progress}
         with tqdm(total=sum(sizes), **style) as bar:
-            outcomes = parallel(delayed(_with_notes)(task) for task in tasks)
+            calls = [delayed(_with_notes)(task) for task in tasks]
+            outcomes = run_jobs(Parallel, calls, self.n_jobs, **options)
             for (result, notes), size in zip(outcomes, sizes, strict=True):
                 results.append(result)
                 replay(notes)

@@ -56,6 +56,7 @@ class EMGFilter(RecordingTransformer):
     True
     """
 
+    _runs_best_in = "threads"
     mark_rest = False  # for steps that were pickled without it
 
     def __init__(

@@ -48,6 +48,8 @@ class WaveletSegmenter(RecordingTransformer):
     array([1234.])
     """
 
+    _runs_best_in = "threads"
+
     def __init__(
         self,
         threshold: float = 50.0,
