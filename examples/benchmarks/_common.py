@@ -31,6 +31,20 @@ def n2001(**options):
     return load_n2001(DATA / "n2001", **options)
 
 
+def write_variants(folder, copies):
+    """Shifted copies of N2001, which no cache can mistake for each other. See ``variants``."""
+    cohort = n2001(lazy=True)
+    for recording, label, subject in zip(cohort.data, cohort.target, cohort.groups, strict=True):
+        (place := Path(folder, label, subject)).mkdir(parents=True, exist_ok=True)
+        for copy in range(copies):
+            samples = np.roll(recording.signal, 1000 * copy).astype(np.float32)
+            np.save(place / f"{recording.name}-{copy}.npy", samples)
+
+
+def variants(folder, **options):
+    return load_folder(folder, fs=23437.5, unit="uV", **options)
+
+
 def mendeley(folder="mendeley"):
     pattern = r"EMG _\d+ _(\d+)_"
     return load_folder(

@@ -10,24 +10,16 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
-from _common import n2001, passes, seconds, table, write_page
+from _common import n2001, passes, seconds, table, variants, write_page, write_variants
 from joblib.externals.loky import get_reusable_executor
-from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 
 import skmuap
 from skmuap import decomposition, feature_extraction, segmentation
-from skmuap.datasets import load_folder, make_recording
+from skmuap.datasets import make_recording
 from skmuap.decomposition import TemplateDecomposer
 from skmuap.io import read_recording
 from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
 from skmuap.preprocessing import EMGFilter
-
-WAYS = {"One job": (1, False), "Two jobs": (2, False), "Two jobs and a folder": (2, True)}
-GRID = {
-    "segment__threshold": ["auto", 50, 100],
-    "features__level": [1, 2],
-    "classify__n_neighbors": [1, 5, 9],
-}
 
 
 def step_costs(X):
@@ -64,22 +56,6 @@ def cold(function, *arguments, **options):
     return seconds(function, *arguments, **options)
 
 
-def search_costs(X, y, groups):
-    with skmuap.config_context(cache=False):
-        three = 3 * seconds(make_dominant_muap_pipeline()[:4].transform, X)
-    row = {}
-    for name, (n_jobs, shares) in WAYS.items():
-        search = GridSearchCV(
-            make_dominant_muap_pipeline(), GRID, cv=StratifiedGroupKFold(5), n_jobs=n_jobs
-        )
-        with (
-            tempfile.TemporaryDirectory() as folder,
-            skmuap.config_context(cache_dir=folder if shares else None),
-        ):
-            row[name] = f"{cold(search.fit, X, y, groups=groups) / three:.2f}"
-    return row
-
-
 def pipeline_memory_costs(X, y):
     """What ``Pipeline(memory=)`` does to a second fit, and how much it writes."""
     with tempfile.TemporaryDirectory() as folder:
@@ -91,35 +67,31 @@ def pipeline_memory_costs(X, y):
     return {"memory_ratio": times[1] / times[0], "memory_mb": written / 1e6}
 
 
-def variants(X, copies):
-    """Distinct recordings, which no cache can mistake for each other."""
-    return (x.with_signal(np.roll(x.signal, 1000 * copy)) for copy in range(copies) for x in X)
-
-
 def in_new_process(function, *arguments):
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
 
 
-def lazy_run(folder):
-    def run():
-        cohort = load_folder(folder, fs=23437.5, unit="uV", lazy=True)
-        make_dominant_muap_pipeline()[:4].transform(cohort.data)
+def lazy_run(folder, n_jobs):
+    """Seconds, and the peak in GB of the largest process."""
 
-    return seconds(run), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    def run():
+        make_dominant_muap_pipeline(n_jobs=n_jobs)[:4].transform(variants(folder, lazy=True).data)
+
+    taken = seconds(run)
+    get_reusable_executor().shutdown(wait=True)  # a child's peak counts once it has ended
+    whose = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
+    return taken, max(resource.getrusage(each).ru_maxrss for each in whose) / 2**20
 
 
 def lazy_costs():
-    results = []
-    for copies in (1, 10):
-        with tempfile.TemporaryDirectory() as folder:
-            for index, recording in enumerate(variants(n2001(lazy=True).data, copies)):
-                (subject := Path(folder, f"class{index % 2}", f"s{index % 50}")).mkdir(
-                    parents=True, exist_ok=True
-                )
-                np.save(subject / f"{index}.npy", recording.signal.astype(np.float32))
-            results.append(in_new_process(lazy_run, folder))
-    return {"lazy_ratio": results[1][0] / results[0][0], "lazy_gb": results[1][1]}
+    with tempfile.TemporaryDirectory() as few, tempfile.TemporaryDirectory() as many:
+        write_variants(few, 1)
+        write_variants(many, 10)
+        (short, _), (one, one_gb), (two, two_gb) = (
+            in_new_process(lazy_run, *run) for run in [(few, 1), (many, 1), (many, 2)]
+        )
+    return {"lazy_ratio": one / short, "lazy_two": two / one, "lazy_gb": max(one_gb, two_gb)}
 
 
 def length_costs():
@@ -165,14 +137,12 @@ if __name__ == "__main__":
     parts = lazy_costs()  # first, since a child's peak memory starts from its parent's
     parts["help_s"] = help_seconds()
     cohort = n2001()
-    X, y, groups = cohort.data, cohort.target, cohort.groups
+    X, y = cohort.data, cohort.target
     parts["steps"] = step_costs(X[::5])
-    searches = {"250": search_costs(X, y, groups)}
     one, two = (cold(TemplateDecomposer(n_jobs=n_jobs).transform, X[::2]) for n_jobs in (1, 2))
     write_page(
         "speed",
         **parts,
-        search=table(searches, "Recordings"),
         two_jobs=one / two,
         **pipeline_memory_costs(X[::5][:45], y[::5][:45]),
         **length_costs(),
