@@ -75,8 +75,8 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
     cache_version: ClassVar[int | str | None] = None
     _gives_features: ClassVar[bool] = False
     # How n_jobs is used: "threads" where the step releases the GIL and costs little more than
-    # sending its signal would, and None where it costs less than handing a row to a thread.
-    _runs_best_in: ClassVar[str | None] = "processes"
+    # sending its signal would, and "series" where neither would be faster.
+    _runs_best_in: ClassVar[str] = "processes"
     # Saved with each step. It rises only where a method cannot be kept; see docs/contributing.md.
     _method_revision: ClassVar[int] = 1
     _last_revision_changed: ClassVar[str] = ""

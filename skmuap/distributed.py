@@ -1,6 +1,7 @@
 """A Dask client under which a search outlives a worker. It needs the ``dask`` extra."""
 
 from functools import partial
+from inspect import iscoroutinefunction
 from typing import Any
 
 from distributed import Client
@@ -45,7 +46,8 @@ class ResilientClient(Client):
         Future
             The result on the cluster.
         """
-        if callable(func) and not (kwargs.get("actor") or kwargs.get("actors")):
+        is_actor = kwargs.get("actor") or kwargs.get("actors")
+        if callable(func) and not (is_actor or iscoroutinefunction(func)):
             func = partial(_call_under, all_settings(), func)
         return super().submit(func, *args, **kwargs)
 

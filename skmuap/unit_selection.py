@@ -36,7 +36,7 @@ class NearUnitSelector(RecordingTransformer):
     0
     """
 
-    _runs_best_in = None
+    _runs_best_in = "series"
     accepts = (Decomposition,)
 
     def __init__(

@@ -14,7 +14,6 @@ import pytest
 
 from skmuap import Recording, RecordingTransformer
 from skmuap._cache import _store
-from skmuap._runtime import scratch_of
 from skmuap.preprocessing import EMGFilter
 from skmuap.segmentation import PeakSegmenter
 
@@ -81,7 +80,8 @@ class Session:
     def leftovers(self):
         """joblib's helper process clears up a moment after the last worker has gone."""
         for _ in range(100):
-            shared = Path("/dev/shm").glob(f"*[-_]{self.process.pid}[-_]*")
+            patterns = f"*[-_]{self.process.pid}[-_]*", "*skmuap*", "psm_*"
+            shared = [path for pattern in patterns for path in Path("/dev/shm").glob(pattern)]
             if not (found := [*self.folder.iterdir(), *shared]):
                 break
             time.sleep(0.1)
@@ -125,6 +125,20 @@ def test_the_next_run_clears_up_after_a_killed_one_and_not_a_living_one(tmp_path
     assert not session.leftovers()
 
 
+@pytest.mark.slow
+def test_workers_share_nothing_where_their_parent_would_not_clear_up(tmp_path):
+    script = """
+import joblib
+def task():
+    from skmuap.segmentation import PeakSegmenter
+    PeakSegmenter(fs=1000).transform([[0, 500, 0] * 100])
+joblib.Parallel(2)([joblib.delayed(task)()])
+"""
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", script], env=environment, check=True)
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_worker_with_a_full_or_blocked_disk_works_for_itself(truth, monkeypatch, tmp_path):
     def refuse(*_):
         raise OSError(28, "No space left on device")
@@ -166,11 +180,12 @@ def test_a_worker_keeps_its_signals_without_seeming_to_grow():
     assert growth_mb < 40 and are_right and n_calls == 40
 
 
-def test_without_parking_a_worker_keeps_fewer_signals(monkeypatch, truth):
+def test_without_parking_a_worker_keeps_fewer_signals(monkeypatch, truth, tmp_path):
+    monkeypatch.setattr(_store, "parents_scratch", lambda: tmp_path)
     monkeypatch.setattr(_store, "is_joblib_worker", lambda: True)
     monkeypatch.setattr(_store, "CAN_PARK", False)
     monkeypatch.setattr(_store, "_MOST_IN_A_WORKER", 2.5 * truth.recording.signal.nbytes)
     for highpass_hz in range(10, 15):
         EMGFilter(highpass_hz).transform([truth.recording])
     assert _store._signals.nbytes == 2 * truth.recording.signal.nbytes
-    assert len(list(scratch_of(os.getpid()).glob("*/*"))) == 5
+    assert len(list(tmp_path.glob("*/*"))) == 5

@@ -1,5 +1,8 @@
+import importlib.util
+import multiprocessing
 import os
 import pickle
+import shutil
 import threading
 import time
 
@@ -17,6 +20,7 @@ from threadpoolctl import threadpool_info
 
 import skmuap
 from skmuap import FeatureExtractor, Recording, config_context
+from skmuap._runtime import _settings, scratch_of
 from skmuap.distributed import ResilientClient
 from skmuap.exceptions import RecordingWarning
 from skmuap.model_selection import evaluate
@@ -171,6 +175,57 @@ def test_settings_that_cannot_reach_running_workers_are_reported(monkeypatch):
         patch.setattr("pathlib.Path.replace", refuse)
         with pytest.warns(match="earlier settings.*No space"):
             skmuap.set_config(max_samples=6)
+
+
+def test_a_module_that_a_worker_imports_cannot_overrule_the_parent(tmp_path):
+    (tmp_path / "my_steps.py").write_text("import skmuap; skmuap.set_config(max_samples=5)")
+
+    def limit_after_import():
+        spec = importlib.util.spec_from_file_location("my_steps", tmp_path / "my_steps.py")
+        spec.loader.exec_module(importlib.util.module_from_spec(spec))
+        return skmuap.get_config()["max_samples"]
+
+    with config_context(max_samples=77):
+        assert joblib.Parallel(2)([joblib.delayed(limit_after_import)()] * 4) == [77] * 4
+
+
+def test_settings_outlast_a_cleaning_of_the_temporary_folder():
+    def limits():
+        tasks = [joblib.delayed(skmuap.get_config)()] * 4
+        return {settings["max_samples"] for settings in joblib.Parallel(2)(tasks)}
+
+    limits()
+    with config_context(max_samples=77):
+        shutil.rmtree(scratch_of(os.getpid()))
+        clone(PeakSegmenter())  # as a search does
+        assert limits() == {77}
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="it is about forks")
+def test_a_fork_does_not_inherit_another_threads_lock():
+    def hold():
+        with _settings._lock:
+            is_held.set()
+            time.sleep(0.2)
+
+    is_held = threading.Event()
+    threading.Thread(target=hold).start()
+    is_held.wait()
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(skmuap.get_config).get(20) == skmuap.get_config()
+
+
+@pytest.mark.parametrize("choice", [{"prefer": "threads"}, {"require": "sharedmem"}])
+def test_a_users_step_follows_the_users_choice_of_threads(cohort, choice):
+    class Process(FeatureExtractor):
+        def feature_names(self):
+            return ["process"]
+
+        def transform_one(self, recording):
+            return [os.getpid()]
+
+    with joblib.parallel_config(**choice):
+        assert set(Process(n_jobs=2).transform(cohort.data)[:, 0]) == {os.getpid()}
 
 
 def test_a_search_works_on_each_recording_about_once(cohort, tmp_path):

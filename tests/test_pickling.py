@@ -71,3 +71,11 @@ def test_a_cohort_of_short_recordings_reaches_a_worker_in_one_memory_map():
     X = make_cohort(3, 2, duration_s=1, fs=10_000, random_state=0).data
     ((files, sums),) = joblib.Parallel(2)([joblib.delayed(files_of)(X)])
     assert len(files) == 1 and sums == [row.signal.sum() for row in X]
+
+
+def test_a_saved_cohort_holds_each_recording_once(cohort):
+    saved = pickle.dumps(cohort)
+    loaded = pickle.loads(saved)
+    assert saved.count(cohort.data[5].signal.tobytes()) == 1
+    assert loaded.truth[5].recording is loaded.data[5]
+    assert_array_equal(loaded.truth[5].templates, cohort.truth[5].templates)

@@ -79,19 +79,21 @@ class _Job(NamedTuple):
 
     def compute_in_parallel(self, pending: dict[int, Container]) -> dict[int, _Found]:
         """Nothing, where one job is asked for or would be faster."""
-        prefer = self.runs_best_in(pending) if len(pending) > 1 else None
-        if prefer is None or (n_jobs := count_jobs(self.step.n_jobs)) == 1:
+        place = self.runs_best_in(pending) if len(pending) > 1 else "series"
+        if place == "series" or (n_jobs := count_jobs(self.step.n_jobs)) == 1:
             return {}
+        # Processes are joblib's default, and asking for them would overrule its user's choice.
+        hint = {"prefer": "threads"} if place == "threads" else {}
         size = int(np.clip(len(pending) // (4 * n_jobs), 1, _MOST_ROWS_PER_TASK))
         items = list(pending.items())
         chunks = [items[start : start + size] for start in range(0, len(items), size)]
         tasks = [delayed(self.compute_if_current)(chunk) for chunk in chunks]
         with threadpool_limits(1):  # for threads; joblib limits its own processes
             # Each signal travels once, so it needs no temporary file.
-            parts = run_jobs(Parallel, tasks, n_jobs, prefer=prefer, max_nbytes=None)
+            parts = run_jobs(Parallel, tasks, n_jobs, max_nbytes=None, **hint)
             return {index: found for part in parts for index, found in part}
 
-    def runs_best_in(self, pending: dict[int, Container]) -> str | None:
+    def runs_best_in(self, pending: dict[int, Container]) -> str:
         """A user's code may not be safe in threads, and a lazy recording costs nothing to send."""
         is_ours = self.made_by is not None and not self.made_by.has_user_code
         is_lazy = any(recording_of(row).is_lazy for row in pending.values())

@@ -100,16 +100,17 @@ def _open_disk(settings: dict[str, Any]) -> DiskStore | None:
             warnings.warn(f"The disk cache {disk.folder} is not used: {problem}.", stacklevel=2)
             return None
         return disk
-    with suppress(OSError):  # each then works for itself
-        disk = DiskStore(_scratch(), limit)
-        if is_joblib_worker() or disk.folder.exists():
-            disk.open()
-            return disk
+    if scratch := _scratch():
+        with suppress(OSError):  # each then works for itself
+            disk = DiskStore(scratch, limit)
+            if is_joblib_worker() or disk.folder.exists():
+                disk.open()
+                return disk
     return None
 
 
-def _scratch() -> Path:
-    return (parents_scratch() if is_joblib_worker() else None) or scratch_of(os.getpid())
+def _scratch() -> Path | None:
+    return parents_scratch() if is_joblib_worker() else scratch_of(os.getpid())
 
 
 def _nbytes(value: Any) -> int:

@@ -7,12 +7,15 @@ costs it as little as one recording does.
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from .._signal import Array
 from ._base import frozen, replaced
+from ._decomposition import Decomposition
 from ._recording import Recording, checksum_of
+from ._segments import Segments
 
 # 16 MB. With larger blocks, a subset of the cohort would hold fewer of them whole.
 _BLOCK_SAMPLES = 2**21
@@ -31,26 +34,8 @@ def gather_in_blocks(recordings: Sequence[Recording]) -> None:
             vars(member)["_signal"] = signal
 
 
-def for_pickling(rows: list[Any]) -> list[Any]:
-    """The rows, with stand-ins for those that pickle as parts of a block.
-
-    A block is saved only where all of it is among the rows, so nobody else's samples go with them.
-    """
-    parts = {index: part for index, row in enumerate(rows) if (part := _part_of_block(row))}
-    spans = defaultdict(set)
-    for part in parts.values():
-        spans[id(part.block)].add((part.start, part.stop))
-    n_present = {key: sum(stop - start for start, stop in own) for key, own in spans.items()}
-    stand_ins = {
-        index: replaced(rows[index], _checksum=checksum_of(rows[index]), _signal=part)
-        for index, part in parts.items()
-        if n_present[id(part.block)] == len(part.block)
-    }
-    return [stand_ins.get(index, row) for index, row in enumerate(rows)]
-
-
 class _Part:
-    """Loads as the samples themselves."""
+    """A recording's place in a block. It loads as the samples themselves."""
 
     def __init__(self, block: Array, start: int, stop: int) -> None:
         self.block, self.start, self.stop = block, start, stop
@@ -60,16 +45,45 @@ class _Part:
 
 
 def _samples_of(block: Array, start: int, stop: int) -> Array:
+    """Saved cohorts name this function, so it must stay here."""
     return frozen(np.asarray(block), copy=False)[start:stop]
 
 
-def _part_of_block(row: Any) -> _Part | None:
-    if type(row) is not Recording or row._signal is None:
+# Twins that hold a part for their signal. Each recording has one, so that the arrays which share
+# a recording still do when they are loaded.
+_stand_ins: WeakKeyDictionary[Recording, Any] = WeakKeyDictionary()
+
+
+def for_pickling(rows: list[Any]) -> list[Any]:
+    """The rows, with stand-ins for the recordings whose samples pickle as parts of a block.
+
+    A block is saved only where all of it is among the rows, so nobody else's samples go with them.
+    """
+    recordings = [row.recording if type(row) in (Segments, Decomposition) else row for row in rows]
+    stand_ins = [_stand_in_for(recording) for recording in recordings]
+    spans = defaultdict(set)
+    for part in (stand_in._signal for stand_in in stand_ins if stand_in):
+        spans[id(part.block)].add((part.start, part.stop))
+    n_present = {key: sum(stop - start for start, stop in own) for key, own in spans.items()}
+    saved = []
+    for row, stand_in in zip(rows, stand_ins, strict=True):
+        if stand_in and n_present[id(stand_in._signal.block)] == len(stand_in._signal.block):
+            row = stand_in if type(row) is Recording else replaced(row, recording=stand_in)
+        saved.append(row)
+    return saved
+
+
+def _stand_in_for(recording: Any) -> Any:
+    """None for anything but a recording in a block."""
+    if type(recording) is not Recording or (signal := recording._signal) is None:
         return None
-    signal, block = row._signal, row._signal.base
+    block = signal.base
     if not isinstance(block, np.ndarray) or block.size == signal.size:
         return None
     if (block.dtype, block.strides) != (signal.dtype, signal.strides):
         return None
-    start = (signal.ctypes.data - block.ctypes.data) // signal.itemsize
-    return _Part(block, start, start + len(signal))
+    if recording not in _stand_ins:
+        start = (signal.ctypes.data - block.ctypes.data) // signal.itemsize
+        part = _Part(block, start, start + len(signal))
+        _stand_ins[recording] = replaced(recording, _checksum=checksum_of(recording), _signal=part)
+    return _stand_ins[recording]

@@ -21,14 +21,14 @@ def count_jobs(n_jobs: int | None) -> int:
 
 
 def run_jobs(
-    kind: type[Parallel], tasks: Sequence[Any], n_jobs: int | None, **options: Any
+    parallel_class: type[Parallel], tasks: Sequence[Any], n_jobs: int | None, **options: Any
 ) -> Iterator[Any]:
     """Yield the delayed tasks' results in order. If a worker dies, new ones get one more try."""
     all_settings()  # which tells the workers
     try:
-        parallel = kind(n_jobs, return_as="generator", **options)
+        parallel = parallel_class(n_jobs, return_as="generator", **options)
     except ValueError:  # the "multiprocessing" backend gives its results only at the end
-        yield from kind(n_jobs, **options)(tasks)
+        yield from parallel_class(n_jobs, **options)(tasks)
         return
     n_done = 0
     try:
@@ -36,4 +36,4 @@ def run_jobs(
             n_done += 1
             yield result
     except BrokenExecutor:
-        yield from kind(n_jobs, return_as="generator", **options)(tasks[n_done:])
+        yield from parallel_class(n_jobs, return_as="generator", **options)(tasks[n_done:])

@@ -2,6 +2,7 @@
 
 import os
 import threading
+import traceback
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .._parameters import check_choice, check_integer, check_number
-from ._workers import parents_settings, tell_workers
+from ._workers import is_joblib_worker, parents_settings, tell_workers
 
 _DEFAULTS: dict[str, Any] = {
     "cache": True,
@@ -24,6 +25,10 @@ _UNCHANGED: Any = object()
 _layers: dict[object, dict[str, Any]] = {None: {"generation": None}}
 _last_from_parent: dict[str, Any] = {}
 _lock = threading.RLock()
+if hasattr(os, "register_at_fork"):  # or a child could inherit it from a thread that it lacks
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
 
 
 def get_config() -> dict[str, Any]:
@@ -67,9 +72,10 @@ def set_config(
     cache_disk_mb: float = _UNCHANGED,
     max_samples: int = _UNCHANGED,
 ) -> None:
-    """Change settings for this process, its threads and the worker processes that it starts.
+    """Change settings for this process, its threads and the joblib workers that it starts.
 
-    Settings that are not passed stay as they are.
+    Settings that are not passed stay as they are. Inside a worker's task, use
+    :func:`config_context`, or the worker keeps the change for its later tasks.
 
     Parameters
     ----------
@@ -92,6 +98,8 @@ def set_config(
     check_integer("max_samples", settings["max_samples"])
     if "cache_dir" in passed:
         passed["cache_dir"] = _absolute(cache_dir)
+    if is_joblib_worker() and _is_importing():
+        _last_from_parent.clear()  # the parent has imported that module too, and has the last word
     _change(list(_layers.values())[-1], **passed)
 
 
@@ -130,6 +138,11 @@ def layer_of(settings: dict[str, Any]) -> Iterator[None]:
     finally:
         del _layers[token]
         all_settings()  # which tells the workers
+
+
+def _is_importing() -> bool:
+    files = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(None))
+    return any("importlib._bootstrap" in file for file in files)
 
 
 def _absolute(folder: str | os.PathLike[str] | None) -> str | None:

@@ -34,7 +34,7 @@ def _spectral_features(waveform: Array, fs: float) -> list[float]:
 class _DominantFeatures(FeatureExtractor):
     """Takes decompositions, or with ``fs`` a 2-D array with one MUAP in each row."""
 
-    _runs_best_in = None
+    _runs_best_in = "series"
     accepts = (Decomposition,)
 
     @fill_doc

@@ -40,7 +40,7 @@ class PeakFeatures(FeatureExtractor):
     array([[  2., 200.]])
     """
 
-    _runs_best_in = None
+    _runs_best_in = "series"
     accepts = (Segments, Decomposition)
 
     @fill_doc

@@ -25,7 +25,7 @@ _POLYPHASIC_PHASES = 5
 
 
 class _UnitSummary(FeatureExtractor):
-    _runs_best_in = None
+    _runs_best_in = "series"
     accepts = (Decomposition,)
     statistics: Sequence[str]
     counts: bool
