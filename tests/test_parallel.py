@@ -8,13 +8,17 @@ import time
 
 import joblib
 import numpy as np
+import pandas as pd
 import pytest
 from distributed import Client, LocalCluster, SubprocessCluster
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
+from sklearn.compose import ColumnTransformer
 from sklearn.dummy import DummyClassifier
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
+from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils import Bunch
 from threadpoolctl import threadpool_info
 
@@ -280,6 +284,27 @@ def test_evaluate_agrees_under_the_multiprocessing_backend(cohort):
         expected = evaluate(*arguments, cv=3).predictions
         with joblib.parallel_config("multiprocessing"):
             assert evaluate(*arguments, cv=3, n_jobs=2).predictions.equals(expected)
+
+
+@pytest.mark.filterwarnings("ignore::skmuap.exceptions.ScoreWarning")
+def test_evaluate_shares_the_recordings_of_a_table(cohort):
+    parent = os.getpid()
+
+    def sizes(table):
+        memory = table["emg"].iloc[0].signal
+        while os.getpid() != parent and not isinstance(memory, np.memmap):
+            memory = memory.base  # raises at the end of a private copy
+        return np.column_stack([[row.signal.std() for row in table["emg"]], table["age"]])
+
+    index = np.arange(len(cohort.data))[::-1]
+    table = pd.DataFrame({"age": index * 3, "emg": list(cohort.data)}, index)
+    model = make_pipeline(
+        ColumnTransformer([("all", FunctionTransformer(sizes), [0, 1])]), GaussianNB()
+    )
+    one, two = (
+        evaluate(model, table, cohort.target, cohort.groups, cv=3, n_jobs=n) for n in (1, 2)
+    )
+    assert one.predictions.equals(two.predictions)
 
 
 def test_our_quick_steps_stay_in_this_process_and_a_users_leave_it(cohort, monkeypatch):

@@ -1,5 +1,6 @@
 """What is saved is whole, whoever saves it."""
 
+import io
 import multiprocessing
 import pickle
 from concurrent.futures import ThreadPoolExecutor
@@ -73,9 +74,12 @@ def test_a_cohort_of_short_recordings_reaches_a_worker_in_one_memory_map():
     assert len(files) == 1 and sums == [row.signal.sum() for row in X]
 
 
-def test_a_saved_cohort_holds_each_recording_once(cohort):
-    saved = pickle.dumps(cohort)
-    loaded = pickle.loads(saved)
-    assert saved.count(cohort.data[5].signal.tobytes()) == 1
+@pytest.mark.parametrize("library", [pickle, joblib])
+def test_a_saved_cohort_holds_each_recording_once(cohort, library):
+    loaded = cohort
+    for _ in range(2):
+        library.dump(loaded, file := io.BytesIO())
+        assert file.getvalue().count(cohort.data[5].signal.tobytes()) == 1
+        loaded = library.load(io.BytesIO(file.getvalue()))
     assert loaded.truth[5].recording is loaded.data[5]
     assert_array_equal(loaded.truth[5].templates, cohort.truth[5].templates)

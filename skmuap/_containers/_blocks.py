@@ -7,7 +7,7 @@ costs it as little as one recording does.
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import numpy as np
 
@@ -34,10 +34,20 @@ def gather_in_blocks(recordings: Sequence[Recording]) -> None:
             vars(member)["_signal"] = signal
 
 
+class _Block:
+    """Loads as its array. ``joblib.dump`` would write a bare one again for each of its parts."""
+
+    def __init__(self, samples: Array) -> None:
+        self.samples = samples
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return np.asarray, (self.samples,)
+
+
 class _Part:
     """A recording's place in a block. It loads as the samples themselves."""
 
-    def __init__(self, block: Array, start: int, stop: int) -> None:
+    def __init__(self, block: _Block, start: int, stop: int) -> None:
         self.block, self.start, self.stop = block, start, stop
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -46,9 +56,10 @@ class _Part:
 
 def _samples_of(block: Array, start: int, stop: int) -> Array:
     """Saved cohorts name this function, so it must stay here."""
-    return frozen(np.asarray(block), copy=False)[start:stop]
+    return frozen(block, copy=False)[start:stop]
 
 
+_blocks_by_id: WeakValueDictionary[int, _Block] = WeakValueDictionary()
 # Twins that hold a part for their signal. Each recording has one, so that the arrays which share
 # a recording still do when they are loaded.
 _stand_ins: WeakKeyDictionary[Recording, Any] = WeakKeyDictionary()
@@ -63,11 +74,15 @@ def for_pickling(rows: list[Any]) -> list[Any]:
     stand_ins = [_stand_in_for(recording) for recording in recordings]
     spans = defaultdict(set)
     for part in (stand_in._signal for stand_in in stand_ins if stand_in):
-        spans[id(part.block)].add((part.start, part.stop))
-    n_present = {key: sum(stop - start for start, stop in own) for key, own in spans.items()}
+        spans[part.block].add((part.start, part.stop))
+    whole = {
+        block
+        for block, own in spans.items()
+        if sum(stop - start for start, stop in own) == len(block.samples)
+    }
     saved = []
     for row, stand_in in zip(rows, stand_ins, strict=True):
-        if stand_in and n_present[id(stand_in._signal.block)] == len(stand_in._signal.block):
+        if stand_in and stand_in._signal.block in whole:
             row = stand_in if type(row) is Recording else replaced(row, recording=stand_in)
         saved.append(row)
     return saved
@@ -84,6 +99,6 @@ def _stand_in_for(recording: Any) -> Any:
         return None
     if recording not in _stand_ins:
         start = (signal.ctypes.data - block.ctypes.data) // signal.itemsize
-        part = _Part(block, start, start + len(signal))
+        part = _Part(_blocks_by_id.setdefault(id(block), _Block(block)), start, start + len(signal))
         _stand_ins[recording] = replaced(recording, _checksum=checksum_of(recording), _signal=part)
     return _stand_ins[recording]

@@ -10,7 +10,8 @@ from sklearn.utils.parallel import Parallel, delayed
 from tqdm.auto import tqdm
 
 from .._composition import feature_names, flat_steps, take, through
-from .._containers import recording_of
+from .._containers import as_rows, recording_of
+from .._containers._input import holds_containers
 from .._patients._rows import recordings_in, with_recordings
 from .._patients._votes import classify
 from .._runtime import Notes, recorded_warnings, replay
@@ -45,7 +46,8 @@ class Runner:
     def measure(self, X: Any, change: Callable[..., Any] | None = None, title: str = "") -> Any:
         """Run the leading steps that learn nothing, after changing each recording if asked."""
         if self.head is None:
-            return _measure(None, change, X)
+            X = _measure(None, change, X)
+            return _SharedTable(X) if type(X) is pd.DataFrame else X
         rows = np.arange(X.shape[0])
         chunks = np.split(rows, rows[_ROWS_PER_TASK::_ROWS_PER_TASK])
         tasks = [(_measure, clone(self.head), change, take(X, chunk)) for chunk in chunks]
@@ -88,6 +90,22 @@ class Runner:
                 replay(notes)
                 bar.update(size)
         return results
+
+
+class _SharedTable(pd.DataFrame):
+    """A table whose recordings joblib can see, and so share. Its slices are plain tables."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        columns = (column for _, column in self.items())
+        rows = {i: as_rows(list(each)) for i, each in enumerate(columns) if holds_containers(each)}
+        return _with_columns, (_with_columns(self, dict.fromkeys(rows, 0)), rows)
+
+
+def _with_columns(table: pd.DataFrame, columns: dict[int, Any]) -> pd.DataFrame:
+    table = pd.DataFrame(table, copy=True)
+    for position, values in columns.items():
+        table.isetitem(position, values)
+    return table
 
 
 def _with_notes(task: tuple[Any, ...]) -> tuple[Any, Notes]:
