@@ -24,10 +24,10 @@ _MOST_ROWS_PER_TASK = 4
 
 def run_step(step: Any, rows: list[Container]) -> list[tuple[Any, Notes]]:
     """The step's result for each row, and the warnings that came with it."""
-    step, store = without_bookkeeping(step), Store()
-    made_by = fingerprint(step)
+    made_by, store = fingerprint(step), Store()
     # A recipe must not see the caller's later set_params.
-    job = _Job(copy.deepcopy(step) if made_by else step, made_by, all_settings()["cache"])
+    snapshot = copy.deepcopy(without_bookkeeping(step)) if made_by else step
+    job = _Job(snapshot, made_by, all_settings()["cache"])
     keys = [job.key(row) for row in rows]
     found: list[Any] = [job.fetch(store, key, row) for key, row in zip(keys, rows, strict=True)]
     pending = [index for index in range(len(rows)) if found[index] is None]
