@@ -25,6 +25,7 @@ from threadpoolctl import threadpool_info
 import skmuap
 from skmuap import FeatureExtractor, Recording, config_context
 from skmuap._runtime import _settings, scratch_of
+from skmuap._runtime._jobs import run_jobs
 from skmuap.distributed import ResilientClient
 from skmuap.exceptions import RecordingWarning
 from skmuap.model_selection import evaluate
@@ -257,24 +258,17 @@ def test_a_search_works_on_each_recording_about_once(cohort, tmp_path):
     assert not any("callback" in call for call in calls)  # the search's tree of tasks
 
 
-def test_a_killed_worker_costs_only_time(cohort, tmp_path):
-    fuse, parent = tmp_path / "fuse", os.getpid()
+def test_a_killed_worker_costs_only_time(tmp_path):
+    def square(number):
+        if number == 7 and fuse.exists():
+            fuse.unlink()
+            os.kill(os.getpid(), 9)
+        return number**2
 
-    class Fatal(FeatureExtractor):
-        def feature_names(self):
-            return ["size"]
-
-        def transform_one(self, recording):
-            if recording.name == cohort_name and os.getpid() != parent and fuse.exists():
-                fuse.unlink()
-                os.kill(os.getpid(), 9)
-            return [recording.signal.std()]
-
-    cohort_name = cohort.data[-3].name
-    fuse.touch()
-    sizes = Fatal(n_jobs=2).transform(cohort.data)
+    (fuse := tmp_path / "fuse").touch()
+    tasks = [joblib.delayed(square)(number) for number in range(12)]
+    assert list(run_jobs(joblib.Parallel, tasks, 2)) == [number**2 for number in range(12)]
     assert not fuse.exists()
-    assert sizes[:, 0].tolist() == [recording.signal.std() for recording in cohort.data]
 
 
 @pytest.mark.filterwarnings("ignore::skmuap.exceptions.ScoreWarning")
