@@ -6,6 +6,7 @@ import resource
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,8 +25,8 @@ WAYS = {
     "`n_jobs=2` on the search": {"search_jobs": 2},
     "The same, with a `cache_dir`": {"search_jobs": 2, "has_cache_dir": True},
     "`n_jobs=2` on the pipeline": {"step_jobs": 2},
-    "The first row, with a soft limit of 256 open files": {"search_jobs": 2, "open_files": 256},
 }
+FEW_FILES = "The first row, with psutil and a soft limit of 256 open files"
 
 
 def accuracy_and_process(model, X, y):
@@ -72,23 +73,27 @@ def in_new_python(has_psutil=True, **options):
     return outcome
 
 
-def column(**cohort):
-    """Each way's cell, and the restarts. One job runs first and last, since the machine drifts."""
-    first = in_new_python(**cohort)
-    runs = {
-        name: [in_new_python(has_psutil, **cohort, **way) for has_psutil in (True, False)]
-        for name, way in WAYS.items()
-    }
-    one_job = (first["seconds"] + in_new_python(**cohort)["seconds"]) / 2
+def columns_of(folder, n_recordings):
+    """One job runs first and last, since the machine drifts."""
+    first, runs = in_new_python(folder=folder, as_list=False), {}
+    for form in ("loader", "list"):
+        run = partial(in_new_python, folder=folder, as_list=form == "list")
+        own = {name: [run(True, **way), run(False, **way)] for name, way in WAYS.items()}
+        own[FEW_FILES] = [run(search_jobs=2, open_files=256)] if n_recordings >= 1000 else []
+        runs[f"{n_recordings:,}, {form}"] = own
+    one_job = (first["seconds"] + in_new_python(folder=folder, as_list=True)["seconds"]) / 2
 
     def ratio(run):
         if run is None or run["scores"] != first["scores"]:
             return "fails" if run is None else "other scores"
         return f"{run['seconds'] / one_job:.2f}"
 
-    cells = {name: " / ".join(map(ratio, pair)) for name, pair in runs.items()}
-    restarts = sum(run["restarts"] for pair in runs.values() for run in pair if run)
-    return cells | {"Workers that the searches restarted": restarts}
+    def cells(own):
+        restarts = sum(run["restarts"] for each in own.values() for run in each if run)
+        ratios = {name: " / ".join(map(ratio, each)) for name, each in own.items()}
+        return ratios | {"Workers that the searches restarted": restarts}
+
+    return {title: cells(own) for title, own in runs.items()}
 
 
 def main():
@@ -98,8 +103,7 @@ def main():
     for copies in (1, 4):
         with tempfile.TemporaryDirectory() as folder:
             write_variants(folder, copies)
-            for form in ("loader", "list"):
-                columns[f"{250 * copies:,}, {form}"] = column(folder=folder, as_list=form == "list")
+            columns |= columns_of(folder, 250 * copies)
     names = next(iter(columns.values()))
     rows = {name: {title: cells[name] for title, cells in columns.items()} for name in names}
     write_page("search", ratios=table(rows, "Recordings"))
