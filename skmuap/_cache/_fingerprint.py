@@ -16,7 +16,8 @@ from .._runtime import versions
 _VERSIONED = ("skmuap", "sklearn", "numpy", "scipy", "pywt", "builtins", "functools", "pathlib")
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range)
 _WITHOUT_EFFECT = ("n_jobs", "n_features_in_", "feature_names_in_", "_pipeline_version")
-_BOOKKEEPING = ("_sklearn_", "_metadata_request", "_parent_callback")
+_TASK_TREE = "_parent_callback"
+_BOOKKEEPING = ("_sklearn_", "_metadata_request", _TASK_TREE)
 # Two checkouts may share a version number. Read now, while the files are what was imported.
 _SOURCE = digest(*(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))))
 
@@ -40,9 +41,9 @@ def fingerprint(step: Any) -> Fingerprint | None:
     return Fingerprint(digest(_SOURCE, versions(), description), bool(user_code))
 
 
-def without_bookkeeping(step: Any) -> Any:
+def without_task_tree(step: Any) -> Any:
     """A search hangs its tree of tasks on the step, which is slow to copy and large to keep."""
-    if not (names := [name for name in vars(step) if name.startswith("_parent_callback")]):
+    if not (names := [name for name in vars(step) if name.startswith(_TASK_TREE)]):
         return step
     twin = copy.copy(step)
     for name in names:

@@ -9,11 +9,11 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from .._containers import Container, Recording, checksum_of, digest, labels_digest, recording_of
-from .._runtime import Notes, all_settings
+from .._runtime import Notes
 from .._runtime._jobs import count_jobs, run_jobs
 from .._signal import Array
 from ._entry import Entry, attach, detach, names_its_recording
-from ._fingerprint import Fingerprint, fingerprint, without_bookkeeping
+from ._fingerprint import Fingerprint, fingerprint, without_task_tree
 from ._recipe import Recipe
 from ._store import Store
 
@@ -26,8 +26,8 @@ def run_step(step: Any, rows: list[Container]) -> list[tuple[Any, Notes]]:
     """The step's result for each row, and the warnings that came with it."""
     made_by, store = fingerprint(step), Store()
     # A recipe must not see the caller's later set_params.
-    snapshot = copy.deepcopy(without_bookkeeping(step)) if made_by else step
-    job = _Job(snapshot, made_by, all_settings()["cache"])
+    snapshot = copy.deepcopy(without_task_tree(step)) if made_by else step
+    job = _Job(snapshot, made_by, store.is_on)
     keys = [job.key(row) for row in rows]
     found: list[Any] = [job.fetch(store, key, row) for key, row in zip(keys, rows, strict=True)]
     pending = [index for index in range(len(rows)) if found[index] is None]
@@ -79,8 +79,9 @@ class _Job(NamedTuple):
 
     def compute_in_parallel(self, pending: dict[int, Container]) -> dict[int, _Found]:
         """Nothing, where one job is asked for or would be faster."""
-        place = self.runs_best_in(pending) if len(pending) > 1 else "series"
-        if place == "series" or (n_jobs := count_jobs(self.step.n_jobs)) == 1:
+        if len(pending) < 2 or (n_jobs := count_jobs(self.step.n_jobs)) == 1:
+            return {}
+        if (place := self.runs_best_in(pending)) == "series":
             return {}
         # Processes are joblib's default, and asking for them would overrule its user's choice.
         hint = {"prefer": "threads"} if place == "threads" else {}

@@ -42,7 +42,8 @@ class Store:
         self._results_limit = min(self._limit / 2, self._most)
         _results.shrink(self._results_limit)
         _signals.shrink(self._signals_limit())
-        self.disk = _open_disk(settings) if settings["cache"] else None
+        self.is_on = settings["cache"]
+        self.disk = _open_disk(settings) if self.is_on else None
         self._has_cache_dir = bool(settings["cache_dir"])
         # A parent only collects what its workers have left: one job writes nothing unasked.
         self.writes = bool(self.disk and (self._has_cache_dir or is_joblib_worker()))
@@ -66,7 +67,7 @@ class Store:
         _signals.shrink(self._signals_limit())
 
     def get_signal(self, checksum: str) -> Array | None:
-        return _samples_of(_signals.get(checksum))
+        return _unparked(_signals.get(checksum))
 
     def put_signal(self, checksum: str, signal: Array) -> Array:
         """Return the samples to go on with, so that they are held only once."""
@@ -77,14 +78,14 @@ class Store:
             except OSError:
                 return signal
         _signals.put(checksum, kept, kept.nbytes, self._signals_limit())
-        return _samples_of(kept)
+        return _unparked(kept)
 
     def _signals_limit(self) -> float:
         room = self._limit - _results.nbytes
         return room if self._parks else min(room, self._most)
 
 
-def _samples_of(kept: Any) -> Any:
+def _unparked(kept: Any) -> Any:
     return kept.samples() if isinstance(kept, ParkedSignal) else kept
 
 

@@ -47,7 +47,8 @@ class Runner:
         """Run the leading steps that learn nothing, after changing each recording if asked."""
         if self.head is None:
             X = _measure(None, change, X)
-            return _SharedTable(X) if type(X) is pd.DataFrame else X
+            is_shared = type(X) is pd.DataFrame and recordings_in(X) is not None
+            return _SharedTable(X) if is_shared else X
         rows = np.arange(X.shape[0])
         chunks = np.split(rows, rows[_ROWS_PER_TASK::_ROWS_PER_TASK])
         tasks = [(_measure, clone(self.head), change, take(X, chunk)) for chunk in chunks]
