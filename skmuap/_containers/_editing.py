@@ -156,11 +156,8 @@ class Editable:
             raise ValueError(f"{self.recording}: a unit cannot merge with itself. Choose another.")
         units = self._units()
         own, gone = units[unit], units[other]
-        times = gone.times
-        if align and own.template.any() and gone.template.any():
-            slopes = np.gradient(gone.template), np.gradient(own.template)
-            lag = correlate(*slopes).argmax() - (len(own.template) - 1)
-            times = (times + lag / self.recording.fs).clip(0, self.recording.duration_s)
+        lag = merging_lag(own.template, gone.template) if align else 0
+        times = (gone.times + lag / self.recording.fs).clip(0, self.recording.duration_s)
         fresh = nearest_distance(times, own.times) >= SAME_MUAP_S
         times = np.concatenate([own.times, times[fresh]])
         order = np.argsort(times, kind="stable")
@@ -310,3 +307,10 @@ class Editable:
                 f"{len(self.firings)} units, counted from 0."
             )
         return int(unit)
+
+
+def merging_lag(own: Array, other: Array) -> int:
+    """The samples by which the other template's firings move, to be timed like the own one's."""
+    if not (own.any() and other.any()):
+        return 0
+    return int(correlate(np.gradient(other), np.gradient(own)).argmax()) - (len(own) - 1)

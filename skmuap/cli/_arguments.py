@@ -231,6 +231,7 @@ def _add_view(parser: argparse.ArgumentParser) -> None:
         help="where corrections are saved and loaded (default: the data's folder)",
     )
     add("--reference", type=Path, metavar="FILE", help="annotations to compare one recording with")
+    add("--blind", action="store_true", help="hide the recordings' names, labels and order")
     add("--export", type=Path, metavar="FILE.html", help="write a read-only page, and stop")
     add("--port", type=_port, default=0, help="on 127.0.0.1 (default: any that is free)")
     add("--no-browser", action="store_true", help="only print the address")

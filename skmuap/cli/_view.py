@@ -36,9 +36,10 @@ def run(arguments: Namespace, notes: Notes) -> str:
     if not folder.is_dir():
         raise ValueError(f"--annotations {folder}: there is no such folder. Create it first.")
     reference = read_annotations(arguments.reference) if arguments.reference else None
-    workspace = Workspace(
-        data, folder.resolve(), reference, [with_flags(text) for _, text in notes]
-    )
+    texts = [with_flags(text) for _, text in notes]
+    workspace = Workspace(data, folder.resolve(), reference, texts, arguments.blind)
+    if arguments.blind:  # they are printed at the end, and would name the files
+        notes[:] = [(UserWarning, text) for text in workspace.notes]
     if arguments.export:
         write_export(arguments.export, workspace.sheet(0))
         return f"Wrote {arguments.export}."

@@ -4,6 +4,7 @@ import os
 import re
 import warnings
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,14 @@ from sklearn.utils import Bunch
 
 from .._containers import (
     TEMPLATE_MS,
+    Container,
     Decomposition,
     Recording,
     as_rows,
     checksum_of,
+    digest,
     peel_templates,
+    recording_of,
 )
 from .._parameters import check_choice
 from .._runtime import in_brief
@@ -42,7 +46,7 @@ def load_annotations(
     The viewer names its files ``NAME.CHECKSUM.units.eaf`` or ``.csv``. The checksum is that of the
     signal, so a file is found however the cohort was loaded, and never taken for another
     recording's. Without such a file, ``NAME.eaf`` or ``NAME.ann`` is used, if only one recording
-    has that name.
+    has that name. Edits that the viewer holds only as a draft are not used, and give a warning.
 
     Parameters
     ----------
@@ -67,6 +71,7 @@ def load_annotations(
         raise ValueError("cohort must be what a loader returned, such as load_folder(...).")
     if not Path(folder).is_dir():
         raise ValueError(f"{folder}: there is no such folder. Give the one with the annotations.")
+    _warn_of_drafts(cohort.data, Path(folder))
     sharers = Counter(map(_stem, cohort.data))
     trains = [saved_firings(x, Path(folder), by_name=sharers[_stem(x)] == 1) for x in cohort.data]
     kept = np.array([own is not None for own in trains])
@@ -89,17 +94,42 @@ def load_annotations(
     )
 
 
+def _warn_of_drafts(recordings: Iterable[Recording], folder: Path) -> None:
+    drafts = {path for path in folder.glob(".*.draft") if path.is_file() and path.stat().st_size}
+    if names := [str(x.name) for x in recordings if draft_path(x, folder) in drafts]:
+        message = (
+            f"{folder} holds unsaved edits of {in_brief(names)}, which are not used. Open those "
+            "recordings in the viewer, and save or discard the edits."
+        )
+        warnings.warn(message, RecordingWarning, stacklevel=3)
+
+
 def as_units(recording: Recording, trains: list[Array]) -> Decomposition:
     """With templates averaged as ``TemplateDecomposer`` does it, so that features compare."""
     usable = [recording.usable_times(train) for train in trains]
     return Decomposition(recording, trains, peel_templates(recording, usable, TEMPLATE_MS))
 
 
+def saved_name(recording: Recording, ending: str) -> str:
+    stem = re.sub(r"[^\w\- ]", "_", _stem(recording))[:100]
+    return f"{stem}.{checksum_of(recording)[:_DIGITS]}{ending}"
+
+
 def saved_path(recording: Recording, folder: Path, ending: str) -> Path:
     """An earlier file's name is kept, since the recording's own depends on how it was loaded."""
-    tail = f".{checksum_of(recording)[:_DIGITS]}{ending}"
-    stem = re.sub(r"[^\w\- ]", "_", _stem(recording))[:100]
-    return min(folder.glob(f"*{tail}"), default=folder / f"{stem}{tail}")
+    earlier = folder.glob(f"*.{checksum_of(recording)[:_DIGITS]}{ending}")
+    return min(earlier, default=folder / saved_name(recording, ending))
+
+
+def hidden_path(recording: Recording, folder: Path, ending: str) -> Path:
+    """Hidden, so that no release's loader takes it for a recording."""
+    return folder / f".skmuap.{checksum_of(recording)[:_DIGITS]}.{ending}"
+
+
+def draft_path(row: Container, folder: Path) -> Path:
+    """Edits fit only the rate at which they were made, and units that were given keep their own."""
+    recording, given = recording_of(row), row.firings if isinstance(row, Decomposition) else [None]
+    return hidden_path(recording, folder, f"{digest(float(recording.fs), *given)[:6]}.draft")
 
 
 def saved_firings(recording: Recording, folder: Path, by_name: bool = False) -> list[Array] | None:

@@ -86,15 +86,20 @@ def write_annotations(
         raise ValueError(f"{path}: annotations are written as .eaf, .ann or .csv. Choose one.")
     with naming(Path(path)):
         trains = as_trains(firings)
+    write_atomically(path, annotation_bytes(ending, trains))
+
+
+def annotation_bytes(
+    ending: str, trains: Iterable[Array], deleted_s: Iterable[float] = ()
+) -> bytes:
+    """Of the formats, only ``.eaf`` has room for the times of deleted firings."""
     timed = sorted((time, unit) for unit, train in enumerate(trains, 1) for time in train)
     events = [(np.format_float_positional(time, trim="0"), unit) for time, unit in timed]
     if ending == ".eaf":
-        content = eaf_bytes(events)
-    elif ending == ".ann":
-        content = "".join(f"{time} {unit}\n" for time, unit in events).encode()
-    else:
-        content = csv_bytes([("time_s", "unit"), *events])
-    write_atomically(path, content)
+        return eaf_bytes(events, list(map(str, deleted_s)))
+    if ending == ".ann":
+        return "".join(f"{time} {unit}\n" for time, unit in events).encode()
+    return csv_bytes([("time_s", "unit"), *events])
 
 
 def _candidates(header: list[str], kind: str) -> list[int]:

@@ -1,8 +1,9 @@
 """EMGLAB's XML annotation files."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from ._faults import MissingFileError, check_size, damage_as_value_error
 from ._parsing._decoding import decode
@@ -18,12 +19,38 @@ _TEMPLATE = """<?xml version="1.0" encoding="ASCII"?>
 </emglab_spike_header>
 <emglab_spike_events>
 {events}</emglab_spike_events>
-</emglab_annotation_file>
+{freeform}</emglab_annotation_file>
+"""
+# EMGLAB loads any variable in this section, and ignores those that it does not know.
+_DELETED = """<emglab_freeform>
+<skmuap_deleted_s class="double" size="1 {count}">{times}</skmuap_deleted_s>
+</emglab_freeform>
 """
 
 
 def read_eaf(path: Path) -> NumberedRows:
     """The column names, then the events, numbered from 1."""
+    parts = _parts(path)
+    header = [_name(child.tag) for child in parts.get("emglab_spike_header", [])]
+    if not {"time", "unit"} <= set(header) or "emglab_spike_events" not in parts:
+        raise ValueError("it lacks spike events with a time and a unit. Save it again in EMGLAB.")
+    lines = "".join(parts["emglab_spike_events"].itertext()).splitlines()
+    return [(0, header), *enumerate(filter(None, map(str.split, lines)), 1)]
+
+
+def read_deleted(path: Path) -> list[str]:
+    """The times at which firings were deleted in the viewer."""
+    variables = {_name(each.tag): each.text for each in _parts(path).get("emglab_freeform", [])}
+    return (variables.get("skmuap_deleted_s") or "").split()
+
+
+def eaf_bytes(events: Iterable[tuple[str, int]], deleted: Sequence[str]) -> bytes:
+    lines = "".join(f"{time} {unit} 1\n" for time, unit in events)
+    freeform = _DELETED.format(count=len(deleted), times=" ".join(deleted)) if deleted else ""
+    return _TEMPLATE.format(events=lines, freeform=freeform).encode()
+
+
+def _parts(path: Path) -> dict[str, Any]:
     from defusedxml import DefusedXmlException, ElementTree
 
     if not path.is_file():
@@ -42,16 +69,7 @@ def read_eaf(path: Path) -> NumberedRows:
             f"its root is <{_name(root.tag)}>, so it is not an EMGLAB annotation file "
             "(ELAN uses the same ending). Check that this is the right file."
         )
-    parts = {_name(child.tag): child for child in root}
-    header = [_name(child.tag) for child in parts.get("emglab_spike_header", [])]
-    if not {"time", "unit"} <= set(header) or "emglab_spike_events" not in parts:
-        raise ValueError("it lacks spike events with a time and a unit. Save it again in EMGLAB.")
-    lines = "".join(parts["emglab_spike_events"].itertext()).splitlines()
-    return [(0, header), *enumerate(filter(None, map(str.split, lines)), 1)]
-
-
-def eaf_bytes(events: Iterable[tuple[str, int]]) -> bytes:
-    return _TEMPLATE.format(events="".join(f"{time} {unit} 1\n" for time, unit in events)).encode()
+    return {_name(child.tag): child for child in root}
 
 
 def _name(tag: str) -> str:

@@ -19,6 +19,7 @@ def view(
     *,
     annotations: str | os.PathLike[str] = ".",
     reference: Any = None,
+    blind: bool = False,
 ) -> Any:
     """Show a recording or a cohort in a notebook. From a terminal, use ``skmuap view``.
 
@@ -28,9 +29,12 @@ def view(
         What to show. A recording is filtered with ``EMGFilter()``, and decomposed unless it has
         saved annotations. By default, a simulated recording.
     annotations : path-like, default="."
-        The folder in which corrections are saved, and from which they are loaded.
+        The folder in which corrections and their drafts are saved, and from which they are loaded.
     reference : Decomposition, or one array of seconds per unit, optional
         Firings to compare with, for a single recording.
+    blind : bool, default=False
+        Whether to hide the recordings' names, labels and order, so that whoever corrects the
+        units does not know the diagnosis.
 
     Returns
     -------
@@ -45,7 +49,8 @@ def view(
 
     pn.extension(inline=True)
     document = pn.state.curdoc if pn.state.curdoc and pn.state.curdoc.session_context else None
-    return Viewer(Workspace(data, Path(annotations), reference), document)
+    workspace = Workspace(data, Path(annotations).resolve(), reference, is_blind=blind)
+    return Viewer(workspace, document)
 
 
 def export(

@@ -7,17 +7,23 @@ import panel as pn
 
 from .._containers import Decomposition
 from ..segmentation import MultiscalePeakSegmenter
+from ._close_up import CloseUp
 from ._correcting import Correcting
 from ._files import Files
 from ._firing_plots import FiringPlots
 from ._keys import Keys
+from ._pair_plots import PairPlots
+from ._pulse import Pulse
 from ._session import Session
 from ._signal_plots import SignalPlots
-from ._status import Status, as_html, text_pane
+from ._status import Status
+from ._top_bar import TopBar
 from ._tuning import Tuning
 from ._unit_plots import UnitPlots, UnitTable
 from ._wavelet_plots import CohortPlots, WaveletPlots
-from ._workspace import Sheet, Workspace
+from ._workspace import Workspace
+
+_WIDE = {"sizing_mode": "stretch_width"}
 
 
 class Viewer(pn.viewable.Viewer):
@@ -26,36 +32,41 @@ class Viewer(pn.viewable.Viewer):
     def __init__(self, workspace: Workspace, document: Any = None) -> None:
         super().__init__()
         session = self._session = Session(workspace, document)
-        self._status, self._signal = Status(session), SignalPlots(session)
+        status, self._signal = Status(session), SignalPlots(session)
         correcting = Correcting(session)
-        self._files = Files(session, correcting.next_disagreement)
+        files = Files(session, correcting.next_disagreement)
         actions: dict[str, Any] = correcting.keys | {
             "z": partial(session.step, -1),
             "y": partial(session.step, 1),
-            "s": self._files.save,
+            "s": files.save,
             "+": partial(self._signal.zoom, 0.5),
             "-": partial(self._signal.zoom, 2),
             "0": partial(self._signal.show, 0, float("inf")),
         }
-        self._actions = {key: session.guarded(action) for key, action in actions.items()}
+        actions = {key: session.guarded(action) for key, action in actions.items()}
         signal_plot = self._signal.layout.select_one({"name": "signal"})
-        self._keys = Keys(signal_plot, self._actions, is_whole_page=document is not None)
+        keys = Keys(signal_plot, actions, is_whole_page=document is not None)
+        session.listen("unsaved", keys.warn_on_leaving)
+        self._pulse, bar = Pulse(session, signal_plot), TopBar(session, actions)
         side = pn.Tabs(
             ("Correct", correcting.layout),
             ("Tune", Tuning(session).layout),
-            ("Files", self._files.layout),
+            ("Files", files.layout),
             width=305,
-            height=650,
+            height=630,
             styles={"overflow-y": "auto", "overflow-x": "hidden"},
         )
-        wide = {"sizing_mode": "stretch_width"}
-        main = pn.Column(pn.pane.Bokeh(self._signal.layout, **wide), self._lower_tabs(), **wide)
-        self._layout = pn.Column(self._top_bar(), pn.Row(side, main, **wide), **wide)
-        for topic in ("units", "saved"):
-            session.listen(topic, self._show_state)
+        main = pn.Column(pn.pane.Bokeh(self._signal.layout, **_WIDE), self._lower_tabs(), **_WIDE)
+        self._layout = pn.Column(
+            status.alarm,
+            pn.FlexBox(*bar.widgets, self._shared_scale, align_items="center", **_WIDE),
+            pn.Row(bar.summary, files.replace, status.bar, status.text, min_height=26, **_WIDE),
+            pn.Row(side, main, **_WIDE),
+            **_WIDE,
+        )
         # A notebook hears of changes to Bokeh's own figures only when they are pushed.
         session.listen("settled", partial(pn.io.push_notebook, self._layout))
-        self._open(workspace.last_shown)
+        bar.open()
 
     def __panel__(self) -> Any:
         return self._layout
@@ -65,96 +76,44 @@ class Viewer(pn.viewable.Viewer):
         """The units now shown, with all corrections."""
         return self._session.units
 
-    def _top_bar(self) -> Any:
-        workspace = self._session.workspace
-        labels = [""] * len(workspace.names) if workspace.labels is None else workspace.labels
-        names = {
-            f"{index + 1}. {name}" + (f" ({label})" if label else ""): index
-            for index, (name, label) in enumerate(zip(workspace.names, labels, strict=True))
-        }
-        self._chooser = pn.widgets.Select(
-            options=names,
-            value=workspace.last_shown,
-            width=285,
-            margin=5,
-            css_classes=["recording"],
-        )
-        self._chooser.param.watch(
-            lambda event: self._session.soon(partial(self._open, event.new)), "value"
-        )
-        titles = {"z": "Undo (z)", "y": "Redo (y)", "s": "Save (s)", "+": "+", "-": "−", "0": "All"}
-        self._buttons = {
-            key: pn.widgets.Button(label=title, on_click=self._actions[key], margin=(5, 2))
-            for key, title in titles.items()
-        }
-        self._summary = text_pane("", "summary", width=175, height=36, margin=(2, 5))
-        self._files.replace.margin = (5, 2)
-        return pn.Row(
-            self._chooser,
-            *self._buttons.values(),
-            self._summary,
-            self._status.bar,
-            self._status.text,
-            self._files.replace,
-            sizing_mode="stretch_width",
-        )
-
     def _lower_tabs(self) -> Any:
         """Only the open tab follows the session. Another catches up when it is opened."""
-        session, self._tabs = self._session, pn.Tabs(sizing_mode="stretch_width")
-        parts: dict[str, Any] = {
+        session, workspace = self._session, self._session.workspace
+        self._tabs, parts = pn.Tabs(**_WIDE), {}
+        makers: dict[str, Any] = {
             "Templates": UnitPlots,
             "Firing": FiringPlots,
             "Table": UnitTable,
+            "Pairs": PairPlots,
+            "Close-up": CloseUp,
             "Wavelet levels": partial(WaveletPlots, signal=self._signal),
         }
-        for index, (title, part) in enumerate(parts.items()):
-            with session.only_while(lambda index=index: self._tabs.active == index):  # type: ignore[misc]
-                self._tabs.append(
-                    (title, pn.pane.Bokeh(part(session).layout, sizing_mode="stretch_width"))
-                )
-        if len(session.workspace.rows) > 1:
+        self._titles = list(makers)
+        for title, make in makers.items():
+            with session.only_while(partial(self._is_open, title)):
+                parts[title] = make(session)
+            self._tabs.append((title, pn.panel(parts[title].layout, **_WIDE)))
+        if len(workspace.rows) > 1 and not workspace.is_blind:
             self._tabs.append(("Cohort", CohortPlots(session).layout))
         self._tabs.param.watch(lambda _: session.soon(session.catch_up), "active")
+        self._shared_scale = shared = pn.widgets.Checkbox(label="Templates on one scale")
+        shared.param.watch(
+            session.guarded(lambda: parts["Templates"].share_scale(shared.value)), "value"
+        )
         self._had_wavelets = False
         session.listen("segments", self._show_wavelets)
+        session.listen("pair", partial(self._open_tab, "Pairs"))
+        session.listen("close-up", partial(self._open_tab, "Close-up"))
         return self._tabs
+
+    def _is_open(self, title: str) -> bool:
+        return bool(self._tabs.active == self._titles.index(title))
+
+    def _open_tab(self, title: str) -> None:
+        self._tabs.active = self._titles.index(title)
 
     def _show_wavelets(self) -> None:
         has_wavelets = isinstance(self._session.segmenter, MultiscalePeakSegmenter)
         if has_wavelets and not self._had_wavelets:
-            self._tabs.active = 3
+            self._open_tab("Wavelet levels")
         self._had_wavelets = has_wavelets
-
-    def _open(self, index: int) -> None:
-        session, workspace = self._session, self._session.workspace
-        if session.is_open and index == workspace.last_shown:
-            return
-
-        def finish(sheet: Sheet) -> None:
-            is_first, workspace.last_shown = not session.is_open, index
-            session.show(sheet)
-            if is_first and workspace.notes:
-                session.say(" ".join([*sheet.notes, "There were warnings on loading; see Files."]))
-
-        def settle(title: str, _share: float | None) -> None:
-            """Whatever came of it, the list names the recording that is shown."""
-            self._chooser.disabled = bool(title)
-            if not title:
-                session.soon(lambda: self._chooser.param.update(value=workspace.last_shown))
-
-        if not session.is_open:
-            session.listen("busy", settle)
-        session.run("Opening the recording", partial(workspace.sheet, index), finish)
-
-    def _show_state(self) -> None:
-        session, sheet = self._session, self._session.sheet
-        unsaved = session.workspace.unsaved_names()
-        self._keys.warn_on_leaving(bool(unsaved))
-        self._buttons["z"].disabled = not sheet.can_step(-1)
-        self._buttons["y"].disabled = not sheet.can_step(1)
-        state = "Unsaved edits" if sheet.is_unsaved else "Research software"
-        if elsewhere := len(unsaved) - sheet.is_unsaved:
-            state = f"Unsaved edits in {elsewhere + sheet.is_unsaved} recording(s)"
-        count = sum(map(len, sheet.units.firings))
-        self._summary.object = as_html(f"{sheet.units.n_units} units, {count} firings\n{state}")

@@ -1,20 +1,17 @@
 """The buttons that edit the units, and those that lead to the next place to look at."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-import numpy as np
 import panel as pn
 
-from ..decomposition import TemplateDecomposer
 from ..plotting._style import unit_name
 from ._doubts import Place, disagreements, doubtful_places
 from ._session import Session
+from ._version import NEW_UNIT, SNAP_MS
 
-# How far a click may miss the place where the template fits.
-_SNAP_MS = 2.0
 _NUDGE_S = 0.0001
-_NEW_UNIT = "A new unit"
 
 
 class Correcting:
@@ -24,12 +21,14 @@ class Correcting:
             css_classes=["selection"], margin=(3, 5), height=38, width=280
         )
         self.other = pn.widgets.Select(
-            label="Other unit", options=[_NEW_UNIT], width=135, margin=(3, 5)
+            label="Other unit", options={"A new unit": NEW_UNIT}, width=135, margin=(3, 5)
         )
+        self.other.param.watch(lambda _: session.soon(self._choose_other), "value")
         self.keys: dict[str, Any] = {
             "a": self.add,
             "d": self.delete,
             "n": self.next_doubt,
+            "c": lambda: session.tell("close-up"),
             "r": self.next_disagreement,
             "p": lambda: self.next_doubt(backwards=True),
         }
@@ -43,6 +42,7 @@ class Correcting:
             self._buttons(
                 {"0.1 ms earlier": lambda: self._nudge(-1), "0.1 ms later": lambda: self._nudge(1)}
             ),
+            self._buttons({"Superposition close-up (c)": self.keys["c"]}, width=280),
             self.other,
             self._buttons({"Reassign firing": self._reassign, "Merge units": self._merge}),
             self._buttons({"Split unit": self._split, "Drop unit": self._drop}),
@@ -55,21 +55,20 @@ class Correcting:
                 styles={"color": "#666666"},
             ),
         )
-        session.listen("units", self._list_units)
+        session.listen("selection", self._list_units)
         session.listen("selection", self._describe)
 
     def add(self, new: bool = False) -> None:
-        session = self.session
-        unit, time_s = session.units.n_units if new else self._unit(), self._cursor()
-        session.change(session.units.add_firing(unit, time_s, snap_ms=_SNAP_MS))
-        session.select(unit, time_s)
+        session, unit, time_s = self.session, NEW_UNIT if new else self._unit(), self._cursor()
+        session.change(session.version.add(unit, time_s))
+        self._select(unit, time_s)
 
     def delete(self) -> None:
-        unit, time_s = self._firing()
-        self.session.change(self.session.units.delete_firing(unit, time_s), [time_s])
+        self.session.change(self.session.version.delete(*self._firing()))
 
     def next_doubt(self, backwards: bool = False) -> None:
-        self._visit(doubtful_places(self.session.units, self.session.traces.residual), backwards)
+        traces = self.session.traces
+        self._visit(doubtful_places(traces.shown, traces.residual), backwards)
 
     def next_disagreement(self) -> None:
         if self.session.sheet.reference is None:
@@ -97,61 +96,48 @@ class Correcting:
         session.say(f"{index + 1} of {len(places)}: {place.reason}, at {place.time_s:.3f} s.")
 
     def _move(self) -> None:
-        self._move_to(self._cursor(), _SNAP_MS)
+        self._move_to(self._cursor(), SNAP_MS)
 
     def _nudge(self, direction: int) -> None:
         self._move_to(self._firing()[1] + direction * _NUDGE_S, 0)
 
     def _move_to(self, to_s: float, snap_ms: float) -> None:
         session, (unit, time_s) = self.session, self._firing()
-        session.change(session.units.move_firing(unit, time_s, to_s, snap_ms=snap_ms), [time_s])
-        session.select(unit, to_s)
+        session.change(session.version.move(unit, time_s, to_s, snap_ms))
+        self._select(unit, to_s)
 
     def _reassign(self) -> None:
-        session, (unit, time_s), other = self.session, self._firing(), self._other()
-        session.change(
-            session.units.reassign_firing(unit, time_s, other, snap_ms=_SNAP_MS), [time_s]
-        )
-        session.select(other, time_s)
+        session, (unit, time_s), other = self.session, self._firing(), self.session.other
+        session.change(session.version.reassign(unit, time_s, other))
+        self._select(other, time_s)
 
     def _merge(self) -> None:
-        session, unit, other = self.session, self._unit(), self._other()
-        if other == session.units.n_units:
+        session, unit = self.session, self._unit()
+        if session.other == NEW_UNIT:
             raise ValueError("Choose the unit to merge with under “Other unit”.")
-        session.change(session.units.merge_units(unit, other))
-        session.select(unit - (other < unit))
+        session.change(session.version.merge(unit, session.other))
 
     def _split(self) -> None:
-        self.session.change(self.session.units.split_unit(self._unit()))
-        self.session.say(f"The other half is now {unit_name(self.session.units.n_units - 1)}.")
+        self.session.change(self.session.version.split(self._unit()))
 
     def _drop(self) -> None:
-        session, unit = self.session, self._unit()
-        session.change(session.units.drop_unit(unit), session.units.firings[unit])
-        session.select(None)
+        self.session.change(self.session.version.drop(self._unit()))
 
     def _finish(self) -> None:
-        session, before, refused = self.session, self.session.units, self.session.sheet.refused
+        session, before = self.session, self.session.version
+        session.run("Decomposing", before.finish, partial(session.change, began_with=before))
 
-        def finish(after: Any) -> None:
-            if session.units is not before:
-                raise ValueError(
-                    "The units were edited meanwhile. Let the decomposer finish again."
-                )
-            session.change(after)
-            added = sum(map(len, after.firings)) - sum(map(len, before.firings))
-            session.say(f"Added {added} firings and {after.n_units - before.n_units} units.")
+    def _select(self, unit: str, near_s: float) -> None:
+        """After an edit, a unit that it started is the last."""
+        version = self.session.version
+        self.session.select(-1 if unit == NEW_UNIT else version.index_of(unit), near_s)
 
-        session.run(
-            "Decomposing", lambda: TemplateDecomposer().complete(before, refused_s=refused), finish
-        )
-
-    def _unit(self) -> int:
-        if self.session.unit is None:
+    def _unit(self) -> str:
+        if self.session.selected is None:
             raise ValueError("Select a unit first: click its number or its template.")
-        return self.session.unit
+        return self.session.selected
 
-    def _firing(self) -> tuple[int, float]:
+    def _firing(self) -> tuple[str, float]:
         if self.session.firing_s is None:
             raise ValueError("Select a firing first: click its number above the signal.")
         return self._unit(), self.session.firing_s
@@ -161,11 +147,20 @@ class Correcting:
             raise ValueError("Place the cursor first: click the signal.")
         return self.session.cursor_s
 
-    def _other(self) -> int:
-        return int(np.flatnonzero(np.array(self.other.options) == self.other.value)[0])
+    def _choose_other(self) -> None:
+        session = self.session
+        if session.is_open and self.other.value != session.other:
+            session.other = self.other.value
+            session.tell("selection")
+            if session.other != NEW_UNIT:
+                session.tell("pair")
 
     def _list_units(self) -> None:
-        self.other.options = [*map(unit_name, range(self.session.units.n_units)), _NEW_UNIT]
+        version = self.session.version
+        options = {version.name_of(unit): unit for unit in version.identities}
+        options["A new unit"] = NEW_UNIT
+        if (options, self.session.other) != (self.other.options, self.other.value):
+            self.other.param.update(options=options, value=self.session.other)
 
     def _describe(self) -> None:
         session, text = self.session, "Nothing is selected."

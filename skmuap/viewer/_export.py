@@ -13,11 +13,13 @@ from .._runtime import write_atomically
 from ..plotting._style import unit_color
 from ._doubts import disagreements
 from ._firing_plots import FiringPlots
+from ._labels import usual_row
 from ._session import Session
-from ._signal_plots import MOST_LABELS, SignalPlots, label_row
+from ._sheet import Sheet
+from ._signal_plots import MOST_LABELS, SignalPlots
 from ._status import as_html
 from ._unit_plots import UnitPlots, UnitTable
-from ._workspace import Sheet, Workspace
+from ._workspace import Workspace
 
 # With no server, the page itself reduces the samples in view to each pixel's extremes.
 _REDRAW = """
@@ -50,15 +52,15 @@ firings.data = Object.fromEntries(columns)
 
 
 def write_export(path: str | os.PathLike[str], sheet: Sheet) -> None:
-    session = Session(Workspace(sheet.units, None))
+    session = Session(Workspace(sheet.now.units, None))
     signal = SignalPlots(session)
     parts: list[Any] = [
         signal,
-        UnitPlots(session, shares_scale=False),
+        UnitPlots(session),
         FiringPlots(session),
         UnitTable(session),
     ]
-    session.show(sheet)
+    session.show(0, sheet)
     signal.reference.data = {"x": np.concatenate([[], *(sheet.reference or [])])}
     heading = Div(text=as_html(_heading(sheet)), disable_math=True, sizing_mode="stretch_width")
     page = column(heading, *(part.layout for part in parts), sizing_mode="stretch_width")
@@ -70,7 +72,7 @@ def write_export(path: str | os.PathLike[str], sheet: Sheet) -> None:
 
 
 def _heading(sheet: Sheet) -> str:
-    units, recording = sheet.units, sheet.units.recording
+    units, recording = sheet.now.units, sheet.raw
     kind = " The signal is simulated." if recording.metadata.get("simulated") else ""
     text = (
         f"{recording.name or 'The recording'} has {units.n_units} motor units, which explain "
@@ -95,7 +97,7 @@ def _redrawing(signal: SignalPlots, session: Session) -> CustomJS:
     owners = [unit for unit, train in enumerate(units.firings) for _ in train]
     labels = {
         "x": np.concatenate([[], *units.firings]),
-        "y": list(map(label_row, owners)),
+        "y": list(map(usual_row, owners)),
         "text": [str(unit + 1) for unit in owners],
         "color": list(map(unit_color, owners)),
     }

@@ -43,3 +43,10 @@ def source(*columns: str, name: str | None = None) -> Any:
 
 def on_tap(target: Any, action: Callable[[float, float], None]) -> None:
     target.on_event(Tap, lambda event: action(event.x, event.y))
+
+
+def set_extent(axis_range: Any, end: float) -> None:
+    """Show from 0 to ``end``. The bounds go first, or the browser would hold it to the old ones."""
+    if axis_range.bounds != (0, end):
+        axis_range.bounds = (0, end)
+        axis_range.update(start=0, end=end)

@@ -1,5 +1,6 @@
-"""Saving the units, and loading a reference."""
+"""Saving or discarding the edits, and loading a reference."""
 
+import io
 import re
 import tempfile
 from collections.abc import Callable
@@ -9,30 +10,42 @@ from typing import Any
 import panel as pn
 
 from .._runtime import recorded_warnings
-from ..datasets._annotated import SAVED_ENDINGS
+from ..datasets._annotated import SAVED_ENDINGS, saved_name
 from ..io import read_annotations
+from ..io._annotations import annotation_bytes
 from ._doubts import disagreements
 from ._session import Session
 from ._status import as_html, text_pane
+from ._version import Version
 
 
 class Files:
     def __init__(self, session: Session, next_disagreement: Callable[[], None]) -> None:
         self.session = session
-        self._asked_about: Path | None = None
+        self._asked_about: Version | None = None
         look: dict[str, Any] = {"width": 280, "margin": 5}
         formats = dict(zip(("EMGLAB (.eaf)", "CSV"), SAVED_ENDINGS, strict=True))
         self.format = pn.widgets.Select(label="Save as", options=formats, **look)
         self.format.param.watch(lambda _: self._withdraw_question(), "value")
         self.replace = pn.widgets.Button(label="Replace the file", color="danger", visible=False)
+        self.replace.param.update(
+            height=26, margin=(0, 10, 0, 0), stylesheets=[".bk-btn { padding: 0 12px; }"]
+        )
         self.replace.on_click(session.guarded(lambda: self.save(replace=True)))
         self.upload = pn.widgets.FileInput(accept=".eaf,.ann,.csv,.txt", **look)
         self.upload.param.watch(session.guarded(self._load_reference), "value")
         self.score = text_pane("", "score", **look)
-        notes = session.workspace.notes
+        self.download = pn.widgets.FileDownload(
+            label="Download a copy", callback=self._copy, filename="units.eaf", **look
+        )
+        discard = pn.widgets.Button(label="Discard the unsaved edits", **look)
+        discard.on_click(session.guarded(self._discard))
+        workspace, notes = session.workspace, session.workspace.notes
         self.layout = pn.Column(
             self.format,
-            text_pane(f"Files go into {session.workspace.folder}", **look),
+            text_pane("" if workspace.is_blind else f"Files go into {workspace.folder}", **look),
+            self.download,
+            discard,
             text_pane("Compare with a reference:", **look),
             self.upload,
             self.score,
@@ -42,23 +55,38 @@ class Files:
             text_pane("\n".join(notes), "notes", **look),
         )
         session.listen("units", self._withdraw_question)
+        session.listen("message", self._hide_question)
         session.listen("units", self._compare)
 
     def save(self, replace: bool = False) -> None:
-        session = self.session
-        path = session.workspace.path_of(session.sheet, self.format.value)
-        if path.exists() and not (replace and path == self._asked_about):
-            self._asked_about, self.replace.visible = path, True
-            raise ValueError(f"{path.name} already exists. Nothing was saved yet.")
-        session.sheet.save(path)
+        session, describe = self.session, self.session.workspace.describe
+        assert session.sheet.store is not None
+        existing = session.sheet.store.saved_paths()
+        if existing and not (replace and session.version is self._asked_about):
+            session.say(f"Nothing was saved yet: {describe(existing)} already exists.", True)
+            self._asked_about, self.replace.visible = session.version, True
+            return
         self._withdraw_question()
-        session.tell("saved")
-        others = [session.workspace.path_of(session.sheet, ending) for ending in SAVED_ENDINGS]
-        twins = [other.name for other in others if other != path and other.exists()]
-        session.say(f"Saved {path}." + "".join(f" {name} is older; delete it." for name in twins))
+        with session.asking() as sheet:
+            paths = sheet.save(session.version, self.format.value)
+        session.say(f"Saved {describe(paths)}.")
+
+    def _discard(self) -> None:
+        with self.session.asking() as sheet:
+            sheet.discard(self.session.version)
+        self.session.say(sheet.news)
+
+    def _copy(self) -> io.BytesIO:
+        """Under the name that Save gives, so that it can be put into the folder later."""
+        version = self.session.version
+        self.download.filename = saved_name(self.session.sheet.raw, SAVED_ENDINGS[0])
+        return io.BytesIO(annotation_bytes(".eaf", version.units.firings, version.deleted_s))
 
     def _withdraw_question(self) -> None:
         self._asked_about, self.replace.visible = None, False
+
+    def _hide_question(self, _text: str, _is_error: bool) -> None:
+        self.replace.visible = False
 
     def _load_reference(self) -> None:
         if self.upload.value is None:
@@ -73,8 +101,8 @@ class Files:
                 trains = read_annotations(Path(folder, name))
             except ValueError as error:
                 raise ValueError(str(error).replace(str(Path(folder, name)), name)) from error
-        self.session.sheet.compare_with(trains)
-        self.session.refresh()
+        with self.session.asking() as sheet:
+            sheet.compare_with(trains)
         self.session.say(" ".join(text for _, text in notes))
 
     def _compare(self) -> None:

@@ -10,7 +10,7 @@ from bokeh.transform import linear_cmap
 from .._containers import Decomposition
 from .._signal import Array, to_indices, to_samples, windows
 from ..plotting._style import INK, unit_color
-from ._figures import on_tap, plot, source
+from ._figures import on_tap, plot, set_extent, source
 from ._session import Session
 
 # The main spike, whose size is followed. A wider window would take in other units.
@@ -50,8 +50,7 @@ class FiringPlots:
 
     def draw(self) -> None:
         units = self.session.units
-        if self.time.reset_end != (end := units.recording.duration_s):
-            self.time.update(start=0, end=end, reset_end=end, bounds=(0, end))
+        set_extent(self.time, units.recording.duration_s)
         self.numbers.start = max(units.n_units, 1) + 0.5
         parts = [_describe(units, unit) for unit in range(units.n_units)]
         self.firings.data = {

@@ -87,6 +87,8 @@ async def _serve(workspace: Workspace, port: int, opens_browser: bool) -> None:
     server.start()
     address = f"http://{host}/?token={token}"
     print(f"The viewer is at {address}\nPress Ctrl-C to stop it.", flush=True)
+    if trouble := workspace.folder_trouble():
+        print(f"skmuap: warning: {trouble}", file=sys.stderr, flush=True)
     if opens_browser:
         asyncio.get_running_loop().run_in_executor(None, webbrowser.open, address)
     await _interrupted(workspace)
@@ -99,11 +101,12 @@ async def _interrupted(workspace: Workspace) -> None:
     warned_of = None
     while await pressed.wait():
         pressed.clear()
-        unsaved = [id(sheet.units) for sheet in workspace.sheets.values() if sheet.is_unsaved]
-        if not unsaved or unsaved == warned_of:
+        unsaved = workspace.unsaved(), workspace.has_edits_without_draft()
+        if not unsaved[0] or unsaved == warned_of:
             return
-        warned_of, names = unsaved, in_brief(workspace.unsaved_names())
+        warned_of, names = unsaved, in_brief([workspace.names[index] for index in unsaved[0]])
+        outcome = "lose those that have no draft" if unsaved[1] else "stop; their drafts are kept"
         message = (
-            f"There are unsaved edits in {names}. Save them, or press Ctrl-C again to lose them."
+            f"There are unsaved edits in {names}. Save them, or press Ctrl-C again to {outcome}."
         )
         print(f"\n{message}", file=sys.stderr, flush=True)

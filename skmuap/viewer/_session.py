@@ -12,37 +12,52 @@ import numpy as np
 
 from .._containers import Decomposition, Segments
 from .._runtime import recorded_warnings
+from ._sheet import Sheet
 from ._traces import Traces
-from ._workspace import Sheet, Workspace
+from ._version import NEW_UNIT, Version
+from ._workspace import Workspace
 
 _Listener = Callable[..., None]
 _Condition = Callable[[], bool]
 
 
 class Session:
-    """Its topics are sheet, units, saved, selection, segments, view, centre, message and busy.
+    """The topics for drawing are sheet, units, selection, segments and view. Those for the
+    page's state are state, unsaved, message and busy, and centre, pair and close-up are requests.
 
     Where there is no server, "settled" follows each callback.
     """
 
     sheet: Sheet
+    version: Version  # the one that is drawn
     traces: Traces
 
     def __init__(self, workspace: Workspace, document: Any = None) -> None:
         self.workspace, self.document = workspace, document
-        self.unit: int | None = None
+        self.index = workspace.first_shown
+        # Units are held by identity, so that a selection stays true when others come and go.
+        self.selected: str | None = None
+        self.other = NEW_UNIT
         self.firing_s: float | None = None
         self.cursor_s: float | None = None
+        self.highpass_hz: float | None = None
         self.segmenter: Any = None
         self.segments: Segments | None = None
         self.is_open = self.is_busy = False
+        self._reference: Any = None
         self._listeners: dict[str, list[tuple[_Listener, _Condition]]] = defaultdict(list)
         self._condition: _Condition = lambda: True
         self._behind: dict[_Listener, _Condition] = {}
+        workspace.pages.add(self)
 
     @property
     def units(self) -> Decomposition:
-        return self.sheet.units
+        return self.version.units
+
+    @property
+    def unit(self) -> int | None:
+        """The selected unit's place among those that are drawn."""
+        return None if self.selected is None else self.version.index_of(self.selected)
 
     def listen(self, topic: str, listener: Callable[..., None]) -> None:
         self._listeners[topic].append((listener, self._condition))
@@ -71,47 +86,97 @@ class Session:
     def say(self, text: str, is_error: bool = False) -> None:
         self.tell("message", text, is_error)
 
-    def show(self, sheet: Sheet) -> None:
-        self.sheet, self.traces, self.is_open = sheet, Traces(sheet.raw, sheet.units), True
-        self.unit = self.firing_s = self.cursor_s = self.segments = None
+    def show(self, index: int, sheet: Sheet) -> None:
+        version = sheet.now
+        self.traces = Traces(sheet.raw, version.units, self.highpass_hz)
+        self.index, self.sheet, self.version, self.is_open = index, sheet, version, True
+        self.selected = self.firing_s = self.cursor_s = self.segments = None
+        self.other, self._reference = NEW_UNIT, sheet.reference
         self.say(" ".join(sheet.notes))
-        for topic in ("sheet", "units", "selection"):
+        for topic in ("sheet", "units", "selection", "state"):
             self.tell(topic)
 
-    def change(self, units: Decomposition, refused: Any = ()) -> None:
-        self.sheet.change(units, refused)
-        self.refresh()
+    def show_highpass(self, highpass_hz: float | None) -> None:
+        self.traces = Traces(self.sheet.raw, self.units, highpass_hz)
+        self.highpass_hz = highpass_hz
+        for topic in ("units", "selection"):
+            self.tell(topic)
+
+    @contextmanager
+    def asking(self) -> Iterator[Sheet]:
+        """For a request to the owner. Whatever comes of it, every page then shows its state."""
+        try:
+            yield self.sheet
+        finally:
+            self.workspace.announce(self.sheet, author=self)
+            self._follow()
+
+    def change(self, version: Version, began_with: Version | None = None) -> None:
+        with self.asking() as sheet:
+            sheet.change(began_with or self.version, version)
+        self.say(sheet.news)
 
     def step(self, by: int) -> None:
-        self.sheet.step(by)
-        self.refresh()
+        with self.asking() as sheet:
+            sheet.step(self.version, by)
+        self.say(sheet.news)
 
-    def refresh(self) -> None:
-        self.traces.follow(self.units)
-        if self.unit is not None and self.unit >= self.units.n_units:
-            self.unit = None
-        if self.unit is None or self.firing_s not in self.units.firings[self.unit]:
-            self.firing_s = None
-        self.tell("units")
-        self.tell("selection")
+    def follow_files(self) -> None:
+        if not self.is_open:
+            return
+        sheet, before = self.sheet, (self.sheet.now, self.sheet.trouble)
+        try:
+            sheet.follow_files()
+        except (ValueError, OSError) as error:
+            self._report(error)
+        if (sheet.now, sheet.trouble) != before:
+            self.workspace.announce(sheet)
+
+    def follow_soon(self) -> None:
+        def follow() -> None:
+            if self.is_open:
+                if self.version is not self.sheet.now:
+                    self.say(f"Changed elsewhere: {self.sheet.news}")
+                self._follow()
+
+        self.soon(follow)
+
+    def _follow(self) -> None:
+        sheet = self.sheet
+        if self.version is not sheet.now or self._reference is not sheet.reference:
+            self.version, self._reference = sheet.now, sheet.reference
+            self.traces.follow(self.units)
+            if self.selected not in self.version.identities:
+                self.selected = None
+            if self.other not in self.version.identities:
+                self.other = NEW_UNIT
+            if self.unit is None or self.firing_s not in self.units.firings[self.unit]:
+                self.firing_s = None
+            self.tell("units")
+            self.tell("selection")
+        self.tell("state")
 
     def select(
         self, unit: int | None, near_s: float | None = None, within_s: float = np.inf
     ) -> None:
-        """Select a unit, and with ``near_s`` its nearest firing too."""
-        self.unit, self.firing_s = unit, None
+        """Select the unit that is drawn in this place, and with ``near_s`` its nearest firing."""
+        self.selected = None if unit is None else self.version.identities[unit]
+        self.firing_s = None
         if unit is not None and near_s is not None and len(times := self.units.firings[unit]):
             nearest = float(times[np.abs(times - near_s).argmin()])
             self.firing_s = nearest if abs(nearest - near_s) <= within_s else None
         self.tell("selection")
 
-    def guarded(self, action: Callable[[], None]) -> Callable[..., None]:
+    def guarded(
+        self, action: Callable[[], None], keeps_message: bool = False
+    ) -> Callable[..., None]:
         """A callback that shows a failure in the page, and leaves the edits as they were."""
 
         def attempt() -> None:
             try:
                 if self.is_open:
-                    self.say("")
+                    if not keeps_message:
+                        self.say("")
                     action()
             except Exception as error:
                 self._report(error)
@@ -125,10 +190,11 @@ class Session:
             raise ValueError("Other work is still running. Wait until it has finished.")
         self.is_busy = True
         self.tell("busy", title, None)
+        if self.document is None:
+            self.tell("settled")  # the work is about to hold the kernel
 
         def end(result: Any, error: Exception | None, notes: list[str]) -> None:
-            self.is_busy = False
-            self.tell("busy", "", None)
+            self.say("")
             try:
                 if error:
                     raise error
@@ -137,6 +203,8 @@ class Session:
                     self.say(" ".join(dict.fromkeys(notes)))
             except Exception as failure:
                 self._report(failure)
+            self.is_busy = False
+            self.tell("busy", "", None)
 
         def whole() -> None:
             try:

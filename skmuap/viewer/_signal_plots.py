@@ -11,7 +11,9 @@ from .._signal import Array, to_indices, windows
 from ..plotting._style import FAINT, INK, unit_color
 from ..preprocessing._rest import find_rest
 from ._figures import on_tap, plot, source
+from ._labels import ROWS, lay_out
 from ._session import Session
+from ._traces import Traces
 
 # About one for each pixel of the view and of the margins that are loaded with it.
 _BINS = 1500
@@ -20,13 +22,16 @@ _MARGIN = 0.25
 # With more firings in view, numbers would overlap, and then even ticks would.
 MOST_LABELS, _MOST_TICKS = 120, 1500
 FIRST_VIEW_S = 0.4
-_LABEL_ROWS = 3
+_USUAL_WIDTH = 1000  # in pixels
 _REST = "#009E73"
 
 
 class SignalPlots:
     def __init__(self, session: Session) -> None:
         self.session, self._is_due = session, False
+        self._drawn: tuple[float, float] | None = None
+        self._labels_drawn = lay_out([], 0)
+        self._fitted: Traces | None = None
         self.time = Range1d(0, FIRST_VIEW_S, name="time")
         self.height = Range1d(-1, 1)
         self.lines = source("x", "signal", "reconstruction", "residual", name="lines")
@@ -57,6 +62,7 @@ class SignalPlots:
         span_s = min(max(span_s, 10 / recording.fs), recording.duration_s)
         start = min(max(middle_s - span_s / 2, 0), recording.duration_s - span_s)
         self.time.update(start=start, end=start + span_s)
+        self._redraw()  # a notebook would hear of the new range only after the page was sent
 
     def zoom(self, factor: float) -> None:
         self.show((self.time.start + self.time.end) / 2, factor * (self.time.end - self.time.start))
@@ -66,11 +72,12 @@ class SignalPlots:
         return self.time.start - margin, self.time.end + margin
 
     def draw(self) -> None:
-        data = {}
+        data, self._drawn = {}, self.loaded()
         for name in ("signal", "reconstruction", "residual"):
             data["x"], data[name] = getattr(self.session.traces, name).points(*self.loaded(), _BINS)
         self._fit_height(data["signal"])
         self._draw_firings()
+        self._draw_peaks()
         self.lines.data = data
 
     def _overview(self) -> Any:
@@ -86,8 +93,8 @@ class SignalPlots:
         return overview
 
     def _labels(self) -> Any:
-        rows = Range1d(-0.8, _LABEL_ROWS - 0.4)
-        labels = plot(52, zooms=True, x_range=self.time, y_range=rows, name="labels")
+        rows = Range1d(-0.8, ROWS - 0.4)
+        labels = self._strip = plot(52, zooms=True, x_range=self.time, y_range=rows, name="labels")
         labels.axis.visible, labels.outline_line_color = False, None
         labels.scatter("x", "y", source=self.chosen, size=17, color="color", fill_alpha=0.2)
         labels.text(
@@ -110,6 +117,7 @@ class SignalPlots:
         signal.vstrip(
             "left", "right", source=self.rest, color=_REST, alpha=0.15, legend_label="rest"
         )
+        self._rest_legend = signal.legend[0].items[-1]
         signal.add_layout(self.cursor)
         signal.legend[0].update(
             orientation="horizontal", padding=1, margin=1, label_text_font_size="11px",
@@ -128,7 +136,6 @@ class SignalPlots:
         recording = self.session.units.recording
         self.extent.update(start=0, end=recording.duration_s)
         self.time.update(bounds=(0, recording.duration_s), min_interval=10 / recording.fs)
-        self.show(0, FIRST_VIEW_S)
         times, values = self.session.traces.signal.points(0, recording.duration_s, 600)
         self.whole.data = {"x": times, "y": values}
         faults = stretches_by_cause(recording)["unusable"]
@@ -136,7 +143,9 @@ class SignalPlots:
         # Rest is only shown, so that its fibrillations and fasciculations can still be edited.
         rest = recording.rest if len(recording.rest) else find_rest(recording)
         self.rest.data = {"left": rest[:, 0], "right": rest[:, 1]}
-        self._draw_peaks()
+        self._rest_legend.visible = bool(len(rest))
+        starts_at_rest = len(rest) and rest[0, 0] < FIRST_VIEW_S / 2
+        self.show((rest[0, 1] if starts_at_rest else 0) + FIRST_VIEW_S / 2, FIRST_VIEW_S)
 
     def _moved(self, attr: str, old: float, new: float) -> None:
         """A pan changes both ends, and many pans may wait. They share one redraw."""
@@ -146,16 +155,17 @@ class SignalPlots:
 
     def _redraw(self) -> None:
         self._is_due = False
-        self._draw_peaks()
-        self._draw_selection()
-        self.draw()
-        self.session.tell("view")
+        if self._drawn != self.loaded():
+            self.draw()
+            self._draw_selection()
+            self.session.tell("view")
 
     def _fit_height(self, values: Array) -> None:
         """Change the scale only when it fits badly, so that it stays still during most pans."""
         low, high = min(float(values.min()), -1), max(float(values.max()), 1)
         span, now = high - low, self.height
-        if low < now.start or high > now.end or span < 0.45 * (now.end - now.start):
+        is_new, self._fitted = self._fitted is not self.session.traces, self.session.traces
+        if is_new or low < now.start or high > now.end or span < 0.45 * (now.end - now.start):
             now.update(start=low - 0.12 * span, end=high + 0.12 * span)
             # The residual's figure is lower, and has the same µV per pixel.
             self.residual_height.update(start=-0.26 * span, end=0.26 * span)
@@ -168,17 +178,24 @@ class SignalPlots:
         count = sum(map(len, trains))
         if count > _MOST_TICKS:  # the raster shows them all
             trains = []
-        owners = [unit for unit, train in enumerate(trains) for _ in train]
         is_numbered = count <= MOST_LABELS * (1 + 2 * _MARGIN)
+        labels = self._labels_drawn = lay_out(trains, self._pixel_s() if is_numbered else 0)
         self.firings.data = {
-            "x": np.concatenate([[], *trains]),
-            "y": [label_row(unit) for unit in owners],
-            "text": [str(unit + 1) if is_numbered else "|" for unit in owners],
-            "color": list(map(unit_color, owners)),
+            "x": labels.x,
+            "y": labels.row,
+            "text": [str(unit + 1) if is_numbered else "|" for unit in labels.unit],
+            "color": list(map(unit_color, labels.unit)),
         }
         if self.session.sheet.reference or len(self.reference.data["x"]):
             marks = np.concatenate([[], *map(self._in_view, self.session.sheet.reference or [])])
             self.reference.data = {"x": marks if len(marks) <= _MOST_TICKS else []}
+
+    def _pixel_s(self) -> float:
+        try:
+            width = self._strip.inner_width
+        except ValueError:  # no browser has told it yet
+            width = None
+        return float((self.time.end - self.time.start) / (width or _USUAL_WIDTH))
 
     def _draw_peaks(self) -> None:
         segments = self.session.segments
@@ -190,34 +207,29 @@ class SignalPlots:
             self.peaks.data = {"x": times[largest], "y": heights[largest]}
 
     def _draw_selection(self) -> None:
-        session, unit = self.session, self.session.unit
-        times: Any = []
-        if unit is not None:
-            times = self._in_view(session.units.firings[unit])
-            times = times[: MOST_LABELS * (len(times) <= MOST_LABELS)]
-            times = times if session.firing_s is None else [session.firing_s]
-        if len(times) or len(self.chosen.data["x"]):
+        session, labels, unit = self.session, self._labels_drawn, self.session.unit
+        chosen = labels.unit == unit
+        if session.firing_s is not None:
+            chosen &= labels.time_s == session.firing_s
+        chosen &= chosen.sum() <= MOST_LABELS
+        if chosen.any() or len(self.chosen.data["x"]):
             self.chosen.data = {
-                "x": times,
-                "y": [label_row(unit or 0)] * len(times),
-                "color": [unit_color(unit or 0)] * len(times),
+                "x": labels.x[chosen],
+                "y": labels.row[chosen],
+                "color": list(map(unit_color, labels.unit[chosen])),
             }
         self.cursor.update(location=session.cursor_s or 0, visible=session.cursor_s is not None)
 
     def _select_at(self, time_s: float, row: float) -> None:
-        reach = 0.01 * (self.time.end - self.time.start)
-        distances = [
-            np.hypot(np.abs(train - time_s).min(initial=np.inf) / reach, label_row(unit) - row)
-            for unit, train in enumerate(self.session.units.firings)
-        ]
-        is_hit = min(distances, default=np.inf) < 2
-        self.session.select(int(np.argmin(distances)) if is_hit else None, time_s)
+        labels, reach = self._labels_drawn, 0.01 * (self.time.end - self.time.start)
+        distances = np.hypot((labels.x - time_s) / reach, labels.row - row)
+        if distances.min(initial=np.inf) < 2:
+            nearest = distances.argmin()
+            self.session.select(int(labels.unit[nearest]), labels.time_s[nearest])
+        else:
+            self.session.select(None)
 
     def _place_cursor(self, time_s: float, _height: float) -> None:
         if self.session.is_open:
             self.session.cursor_s = min(max(time_s, 0), self.session.units.recording.duration_s)
             self.session.tell("selection")
-
-
-def label_row(unit: int) -> int:
-    return _LABEL_ROWS - 1 - unit % _LABEL_ROWS

@@ -7,6 +7,8 @@ import panel as pn
 
 from ._session import Session
 
+ALARM_STYLE = "background: #B00020; color: white; padding: 6px 10px; font-weight: bold"
+
 
 def as_html(text: str) -> str:
     """Names and messages hold users' text, which must stay text."""
@@ -20,8 +22,12 @@ def text_pane(text: str, name: str = "text", **look: Any) -> Any:
 
 class Status:
     def __init__(self, session: Session) -> None:
-        self.text = text_pane("", "message", sizing_mode="stretch_width", height=36, margin=(2, 10))
-        self.bar = pn.indicators.Progress(visible=False, width=140, align="center")
+        self._session, self._folder_trouble = session, session.workspace.folder_trouble()
+        wide = {"sizing_mode": "stretch_width"}
+        self.text = text_pane("", "message", margin=(4, 5, 0, 0), **wide)
+        self.bar = pn.indicators.Progress(visible=False, width=140, margin=(4, 10, 0, 0))
+        self.alarm = text_pane("", "alarm", margin=0, **wide)
+        session.listen("state", self._show_trouble)
         session.listen("message", self._say)
         session.listen("busy", self._work)
 
@@ -31,4 +37,14 @@ class Status:
 
     def _work(self, title: str, share: float | None) -> None:
         self.bar.param.update(visible=bool(title), value=-1 if share is None else int(100 * share))
-        self._say(f"{title}…" if title else "", False)
+        if title:
+            self._say(f"{title}…", False)
+
+    def _show_trouble(self) -> None:
+        """Unlike a message, this stays for as long as it is true."""
+        if self._folder_trouble:
+            self._folder_trouble = self._session.workspace.folder_trouble()
+        text = self._folder_trouble
+        if trouble := self._session.sheet.trouble:
+            text = f"Your edits are not on disk. {trouble} Under Files, you can download a copy."
+        self.alarm.object = f'<div style="{ALARM_STYLE}">{as_html(text)}</div>' if text else ""

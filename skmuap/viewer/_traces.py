@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from .._containers import Decomposition, Recording
+from .._containers import Decomposition, Recording, replaced
 from .._containers._templates import add_firings
-from .._signal import Array
+from .._signal import Array, bandpass
 
 # Samples whose extremes are kept ready, so that a wide view never reads the whole signal.
 BLOCK = 64
+# As a share of the rate. A higher edge would leave little of a MUAP.
+_HIGHEST_EDGE = 0.25
 
 
 class Trace:
@@ -47,27 +49,37 @@ class Trace:
 
 
 class Traces:
-    """A recording's signal, reconstruction and residual, which follow its edits."""
+    """A recording's signal, reconstruction and residual, which follow its edits.
 
-    def __init__(self, raw: Recording, units: Decomposition) -> None:
-        self.recording, self._units = units.recording, units
-        self._usable, fs = self.recording.usable, self.recording.fs
+    ``shown`` has the units as they are drawn, with the signal and the templates high-passed alike.
+    """
+
+    def __init__(
+        self, raw: Recording, units: Decomposition, highpass_hz: float | None = None
+    ) -> None:
+        recording, fs = units.recording, units.recording.fs
+        self.highpass_hz = highpass_hz if can_highpass(fs, highpass_hz) else None
+        if self.highpass_hz:
+            recording = recording.with_signal(recording.filtered(self.highpass_hz))
+        self._recording, self._usable = recording, recording.usable
+        self.shown = self._as_shown(units)
         # The filter blanks unusable stretches, so there the raw signal shows what was removed.
-        shown = np.where(self._usable, self.recording.signal, raw.signal - raw.offset_uv)
-        self.signal, self.reconstruction = Trace(shown, fs), Trace(units.reconstruction, fs)
-        self.residual = Trace((shown - self.reconstruction.values) * self._usable, fs)
+        drawn = np.where(self._usable, recording.signal, raw.signal - raw.offset_uv)
+        self.signal, self.reconstruction = Trace(drawn, fs), Trace(self.shown.reconstruction, fs)
+        self.residual = Trace((drawn - self.reconstruction.values) * self._usable, fs)
 
     def follow(self, units: Decomposition) -> None:
         """Redo only the firings that differ, so that an edit is quick in a long recording."""
-        before, after = _by_template(self._units), _by_template(units)
+        before, self.shown = _by_template(self.shown), self._as_shown(units)
+        after = _by_template(self.shown)
         total, touched = self.reconstruction.values, [np.empty(0)]
         for own, other, sign in [(before, after, -1), (after, before, 1)]:
             for key, (template, times) in own.items():
                 shared = other[key][1] if key in other else np.empty(0)
-                positions = times[~np.isin(times, shared)] * self.recording.fs
+                positions = times[~np.isin(times, shared)] * self._recording.fs
                 add_firings(total, sign * template, positions)
                 touched.append(positions)
-        self._units, positions = units, np.concatenate(touched)
+        positions = np.concatenate(touched)
         if len(positions):
             reach = max(len(template) for template, _ in [*before.values(), *after.values()])
             first = max(0, int(positions.min()) - reach)
@@ -77,6 +89,25 @@ class Traces:
             ]
             for trace in (self.reconstruction, self.residual):
                 trace.update(part.start, part.stop)
+
+    def _as_shown(self, units: Decomposition) -> Decomposition:
+        if not self.highpass_hz:
+            return units
+        templates = highpassed(units.templates, self._recording.fs, self.highpass_hz)
+        return replaced(units, recording=self._recording, templates=templates)
+
+
+def can_highpass(fs: float, highpass_hz: float | None) -> bool:
+    return (highpass_hz or 0) <= _HIGHEST_EDGE * fs
+
+
+def spike_highpass_hz(fs: float) -> float:
+    """For comparing shapes, which the slow waves of all units would otherwise dominate."""
+    return min(500, _HIGHEST_EDGE * fs)
+
+
+def highpassed(rows: Array, fs: float, highpass_hz: float) -> Array:
+    return np.reshape([bandpass(row, fs, highpass_hz, None) for row in rows], np.shape(rows))
 
 
 def _by_template(units: Decomposition) -> dict[tuple[bytes, int], tuple[Array, Array]]:

@@ -9,6 +9,7 @@ from .._runtime import recorded_warnings
 from ..neural_network import SOFMLVQ
 from ._parameters import ParameterForm, as_code
 from ._session import Session
+from ._version import Version
 from ._wavelet_plots import peak_figures
 
 _SEGMENTERS = {"None": None} | {
@@ -97,14 +98,15 @@ class Tuning:
 
     def _decompose(self) -> None:
         session, steps = self.session, (self.segmenter.step(), self.decomposer.step())
-        recording = session.units.recording
+        before, recording = session.version, session.units.recording
 
         def work() -> Any:
             return steps[1].decompose(steps[0].transform([recording])[0] if steps[0] else recording)
 
         def finish(units: Any) -> None:
-            session.change(units)
-            session.say(f"Found {units.n_units} units. Undo brings back the earlier ones.")
+            title = f"Found {units.n_units} units."
+            session.change(Version.of(units, title, before.deleted_s), began_with=before)
+            session.say(f"{title} Undo brings back the earlier ones.")
 
         session.run("Decomposing", work, finish)
 

@@ -3,14 +3,15 @@
 from typing import Any
 
 import numpy as np
-from bokeh.layouts import column, row
-from bokeh.models import BoxAnnotation, Checkbox, DataTable, Range1d, TableColumn
+from bokeh.core.properties import value
+from bokeh.layouts import column
+from bokeh.models import BoxAnnotation, DataTable, Range1d, TableColumn
 
 from .._containers import Decomposition
 from .._signal import Array, to_indices, windows
 from ..plotting._style import FAINT, INK, unit_color
 from ..report._unit_table import readable_measures
-from ._figures import on_tap, plot, source
+from ._figures import on_tap, plot, set_extent, source
 from ._session import Session
 
 # Enough to show the scatter, and few enough to send at every edit.
@@ -19,6 +20,7 @@ LONGEST_INTERVAL_MS, _BINS = 300, 30
 # Each unit has a cell one wide. This much of it is drawn in.
 _FILL = 0.9
 _FEWEST_CELLS = 6
+_SCALE_MS, _SCALE_Y = 5, -0.7
 
 
 class _PerUnit:
@@ -43,9 +45,9 @@ class _PerUnit:
 class UnitPlots:
     """Templates over their firings, and under each the histogram of its intervals."""
 
-    def __init__(self, session: Session, shares_scale: bool | None = None) -> None:
+    def __init__(self, session: Session) -> None:
         self.session, self._rows = session, _PerUnit(_sample_rows)
-        self.cells = Range1d(0, _FEWEST_CELLS)
+        self.cells = Range1d(0, _FEWEST_CELLS, name="cells")
         self.behind, self.templates = (
             source("xs", "ys"),
             source("xs", "ys", "color", name="templates"),
@@ -53,12 +55,9 @@ class UnitPlots:
         self.titles, self.bars = source("x", "text", "color"), source("x", "top", "color")
         self.picked = source("x", "y")
         self.mark = BoxAnnotation(fill_color="#F0E442", fill_alpha=0.2, line_alpha=0, visible=False)
-        self.shared = Checkbox(
-            label="Shared scale", active=bool(shares_scale), visible=shares_scale is None
-        )
-        self.shared.on_change("active", lambda attr, old, new: self._rescale())
+        self.scale, self._shares_scale = source("left", "right", name="time_scale"), False
         options: dict[str, Any] = {"zooms": True, "x_range": self.cells}
-        shapes = plot(130, "Template", y_range=Range1d(-0.62, 0.85), name="shapes", **options)
+        shapes = plot(140, "Template", y_range=Range1d(-0.8, 0.85), name="shapes", **options)
         shapes.multi_line("xs", "ys", source=self.behind, color=FAINT, alpha=0.35, line_width=0.6)
         shapes.multi_line("xs", "ys", source=self.templates, color="color", line_width=1.8)
         shapes.line("x", "y", source=self.picked, color=INK)
@@ -71,6 +70,11 @@ class UnitPlots:
             anchor="center",
             text_font_size="11px",
         )
+        shapes.segment("left", _SCALE_Y, "right", _SCALE_Y, source=self.scale, color=INK)
+        shapes.text(
+            "right", _SCALE_Y, text=value(f" {_SCALE_MS} ms"), source=self.scale,
+            anchor="center_left", text_color=INK, text_font_size="10px",
+        )  # fmt: skip
         label = f"Interval histograms, each from 0 to {LONGEST_INTERVAL_MS} ms"
         intervals = plot(65, "Count", label, y_range=Range1d(0, 1.05), **options)
         intervals.vbar("x", _FILL / _BINS, "top", source=self.bars, color="color", line_alpha=0)
@@ -80,14 +84,14 @@ class UnitPlots:
             each.xgrid.visible = True
             on_tap(each, self._select)
         shapes.add_layout(self.mark)
-        self.layout = column(shapes, intervals, row(self.shared), sizing_mode="stretch_width")
+        self.layout = column(shapes, intervals, sizing_mode="stretch_width")
         session.listen("units", self.draw)
         session.listen("selection", self._draw_selection)
 
     def draw(self) -> None:
-        units = self.session.units
-        if self.cells.reset_end != (count := max(_FEWEST_CELLS, units.n_units)):
-            self.cells.update(start=0, end=count, reset_end=count, bounds=(0, count))
+        units = self.session.traces.shown
+        set_extent(self.cells, max(_FEWEST_CELLS, units.n_units))
+        self._draw_time_scale(units)
         numbers, colors = range(units.n_units), list(map(unit_color, range(units.n_units)))
         sizes = np.ptp(units.templates, axis=1)
         titles = [f"{unit + 1}: {size:.0f} µV" for unit, size in enumerate(sizes)]
@@ -107,13 +111,21 @@ class UnitPlots:
         xs = [_across(unit, len(own)) for unit, own in enumerate(templates)]
         _assign(self.templates, {"xs": xs, "ys": templates, "color": colors})
 
-    def _rescale(self) -> None:
+    def _draw_time_scale(self, units: Decomposition) -> None:
+        width_ms = 1000 * units.templates.shape[1] / units.recording.fs
+        left = np.arange(units.n_units) + (1 - _FILL) / 2
+        right = left + _FILL * _SCALE_MS / width_ms
+        if list(right) != list(self.scale.data["right"]):
+            self.scale.data = {"left": left, "right": right}
+
+    def share_scale(self, is_shared: bool) -> None:
+        self._shares_scale = is_shared
         self.draw()
         self._draw_selection()
 
     def _scaled(self, values: Array, unit: int) -> Array:
-        templates = self.session.units.templates
-        own = templates if self.shared.active else templates[unit]
+        templates = self.session.traces.shown.templates
+        own = templates if self._shares_scale else templates[unit]
         middle = (own.max() + own.min()) / 2
         return ((values - middle) / (np.ptp(own) or 1)).clip(-0.62, 0.62).astype(np.float32)
 
@@ -125,7 +137,7 @@ class UnitPlots:
         ), ys.ravel()
 
     def _draw_selection(self) -> None:
-        unit, time_s, units = self.session.unit, self.session.firing_s, self.session.units
+        unit, time_s, units = self.session.unit, self.session.firing_s, self.session.traces.shown
         self.mark.update(left=unit or 0, right=(unit or 0) + 1, visible=unit is not None)
         if unit is not None and time_s is not None:
             own = _cut(units, np.array([time_s]))[0]

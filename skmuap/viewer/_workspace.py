@@ -1,127 +1,113 @@
-"""The recordings on view and their corrections. They outlive any one page in the browser."""
+"""The recordings on view. They outlive any one page in the browser."""
 
+import tempfile
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet, WeakValueDictionary
 
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._containers import Container, Decomposition, Recording, recording_of
-from .._containers._decomposition import reference_trains
+from .._containers import Container, recording_of
 from .._runtime import recorded_warnings
-from .._signal import Array
 from ..datasets import make_recording
-from ..datasets._annotated import SAVED_ENDINGS, as_units, saved_firings, saved_path
-from ..decomposition import TemplateDecomposer
-from ..io import write_annotations
-from ..preprocessing import EMGFilter
-
-
-class Sheet:
-    """One recording, and every version of its units."""
-
-    def __init__(self, raw: Recording, units: Decomposition, notes: list[str]) -> None:
-        self.raw, self.notes = raw, notes
-        self.reference: list[Array] | None = None
-        # Each version has the times at which the user has taken a firing away so far.
-        self._versions: list[tuple[Decomposition, Array]] = [(units, np.empty(0))]
-        self._now, self._saved = 0, units
-
-    @property
-    def units(self) -> Decomposition:
-        return self._versions[self._now][0]
-
-    @property
-    def refused(self) -> Array:
-        return self._versions[self._now][1]
-
-    @property
-    def is_unsaved(self) -> bool:
-        return self.units is not self._saved
-
-    def change(self, units: Decomposition, refused: Any = ()) -> None:
-        version = units, np.sort(np.concatenate([self.refused, refused]))
-        self._versions[self._now + 1 :] = [version]
-        self._now += 1
-
-    def can_step(self, by: int) -> bool:
-        return 0 <= self._now + by < len(self._versions)
-
-    def step(self, by: int) -> None:
-        """Undo with -1, and redo with 1."""
-        if self.can_step(by):
-            self._now += by
-
-    def compare_with(self, reference: Any) -> None:
-        self.reference = reference_trains(self.raw, reference)
-
-    def save(self, path: Path) -> None:
-        write_annotations(path, self.units)
-        self._saved = self.units
+from ._blinding import WITHHELD, blinded, withholding_paths
+from ._sheet import Sheet
+from ._store import Store
 
 
 class Workspace:
     def __init__(
-        self, data: Any, folder: Path | None, reference: Any = None, notes: Sequence[str] = ()
+        self,
+        data: Any,
+        folder: Path | None,
+        reference: Any = None,
+        notes: Sequence[str] = (),
+        is_blind: bool = False,
     ) -> None:
-        if data is None:
-            data = make_recording(n_units=5, random_state=0)[0]
+        self.rows, self.folder, self.is_blind = _rows_of(data), folder, is_blind
         self.labels = np.asarray(data.target, str) if isinstance(data, Bunch) else None
-        rows = data.data if isinstance(data, Bunch) else data
-        self.rows = list(rows) if isinstance(rows, Sequence | np.ndarray) else [rows]
-        if not self.rows or not all(isinstance(row, Container) for row in self.rows):
-            raise ValueError(
-                "The viewer needs a Recording, a Decomposition, a list of them or a cohort; got "
-                f"{type(data).__name__}. Use read_recording(path), or Recording(signal, fs)."
-            )
+        self.notes = list(notes)
+        if is_blind:
+            self.rows, self.labels = blinded(self.rows), None
+            self.notes = [f"Loading gave {len(notes)} warning(s). {WITHHELD}"] if notes else []
         self.names = [recording_of(row).name or "recording" for row in self.rows]
-        self.folder, self.notes, self.last_shown = folder, list(notes), 0
-        self.sheets: dict[int, Sheet] = {}
+        self.first_shown = 0  # by a new page
+        self.pages: WeakSet[Any] = WeakSet()
+        self._stores = [Store(row, folder, is_blind) if folder else None for row in self.rows]
+        # Signals are large, so a sheet lives only while a page shows it or it holds work.
+        self._open: WeakValueDictionary[int, Sheet] = WeakValueDictionary()
+        self._worked_on: set[Sheet] = set()
+        self._opening = [threading.Lock() for _ in self.rows]
         if reference is not None:
             if len(self.rows) > 1:
                 raise ValueError(
                     "A reference belongs to one recording. Load it in the page instead."
                 )
-            self.sheet(0).compare_with(reference)
+            (sheet := self.sheet(0)).compare_with(reference)
+            self.announce(sheet)
 
     def sheet(self, index: int) -> Sheet:
-        """Open a recording. That can take seconds, as it may have to be decomposed."""
-        sheet = self.sheets.get(index) or self._open(self.rows[index])
-        # Signals are large, so only those with something to lose stay open.
-        self.sheets = {
-            key: own
-            for key, own in self.sheets.items()
-            if own.can_step(-1) or own.can_step(1) or own.reference is not None
-        } | {index: sheet}
+        """A recording's one sheet. Opening it can take seconds, so any thread may ask."""
+        with self._opening[index]:
+            sheet = self._open.get(index)
+            if sheet is None:
+                with (
+                    recorded_warnings() as warned,
+                    withholding_paths(self.is_blind, "Opening the recording"),
+                ):
+                    sheet = self._open[index] = Sheet(self.rows[index], self._stores[index])
+                sheet.notes += [text for _, text in warned]
         return sheet
 
-    def unsaved_names(self) -> list[str]:
-        return [self.names[index] for index, sheet in self.sheets.items() if sheet.is_unsaved]
+    def announce(self, sheet: Sheet, author: Any = None) -> None:
+        """Tell the other pages that a sheet has changed."""
+        if sheet.is_worked_on:
+            self._worked_on.add(sheet)
+        for page in list(self.pages):
+            if page is not author:
+                page.follow_soon()
 
-    def path_of(self, sheet: Sheet, ending: str) -> Path:
-        assert self.folder is not None
-        return self._inside(saved_path(sheet.raw, self.folder, ending))
+    def unsaved(self) -> list[int]:
+        """The recordings with unsaved edits, also those of which only a draft is left."""
+        drafts = {path.name for path in self.folder.glob(".*.draft")} if self.folder else set()
 
-    def _inside(self, path: Path) -> Path:
-        if path.is_symlink():
-            raise ValueError(f"{path} is a link, which may lead out of the folder. Remove it.")
-        return path
+        def is_unsaved(index: int, store: Store | None) -> bool:
+            if sheet := self._open.get(index):
+                return sheet.is_unsaved
+            return store is not None and store.draft.name in drafts and store.has_draft()
 
-    def _open(self, row: Container) -> Sheet:
-        raw = recording_of(row)
-        if isinstance(row, Decomposition):
-            return Sheet(raw, row, [])
-        with recorded_warnings() as warned:
-            recording, units, notes = EMGFilter().transform([raw])[0], None, []
-            if self.folder is not None:
-                try:
-                    for ending in SAVED_ENDINGS:
-                        self._inside(saved_path(raw, self.folder, ending))
-                    if (trains := saved_firings(raw, self.folder)) is not None:
-                        units, notes = as_units(recording, trains), ["These are your saved units."]
-                except (ValueError, OSError) as error:
-                    notes = [f"{error} The decomposer's units are shown instead."]
-            if units is None:
-                units = TemplateDecomposer().decompose(recording)
-        return Sheet(raw, units, notes + [text for _, text in warned])
+        return [index for index, store in enumerate(self._stores) if is_unsaved(index, store)]
+
+    def has_edits_without_draft(self) -> bool:
+        return any(sheet.is_unsaved and sheet.trouble for sheet in self._worked_on)
+
+    def folder_trouble(self) -> str:
+        """Only a trial tells whether a folder can be written."""
+        try:
+            with tempfile.TemporaryFile(dir=self.folder):
+                return ""
+        except OSError as error:
+            folder = "The folder for annotations" if self.is_blind else self.folder
+            return (
+                f"{folder} cannot be written ({error.strerror}), so corrections can be neither "
+                "saved nor kept as drafts. Start again with another folder for annotations."
+            )
+
+    def describe(self, paths: Sequence[Path]) -> str:
+        return "this recording's file" if self.is_blind else " and ".join(p.name for p in paths)
+
+
+def _rows_of(data: Any) -> list[Container]:
+    if data is None:
+        return [make_recording(n_units=5, random_state=0)[0]]
+    given = data.data if isinstance(data, Bunch) else data
+    rows = list(given) if isinstance(given, Sequence | np.ndarray) else [given]
+    if not rows or not all(isinstance(row, Container) for row in rows):
+        raise ValueError(
+            "The viewer needs a Recording, a Decomposition, a list of them or a cohort; got "
+            f"{type(data).__name__}. Use read_recording(path), or Recording(signal, fs)."
+        )
+    return rows

@@ -2,46 +2,19 @@
 
 import os
 import re
-import shutil
 import signal
-import subprocess
-import sys
-from contextlib import contextmanager
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
 
 import numpy as np
 import pytest
+from browsing import expect, model, point, served
 
 from skmuap.cli import main
 from skmuap.datasets import make_recording
 from skmuap.io import read_annotations, write_annotations
 
-playwright = pytest.importorskip("playwright.sync_api")
-pytest.importorskip("panel")
-expect = playwright.expect
-expect.set_options(timeout=60_000)  # the first run waits for Numba
 NAME = "<img src=x onerror=document.title='run'>" if os.name == "posix" else "a"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (path := shutil.which("chromium")):
-        reason = "there is no browser; install chromium to test the viewer in it"
-        (pytest.fail if os.environ.get("SKMUAP_REQUIRE_BROWSER") else pytest.skip)(reason)
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def page(browser):
-    page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
-    page.set_default_timeout(15_000)
-    page.addresses, page.errors = [], []
-    page.on("request", lambda request: page.addresses.append(request.url))
-    page.on("pageerror", lambda error: page.errors.append(error))
-    yield page
-    page.context.close()
 
 
 @pytest.fixture
@@ -50,36 +23,6 @@ def file(tmp_path):
     np.save(path := tmp_path / f"{NAME}.npy", recording.signal)
     write_annotations(tmp_path / "truth.eaf", truth)
     return path
-
-
-@contextmanager
-def served(path):
-    flags = ["--fs", "20000", "--unit", "uV", "--no-browser"]
-    command = [sys.executable, "-m", "skmuap", "view", path, *flags]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    ) as server:
-        try:
-            server.address = re.search(r"http://\S+", server.stdout.readline())[0]
-            yield server
-        finally:
-            server.kill()
-
-
-def model(name):
-    return f"Bokeh.documents[0].get_model_by_name('{name}')"
-
-
-def point(page, name, x, y):
-    """The pixel at which a figure shows these values."""
-    return page.evaluate(
-        f"""() => {{
-            const view = Bokeh.index.find_one({model(name)})
-            const box = view.el.getBoundingClientRect()
-            const frame = view.frame
-            return [box.x + frame.x_scale.compute({x}), box.y + frame.y_scale.compute({y})]
-        }}"""
-    )
 
 
 def zoom_to_samples(page):

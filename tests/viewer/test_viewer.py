@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from clicking import choose, click, message, source, summary, widget
 
 from skmuap import Decomposition, Recording
 from skmuap.cli import main
@@ -12,17 +13,6 @@ from skmuap.segmentation import MultiscalePeakSegmenter
 from skmuap.viewer import _api, view
 from skmuap.viewer._doubts import disagreements, doubtful_places
 from skmuap.viewer._traces import Trace, Traces
-
-pn = pytest.importorskip("panel")
-
-
-def widget(viewer, name, kind=pn.widgets.Widget):
-    return next(w for w in viewer.__panel__().select(kind) if w.label.startswith(name))
-
-
-def click(viewer, name):
-    widget(viewer, name, pn.widgets.Button).clicks += 1
-    return viewer._status.text.object
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -71,14 +61,15 @@ def test_the_code_rebuilds_the_steps(truth):
 def test_every_button_works_in_a_notebook(truth, tmp_path):
     viewer = view(truth, annotations=tmp_path)
     assert "Select a unit first" in click(viewer, "Split unit")
-    for tab in range(4):
+    for tab in range(6):
         viewer._tabs.active, viewer._session.cursor_s = tab, 1.2345
         viewer._session.select(0, 1.0)
-        widget(viewer, "Other unit").value = "A new unit"
+        choose(viewer, "Other unit", "A new unit")
         for name in ("0.1 ms later", "Move to", "Reassign", "Delete firing", "Add firing"):
             assert "color" not in click(viewer, name), name
         viewer._session.select(0)
-        widget(viewer, "Other unit").value = "MU 2"
+        choose(viewer, "Other unit", "MU 2")
+        viewer._tabs.active = tab
         for name in ("Split", "Merge", "Drop", "Start a new"):
             assert "color" not in click(viewer, name), name
         for _ in range(9):
@@ -87,24 +78,28 @@ def test_every_button_works_in_a_notebook(truth, tmp_path):
     assert "Added" in click(viewer, "Let the decomposer")
     assert "Found" in click(viewer, "Decompose")
     assert "Saved" in click(viewer, "Save (s)")
-    viewer._session.change(truth.drop_unit(0))
+    count = viewer.decomposition.n_units
+    viewer._session.select(0)
+    click(viewer, "Drop")
     assert "already exists" in click(viewer, "Save (s)")
     click(viewer, "Replace")
     (saved,) = tmp_path.iterdir()
-    assert len(read_annotations(saved)) == truth.n_units - 1
+    assert len(read_annotations(saved)) == count - 1
 
 
 def test_edits_survive_a_change_of_recording_and_a_file_that_has_gone_bad(
     cohort, tmp_path, monkeypatch
 ):
     viewer = view(cohort, annotations=tmp_path)
-    viewer._session.change(edited := viewer.decomposition.drop_unit(0))
-    viewer._chooser.value = 1
-    assert "Unsaved edits in 1" in viewer._summary.object
+    viewer._session.select(0)
+    click(viewer, "Drop")
+    edited, chooser = viewer.decomposition, widget(viewer, "recording")
+    chooser.value = 1
+    assert "Unsaved edits in 1" in summary(viewer)
     monkeypatch.setattr(TemplateDecomposer, "decompose", lambda *_: open(tmp_path / "gone"))  # noqa: PTH123, SIM115
-    viewer._chooser.value = 2
-    assert "gone" in viewer._status.text.object and viewer._chooser.value == 1
-    viewer._chooser.value = 0
+    chooser.value = 2
+    assert "gone" in message(viewer) and chooser.value == 1
+    chooser.value = 0
     assert viewer.decomposition is edited
 
 
@@ -114,10 +109,11 @@ def test_without_the_extra_the_command_says_how_to_install_it(monkeypatch, capsy
     assert "pip install 'skmuap[viewer]'" in capsys.readouterr().err
 
 
-def test_rest_is_shaded_and_can_still_be_edited(truth):
+def test_rest_is_shaded_and_can_still_be_edited(truth, tmp_path):
     x = truth.recording
     rest = np.random.default_rng(0).normal(0, 3, round(2 * x.fs))
-    viewer = view(Recording(np.r_[rest, x.signal], x.fs))
-    shaded = viewer.__panel__().get_root().select_one({"name": "rest"}).data
+    viewer = view(Recording(np.r_[rest, x.signal], x.fs), annotations=tmp_path)
+    shaded = source(viewer, "rest")
+    assert viewer._signal.time.start == pytest.approx(2, abs=0.15)
     assert [*shaded["left"], *shaded["right"]] == pytest.approx([0, 2], abs=0.15)
     assert not len(viewer.decomposition.recording.unusable)

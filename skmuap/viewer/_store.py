@@ -1,0 +1,132 @@
+"""One recording's files: the saved units, and the draft of unsaved ones.
+
+Viewers that run at once share nothing else, so each watches these files for the others' edits.
+"""
+
+import uuid
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from .._containers import Container, Decomposition, Recording, recording_of
+from .._runtime import write_atomically
+from ..datasets._annotated import (
+    SAVED_ENDINGS,
+    as_units,
+    draft_path,
+    hidden_path,
+    saved_firings,
+    saved_path,
+)
+from ..io._annotations import annotation_bytes
+from ..io._eaf import read_deleted
+from ..io._faults import damage_as_value_error, naming
+from ._blinding import withholding_paths
+from ._drafts import draft_bytes, draft_version
+from ._version import Version
+
+_Stamp = tuple[int, int, int] | None
+
+
+class Store:
+    def __init__(self, row: Container, folder: Path, is_blind: bool) -> None:
+        self._raw, self._folder, self._is_blind = recording_of(row), folder, is_blind
+        self._is_given = isinstance(row, Decomposition)
+        self.draft = draft_path(row, folder)
+        # A table has no room for deletions that would not trouble those who read it.
+        self._deleted = hidden_path(self._raw, folder, "deleted")
+        self._seen_draft: _Stamp = None
+        self._seen_saved: list[_Stamp] = []
+
+    def news(self) -> Literal["draft", "saved", "withdrawn"] | None:
+        """What someone else has written since this was last asked. A missing file is no news."""
+        had_draft, draft = _holds_edits(self._seen_draft), _stamp(self.draft)
+        is_new, self._seen_draft = draft not in (None, self._seen_draft), draft
+        if _holds_edits(draft):
+            return "draft" if is_new else None
+        before, self._seen_saved = self._seen_saved, self._saved_stamps()
+        if set(self._seen_saved) - set(before) and (had_draft or not self._is_given):
+            return "saved"
+        return "withdrawn" if is_new and had_draft else None
+
+    def catch_up(self) -> None:
+        """Take the files as known. Call it before they are read."""
+        self._seen_draft, self._seen_saved = _stamp(self.draft), self._saved_stamps()
+
+    def has_draft(self) -> bool:
+        return _holds_edits(_stamp(self.draft))
+
+    def is_draft_older(self) -> bool:
+        draft = _stamp(self.draft)
+        return bool(draft and any(saved and saved[0] > draft[0] for saved in self._seen_saved))
+
+    def read_draft(self, recording: Recording) -> Version:
+        """One that cannot be read is moved aside, so that the next edit does not replace it."""
+        with withholding_paths(self._is_blind, "Reading the draft"):
+            content = _no_link(self.draft).read_bytes()
+            try:
+                with damage_as_value_error("a draft"):
+                    return draft_version(content, recording)
+            except ValueError:
+                aside = self.draft.rename(f"{self.draft}.{uuid.uuid4().hex[:6]}.damaged")
+                raise ValueError(f"The draft is damaged, and was moved to {aside}.") from None
+
+    def write_draft(self, version: Version | None) -> None:
+        """Without a version, it is left empty. That tells other viewers that the edits are gone."""
+        with withholding_paths(self._is_blind, "Writing the draft"):
+            write_atomically(_no_link(self.draft), draft_bytes(version) if version else b"")
+        self._seen_draft = _stamp(self.draft)
+
+    def read_saved(self, recording: Recording) -> Version | None:
+        with withholding_paths(self._is_blind, "Reading the saved units"):
+            paths = [_no_link(path) for path in self.saved_paths()]
+            if (trains := saved_firings(self._raw, self._folder)) is None:
+                return None
+            with naming(paths[0]):
+                deleted_s = np.array(self._read_deleted(paths[0]), float)
+            return Version.of(as_units(recording, trains), "These are your saved units.", deleted_s)
+
+    def save(self, version: Version, ending: str) -> list[Path]:
+        """A file in the other format is written too, so that the two never disagree."""
+        paths = dict.fromkeys([saved_path(self._raw, self._folder, ending), *self.saved_paths()])
+        deleted = "".join(f"{time}\n" for time in version.deleted_s)
+        with withholding_paths(self._is_blind, "Saving"):
+            for path in paths:
+                if path.suffix == ".csv" and (deleted or self._deleted.exists()):
+                    write_atomically(_no_link(self._deleted), deleted.encode())
+                content = annotation_bytes(path.suffix, version.units.firings, version.deleted_s)
+                write_atomically(_no_link(path), content)
+            self.draft.unlink(missing_ok=True)
+        self.catch_up()
+        return list(paths)
+
+    def saved_paths(self) -> list[Path]:
+        paths = [saved_path(self._raw, self._folder, ending) for ending in SAVED_ENDINGS]
+        return [path for path in paths if path.exists()]
+
+    def _saved_stamps(self) -> list[_Stamp]:
+        return list(map(_stamp, self.saved_paths()))
+
+    def _read_deleted(self, saved: Path) -> list[str]:
+        if saved.suffix == ".eaf":
+            return read_deleted(saved)
+        return _no_link(self._deleted).read_text().split() if self._deleted.exists() else []
+
+
+def _stamp(path: Path) -> _Stamp:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size, status.st_ino
+
+
+def _holds_edits(draft: _Stamp) -> bool:
+    return bool(draft and draft[1])
+
+
+def _no_link(path: Path) -> Path:
+    if path.is_symlink():
+        raise ValueError(f"{path} is a link, which may lead out of the folder. Remove it.")
+    return path

@@ -1,0 +1,91 @@
+"""The choice of recording, the buttons that are always at hand, and the state of the edits."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from ._session import Session
+from ._sheet import Sheet
+from ._status import as_html, text_pane
+from ._traces import can_highpass
+
+_HIGHPASSES_HZ = {"No high-pass": 0} | {f"High-pass {hz} Hz": hz for hz in (250, 500, 1000)}
+_BUTTONS = {"z": "Undo (z)", "y": "Redo (y)", "s": "Save (s)", "+": "+", "-": "−", "0": "All"}
+
+
+class TopBar:
+    def __init__(self, session: Session, actions: Mapping[str, Callable[..., None]]) -> None:
+        self.session = session
+        self.chooser = pn.widgets.Select(
+            options=self._recordings([]), value=session.index, width=285, margin=5,
+            css_classes=["recording"],
+        )  # fmt: skip
+        self.chooser.param.watch(lambda _: session.soon(self.open), "value")
+        self.buttons = {
+            key: pn.widgets.Button(label=title, on_click=actions[key], margin=(5, 2))
+            for key, title in _BUTTONS.items()
+        }
+        self.highpass = pn.widgets.Select(
+            options=_HIGHPASSES_HZ, width=165, margin=5, css_classes=["highpass"]
+        )
+        self.highpass.param.watch(lambda _: session.soon(self._filter), "value")
+        self.summary = text_pane("", "summary", width=295, margin=(4, 5, 0, 5))
+        self.widgets: list[Any] = [self.chooser, *self.buttons.values(), self.highpass]
+        session.listen("busy", self._hold_chooser)
+        session.listen("sheet", self._list_highpasses)
+        session.listen("state", self._show_state)
+
+    def open(self) -> None:
+        session, workspace, index = self.session, self.session.workspace, self.chooser.value
+
+        def finish(sheet: Sheet) -> None:
+            is_first, workspace.first_shown = not session.is_open, index
+            session.show(index, sheet)
+            if is_first and workspace.notes:
+                session.say(" ".join([*sheet.notes, "There were warnings on loading; see Files."]))
+            session.follow_files()
+
+        if session.is_busy:
+            self.chooser.value = session.index
+        elif not session.is_open or index != session.index:
+            session.run("Opening the recording", partial(workspace.sheet, index), finish)
+
+    def _hold_chooser(self, title: str, _share: float | None) -> None:
+        """Whatever came of the work, the list then names the recording that is shown."""
+        self.chooser.disabled = bool(title)
+        if not title and self.session.is_open:
+            self.chooser.value = self.session.index
+
+    def _recordings(self, unsaved: list[int]) -> dict[str, int]:
+        workspace, options = self.session.workspace, {}
+        for index, name in enumerate(workspace.names):
+            label = "" if workspace.labels is None else workspace.labels[index]
+            title = f"{index + 1}. {name}" + (f" ({label})" if label else "")
+            options[f"{title} • unsaved" if index in unsaved else title] = index
+        return options
+
+    def _list_highpasses(self) -> None:
+        session = self.session
+        fs = session.units.recording.fs
+        options = {title: hz for title, hz in _HIGHPASSES_HZ.items() if can_highpass(fs, hz)}
+        self.highpass.param.update(options=options, value=session.traces.highpass_hz or 0)
+
+    def _filter(self) -> None:
+        session, highpass_hz = self.session, self.highpass.value or None
+        if session.is_open and highpass_hz != session.highpass_hz:
+            session.show_highpass(highpass_hz)
+
+    def _show_state(self) -> None:
+        session, sheet, unsaved = self.session, self.session.sheet, self.session.workspace.unsaved()
+        if (options := self._recordings(unsaved)) != self.chooser.options:
+            self.chooser.options = options
+        self.buttons["z"].disabled = not sheet.can_step(-1)
+        self.buttons["y"].disabled = not sheet.can_step(1)
+        state = "Unsaved edits" if sheet.is_unsaved else "Research software"
+        if len(unsaved) > sheet.is_unsaved:
+            state = f"Unsaved edits in {len(unsaved)} recording(s)"
+        count = sum(map(len, session.units.firings))
+        self.summary.object = as_html(f"{session.units.n_units} units, {count} firings. {state}")
+        session.tell("unsaved", bool(unsaved))

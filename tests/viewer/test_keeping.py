@@ -1,0 +1,248 @@
+"""No correction is lost, whichever page, viewer or file changes."""
+
+import html
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from clicking import choose, click, message, pn, source, summary, widget
+from sklearn.utils import Bunch
+
+from skmuap import Decomposition, Recording
+from skmuap._signal import nearest_distance
+from skmuap.datasets import load_annotations
+from skmuap.datasets._annotated import saved_path
+from skmuap.exceptions import RecordingWarning
+from skmuap.io import read_annotations, write_annotations
+from skmuap.viewer import view
+from skmuap.viewer._app import Viewer
+from skmuap.viewer._workspace import Workspace
+
+
+def listed(trains):
+    return [np.asarray(train).tolist() for train in trains]
+
+
+def drawn(viewer):
+    """The firings in the page's raster."""
+    viewer._tabs.active = 1
+    raster = source(viewer, "raster")
+    return listed(raster["x"][raster["unit"] == unit] for unit in np.unique(raster["unit"]))
+
+
+def drop(viewer, unit=0):
+    viewer._session.select(unit)
+    return click(viewer, "Drop")
+
+
+def save(viewer):
+    text = click(viewer, "Save (s)")
+    return click(viewer, "Replace") if "already exists" in text else text
+
+
+def beat(viewer):
+    """What the browser's regular question sets off."""
+    viewer._session.follow_files()
+
+
+@pytest.fixture
+def file(truth, tmp_path):
+    write_annotations(path := saved_path(truth.recording, tmp_path, ".units.eaf"), truth)
+    return path
+
+
+class Expected:
+    """One recording's history, as plain lists."""
+
+    def __init__(self, trains):
+        self.saved = self.now = trains
+        self.past, self.future = [], []
+
+    def edit(self, trains):
+        self.past, self.future = [*self.past, self.now], []
+        self.now = [train for train in trains if train]
+
+    def step(self, take, give):
+        if take:
+            give.append(self.now)
+            self.now = take.pop()
+
+
+@pytest.mark.parametrize(("seed", "n_commands"), [(0, 1), (1, 1), (2, 2)])
+def test_random_work_in_two_pages(cohort, tmp_path, seed, n_commands):
+    rng, truths = np.random.default_rng(seed), cohort.truth[:3]
+    recordings = [truth.recording for truth in truths]
+    files = [saved_path(recording, tmp_path, ".units.eaf") for recording in recordings]
+    for path, truth in zip(files, truths, strict=True):
+        write_annotations(path, truth)
+    expected = [Expected(listed(read_annotations(path))) for path in files]
+
+    def start():
+        workspaces = [Workspace(recordings, tmp_path) for _ in range(n_commands)]
+        for each in expected:
+            each.past, each.future = [], []
+        return [Viewer(workspaces[0]), Viewer(workspaces[-1])]
+
+    pages = start()
+    # Each command has its own history, so with two of them the test cannot foresee an undo.
+    kinds = ["delete"] * 4 + ["drop", "split", "switch", "switch", "save", "save"]
+    kinds += ["undo", "undo", "redo"] * (n_commands == 1)
+    for step in range(1, 71):
+        page, kind = pages[rng.integers(2)], rng.choice(kinds)
+        index = widget(page, "recording").value
+        own, trains = expected[index], drawn(page)
+        unit = int(rng.integers(len(trains)))
+        if step % 30 == 0:
+            pages = start()
+        elif kind == "delete":
+            page._session.select(unit, time_s := rng.choice(trains[unit]))
+            click(page, "Delete firing")
+            trains[unit].remove(time_s)
+            own.edit(trains)
+        elif kind == "drop" and len(trains) > 2:
+            drop(page, unit)
+            own.edit(trains[:unit] + trains[unit + 1 :])
+        elif kind == "split":
+            page._session.select(unit)
+            if "other half" in click(page, "Split"):
+                half = drawn(page)[-1]
+                trains[unit] = [time_s for time_s in trains[unit] if time_s not in half]
+                own.edit([*trains, half])
+        elif kind in ("undo", "redo"):
+            click(page, kind.title())
+            own.step(*(own.past, own.future)[:: 1 if kind == "undo" else -1])
+        elif kind == "switch":
+            widget(page, "recording").value = int(rng.integers(3))
+        elif kind == "save":
+            assert "Saved" in save(page)
+            own.saved = own.now
+        for each in pages:
+            if n_commands > 1:
+                beat(each)
+            shown = expected[widget(each, "recording").value]
+            assert drawn(each) == listed(each.decomposition.firings) == shown.now, (step, kind)
+            assert f"{sum(map(len, shown.now))} firings" in summary(each)
+            assert ("• unsaved" in widget(each, "recording").labels[each._session.index]) == (
+                shown.now is not shown.saved
+            )
+        assert [listed(read_annotations(path)) for path in files] == [e.saved for e in expected]
+
+
+def test_a_viewer_that_is_behind_changes_nothing(truth, tmp_path, file):
+    one, two = (view(truth.recording, annotations=tmp_path) for _ in range(2))
+    drop(one, 0)
+    assert "Nothing was done" in drop(two, 2)
+    assert drawn(two) == listed(truth.firings[1:])
+    drop(one, 0)
+    assert "Nothing was done" in save(two)
+    assert listed(read_annotations(file)) == listed(truth.firings)
+    for _ in range(2):
+        click(one, "Undo")
+    beat(two)
+    assert drawn(two) == listed(truth.firings) and "Unsaved" not in summary(two)
+    write_annotations(file, truth.firings[:1])  # as by EMGLAB
+    beat(two)
+    assert drawn(two) == listed(truth.firings[:1])
+
+
+@pytest.mark.parametrize("kind", ["EMGLAB (.eaf)", "CSV"])
+def test_deletions_are_saved_and_stay_deleted(truth, tmp_path, kind):
+    viewer = view(truth.recording, annotations=tmp_path)
+    before = viewer.decomposition
+    viewer._session.select(1, time_s := before.firings[1][9])
+    click(viewer, "Delete firing")
+    drop(viewer, 0)
+    choose(viewer, "Save as", kind)
+    save(viewer)
+    again = view(truth.recording, annotations=tmp_path)
+    assert "Added" in click(again, "Let the decomposer")
+    assert again.decomposition.n_units == before.n_units - 1
+    assert nearest_distance(np.array([time_s]), again.decomposition.firings[0])[0] > 0.002
+    (path,) = tmp_path.glob("*.units.*")
+    if kind == "CSV":
+        assert pd.read_csv(path).dtypes.tolist() == [float, int]
+    else:  # the form in which EMGLAB writes its own variables
+        assert f'class="double" size="1 {len(before.firings[0]) + 1}"' in path.read_text()
+
+
+def test_saving_in_the_other_format_leaves_no_older_file(truth, tmp_path, file):
+    viewer = view(truth.recording, annotations=tmp_path)
+    drop(viewer)
+    choose(viewer, "Save as", "CSV")
+    save(viewer)
+    assert drawn(view(truth.recording, annotations=tmp_path)) == listed(truth.firings[1:])
+
+
+def test_a_draft_belongs_to_the_units_that_were_given(truth, tmp_path):
+    scores = {"sdb": [np.arange(len(train)) for train in truth.firings]}
+    scored = Decomposition(truth.recording, truth.firings, truth.templates, firing_scores=scores)
+    drop(view(scored, annotations=tmp_path))
+    other = truth.drop_unit(1)
+    assert view(other, annotations=tmp_path).decomposition is other
+    again = view(scored, annotations=tmp_path)
+    assert listed(again.decomposition.firing_scores["sdb"]) == listed(scores["sdb"][1:])
+    np.testing.assert_array_equal(again.decomposition.templates, truth.templates[1:])
+    click(again, "Discard")
+    assert again.decomposition is scored is view(scored, annotations=tmp_path).decomposition
+    click(again, "Undo")
+    assert view(scored, annotations=tmp_path).decomposition.n_units == truth.n_units - 1
+
+
+def test_a_damaged_draft_is_kept_aside(truth, tmp_path, file):
+    drop(view(truth.recording, annotations=tmp_path))
+    (draft,) = tmp_path.glob(".*.draft")
+    draft.write_bytes(half := draft.read_bytes()[:999])
+    viewer = view(truth.recording, annotations=tmp_path)
+    assert "damaged" in message(viewer) and drawn(viewer) == listed(truth.firings)
+    drop(viewer)
+    assert [path.read_bytes() for path in tmp_path.glob("*.damaged")] == [half]
+
+
+def test_a_folder_that_cannot_be_written_is_named_and_edits_wait_for_it(truth, tmp_path):
+    viewer = view(truth, annotations=(folder := tmp_path / "stick"))
+    alarm = widget(viewer, "alarm")
+    assert "stick cannot be written" in alarm.object
+    drop(viewer)
+    assert "not on disk" in alarm.object and "Cannot write" in save(viewer)
+    (copy := tmp_path / "copy.eaf").write_bytes(widget(viewer, "Download").callback().read())
+    assert listed(read_annotations(copy)) == listed(truth.firings[1:])
+    for _ in range(2):
+        folder.mkdir()
+        beat(viewer)
+        assert alarm.object == ""
+        assert drawn(view(truth, annotations=folder)) == listed(truth.firings[1:])
+        shutil.rmtree(folder)
+
+
+def test_loading_annotations_warns_of_unsaved_edits(cohort, tmp_path):
+    for truth in cohort.truth:
+        write_annotations(saved_path(truth.recording, tmp_path, ".units.eaf"), truth)
+    drop(view(cohort, annotations=tmp_path))
+    with pytest.warns(RecordingWarning, match=f"unsaved edits of {cohort.data[0].name}"):
+        load_annotations(cohort, tmp_path)
+
+
+def test_blind_mode_shows_no_name_label_folder_or_order(cohort, tmp_path):
+    (folder := tmp_path / "secret").mkdir()
+    rows = [Recording(x.signal, x.fs, f"secret {k}") for k, x in enumerate(cohort.data[:6])]
+    for row, truth in zip(rows, cohort.truth, strict=False):
+        write_annotations(saved_path(row, folder, ".units.eaf"), truth)
+    saved_path(rows[0], folder, ".units.eaf").write_text("damaged")
+    viewer = view(Bunch(data=rows, target=["secret"] * 6), annotations=folder, blind=True)
+    texts, order = [], []
+    for index in range(6):
+        widget(viewer, "recording").value = index
+        texts += [message(viewer), click(viewer, "Save (s)"), click(viewer, "Replace")]
+        viewer._session.select(0, 0)
+        viewer._session.cursor_s = viewer._session.firing_s
+        texts.append(click(viewer, "Add firing"))
+        signal = viewer._session.sheet.raw.signal
+        order += [k for k, row in enumerate(rows) if np.array_equal(row.signal, signal)]
+    assert all(any(word in text for text in texts) for word in ("failed", "Saved", "already fires"))
+    viewer.__panel__().save(page := Path(tmp_path, "page.html"), resources="cdn")
+    assert "secret" not in html.unescape("".join([*texts, page.read_text()]))
+    assert sorted(order) == list(range(6)) != order
+    assert not any("Count peaks" in b.label for b in viewer.__panel__().select(pn.widgets.Button))
+    assert len(list(folder.glob("secret*.units.eaf"))) == 6 == len(list(folder.glob("*.eaf")))
