@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from sklearn.utils import Bunch
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from .._parameters import check_choice, fill_doc
 from .._runtime import in_brief, recorded_warnings, write_atomically

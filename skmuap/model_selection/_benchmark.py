@@ -9,7 +9,7 @@ from typing import Any
 import joblib
 import pandas as pd
 from sklearn.base import clone
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from .._cache._checkpoints import Checkpoints
 from .._composition import flat_steps

@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.layouts import column, row
 from bokeh.models import Range1d
 
 from .._signal import Array
 from ..plotting._style import FAINT, INK, unit_color, unit_name
-from ._figures import plot, source
+from ._figures import beside, plot, source
 from ._session import Session
 from ._status import as_html, text_pane
 from ._superposition import MOST_UNITS, REACH_S, Superposition
@@ -40,14 +39,11 @@ class CloseUp:
         self.lines = source("x", "signal", "fit", "before", "after", name="close_up")
         self.parts = source("xs", "ys", "row", "text", "color", name="parts")
         title = text_pane("The units in it:", margin=(4, 5, 0, 5))
-        self.layout = pn.Row(
-            pn.Column(title, self.choice, pn.Row(suggest, accept), width=230),
-            pn.Column(self.text, pn.pane.Bokeh(self._figures()), sizing_mode="stretch_width"),
-            sizing_mode="stretch_width",
-        )
+        controls = pn.Column(title, self.choice, pn.Row(suggest, accept), width=230)
+        self.layout = beside(controls, self.text, self._figures())
         session.listen("selection", self._open)
 
-    def _figures(self) -> Any:
+    def _figures(self) -> list[Any]:
         self.height, self.rows = Range1d(-1, 1), Range1d(-0.6, 0.6)
         time = Range1d(-_SHOWN_MS, _SHOWN_MS)
         fit = plot(175, "µV", "Signal, and the fit in blue (ms)", x_range=time, y_range=self.height)
@@ -66,8 +62,7 @@ class CloseUp:
         rest = plot(175, "µV", "Residual: now in grey (ms)", x_range=time, y_range=self.height)
         rest.line("x", "before", source=self.lines, color=FAINT)
         rest.line("x", "after", source=self.lines, color="#0072B2", line_width=1.5)
-        cells = [column(each, sizing_mode="stretch_width") for each in (fit, parts, rest)]
-        return row(*cells, sizing_mode="stretch_width")
+        return [fit, parts, rest]
 
     def _open(self) -> None:
         """The choice starts anew wherever the place, the units or the high-pass have changed."""

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+import panel as pn
 from bokeh.events import Tap
+from bokeh.layouts import column, row
 from bokeh.models import ColumnDataSource
 from bokeh.plotting import figure
 
@@ -38,7 +40,8 @@ def plot(
 
 
 def source(*columns: str, name: str | None = None) -> Any:
-    return ColumnDataSource({column: [] for column in columns}, name=name)
+    """Unsynced, or a notebook's page would send all data that it gets back to Python."""
+    return ColumnDataSource({each: [] for each in columns}, name=name, syncable=False)
 
 
 def on_tap(target: Any, action: Callable[[float, float], None]) -> None:
@@ -50,3 +53,11 @@ def set_extent(axis_range: Any, end: float) -> None:
     if axis_range.bounds != (0, end):
         axis_range.bounds = (0, end)
         axis_range.update(start=0, end=end)
+
+
+def beside(controls: Any, text: Any, figures: list[Any]) -> Any:
+    """Figures side by side, right of their controls, or below them where the page is narrow."""
+    cells = [column(each, sizing_mode="stretch_width") for each in figures]
+    plots = pn.pane.Bokeh(row(*cells, sizing_mode="stretch_width"))
+    wide = pn.Column(text, plots, styles={"min-width": "560px"}, sizing_mode="stretch_width")
+    return pn.Row(controls, wide, styles={"flex-wrap": "wrap"}, sizing_mode="stretch_width")

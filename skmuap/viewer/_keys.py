@@ -13,7 +13,9 @@ cb_obj.is_listening = true
 let count = 0
 window.addEventListener("keydown", (event) => {
   const target = event.composedPath()[0]
-  if (target.matches?.("input:not([type=checkbox], [type=file]), textarea, select")) return
+  const takes_text = "input:not([type=checkbox], [type=file]), textarea, select"
+  const is_in_bar = event.composedPath().some((each) => each.matches?.(".recording, .highpass"))
+  if (target.matches?.(takes_text) && !is_in_bar) return
   if (event.altKey || !(is_whole_page || cb_obj.is_hovered)) return
   if ((event.ctrlKey || event.metaKey) && !"zys".includes(event.key)) return
   if (!keys.includes(event.key) || target.matches?.("[role=slider]") && event.key.length > 1) return

@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.layouts import column, row
 from bokeh.models import DataRange1d, Range1d
 
 from .._signal import Array
 from .._signal._trains import REFRACTORY_S
 from ..plotting._style import FAINT, INK, unit_color, unit_name
-from ._figures import plot, source
+from ._figures import beside, plot, source
 from ._pairs import Pair, Pairs, judge, lags_between
 from ._session import Session
 from ._status import as_html, text_pane
@@ -45,28 +44,24 @@ class PairPlots:
         self.shapes = source("xs", "ys", "color", name="pair_shapes")
         self.lags, self.intervals = (source("x", "top", name=n) for n in ("lags", "merged"))
         self.apart = source("xs", "ys", "color")
-        self.layout = pn.Row(
-            pn.Column(text_pane("The likeliest pairs:", margin=(4, 5)), *self.buttons, width=200),
-            pn.Column(self.text, pn.pane.Bokeh(self._figures()), sizing_mode="stretch_width"),
-            sizing_mode="stretch_width",
-        )
+        title = text_pane("The likeliest pairs:", margin=(4, 5))
+        self.layout = beside(pn.Column(title, *self.buttons, width=200), self.text, self._figures())
         session.listen("units", self._suggest)
         session.listen("selection", self.draw)
 
-    def _figures(self) -> Any:
-        shapes = plot(175, "Templates (µV)", "Time, as a merge aligns it (ms)", zooms=True)
+    def _figures(self) -> list[Any]:
+        shapes = plot(160, "Templates (µV)", "Time, as a merge aligns it (ms)", zooms=True)
         shapes.multi_line("xs", "ys", source=self.shapes, color="color", line_width=1.8)
         lag_range = Range1d(-_LONGEST_LAG_MS, _LONGEST_LAG_MS)
-        lags = plot(175, "Pairs of firings", "Cross-correlogram (ms)", x_range=lag_range)
+        lags = plot(160, "Pairs of firings", "Cross-correlogram (ms)", x_range=lag_range)
         lags.vstrip([-1000 * REFRACTORY_S], [1000 * REFRACTORY_S], color="#D55E00", alpha=0.12)
         lags.vbar("x", _LAG_BIN_MS, "top", source=self.lags, color=INK, line_alpha=0)
         interval_range = Range1d(0, LONGEST_INTERVAL_MS)
-        intervals = plot(175, "Count", "Intervals: merged in grey (ms)", x_range=interval_range)
+        intervals = plot(160, "Count", "Intervals: merged in grey (ms)", x_range=interval_range)
         intervals.vbar("x", _INTERVAL_BIN_MS, "top", source=self.intervals, color=FAINT, alpha=0.6)
         intervals.multi_line("xs", "ys", source=self.apart, color="color")
         lags.y_range, intervals.y_range = DataRange1d(start=0), DataRange1d(start=0)
-        cells = [column(each, sizing_mode="stretch_width") for each in (shapes, lags, intervals)]
-        return row(*cells, sizing_mode="stretch_width")
+        return [shapes, lags, intervals]
 
     def _suggest(self) -> None:
         identities = self.session.version.identities

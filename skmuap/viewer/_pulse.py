@@ -74,8 +74,10 @@ class Pulse:
 
     def __init__(self, session: Session, plot: Any) -> None:
         self._session = session
-        self._question, self._answer = CustomJS(code=""), CustomJS(code="", tags=[0])
+        self._question, self._answer = (CustomJS(code="", tags=[0, None]) for _ in range(2))
         self._question.on_change("tags", lambda attr, old, new: session.soon(self._reply))
+        # In a notebook, Panel drops that callback if the question arrives together with a click.
+        session.listen("settled", self._reply)
         styles = {"alarm_style": ALARM_STYLE, "working_style": _WORKING_STYLE}
         shared = {"question": self._question, "answer": self._answer, "texts": _TEXTS}
         plot.js_on_change("inner_width", CustomJS(args=shared | styles, code=_WATCH))
@@ -83,6 +85,7 @@ class Pulse:
             session.document.config.reconnect_session = False
 
     def _reply(self) -> None:
-        (last_heard, token), count = self._question.tags, self._answer.tags[0]
-        self._answer.tags = [count + 1, token, last_heard != count]
-        self._session.follow_files()
+        (last_heard, token), (count, answered, *_) = self._question.tags, self._answer.tags
+        if token != answered:
+            self._answer.tags = [count + 1, token, last_heard != count]
+            self._session.follow_files()

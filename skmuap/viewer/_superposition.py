@@ -84,7 +84,7 @@ class Superposition:
         _, alone, together, energy = self._tables(free)
         levels = _search(alone, together, min(len(free), MOST_UNITS))
         best = min(
-            (_polish(level[0], alone, together) for level in levels),
+            (_polish(each, alone, together) for level in levels for each in _best_sets(level)),
             key=lambda each: (energy + _cost(each, alone, together)) / _MOST_LEFT ** len(each),
         )
         return sorted(free[index] for index in best)
@@ -137,6 +137,14 @@ def _search(alone: Array, together: Array, depth: int) -> list[list[_Placement]]
         distinct = {frozenset(placement.items()): placement for placement in grown}
         levels.append(list(distinct.values())[:_KEPT])
     return levels
+
+
+def _best_sets(level: list[_Placement]) -> list[_Placement]:
+    """The best placement for each of the best few sets of units."""
+    by_units: dict[frozenset[int], _Placement] = {}
+    for placement in level:
+        by_units.setdefault(frozenset(placement), placement)
+    return list(by_units.values())[:_POLISHED]
 
 
 def _next_costs(placement: _Placement, alone: Array, together: Array) -> Array:

@@ -61,6 +61,7 @@ def run_the_cell(page):
 @pytest.mark.slow
 def test_the_viewer_draws_and_keeps_edits_in_jupyterlab(page, notebook):
     page.set_viewport_size({"width": 1366, "height": 1000})
+    page.route(re.compile("^https://"), lambda route: route.abort())  # Panel's style sheets
     page.goto(notebook)
     run_the_cell(page)
     summary, message = page.locator(".summary"), page.locator(".message")

@@ -70,6 +70,7 @@ class Expected:
             self.now = take.pop()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "n_commands"), [(0, 1), (1, 1), (2, 2)])
 def test_random_work_in_two_pages(cohort, tmp_path, seed, n_commands):
     rng, truths = np.random.default_rng(seed), cohort.truth[:3]

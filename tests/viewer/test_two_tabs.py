@@ -63,7 +63,7 @@ def test_two_tabs_show_and_save_one_state(new_page, saved, tmp_path):
         shows(one, a[1:], "Unsaved edits")
         shows(two, c, "Unsaved edits in 1")
         server.send_signal(signal.SIGINT)
-        assert "unsaved edits in a" in server.stderr.readline() + server.stderr.readline()
+        assert "a.npy. Save them" in server.stderr.readline() + server.stderr.readline()
 
         # Choosing what the other tab has open opens it here too, with all of its length.
         switch(one, 2)
@@ -116,4 +116,7 @@ def test_edits_and_deletions_outlive_the_server(page, saved, tmp_path):
         page.goto(server.address)
         shows(page, a[1:], "Research software")
         press(page, "Let the decomposer finish")
-        expect(page.locator(".message")).to_contain_text("and 0 units")
+        expect(page.locator(".message")).to_contain_text("Added")
+        replace(page)
+    for train in read_annotations(saved[0]):  # the decomposer may add distant units
+        assert np.median(np.abs(train[:, None] - a[0]).min(axis=1)) > 0.005

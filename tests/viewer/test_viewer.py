@@ -65,8 +65,9 @@ def test_every_button_works_in_a_notebook(truth, tmp_path):
         viewer._tabs.active, viewer._session.cursor_s = tab, 1.2345
         viewer._session.select(0, 1.0)
         choose(viewer, "Other unit", "A new unit")
-        for name in ("0.1 ms later", "Move to", "Reassign", "Delete firing", "Add firing"):
+        for name in ("0.1 ms later", "Move to", "Reassign", "Add firing", "Delete firing"):
             assert "color" not in click(viewer, name), name
+            viewer._session.cursor_s += 0.05
         viewer._session.select(0)
         choose(viewer, "Other unit", "MU 2")
         viewer._tabs.active = tab
