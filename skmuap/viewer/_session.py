@@ -43,7 +43,7 @@ class Session:
         self.highpass_hz: float | None = None
         self.segmenter: Any = None
         self.segments: Segments | None = None
-        self.is_open = self.is_busy = False
+        self.is_open = self.is_busy = self._has_said = False
         self._reference: Any = None
         self._listeners: dict[str, list[tuple[_Listener, _Condition]]] = defaultdict(list)
         self._condition: _Condition = lambda: True
@@ -84,6 +84,7 @@ class Session:
                 self._behind[listener] = condition
 
     def say(self, text: str, is_error: bool = False) -> None:
+        self._has_said = True
         self.tell("message", text, is_error)
 
     def show(self, index: int, sheet: Sheet) -> None:
@@ -175,9 +176,10 @@ class Session:
         def attempt() -> None:
             try:
                 if self.is_open:
-                    if not keeps_message:
-                        self.say("")
+                    self._has_said = keeps_message
                     action()
+                    if not self._has_said:  # not beforehand, as each text lays the page out anew
+                        self.say("")
             except Exception as error:
                 self._report(error)
 

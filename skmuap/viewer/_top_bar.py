@@ -31,7 +31,7 @@ class TopBar:
             options=_HIGHPASSES_HZ, width=165, margin=5, css_classes=["highpass"]
         )
         self.highpass.param.watch(lambda _: session.soon(self._filter), "value")
-        self.summary = text_pane("", "summary", width=295, margin=(4, 5, 0, 5))
+        self.summary = text_pane("", "summary", min_width=295, margin=(4, 5, 0, 5))
         self.widgets: list[Any] = [self.chooser, *self.buttons.values(), self.highpass]
         session.listen("busy", self._hold_chooser)
         session.listen("sheet", self._list_highpasses)
@@ -79,13 +79,14 @@ class TopBar:
 
     def _show_state(self) -> None:
         session, sheet, unsaved = self.session, self.session.sheet, self.session.workspace.unsaved()
-        if (options := self._recordings(unsaved)) != self.chooser.options:
+        others = [index for index in unsaved if index != session.index]
+        if (options := self._recordings(others)) != self.chooser.options:
             self.chooser.options = options
         self.buttons["z"].disabled = not sheet.can_step(-1)
         self.buttons["y"].disabled = not sheet.can_step(1)
         state = "Unsaved edits" if sheet.is_unsaved else "Research software"
-        if len(unsaved) > sheet.is_unsaved:
-            state = f"Unsaved edits in {len(unsaved)} recording(s)"
+        if others:
+            state = f"Unsaved edits {'here and ' * sheet.is_unsaved}in {len(others)} other(s)"
         count = sum(map(len, session.units.firings))
         self.summary.object = as_html(f"{session.units.n_units} units, {count} firings. {state}")
         session.tell("unsaved", bool(unsaved))
