@@ -1,9 +1,13 @@
 """``skmuap view``."""
 
+import warnings
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
-from .._runtime import Notes
+from .._runtime import Notes, in_brief
+from ..datasets._annotated import corrections_among
+from ..exceptions import RecordingWarning
 from ..io import read_annotations
 from ..io._recording import read_with_evidence
 from ..viewer._api import require_extra
@@ -36,6 +40,8 @@ def run(arguments: Namespace, notes: Notes) -> str:
     if not folder.is_dir():
         raise ValueError(f"--annotations {folder}: there is no such folder. Create it first.")
     reference = read_annotations(arguments.reference) if arguments.reference else None
+    if path is not None and not arguments.annotations:
+        _warn_of_corrections_elsewhere(data, path.resolve(), folder.resolve())
     texts = [with_flags(text) for _, text in notes]
     workspace = Workspace(data, folder.resolve(), reference, texts, arguments.blind)
     if arguments.blind:  # they are printed at the end, and would name the files
@@ -45,3 +51,17 @@ def run(arguments: Namespace, notes: Notes) -> str:
         return f"Wrote {arguments.export}."
     serve(workspace, arguments.port, not arguments.no_browser)
     return "The viewer has stopped."
+
+
+def _warn_of_corrections_elsewhere(data: Any, path: Path, folder: Path) -> None:
+    """A recording that is opened alone and with its cohort is saved into two folders."""
+    if path.is_dir():
+        recordings, files = data.data if isinstance(data, dict) else data, folder.glob("*/**/*")
+    else:
+        recordings, files = [data], (file for up in folder.parents[:3] for file in up.glob("*"))
+    if others := sorted({str(file.parent) for file in corrections_among(files, recordings)}):
+        message = (
+            f"There are also corrections in {in_brief(others)}, which are not shown. To go on with "
+            "them, pass that folder as --annotations, or save them and move their files here."
+        )
+        warnings.warn(message, RecordingWarning, stacklevel=2)

@@ -21,6 +21,7 @@ from .._containers import (
     digest,
     peel_templates,
     recording_of,
+    replaced,
 )
 from .._parameters import check_choice
 from .._runtime import in_brief
@@ -84,6 +85,7 @@ def load_annotations(
             raise ValueError(f"{message} Save them, or pass on_missing='skip'.")
         warnings.warn(f"{message} They were left out.", RecordingWarning, stacklevel=2)
     recordings = (EMGFilter() if preprocess is None else preprocess).transform(cohort.data[kept])
+    recordings = list(map(_with_tag_of, cohort.data[kept], recordings))
     found = [own for own in trains if own is not None]
     return Bunch(
         data=as_rows([as_units(*pair) for pair in zip(recordings, found, strict=True)]),
@@ -110,26 +112,45 @@ def as_units(recording: Recording, trains: list[Array]) -> Decomposition:
     return Decomposition(recording, trains, peel_templates(recording, usable, TEMPLATE_MS))
 
 
+def _tag(recording: Recording) -> str:
+    """The part of a saved file's name that ties it to a signal."""
+    own = checksum_of(recording)[:_DIGITS]
+    return str(recording.metadata.get(f"annotations of {own}", own))
+
+
+def _with_tag_of(raw: Recording, filtered: Recording) -> Recording:
+    """So that further corrections go into the same file. A changed signal no longer matches."""
+    link = {f"annotations of {_tag(filtered)}": _tag(raw)}
+    return replaced(filtered, _metadata={**filtered.metadata, **link})
+
+
 def saved_name(recording: Recording, ending: str) -> str:
     stem = re.sub(r"[^\w\- ]", "_", _stem(recording))[:100]
-    return f"{stem}.{checksum_of(recording)[:_DIGITS]}{ending}"
+    return f"{stem}.{_tag(recording)}{ending}"
 
 
 def saved_path(recording: Recording, folder: Path, ending: str) -> Path:
     """An earlier file's name is kept, since the recording's own depends on how it was loaded."""
-    earlier = folder.glob(f"*.{checksum_of(recording)[:_DIGITS]}{ending}")
+    earlier = folder.glob(f"*.{_tag(recording)}{ending}")
     return min(earlier, default=folder / saved_name(recording, ending))
 
 
 def hidden_path(recording: Recording, folder: Path, ending: str) -> Path:
     """Hidden, so that no release's loader takes it for a recording."""
-    return folder / f".skmuap.{checksum_of(recording)[:_DIGITS]}.{ending}"
+    return folder / f".skmuap.{_tag(recording)}.{ending}"
 
 
 def draft_path(row: Container, folder: Path) -> Path:
     """Edits fit only the rate at which they were made, and units that were given keep their own."""
     recording, given = recording_of(row), row.firings if isinstance(row, Decomposition) else [None]
     return hidden_path(recording, folder, f"{digest(float(recording.fs), *given)[:6]}.draft")
+
+
+def corrections_among(files: Iterable[Path], recordings: Iterable[Recording]) -> list[Path]:
+    """The saved units and the drafts that belong to these recordings."""
+    tags = set(map(_tag, recordings))
+    own = [file for file in files if tags & set(file.name.split(".")) and file.is_file()]
+    return [f for f in own if f.name.endswith((*SAVED_ENDINGS, ".draft")) and f.stat().st_size]
 
 
 def saved_firings(recording: Recording, folder: Path, by_name: bool = False) -> list[Array] | None:

@@ -10,12 +10,7 @@ from .._runtime import recorded_warnings
 WITHHELD = "The details could name the recording, so start without blind mode to read them."
 
 
-def blinded(rows: list[Container]) -> list[Container]:
-    """Under names from their checksums, and in that order, as a loader's order tells the class."""
-    return [_renamed(row) for row in sorted(rows, key=lambda row: checksum_of(recording_of(row)))]
-
-
-def _renamed(row: Container) -> Container:
+def renamed(row: Container) -> Container:
     recording = recording_of(row)
     renamed = replaced(recording, name=f"blind {checksum_of(recording)[:6]}")
     return renamed if isinstance(row, Recording) else replaced(row, recording=renamed)

@@ -16,6 +16,7 @@ from ._traces import spike_highpass_hz
 
 _SHOWN_MS = 1000 * REACH_S + 3
 _HINT = "Click the signal where MUAPs overlap."
+_TOO_MANY = f"A superposition can have up to {MOST_UNITS} units. Choose fewer."
 _WRAPPING = ".bk-input-group { flex-wrap: wrap; } label { width: 43px; margin: 0 !important; }"
 
 
@@ -46,11 +47,11 @@ class CloseUp:
     def _figures(self) -> list[Any]:
         self.height, self.rows = Range1d(-1, 1), Range1d(-0.6, 0.6)
         time = Range1d(-_SHOWN_MS, _SHOWN_MS)
-        fit = plot(175, "µV", "Signal, and the fit in blue (ms)", x_range=time, y_range=self.height)
+        fit = plot(160, "µV", "Signal, and the fit in blue (ms)", x_range=time, y_range=self.height)
         fit.line("x", "signal", source=self.lines, color=INK, line_width=1.5)
         fit.line("x", "fit", source=self.lines, color="#56B4E9", line_width=1.5)
         # Each unit has a row of its own, so their numbers never meet however close they fire.
-        parts = plot(175, "", "Each unit, scaled (ms)", x_range=time, y_range=self.rows)
+        parts = plot(160, "", "Each unit, scaled (ms)", x_range=time, y_range=self.rows)
         parts.update(name="parts_plot", min_border_left=20)
         parts.yaxis.visible = False
         parts.multi_line("xs", "ys", source=self.parts, color="color", line_width=1.5)
@@ -59,7 +60,7 @@ class CloseUp:
             anchor="center_left", text_font_size="12px", text_font_style="bold", padding=1,
             background_fill_color="white",
         )  # fmt: skip
-        rest = plot(175, "µV", "Residual: now in grey (ms)", x_range=time, y_range=self.height)
+        rest = plot(160, "µV", "Residual: now in grey (ms)", x_range=time, y_range=self.height)
         rest.line("x", "before", source=self.lines, color=FAINT)
         rest.line("x", "after", source=self.lines, color="#0072B2", line_width=1.5)
         return [fit, parts, rest]
@@ -88,6 +89,8 @@ class CloseUp:
     def _accept(self) -> None:
         before, version = self._required().firings, self._place[0]
         self._align()
+        if self._drawn is None:
+            raise ValueError(_TOO_MANY)
         named = [(version.identities[unit], time_s) for unit, time_s in before]
         after = {version.identities[unit]: time_s for unit, time_s in self._aligned}
         self.session.change(version.resolve(named, after), began_with=version)
@@ -105,8 +108,8 @@ class CloseUp:
             return
         chosen = sorted(map(self._place[0].index_of, self.choice.value))
         if len(chosen) > MOST_UNITS:
-            raise ValueError(f"A superposition can have up to {MOST_UNITS} units. Choose fewer.")
-        if chosen != self._drawn:
+            self.text.object, self._drawn = as_html(_TOO_MANY), None
+        elif chosen != self._drawn:
             self._aligned, self._drawn = self._stretch.align(chosen), chosen
             self._draw(self._stretch)
 

@@ -16,22 +16,22 @@ from ..io._annotations import annotation_bytes
 from ._doubts import disagreements
 from ._session import Session
 from ._status import as_html, text_pane
-from ._version import Version
 
 
 class Files:
     def __init__(self, session: Session, next_disagreement: Callable[[], None]) -> None:
         self.session = session
-        self._asked_about: Version | None = None
         look: dict[str, Any] = {"width": 280, "margin": 5}
         formats = dict(zip(("EMGLAB (.eaf)", "CSV"), SAVED_ENDINGS, strict=True))
         self.format = pn.widgets.Select(label="Save as", options=formats, **look)
-        self.format.param.watch(lambda _: self._withdraw_question(), "value")
-        self.replace = pn.widgets.Button(label="Replace the file", color="danger", visible=False)
+        self.format.param.watch(self._withdraw_question, "value")
+        self.replace = pn.widgets.Button(
+            label="Replace the file (s)", color="danger", visible=False
+        )
         self.replace.param.update(
             height=26, margin=(0, 10, 0, 0), stylesheets=[".bk-btn { padding: 0 12px; }"]
         )
-        self.replace.on_click(session.guarded(lambda: self.save(replace=True)))
+        self.replace.on_click(session.guarded(self.save))
         self.upload = pn.widgets.FileInput(accept=".eaf,.ann,.csv,.txt", **look)
         self.upload.param.watch(session.guarded(self._load_reference), "value")
         self.score = text_pane("", "score", **look)
@@ -55,16 +55,16 @@ class Files:
             text_pane("\n".join(notes), "notes", **look),
         )
         session.listen("units", self._withdraw_question)
-        session.listen("message", self._hide_question)
+        session.listen("message", self._withdraw_question)
         session.listen("units", self._compare)
 
-    def save(self, replace: bool = False) -> None:
+    def save(self) -> None:
         session, describe = self.session, self.session.workspace.describe
         assert session.sheet.store is not None
         existing = session.sheet.store.saved_paths()
-        if existing and not (replace and session.version is self._asked_about):
+        if existing and not self.replace.visible:
             session.say(f"Nothing was saved yet: {describe(existing)} already exists.", True)
-            self._asked_about, self.replace.visible = session.version, True
+            self.replace.visible = True
             return
         self._withdraw_question()
         with session.asking() as sheet:
@@ -82,10 +82,7 @@ class Files:
         self.download.filename = saved_name(self.session.sheet.raw, SAVED_ENDINGS[0])
         return io.BytesIO(annotation_bytes(".eaf", version.units.firings, version.deleted_s))
 
-    def _withdraw_question(self) -> None:
-        self._asked_about, self.replace.visible = None, False
-
-    def _hide_question(self, _text: str, _is_error: bool) -> None:
+    def _withdraw_question(self, *_: Any) -> None:
         self.replace.visible = False
 
     def _load_reference(self) -> None:

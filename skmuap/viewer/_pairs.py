@@ -16,6 +16,8 @@ from ._traces import highpassed, spike_highpass_hz
 _PRIOR_CLASHES = 2
 # Under the first, two trains avoid each other. Under the second, two shapes are alike.
 _FEW_CLASHES, _ALIKE = 0.45, 0.3
+# Further than this from a unit's firings, it is silent, and no firing could clash with it.
+_ACTIVE_S = 0.15
 
 
 class Pair(NamedTuple):
@@ -79,7 +81,8 @@ def judge(units: Decomposition, unit: int, other: int) -> Pair:
     own, moved = units.firings[unit], units.firings[other] + lag_s
     distances = nearest_distance(moved, own)
     is_twin = distances < SAME_MUAP_S
-    covered_s = np.minimum(np.diff(own, append=np.inf), 2 * REFRACTORY_S).sum()
+    intervals = np.diff(own, append=np.inf)
+    covered_s, active_s = (np.minimum(intervals, 2 * s).sum() for s in (REFRACTORY_S, _ACTIVE_S))
     is_locked = len(moved) > 4 and fires_at_fixed_lag(
         moved, own, max_lag=REFRACTORY_S, max_jitter=SAME_MUAP_S
     )
@@ -88,7 +91,7 @@ def judge(units: Decomposition, unit: int, other: int) -> Pair:
         difference=float(unlikeness(highpassed(templates, fs, spike_highpass_hz(fs)))[0][0, 1]),
         twins=int(is_twin.sum()),
         clashes=int((distances[~is_twin] < REFRACTORY_S).sum()),
-        chance=float(len(moved) * min(1, covered_s / units.recording.duration_s)),
+        chance=float((distances < _ACTIVE_S).sum() * covered_s / (active_s or 1)),
         is_locked=is_locked and is_twin.mean() <= 0.5,
     )
 

@@ -58,10 +58,10 @@ setInterval(() => {
 """
 _TEXTS = {
     "lost": "This page is out of date, because it has lost the command. Reload it, or start the "
-    "command again. Unsaved edits come back from their drafts.",
+    "command again. Edits come back, if their folder could be written.",
     "behind": "This page is out of date. Run its cell again; edits come back from their drafts.",
     "silent": "Python does not answer, so this page may be out of date. It is busy, or it has "
-    "stopped. If you start the viewer again, your edits come back from their drafts.",
+    "stopped. Start the viewer again, and the edits that have drafts come back.",
 }
 _WORKING_STYLE = (
     "position: absolute; margin: 42px 0 0 215px; padding: 3px 12px; border-radius: 12px; "

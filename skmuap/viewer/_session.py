@@ -93,7 +93,7 @@ class Session:
         self.index, self.sheet, self.version, self.is_open = index, sheet, version, True
         self.selected = self.firing_s = self.cursor_s = self.segments = None
         self.other, self._reference = NEW_UNIT, sheet.reference
-        self.say(" ".join(sheet.notes))
+        self.say(" ".join(sheet.notes), is_error=sheet.has_unread_file)
         for topic in ("sheet", "units", "selection", "state"):
             self.tell(topic)
 

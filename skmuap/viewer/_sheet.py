@@ -1,7 +1,10 @@
 """The one owner of a recording's edits. Pages only show its state, and ask it for changes."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from .._containers import Container, Decomposition, recording_of
 from .._containers._decomposition import reference_trains
@@ -20,17 +23,21 @@ class Sheet:
     """
 
     def __init__(self, row: Container, store: Store | None) -> None:
-        self.raw, self.store = recording_of(row), store
+        raw = recording_of(row)
+        # In memory, so that edits go on if a lazy recording's disk is unplugged.
+        self.raw, self.store = raw.with_signal(raw.signal), store
         self.reference: list[Array] | None = None
         self.notes: list[str] = []
         self.news = self.trouble = ""
+        self.has_unread_file = False
         self._given = row if isinstance(row, Decomposition) else None
         self._recording = self.raw if self._given else EMGFilter().transform([self.raw])[0]
-        draft = self._restored()
-        self._saved = None if draft else self._original(self.notes)
+        with store.catching_up() if store else nullcontext():
+            draft = self._restored()
+            self._saved = None if draft else self._original(self.notes)
         first = draft or self._saved
         assert first is not None
-        self._versions, self._place = [first], 0
+        self._versions, self._titles, self._place = [first], [first.title], 0
 
     @property
     def now(self) -> Version:
@@ -58,7 +65,7 @@ class Sheet:
         if not self.can_step(by):
             raise ValueError(f"There is nothing to {'undo' if by < 0 else 'redo'}.")
         self._place += by
-        self.news = f"Undone: {shown.title}" if by < 0 else f"Redone: {self.now.title}"
+        self.news = f"{'Undone' if by < 0 else 'Redone'}: {self._titles[self._place + (by < 0)]}"
         self._keep()
 
     def discard(self, shown: Version) -> None:
@@ -66,14 +73,14 @@ class Sheet:
         if not self.is_unsaved:
             raise ValueError("There are no unsaved edits.")
         self._saved = self._saved or self._original([])
-        self._append(self._saved, "Discarded the unsaved edits. Undo brings them back.")
+        self._append(self._saved, "Discarded the unsaved edits.")
         self._keep()
 
     def save(self, shown: Version, ending: str) -> list[Path]:
         assert self.store is not None
         self._require_current(shown)
         paths = self.store.save(shown, ending)
-        self._saved, self.trouble = shown, ""
+        self._saved, self.trouble, self.notes = shown, "", []
         return paths
 
     def compare_with(self, reference: Any) -> None:
@@ -85,13 +92,14 @@ class Sheet:
             return
         news, undo = self.store.news(), "Undo brings back what was here."
         if news == "draft":
-            draft = self.store.read_draft(self._recording)
+            with self.store.catching_up():
+                draft = self.store.read_draft(self._recording)
             self._append(draft, f"Another viewer has edited this recording. {undo}")
         elif news:
-            saved = self.store.read_saved(self._recording) if news == "saved" else None
-            self._saved = saved or self._original([])
-            self._append(self._saved, f"The files were changed outside this viewer. {undo}")
-        elif self.is_unsaved and (self.trouble or not self.store.has_draft()):
+            with self.store.catching_up():
+                self._saved = self._original(notes := ["The files were changed elsewhere."])
+            self._append(self._saved, " ".join([*notes, undo]))
+        elif self.trouble or (self.is_unsaved and not self.store.has_draft()):
             self._keep()
 
     def _require_current(self, shown: Version) -> None:
@@ -103,8 +111,8 @@ class Sheet:
             )
 
     def _append(self, version: Version, news: str) -> None:
-        self._versions[self._place + 1 :] = [version]
-        self._place, self.news = self._place + 1, news
+        self._versions[self._place + 1 :], self._titles[self._place + 1 :] = [version], [news]
+        self._place, self.news, self.notes = self._place + 1, news, []
 
     def _keep(self) -> None:
         """A failure leaves the edit in memory, from where it can still be saved or downloaded."""
@@ -117,15 +125,13 @@ class Sheet:
             self.trouble = ""
 
     def _restored(self) -> Version | None:
-        if self.store is None:
-            return None
-        self.store.catch_up()
-        if not self.store.has_draft():
+        if self.store is None or not self.store.has_draft():
             return None
         try:
             draft = self.store.read_draft(self._recording)
         except ValueError as error:
             self.notes.append(str(error))
+            self.has_unread_file = True
             return None
         self.notes.append("These are your unsaved edits, brought back from their draft.")
         if self.store.is_draft_older():
@@ -133,14 +139,18 @@ class Sheet:
         return draft
 
     def _original(self, notes: list[str]) -> Version:
-        """The units without unsaved edits: the caller's, the saved ones or the decomposer's."""
-        if self._given:
-            return Version.of(self._given, "These are the units as given.")
+        """The units without unsaved edits: the saved ones, the caller's or the decomposer's."""
+        store, deleted_s = self.store, np.empty(0)
         try:
-            if self.store and (saved := self.store.read_saved(self._recording)):
+            if store and not store.continues_from_saved():
+                deleted_s = store.read_deleted()
+            elif store and (saved := store.read_saved(self._recording)):
                 notes.append(saved.title)
                 return saved
         except (ValueError, OSError) as error:
-            notes.append(f"{error} The decomposer's units are shown instead.")
+            notes.append(f"{error} The saved units are not shown.")
+            self.has_unread_file = True
+        if self._given:
+            return Version.of(self._given, "These are the units as given.", deleted_s)
         units = TemplateDecomposer().decompose(self._recording)
         return Version.of(units, "These are the decomposer's units.")

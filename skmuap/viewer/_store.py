@@ -4,6 +4,8 @@ Viewers that run at once share nothing else, so each watches these files for the
 """
 
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
@@ -11,6 +13,7 @@ import numpy as np
 
 from .._containers import Container, Decomposition, Recording, recording_of
 from .._runtime import write_atomically
+from .._signal import Array
 from ..datasets._annotated import (
     SAVED_ENDINGS,
     as_units,
@@ -36,30 +39,40 @@ class Store:
         self.draft = draft_path(row, folder)
         # A table has no room for deletions that would not trouble those who read it.
         self._deleted = hidden_path(self._raw, folder, "deleted")
+        # Names the draft from which the file was last saved, and so the units that it corrects.
+        self._origin = hidden_path(self._raw, folder, "origin")
         self._seen_draft: _Stamp = None
         self._seen_saved: list[_Stamp] = []
 
     def news(self) -> Literal["draft", "saved", "withdrawn"] | None:
-        """What someone else has written since this was last asked. A missing file is no news."""
+        """What someone else has written since they were read. A missing file is no news."""
         had_draft, draft = _holds_edits(self._seen_draft), _stamp(self.draft)
-        is_new, self._seen_draft = draft not in (None, self._seen_draft), draft
+        is_new = draft not in (None, self._seen_draft)
         if _holds_edits(draft):
             return "draft" if is_new else None
-        before, self._seen_saved = self._seen_saved, self._saved_stamps()
-        if set(self._seen_saved) - set(before) and (had_draft or not self._is_given):
+        if set(self._saved_stamps()) - set(self._seen_saved) and self.continues_from_saved():
             return "saved"
         return "withdrawn" if is_new and had_draft else None
 
-    def catch_up(self) -> None:
-        """Take the files as known. Call it before they are read."""
-        self._seen_draft, self._seen_saved = _stamp(self.draft), self._saved_stamps()
+    def continues_from_saved(self) -> bool:
+        """Units that were given yield only to a file that was saved from them."""
+        if not self._is_given:
+            return True
+        return self._origin.is_file() and self._origin.read_bytes() == self.draft.name.encode()
+
+    @contextmanager
+    def catching_up(self) -> Iterator[None]:
+        """The files count as known only if they were read, and as they were before that."""
+        stamps = _stamp(self.draft), self._saved_stamps()
+        yield
+        self._seen_draft, self._seen_saved = stamps
 
     def has_draft(self) -> bool:
         return _holds_edits(_stamp(self.draft))
 
     def is_draft_older(self) -> bool:
         draft = _stamp(self.draft)
-        return bool(draft and any(saved and saved[0] > draft[0] for saved in self._seen_saved))
+        return bool(draft and any(saved and saved[0] > draft[0] for saved in self._saved_stamps()))
 
     def read_draft(self, recording: Recording) -> Version:
         """One that cannot be read is moved aside, so that the next edit does not replace it."""
@@ -80,25 +93,36 @@ class Store:
 
     def read_saved(self, recording: Recording) -> Version | None:
         with withholding_paths(self._is_blind, "Reading the saved units"):
-            paths = [_no_link(path) for path in self.saved_paths()]
+            for path in self.saved_paths():
+                _no_link(path)
             if (trains := saved_firings(self._raw, self._folder)) is None:
                 return None
-            with naming(paths[0]):
-                deleted_s = np.array(self._read_deleted(paths[0]), float)
-            return Version.of(as_units(recording, trains), "These are your saved units.", deleted_s)
+            units = as_units(recording, trains)
+        return Version.of(units, "These are your saved units.", self.read_deleted())
+
+    def read_deleted(self) -> Array:
+        if not (paths := self.saved_paths()):
+            return np.empty(0)
+        with withholding_paths(self._is_blind, "Reading the deletions"), naming(paths[0]):
+            if paths[0].suffix == ".eaf":
+                return np.array(read_deleted(_no_link(paths[0])), float)
+            listed = _no_link(self._deleted).read_text() if self._deleted.exists() else ""
+            return np.array(listed.split(), float)
 
     def save(self, version: Version, ending: str) -> list[Path]:
         """A file in the other format is written too, so that the two never disagree."""
         paths = dict.fromkeys([saved_path(self._raw, self._folder, ending), *self.saved_paths()])
         deleted = "".join(f"{time}\n" for time in version.deleted_s)
         with withholding_paths(self._is_blind, "Saving"):
+            if self._is_given or self._origin.exists():
+                write_atomically(_no_link(self._origin), self.draft.name.encode())
             for path in paths:
                 if path.suffix == ".csv" and (deleted or self._deleted.exists()):
                     write_atomically(_no_link(self._deleted), deleted.encode())
                 content = annotation_bytes(path.suffix, version.units.firings, version.deleted_s)
                 write_atomically(_no_link(path), content)
             self.draft.unlink(missing_ok=True)
-        self.catch_up()
+        self._seen_draft, self._seen_saved = None, self._saved_stamps()
         return list(paths)
 
     def saved_paths(self) -> list[Path]:
@@ -107,11 +131,6 @@ class Store:
 
     def _saved_stamps(self) -> list[_Stamp]:
         return list(map(_stamp, self.saved_paths()))
-
-    def _read_deleted(self, saved: Path) -> list[str]:
-        if saved.suffix == ".eaf":
-            return read_deleted(saved)
-        return _no_link(self._deleted).read_text().split() if self._deleted.exists() else []
 
 
 def _stamp(path: Path) -> _Stamp:

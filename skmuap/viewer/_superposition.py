@@ -66,7 +66,7 @@ class Superposition:
         """One firing for each of these units."""
         if not chosen:
             return []
-        times_s, alone, together, _ = self._tables(chosen)
+        times_s, alone, together = self._tables(chosen)
         whole = _search(alone, together, len(chosen))[-1][:_POLISHED]
         polished = [_polish(placement, alone, together) for placement in whole]
         best = min(polished, key=lambda placement: _cost(placement, alone, together))
@@ -81,16 +81,21 @@ class Superposition:
         free = [unit for unit in range(self._units.n_units) if unit not in self.busy]
         if not free:
             return []
-        _, alone, together, energy = self._tables(free)
-        levels = _search(alone, together, min(len(free), MOST_UNITS))
-        best = min(
-            (_polish(each, alone, together) for level in levels for each in _best_sets(level)),
-            key=lambda each: (energy + _cost(each, alone, together)) / _MOST_LEFT ** len(each),
-        )
-        return sorted(free[index] for index in best)
+        times_s, alone, together = self._tables(free)
+        # Only what lies near can be explained, so the rest must not dilute a unit's gain.
+        near = np.abs(self.times_s - self._middle_s) <= 2 * REACH_S
 
-    def _tables(self, chosen: Sequence[int]) -> tuple[Array, Array, Array, float]:
-        """The times tried, each unit's term at each, each pair's at each lag, and the constant."""
+        def penalty(placement: _Placement) -> float:
+            firings = [(free[index], times_s[place]) for index, place in placement.items()]
+            left = (self.signal - self.sum_of(firings))[near]
+            return float(left @ left / _MOST_LEFT ** len(placement))
+
+        levels = _search(alone, together, min(len(free), MOST_UNITS))
+        tried = (_polish(each, alone, together) for level in levels for each in _best_sets(level))
+        return sorted(free[index] for index in min(tried, key=penalty))
+
+    def _tables(self, chosen: Sequence[int]) -> tuple[Array, Array, Array]:
+        """The times tried, each unit's term at each, and each pair's at each lag."""
         recording = self._units.recording
         factor = int(np.ceil(_FINEST_HZ / recording.fs))
         signal = resample_poly(self.signal, factor, 1)
@@ -103,10 +108,7 @@ class Superposition:
         count, energies = int(tried.sum()), (shapes**2).sum(axis=1)
         padded = np.pad(shapes, [(0, 0), (count - 1, count - 1)])
         overlaps = fftconvolve(padded[:, None], shapes[None, :, ::-1], "valid", axes=2)
-        # Only what lies near can be explained, so the rest must not dilute a unit's gain.
-        sample_times_s = (self._first + np.arange(len(signal)) / factor) / recording.fs
-        near = signal[np.abs(sample_times_s - self._middle_s) <= 2 * REACH_S]
-        return times_s[tried], energies[:, None] - 2 * fits[:, tried], 2 * overlaps, near @ near
+        return times_s[tried], energies[:, None] - 2 * fits[:, tried], 2 * overlaps
 
 
 def _given(placement: _Placement, alone: Array, together: Array) -> Array:

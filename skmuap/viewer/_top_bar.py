@@ -44,7 +44,8 @@ class TopBar:
             is_first, workspace.first_shown = not session.is_open, index
             session.show(index, sheet)
             if is_first and workspace.notes:
-                session.say(" ".join([*sheet.notes, "There were warnings on loading; see Files."]))
+                notes = [*sheet.notes, "There were warnings on loading; see Files."]
+                session.say(" ".join(notes), is_error=sheet.has_unread_file)
             session.follow_files()
 
         if session.is_busy:

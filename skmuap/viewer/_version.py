@@ -94,7 +94,7 @@ class Version:
     def finish(self) -> "Version":
         units = TemplateDecomposer().complete(self.units, refused_s=self.deleted_s)
         added = sum(map(len, units.firings)) - sum(map(len, self.units.firings))
-        title = f"Added {added} firings and {units.n_units - self.units.n_units} units."
+        title = f"Added {added} firing(s) and {units.n_units - self.units.n_units} unit(s)."
         return self._then(units, title)
 
     def _then(

@@ -10,10 +10,10 @@ from weakref import WeakSet, WeakValueDictionary
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._containers import Container, recording_of
+from .._containers import Container, checksum_of, recording_of
 from .._runtime import recorded_warnings
 from ..datasets import make_recording
-from ._blinding import WITHHELD, blinded, withholding_paths
+from ._blinding import WITHHELD, renamed, withholding_paths
 from ._sheet import Sheet
 from ._store import Store
 
@@ -30,13 +30,15 @@ class Workspace:
         self.rows, self.folder, self.is_blind = _rows_of(data), folder, is_blind
         self.labels = np.asarray(data.target, str) if isinstance(data, Bunch) else None
         self.notes = list(notes)
+        if is_blind:  # a loader's order tells the class
+            self.rows.sort(key=lambda row: checksum_of(recording_of(row)))
+        self._stores = [Store(row, folder, is_blind) if folder else None for row in self.rows]
         if is_blind:
-            self.rows, self.labels = blinded(self.rows), None
+            self.rows, self.labels = list(map(renamed, self.rows)), None
             self.notes = [f"Loading gave {len(notes)} warning(s). {WITHHELD}"] if notes else []
         self.names = [recording_of(row).name or "recording" for row in self.rows]
         self.first_shown = 0  # by a new page
         self.pages: WeakSet[Any] = WeakSet()
-        self._stores = [Store(row, folder, is_blind) if folder else None for row in self.rows]
         # Signals are large, so a sheet lives only while a page shows it or it holds work.
         self._open: WeakValueDictionary[int, Sheet] = WeakValueDictionary()
         self._worked_on: set[Sheet] = set()

@@ -45,7 +45,9 @@ def test_a_pair_worked_by_hand():
     units = Decomposition(recording, [beat, other], [spike, np.roll(spike, 20)])
     pair = judge(units, 0, 1)
     assert (pair.lag_s, pair.twins, pair.clashes) == (0.002, 1, 2)
-    assert (pair.chance, pair.difference) == pytest.approx((4 * 10 * 0.04 / 2, 0), abs=1e-3)
+    assert (pair.chance, pair.difference) == pytest.approx(
+        (4 * 10 * 0.04 / (0.9 + 0.3), 0), abs=1e-3
+    )
     lags = lags_between(beat, other + pair.lag_s, 0.06)
     assert np.sort(lags) == pytest.approx([-0.05, -0.015, 0, 0.01, 0.05])
 
@@ -126,3 +128,19 @@ def test_no_two_numbers_overprint(seed):
         digits = len(f"{unit + 1}{other + 1}")
         assert row != other_row or abs(x - other_x) / 0.0004 > 8 * digits / 2
     assert np.median(labels.x - labels.time_s) < 0.0004
+
+
+def test_rest_does_not_change_the_clashes_expected(truth):
+    rest = Recording(np.zeros(400_000), truth.recording.fs)
+    longer = Decomposition(rest, truth.firings, truth.templates)
+    assert judge(longer, 0, 1).chance == judge(truth, 0, 1).chance
+
+
+def test_neighbours_and_satellites_add_no_unit_to_a_suggestion(truth):
+    shape, empty = truth.templates[0], Recording(np.zeros(4000), truth.recording.fs)
+    templates, trains = [shape + np.roll(shape, 180) / 2, *truth.templates[1:]], [[0.103], [0.094]]
+    signal = Decomposition(empty, [*trains, [], []], templates).reconstruction
+    noisy = empty.with_signal(signal + np.random.default_rng(0).normal(0, 1, 4000))
+    stretch = Superposition(Decomposition(noisy, [[], [0.094], [], []], templates), 0.1, 500)
+    assert stretch.suggest() == [0]
+    assert np.std(stretch.signal - stretch.sum_of(stretch.align([0]))) < 1.5

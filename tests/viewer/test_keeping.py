@@ -12,12 +12,14 @@ from sklearn.utils import Bunch
 
 from skmuap import Decomposition, Recording
 from skmuap._signal import nearest_distance
+from skmuap.cli import main
 from skmuap.datasets import load_annotations
 from skmuap.datasets._annotated import saved_path
 from skmuap.exceptions import RecordingWarning
 from skmuap.io import read_annotations, write_annotations
 from skmuap.viewer import view
 from skmuap.viewer._app import Viewer
+from skmuap.viewer._version import Version
 from skmuap.viewer._workspace import Workspace
 
 
@@ -232,7 +234,7 @@ def test_loading_annotations_warns_of_unsaved_edits(cohort, tmp_path):
 def test_blind_mode_shows_no_name_label_folder_or_order(cohort, tmp_path):
     (folder := tmp_path / "secret").mkdir()
     rows = [Recording(x.signal, x.fs, f"secret {k}") for k, x in enumerate(cohort.data[:6])]
-    for row, truth in zip(rows, cohort.truth, strict=False):
+    for row, truth in zip(rows[:5], cohort.truth, strict=False):
         write_annotations(saved_path(row, folder, ".units.eaf"), truth)
     saved_path(rows[0], folder, ".units.eaf").write_text("damaged")
     viewer = view(Bunch(data=rows, target=["secret"] * 6), annotations=folder, blind=True)
@@ -251,3 +253,82 @@ def test_blind_mode_shows_no_name_label_folder_or_order(cohort, tmp_path):
     assert sorted(order) == list(range(6)) != order
     assert not any("Count peaks" in b.label for b in viewer.__panel__().select(pn.widgets.Button))
     assert len(list(folder.glob("secret*.units.eaf"))) == 6 == len(list(folder.glob("*.eaf")))
+
+
+def test_viewers_of_given_units_go_on_from_what_was_saved(truth, tmp_path):
+    one, two = (view(truth, annotations=tmp_path) for _ in range(2))
+    drop(one)
+    save(one)
+    assert "Nothing was done" in drop(two)
+    drop(two)
+    beat(one)
+    click(two, "Undo")
+    beat(one)
+    for viewer in (one, two, view(truth, annotations=tmp_path)):
+        assert drawn(viewer) == listed(truth.firings[1:])
+    other = view(given := truth.drop_unit(1), annotations=tmp_path)
+    assert other.decomposition is given
+    assert other._session.version.deleted_s.tolist() == truth.firings[0].tolist()
+
+
+def test_loaded_annotations_are_corrected_in_their_own_file(truth, tmp_path, file):
+    cohort = Bunch(data=np.array([truth.recording]), metadata=pd.DataFrame({"a": [1]}))
+    cohort.target = cohort.groups = np.array(["a"])
+    viewer = view(load_annotations(cohort, tmp_path), annotations=tmp_path)
+    drop(viewer)
+    save(viewer)
+    assert listed(read_annotations(file)) == listed(truth.firings[1:])
+
+
+def test_a_draft_that_failed_to_read_or_write_is_tried_again(truth, tmp_path, file, monkeypatch):
+    def fail(*_):
+        raise PermissionError("locked")
+
+    one, two = (view(truth.recording, annotations=tmp_path) for _ in range(2))
+    drop(one)
+    with monkeypatch.context() as patch:
+        patch.setattr("skmuap.viewer._store.Store.read_draft", fail)
+        beat(two)
+    assert "Nothing was done" in drop(two)
+    with monkeypatch.context() as patch:
+        patch.setattr("skmuap.viewer._store.write_atomically", fail)
+        click(one, "Undo")
+    beat(one)
+    assert drawn(view(truth.recording, annotations=tmp_path)) == listed(truth.firings)
+
+
+def test_deletions_outlive_a_close_up_a_new_decomposition_and_a_restart(truth, tmp_path, file):
+    viewer, time_s = view(truth.recording, annotations=tmp_path), truth.firings[0][5]
+    session = viewer._session
+    session.change(session.version.resolve([(session.version.identities[0], time_s)], {}))
+    assert "Found" in click(viewer, "Decompose")
+    again = view(truth.recording, annotations=tmp_path)
+    assert again._session.version.deleted_s.tolist() == [time_s]
+    save(again)
+    assert message(Viewer(again._session.workspace)) == ""  # and not "your unsaved edits"
+
+
+@pytest.mark.parametrize("button", ["Let the decomposer", "Decompose"])
+def test_long_work_does_not_replace_an_edit_made_meanwhile(truth, tmp_path, monkeypatch, button):
+    viewer = view(truth, annotations=tmp_path)
+    session = viewer._session
+
+    def interrupted(_title, _work, finish):
+        drop(viewer)
+        finish(truth if button == "Decompose" else Version.of(truth, ""))
+
+    monkeypatch.setattr(session, "run", interrupted)
+    assert "Nothing was done" in click(viewer, button)
+    assert drawn(viewer) == listed(truth.firings[1:])
+
+
+def test_corrections_in_the_cohorts_or_the_recordings_folder_are_named(
+    truth, tmp_path, file, monkeypatch, capsys
+):
+    monkeypatch.setattr("skmuap.viewer._server.serve", lambda *_: None)
+    (inner := tmp_path / "NOR" / "p1").mkdir(parents=True)
+    np.save(inner / "a.npy", truth.recording.signal)
+    for opened, other in [(inner / "a.npy", tmp_path), (tmp_path, inner)]:
+        assert main(["view", str(opened), "--fs", "20000", "--unit", "uV"]) == 0
+        assert f"also corrections in {other}," in " ".join(capsys.readouterr().err.split())
+        shutil.copy(file, inner)

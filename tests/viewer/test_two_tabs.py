@@ -39,7 +39,7 @@ def switch(page, index):
 
 def replace(page):
     press(page, "Save (s)")
-    press(page, "Replace the file")
+    press(page, "Replace the file (s)")
     expect(page.locator(".message")).to_contain_text("Saved")
 
 

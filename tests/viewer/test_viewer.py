@@ -84,7 +84,7 @@ def test_every_button_works_in_a_notebook(truth, tmp_path):
     click(viewer, "Drop")
     assert "already exists" in click(viewer, "Save (s)")
     click(viewer, "Replace")
-    (saved,) = tmp_path.iterdir()
+    (saved,) = tmp_path.glob("*.eaf")
     assert len(read_annotations(saved)) == count - 1
 
 
