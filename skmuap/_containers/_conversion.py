@@ -6,8 +6,11 @@ import numpy as np
 
 from .._parameters import choose_channel
 from .._signal import Array
+from ._units import is_other_quantity, microvolts_per
 
 _MNE_VOLTS = 107  # FIFF_UNIT_V
+# Standard deviations that needle EMG seldom passes, and never.
+_USUAL_SPREAD_UV, _WIDEST_SPREAD_UV = 2_000, 15_000
 
 
 class Converted(NamedTuple):
@@ -38,7 +41,31 @@ def convert_mne(raw: Any, channel: int | str | None) -> Converted:
             # A join of two files has no duration, but is a step all the same.
             start, margin = note["onset"] - raw.first_time, 0 if note["duration"] else 1 / fs
             unusable.append((start - margin, start + note["duration"] + margin))
-    return Converted(1e6 * raw.get_data(picks=[index])[0], fs, name, unusable)
+    return Converted(_mne_microvolts(raw, index), fs, name, unusable)
+
+
+def _mne_microvolts(raw: Any, index: int) -> Array:
+    """MNE's EDF reader scales only "uV" and "mV", and calls all else volts as it stands."""
+    name, signal = raw.ch_names[index], 1e6 * raw.get_data(picks=[index])[0]
+    # MNE has no public way to tell the file's unit, or the scale that it has applied.
+    original = getattr(raw, "_orig_units", {}).get(name, "")
+    extras = (getattr(raw, "_raw_extras", None) or [None])[0] or {}
+    size, spread = microvolts_per(original), np.nanstd(signal)
+    if is_other_quantity(original):
+        raise ValueError(
+            f"The channel {name!r} is in {original!r} in its file, which is no voltage. Pass the "
+            "EMG as channel=."
+        )
+    if size and "physical_max" in extras and spread > _USUAL_SPREAD_UV:  # not yet rescaled by hand
+        in_file = raw._read_picks[0][index]
+        factor = size / (1e6 * extras["units"][in_file])
+        signal, spread = signal * factor, spread * factor
+    if spread > _WIDEST_SPREAD_UV:
+        raise ValueError(
+            f"Taken as volts, the channel {name!r} varies by {spread / 1e6:.3g} V, which no needle "
+            "gives. Use skmuap.io.read_recording(path, unit=...), or Recording(signal_in_uV, fs)."
+        )
+    return np.asarray(signal)
 
 
 def convert_neo(source: Any, channel: int | str | None) -> Converted:

@@ -133,7 +133,7 @@ class Recording(Container):
         Returns
         -------
         Recording
-            In µV. A channel that is not in volts is an error.
+            In µV. A channel that is no voltage, or far larger than any needle gives, is an error.
         """
         signal, fs, label, unusable = convert_mne(raw, channel)
         return cls(signal, fs, name, {"channel": label}, unusable=unusable)

@@ -56,7 +56,7 @@ def run(arguments: Namespace, notes: Notes) -> str:
 def _warn_of_corrections_elsewhere(data: Any, path: Path, folder: Path) -> None:
     """A recording that is opened alone and with its cohort is saved into two folders."""
     if path.is_dir():
-        recordings, files = data.data if isinstance(data, dict) else data, folder.glob("*/**/*")
+        recordings, files = data["data"] if isinstance(data, dict) else data, folder.glob("*/**/*")
     else:
         recordings, files = [data], (file for up in folder.parents[:3] for file in up.glob("*"))
     if others := sorted({str(file.parent) for file in corrections_among(files, recordings)}):

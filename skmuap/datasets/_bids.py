@@ -2,14 +2,17 @@
 
 import json
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
+from .._containers._units import microvolts_per
+from ..exceptions import RecordingWarning
 from ..io._faults import damage_as_value_error, naming
 from ..io._parsing._decoding import read_string
+from ..io._parsing._dialect import to_number
 from ..io._parsing._tables import read_table
-from ..io._recording import ending_of, recording_files
-from ..io._units import microvolts_per
+from ..io._recording import recording_files
 from ._cohort import Member
 from ._label_table import NO_VALUE
 
@@ -48,7 +51,7 @@ def bids_members(
         try:
             if needs_labels and label.casefold() in NO_VALUE:
                 raise ValueError(f"{table.name} gives {subject} no {column}. Fill it in.")
-            own = _from_sidecars(path, options)
+            own = _from_sidecars(root, path, options)
             members.append(
                 Member(path, path.relative_to(root).as_posix(), label, subject, own, row)
             )
@@ -76,18 +79,44 @@ def _label_column(rows: list[dict[str, str]], wanted: str | None) -> str:
     return found[0]
 
 
-def _from_sidecars(path: Path, options: dict[str, Any]) -> dict[str, Any]:
-    """What the user left open. The reader refuses a sidecar that contradicts its recording."""
-    stem, own = path.name[: -len(f"_emg{ending_of(path)}")], dict(options)
-    if own["fs"] is None and (sidecar := path.with_name(f"{stem}_emg.json")).is_file():
-        with damage_as_value_error(f"beside a readable {sidecar.name}"):
-            own["fs"] = json.loads(read_string(sidecar)).get("SamplingFrequency")
-    if (table := path.with_name(f"{stem}_channels.tsv")).is_file():
-        rows = _rows(table, "name")
+def _from_sidecars(root: Path, path: Path, options: dict[str, Any]) -> dict[str, Any]:
+    """What the user left open. The reader checks it against the recording."""
+    own, row = dict(options), {}
+    if tables := _sidecars(root, path, "channels.tsv"):  # of tables, only the nearest counts
+        rows = _rows(tables[-1], "name")
         emg = [row for row in rows if row.get("type", "").upper() == "EMG"]
+        emg = [row for row in emg if not _is_bad(row)] or emg
         if own["channel"] is None and len(emg) == 1 < len(rows):
             own["channel"] = emg[0]["name"]
-        chosen = [row for row in rows if len(rows) == 1 or row["name"] == own["channel"]]
-        if own["unit"] is None and chosen and microvolts_per(chosen[0].get("units", "")):
-            own["unit"] = chosen[0]["units"]
+        chosen = (
+            r for i, r in enumerate(rows) if len(rows) == 1 or own["channel"] in (i, r["name"])
+        )
+        row = next(chosen, {})
+    if _is_bad(row):
+        message = f"{path}: {tables[-1].name} marks the channel {row['name']!r} as bad."
+        warnings.warn(f"{message} It is read all the same.", RecordingWarning, stacklevel=4)
+    if own["unit"] is None and microvolts_per(row.get("units", "")):
+        own["unit"] = row["units"]
+    if own["fs"] is None and (rate := to_number(row.get("sampling_frequency", ""), ".")) > 0:
+        own["fs"] = rate
+    for sidecar in _sidecars(root, path, "emg.json")[::-1]:  # a nearer one overrides single keys
+        if own["fs"] is None:
+            with damage_as_value_error(f"beside a readable {sidecar.name}"):
+                own["fs"] = json.loads(read_string(sidecar)).get("SamplingFrequency")
     return own
+
+
+def _is_bad(row: dict[str, str]) -> bool:
+    return row.get("status", "").casefold() == "bad"
+
+
+def _sidecars(root: Path, path: Path, suffix: str) -> list[Path]:
+    """Those that apply, by the inheritance principle: from the top down to the recording's own."""
+    entities = set(path.name.split("_")[:-1])
+    folders = [root / folder for folder in path.relative_to(root).parents[::-1]]
+    return [
+        file
+        for folder in folders
+        for file in sorted(folder.glob(f"*{suffix}"), key=lambda file: file.name.count("_"))
+        if set(file.name.split("_")) - entities == {suffix}
+    ]

@@ -5,12 +5,12 @@ import math
 import re
 import warnings
 
+from .._containers._units import microvolts_per
 from ..exceptions import RecordingWarning
 from ..io._evidence import LOWEST_EMG_RATE_HZ
 from ..io._parsing._dialect import to_number
 from ..io._parsing._headings import words
 from ..io._parsing._keys import parse_key
-from ..io._units import microvolts_per
 
 # The first spelling of each is its own name, which settles any doubt.
 _HEADINGS = {

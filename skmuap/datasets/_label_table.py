@@ -1,5 +1,6 @@
 """Tables that give each file its label and subject."""
 
+import re
 import unicodedata
 import warnings
 from pathlib import Path
@@ -7,7 +8,6 @@ from typing import Any
 
 from ..exceptions import RecordingWarning
 from ..io._faults import naming
-from ..io._parsing._decoding import is_unicode, looks_garbled
 from ..io._parsing._tables import read_table
 from ..io._recording import ending_of, locate
 from ._cohort import Member
@@ -15,6 +15,11 @@ from ._label_columns import candidates, choose_columns, option_of
 
 _REQUIRED = ("file", "label", "subject")
 NO_VALUE = {"", "nan", "n/a", "na", "null", "#n/a", "#ref!", "#value!", "-", "?"}
+# Other alphabets, read as Western, give runs of accents, or signs in the middle of words.
+_GARBLED = re.compile(
+    r"[^\x00-\x7f]{3}|\ufffd|^[^\x00-\x7f]{2}$"
+    r"|[a-zA-Z][¡-¬¯³¹¼-¿][a-zA-Z]|[a-z]{3}[¹³¿]|[a-z][ŠŽŒ][a-z]"
+)
 
 
 def members_from_table(
@@ -59,12 +64,16 @@ def members_from_table(
     return members, problems
 
 
+def _is_unicode(content: bytes) -> bool:
+    return b"\0" in content or content.decode(errors="ignore").encode() == content
+
+
 def _check_encoding(table: Path, rows: list[list[str]], columns: dict[str, int]) -> None:
     """A table is too short to tell its code page from, so another alphabet's is not guessed."""
-    if table.suffix.lower() == ".xlsx" or is_unicode(table):
+    if table.suffix.lower() == ".xlsx" or _is_unicode(table.read_bytes()):
         return
     garbled = [
-        (index, cell) for row in rows for index, cell in enumerate(row) if looks_garbled(cell)
+        (index, cell) for row in rows for index, cell in enumerate(row) if _GARBLED.search(cell)
     ]
     needed = [cell for index, cell in garbled if index in columns.values()]
     if garbled:

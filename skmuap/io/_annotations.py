@@ -3,7 +3,6 @@
 import math
 import os
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
@@ -15,11 +14,18 @@ from .._containers import Decomposition
 from .._containers._decomposition import as_trains
 from .._runtime import write_atomically
 from .._signal import Array
-from ..exceptions import RecordingWarning
 from ._eaf import eaf_bytes, read_eaf
-from ._faults import naming
+from ._faults import naming, warn
 from ._parsing._dialect import is_number, to_number
-from ._parsing._headings import SECONDS, TIME_WORDS, is_only_unit, is_time, seconds_per_unit, words
+from ._parsing._headings import (
+    COUNTED,
+    SECONDS,
+    TIME_WORDS,
+    is_only_unit,
+    is_time,
+    seconds_per_unit,
+    words,
+)
 from ._parsing._tables import NumberedRows, csv_bytes, read_table
 
 WRITTEN_ENDINGS = (".eaf", ".ann", ".csv")
@@ -30,13 +36,15 @@ _WORDS = {
 }
 _PLAIN_WORDS = {"firing", "spike", "discharge", "motor", "id", "no", "nr", "number", "index", "in"}
 _LENGTHS = {"duration", "interval", "isi", "ipi", "rise", "width", "latency", "length", "jitter"}
+_LONGEST_INTERVAL_SECONDS = 20  # in ms, even a fast unit's intervals are more
 _SAME_TIME_SECONDS = 1e-4  # what rounding explains
 
 
 def read_annotations(path: str | os.PathLike[str], *, channel: int | None = None) -> list[Array]:
     """Read firing times from an EMGLAB ``.eaf`` file, an ``.ann`` file or a CSV table.
 
-    A table has a time and a unit column. Times are seconds unless the heading says otherwise.
+    A table has a time and a unit column. Times are seconds unless the heading says otherwise; if
+    its unit is unknown, or the times do not look like seconds, that is an error.
     Without a header, as in ``.ann``, the columns are seconds and unit.
 
     Parameters
@@ -59,8 +67,7 @@ def read_annotations(path: str | os.PathLike[str], *, channel: int | None = None
         trains = _group(rows, channel, "event" if is_eaf else "line")
         unassigned = [u for u in trains if re.fullmatch(r"-\d+", u) or (is_eaf and u == "0")]
         if n_unassigned := sum(len(trains.pop(unit)) for unit in unassigned):
-            message = f"{n_unassigned} firings belong to no unit and were left out."
-            warnings.warn(message, RecordingWarning, stacklevel=2)
+            warn(f"{n_unassigned} firings belong to no unit and were left out.")
     in_order = sorted(trains, key=lambda unit: re.sub(r"\d+", lambda m: m[0].zfill(20), unit))
     return [np.sort(trains[unit]) for unit in in_order]
 
@@ -174,8 +181,6 @@ def _group(rows: NumberedRows, channel: int | None, place: str) -> dict[str, lis
     header = rows[0][1]
     time_at, unit_at, channel_at = (_column(rows, kind) for kind in ("time", "unit", "channel"))
     assert time_at is not None and unit_at is not None
-    if {"sample", "samples"} & set(words(header[time_at])):
-        raise ValueError("its times are sample numbers. Divide them by the rate to get seconds.")
     seconds = seconds_per_unit(header[time_at]) or 1.0
     by_channel: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for number, cells in rows[1:]:
@@ -192,8 +197,26 @@ def _group(rows: NumberedRows, channel: int | None, place: str) -> dict[str, lis
                 "whole-numbered or named unit. Correct or delete it."
             )
         by_channel["1" if channel_at is None else padded[channel_at]][unit].append(time * seconds)
+    if rows[0][0]:  # where the format itself does not say seconds
+        trains = [train for own in by_channel.values() for train in own.values()]
+        _check_time_unit(header[time_at], trains)
     if channel is None and len(by_channel) <= 1:
         return next(iter(by_channel.values()), {})
     if str(channel) not in by_channel:
         raise ValueError(f"it annotates the channels {sorted(by_channel)}. Pass one as channel=.")
     return by_channel[str(channel)]
+
+
+def _check_time_unit(heading: str, trains: list[list[float]]) -> None:
+    """Times with no unit are seconds only if they look like seconds."""
+    times, intervals = (np.concatenate([[], *own]) for own in (trains, map(np.diff, trains)))
+    seconds, is_whole = seconds_per_unit(heading), bool(len(times)) and not (times % 1).any()
+    is_slow = len(intervals) and np.median(np.abs(intervals)) > _LONGEST_INTERVAL_SECONDS
+    is_bare = set(words(heading)) <= TIME_WORDS | _PLAIN_WORDS and not COUNTED.search(heading)
+    if (
+        seconds is None and (is_slow or "sample" in heading.lower() or (is_whole and not is_bare))
+    ) or math.isnan(seconds or 0):
+        raise ValueError(
+            f"its times under {heading!r} may be sample numbers, or in another unit than seconds. "
+            "Convert them to seconds, and head them 'time_s', or 'time_ms' for milliseconds."
+        )

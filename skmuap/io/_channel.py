@@ -2,32 +2,35 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._signal import Array
 
 
-class Rate(NamedTuple):
-    """A statement of the sampling rate.
+class Weight(IntEnum):
+    """How far a statement can be trusted. Only a format's own field outranks an argument."""
 
-    ``readings`` are the rates in Hz that it may mean. With none, it only casts doubt on the others.
-    One that may be about something else is not ``binding``: it is never used alone, and an
-    argument overrules it. ``error`` is the relative uncertainty of a rounded one.
-    """
+    DOUBT = 0  # may be about something else, so it is never used alone
+    TITLE = 1  # a line of free text, all of it understood
+    PLAIN = 2  # a time column or a unit heading, which no doubt blocks
+    FIELD = 3
+
+
+class Rate(NamedTuple):
+    """``readings`` are the rates in Hz that it may mean, and ``error`` their relative rounding."""
 
     readings: tuple[float, ...]
     where: str
-    binding: bool = True
+    weight: Weight = Weight.FIELD
     error: float = 0.0
 
 
 class Unit(NamedTuple):
-    """A statement of the unit, as the file spells it."""
-
-    text: str
+    text: str  # as the file spells it
     where: str
-    binding: bool = True
+    weight: Weight = Weight.FIELD
 
 
 class Gain(NamedTuple):
@@ -35,6 +38,7 @@ class Gain(NamedTuple):
 
     value: float | None
     where: str
+    weight: Weight = Weight.FIELD
 
 
 Statement = Rate | Unit | Gain

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ._channel import Gain, Rate, Statement, Unit
-from ._units import is_other_quantity, microvolts_per
+from .._containers._units import is_other_quantity, microvolts_per
+from ._channel import Gain, Rate, Statement, Unit, Weight
+from ._faults import warn
 
 # Even surface EMG needs more, so a lower rate is most likely a number of kHz.
 LOWEST_EMG_RATE_HZ = 200
@@ -20,43 +21,60 @@ class Settled(NamedTuple):
 
 def settle_rate(statements: Sequence[Statement], fs: float | None) -> Settled:
     rates = [each for each in statements if isinstance(each, Rate)]
+    best = max((rate.weight for rate in rates if _is_fast(rate)), default=Weight.DOUBT)
+    rates = [rate for rate in rates if _can_contradict(rate, best)]
     # Exact statements come first, so that they and not rounded times give the value.
-    binding = sorted((rate for rate in rates if rate.binding), key=lambda rate: rate.error)
-    agreed = (
-        [hz for hz in binding[0].readings if all(_allows(r, hz) for r in rates)] if binding else []
-    )
+    firm = sorted((rate for rate in rates if rate.weight), key=lambda rate: rate.error)
     if fs is not None:
-        return _check_argument(fs, rates, binding)
+        if not any(_may_mean(rate, fs) for rate in rates):
+            _overrule(firm, f"fs={fs:g}")
+        return Settled(fs, "your argument")
     if not rates:
         raise ValueError("it does not give the sampling rate. Pass fs=, in Hz.")
-    plain = [rate.readings[0] for rate in binding if len(rate.readings) == 1]
+    agreed = [hz for rate in firm[:1] for hz in rate.readings if all(_allows(r, hz) for r in rates)]
+    plain = [rate.readings[0] for rate in firm if len(rate.readings) == 1]
     if not (agreed and plain):
-        problem = "disagree on" if binding and not agreed else "do not settle"
-        is_low = any(hz < LOWEST_EMG_RATE_HZ for hz in agreed) and not binding[0].error
+        problem = "disagree on" if firm and not agreed else "do not settle"
+        is_low = any(hz < LOWEST_EMG_RATE_HZ for hz in agreed) and not firm[0].error
         hint = " Read as Hz, that is too low for EMG, so it may be in kHz." if is_low else ""
         raise ValueError(
             f"its statements {problem} the sampling rate: {_quoted(rates)}.{hint} Pass fs=, in Hz."
         )
-    hz = plain[0]
-    if hz < LOWEST_EMG_RATE_HZ:
+    if (hz := plain[0]) < LOWEST_EMG_RATE_HZ:
         raise ValueError(
-            f"its rate of {hz:g} Hz ({_quoted(rates)}) is too low for EMG, and may be in kHz. "
-            f"If so, pass fs={1000 * hz:g}; if it is right, fs={hz:g}."
+            f"its rate of {hz:g} Hz ({_quoted(rates)}) is too low for EMG. If it is right, pass "
+            f"fs={hz:g}. If the file mistakes its unit, as Hz for kHz, pass the true rate in Hz."
         )
-    return Settled(hz, _quoted(binding))
+    return Settled(hz, _quoted(firm))
 
 
-def _check_argument(fs: float, rates: list[Rate], binding: list[Rate]) -> Settled:
-    def is_meant(rate: Rate) -> bool:
-        in_khz = fs / 1000 < LOWEST_EMG_RATE_HZ and _allows(rate, fs / 1000)
-        return not rate.readings or _allows(rate, fs) or in_khz
+def _is_fast(rate: Rate) -> bool:
+    return min(rate.readings, default=0) >= LOWEST_EMG_RATE_HZ
 
-    if binding and not any(map(is_meant, rates)):
+
+def _can_contradict(rate: Rate, best: Weight) -> bool:
+    """Beside a good rate, a title such as "DT: 180 ms" is too slow to be about the sampling."""
+    if rate.weight > Weight.TITLE or not best:
+        return True
+    if best == Weight.PLAIN:
+        return bool(rate.weight) and _is_fast(rate)
+    return max(rate.readings, default=math.inf) >= LOWEST_EMG_RATE_HZ
+
+
+def _may_mean(rate: Rate, fs: float) -> bool:
+    in_khz = fs / 1000 < LOWEST_EMG_RATE_HZ and _allows(rate, fs / 1000)
+    return not rate.readings or _allows(rate, fs) or in_khz
+
+
+def _overrule(statements: Sequence[Statement], given: str) -> None:
+    found = f"{given} contradicts the file: {_quoted(statements)}."
+    if any(each.weight == Weight.FIELD for each in statements):
         raise ValueError(
-            f"fs={fs:g} contradicts the file: {_quoted(binding)}. Leave fs out, or correct "
-            "the file."
+            f"{found} Remove it from the arguments, label table or sidecar that give it, or "
+            "correct the file."
         )
-    return Settled(fs, "your argument")
+    if statements:
+        warn(f"{found} {given} is used.")
 
 
 def _allows(rate: Rate, hz: float) -> bool:
@@ -66,52 +84,51 @@ def _allows(rate: Rate, hz: float) -> bool:
 
 def settle_scale(statements: Sequence[Statement], unit: str | None, gain: float | None) -> Settled:
     """The µV that one stored count stands for."""
-    gains = [each for each in statements if isinstance(each, Gain)]
-    stated = next((each for each in gains if each.value), None)
     units = [each for each in statements if isinstance(each, Unit)]
-    _refuse_other_quantities(units)
+    gains = [each for each in statements if isinstance(each, Gain)]
+    if is_plain := any(each.weight == Weight.PLAIN for each in units):
+        units = [
+            u for u in units if u.weight > Weight.TITLE or (u.weight and microvolts_per(u.text))
+        ]
+    if is_plain or unit is not None:
+        gains = [each for each in gains if each.weight]
+    if is_plain and gains and gain is None and all(each.weight == Weight.TITLE for each in gains):
+        warn(f"{_quoted(gains)}, but its heading gives a unit. Pass gain= if it needs scaling.")
+        gains = []
+    firm = [each for each in units if each.weight]
+    is_other = bool(firm) and all(is_other_quantity(each.text) for each in firm)
+    if is_other and (unit is None or firm[0].weight == Weight.FIELD):
+        remedy = "correct the file" if firm[0].weight == Weight.FIELD else "the true unit as unit="
+        raise ValueError(
+            f"this channel is in {firm[0].text!r} ({_quoted(firm)}), which is no voltage, "
+            f"so it is not EMG. Pass the right one as channel=, or {remedy}."
+        )
+    stated = next((each for each in gains if each.value), None)
     if gains and stated is None and gain is None:
         raise ValueError(
             f"its counts have no known size: {_quoted(gains)}. Pass gain= (counts per unit) and "
             "unit=, such as gain=500, unit='mV'. If they need no scaling, the gain is 1."
         )
-    size = _settle_unit(units, unit)
+    size = _settle_unit(units, unit, firm if is_other else [])
     if stated is None or stated.value is None:
         source = size.source if gain is None else f"{size.source}, with your gain"
         return Settled(size.value / (gain or 1.0), source)
     if gain and not math.isclose(gain, stated.value, rel_tol=_LEAST_TOLERANCE):
-        raise ValueError(
-            f"gain={gain:g} contradicts the file, which gives {stated.value:g} ({stated.where}). "
-            "Leave gain out, or correct the file."
-        )
+        _overrule([stated._replace(where=f"{stated.value:g} ({stated.where})")], f"gain={gain:g}")
     return Settled(size.value / stated.value, size.source)
 
 
-def _refuse_other_quantities(units: list[Unit]) -> None:
-    binding = [each for each in units if each.binding]
-    if binding and all(is_other_quantity(each.text) for each in binding):
-        raise ValueError(
-            f"this channel is in {binding[0].text!r} ({_quoted(binding)}), which is no voltage, "
-            "so it is not EMG. Pass the right one as channel=, or correct the file."
-        )
-
-
-def _settle_unit(units: list[Unit], unit: str | None) -> Settled:
+def _settle_unit(units: list[Unit], unit: str | None, others: list[Unit]) -> Settled:
     sizes = {microvolts_per(each.text) for each in units}
-    voltages = [each for each in units if each.binding and microvolts_per(each.text)]
+    voltages = [each for each in units if each.weight and microvolts_per(each.text)]
     if passed := microvolts_per(unit or ""):
-        if voltages and passed not in sizes:
-            raise ValueError(
-                f"unit={unit!r} contradicts the file: {_quoted(voltages)}. Leave unit out, or "
-                "correct the file."
-            )
+        if passed not in sizes:
+            _overrule(voltages or others, f"unit={unit!r}")
         return Settled(passed, f"{unit}, your argument")
     if voltages and len(sizes) == 1 and (size := sizes.pop()):
         return Settled(size, _quoted(voltages))
-    problem = "it gives no unit"
-    if units:
-        verb = "disagree on" if len(sizes) > 1 else "do not settle"
-        problem = f"its statements {verb} the unit: {_quoted(units)}"
+    verb = "disagree on" if len(sizes) > 1 else "do not settle"
+    problem = f"its statements {verb} the unit: {_quoted(units)}" if units else "it gives no unit"
     raise ValueError(
         f"{problem}. Pass unit='uV', 'mV' or 'V', and for raw counts gain= (counts per unit)."
     )

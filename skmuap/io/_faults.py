@@ -1,10 +1,13 @@
 """Errors that name their file, and the limit on a file's size."""
 
+import errno
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from .._runtime import get_config, recorded_warnings, replay
+from ..exceptions import RecordingWarning
 
 # Room for a time column and a few channels, as text or as doubles.
 _BYTES_PER_SAMPLE = 48
@@ -14,15 +17,25 @@ class MissingFileError(FileNotFoundError, ValueError):
     """A path, or a file that a header names, is not there."""
 
 
+class OutOfMemoryError(MemoryError, ValueError):
+    """The file may be sound."""
+
+
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
     """Put the file's name in front of errors and warnings."""
     with recorded_warnings() as notes:
         try:
             yield
+        except OutOfMemoryError:
+            raise
         except ValueError as error:
             kind = MissingFileError if isinstance(error, MissingFileError) else ValueError
             raise kind(f"{path}: {error}") from error
+        except MemoryError as error:
+            raise OutOfMemoryError(
+                f"{path}: there is not enough memory to read it. Close other programs, or split it."
+            ) from error
     replay(notes, f"{path}: ")
 
 
@@ -31,13 +44,19 @@ def damage_as_value_error(kind: str) -> Iterator[None]:
     """Other libraries' parsers raise almost anything on a damaged file."""
     try:
         yield
-    except PermissionError:
+    except (PermissionError, MemoryError):
         raise
     except Exception as error:
+        if getattr(error, "errno", None) == errno.ENOMEM:
+            raise MemoryError from error
         raise ValueError(
             f"it is damaged, truncated or not {kind} ({error or type(error).__name__}). "
             "Copy or export it again."
         ) from error
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, RecordingWarning, stacklevel=3)
 
 
 def check_size(n_samples: float = 0, n_bytes: float = 0) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._containers import Recording
+from .._containers._units import microvolts_per
 from .._parameters import check_number, choose_channel, fill_doc
 from .._signal import bridge, runs
 from ._channel import Channel
@@ -14,7 +15,6 @@ from ._evidence import Settled, settle_rate, settle_scale
 from ._faults import MissingFileError, naming
 from ._formats import OPENERS
 from ._formats._wfdb import data_files_of, find_header
-from ._units import microvolts_per
 
 
 class Reading(NamedTuple):
@@ -40,7 +40,7 @@ def read_recording(
     Exports of Natus, Spike2, LabChart, BIOPAC, Delsys and Vicon are known by their signatures. In
     other files, a rate or unit is used if it is the chosen channel's and nothing disagrees.
     Otherwise the error quotes what the file says, and names the argument that settles it. An
-    argument that contradicts the file is an error too.
+    argument overrules a heading or a title with a warning, but never a format's own field.
 
     Parameters
     ----------

@@ -1,3 +1,4 @@
+import edfio
 import mne
 import neo
 import numpy as np
@@ -42,3 +43,32 @@ def test_from_neo(signal):
     block.segments.append(neo.Segment())
     with pytest.raises(ValueError, match="never joined"):
         Recording.from_neo(block, "right")
+
+
+def edf_as_raw(path, values, unit, **options):
+    signals = [
+        edfio.EdfSignal(values[::-1], 4000, label="other", physical_dimension="uV"),
+        edfio.EdfSignal(values, 4000, label="EMG", physical_dimension=unit),
+    ]
+    edfio.Edf(signals).write(path / "a.edf")
+    return mne.io.read_raw_edf(path / "a.edf", verbose=False, **options).pick("EMG")
+
+
+@pytest.mark.parametrize(
+    ("unit", "size"), [("uV", 1), ("uv", 1), ("mV", 1e3), ("mv", 1e3), ("nV", 1e-3), ("V", 1e6)]
+)
+@pytest.mark.parametrize("preload", [False, True])
+def test_from_mne_uses_the_files_own_unit(tmp_path, signal, unit, size, preload):
+    raw = edf_as_raw(tmp_path, signal / size, unit, preload=preload)
+    assert_allclose(Recording.from_mne(raw).signal, signal, atol=0.1)
+
+
+def test_from_mne_leaves_a_scale_that_the_user_has_mended(tmp_path, signal):
+    raw = edf_as_raw(tmp_path, signal, "uv", preload=True).apply_function(lambda x: x / 1e6)
+    assert_allclose(Recording.from_mne(raw).signal, signal, atol=0.1)
+
+
+@pytest.mark.parametrize(("unit", "cause"), [("N", "no voltage"), ("", "no needle gives")])
+def test_from_mne_refuses_what_is_no_emg(tmp_path, signal, unit, cause):
+    with pytest.raises(ValueError, match=cause):
+        Recording.from_mne(edf_as_raw(tmp_path, signal / 1000, unit))

@@ -75,7 +75,6 @@ def test_wfdb_headers_that_say_too_little_or_too_much(tmp_path, header, cause):
         ("f16.hea", {"channel": "ECG"}, "EMG"),
         ("a.edf", {"fs": 8000}, "contradicts"),
         ("a.edf", {"unit": "uV"}, "contradicts"),
-        ("a.csv", {"fs": 8000}, "contradicts"),
         ("f61.hea", {"gain": 3}, "contradicts"),
     ],
 )

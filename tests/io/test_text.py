@@ -111,7 +111,7 @@ def test_pandas_times_and_a_counter_that_wraps(tmp_path):
     ("head", "arguments", "cause"),
     [
         ("Original fs=48 kHz\nSampling rate: 4 kHz\nEMG (uV)", {}, "line 1.*48 kHz.*line 2.*fs="),
-        ("Sampling rate: 4 Hz\nEMG (uV)", {}, "may be in kHz.*fs=4000"),
+        ("Sampling rate: 4 Hz\nEMG (uV)", {}, "too low.*kHz"),
         ("Sampling rate: 8 kHz\nDecimation factor: 2\nEMG (uV)", {}, "Decimation"),
         ("Unit: mV\nEMG (uV)", {"fs": 4000}, "disagree on the unit"),
         ("Abductor digiti V", {"fs": 4000}, "unit="),
@@ -131,11 +131,10 @@ STACKED = "".join(f"{i // 2 / 4000},{'LR'[i % 2]},{v}\n" for i, v in enumerate(V
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (table(header=("Time (s)", "Grip (N)")), "no voltage"),
         ("t,side,emg\n" + STACKED, "2 signals"),
         ("7\n8\n" + table(header=None), "line 1"),
     ],
-    ids=["newtons", "stacked", "stray numbers"],
+    ids=["stacked", "stray numbers"],
 )
 def test_no_argument_makes_these_a_signal(tmp_path, text, cause):
     with pytest.raises(ValueError, match=cause):

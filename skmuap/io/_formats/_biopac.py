@@ -6,14 +6,15 @@ from functools import partial
 import numpy as np
 
 from ..._signal import Array
-from .._channel import Channel, Rate, Samples, Statement, Unit
+from .._channel import Channel, Rate, Samples, Statement, Unit, Weight
 from .._parsing._blocks import complete, plain_number, read_block, separator_of
 from .._parsing._dialect import split
 from .._parsing._headings import SECONDS, words
+from .._parsing._timing import rate_of_times
 from ._variables import Variables, number, text, texts, vector
 
 _SIGNATURE = re.compile(
-    r"(?:.*\n){0,2}?\s*([\d.,eE+-]+) *([^\W\d]+)/sample[\s,]*\n\s*(\d{1,4}) channels?[ \t,]*\n"
+    r"(?:.*\n){0,60}?\s*([\d.,eE+-]+) *([^\W\d]+)/sample[\s,]*\n\s*(\d{1,4}) channels?[ \t,]*\n"
 )
 
 
@@ -49,7 +50,7 @@ def _load_matlab(variables: Variables, index: int) -> Samples:
 
 
 def read_text(content: str) -> list[Channel] | None:
-    if not (match := _SIGNATURE.match(content[:5000])):
+    if not (match := _SIGNATURE.match(content[:10_000])):
         return None
     lines, start, count = content.split("\n"), match[0].count("\n"), int(match[3])
     described = [line.strip(" \t,") for line in lines[start : start + 2 * count]]
@@ -73,12 +74,16 @@ def read_text(content: str) -> list[Channel] | None:
 
     def load(index: int) -> Samples:
         body = [line.rstrip(",") for line in lines[start:]]
-        table = read_block(body, separator, n_before + count, start + 1)[:, n_before:]
-        has_counts = _starts_with_counts(table)
-        values = complete(table[has_counts:, index], start + 1 + has_counts)
+        body[0] = body[0].replace("samples", "")
+        table = read_block(body, separator, n_before + count, start + 1)
+        has_counts = _starts_with_counts(table[:, n_before:], "samples" in lines[start])
+        values = complete(table[has_counts:, n_before + index], first := start + 1 + has_counts)
+        times = table[has_counts : has_counts + len(values), 0]
+        if n_before and np.ptp(times) > 0:  # only for its gaps, as minutes are coarsely rounded
+            rate_of_times(times, "s", "its times", lambda row: f"line {first + row}")
         statements = list(rate)
         if len(values) < len(table) - has_counts:
-            statements.append(Rate((), "this channel has fewer samples than another", False))
+            statements.append(Rate((), "this channel has fewer samples than another", Weight.DOUBT))
         if unit := described[2 * index + 1]:
             statements.append(Unit(unit, f"its header gives {unit!r}"))
         return Samples(values, statements)
@@ -87,14 +92,14 @@ def read_text(content: str) -> list[Channel] | None:
     return [Channel(described[2 * i], partial(load, i), (aliases[i],)) for i in range(count)]
 
 
-def _starts_with_counts(table: Array) -> int:
+def _starts_with_counts(table: Array, says_so: bool) -> int:
     """1 if the first row gives each channel's number of samples."""
     first, rest = table[0], table[1:]
     if not len(rest) or not (first == np.rint(first)).all() or first.min() < 2:
         return 0
     if first.max() == len(rest):
         return 1
-    if (first > 2 * np.fmax.reduce(np.abs(rest))).any():
+    if says_so or (first > 2 * np.fmax.reduce(np.abs(rest))).any():
         raise ValueError(
             f"it announces {first.max():,.0f} samples, and holds {len(rest):,}. Export it again."
         )

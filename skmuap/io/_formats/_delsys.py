@@ -19,6 +19,7 @@ _LABEL = re.compile(
     r"Label: (?P<name>.*?) Sampling frequency: (?P<rate>\S+) Number of points: (?P<count>\d+)"
     r"(?:.*? Unit: (?P<unit>\S+))?"
 )
+_NOTE = r'[\s,;"]*[\d.]+(,\d+)?([eE]-\d+)? ?(Hz|s)\b'
 _HEADER_WITHIN_CHARACTERS = 200_000
 
 
@@ -27,13 +28,15 @@ def read_text(text: str) -> list[Channel] | None:
     is_discover = head.startswith("Application:") and "Trigno Discover" in head[:100]
     if not (is_discover or "[" in head):
         return None
-    pattern = r"^.*\((?:[mµu]?V|s)\).*$" if is_discover else r'^"?X ?\[s\].*$'
+    pattern = r"^.*\((?:[mµu]?V|s|[\d.,]+ ?Hz)\).*$" if is_discover else r'^"?X ?\[s\].*$'
     if not (match := re.search(pattern, head, re.MULTILINE)):
         return None
     separator, above = separator_of(match[0]), head[: match.start()]
     header, lines = split(match[0], separator), text[match.end() + 1 :].split("\n")
+    if is_discover and "" in header[1:]:  # a table of markers follows the empty column
+        header = header[: header.index("", 1)]
     # Trigno Discover puts rows of rates and intervals under the header.
-    n_notes = next((i for i, line in enumerate(lines) if not re.search(r"\d ?(Hz|s)\b", line)), 0)
+    n_notes = next((i for i, line in enumerate(lines) if not re.match(_NOTE, line)), 0)
     notes = [[*split(line, separator), *[""] * len(header)] for line in lines[:n_notes]]
     labels = {label["name"]: label for label in _LABEL.finditer(above)}
     first_line = above.count("\n") + 2 + n_notes
@@ -44,10 +47,12 @@ def read_text(text: str) -> list[Channel] | None:
         table = read_block(lines[n_notes:], separator, len(header), first_line)
         values, heading = complete(table[:, index], first_line), header[index]
         statements: list[Statement] = []
-        if unit := unit_in(heading, f"its heading is {heading!r}"):
+        if unit := unit_in(heading, f"its heading is {heading!r}", values):
             statements.append(unit)
-        for cell in (row[index] for row in notes if row[index].endswith("Hz")):
-            statements.append(Rate((plain_number(cell[:-2]),), f"its heading gives {cell}"))
+        cells = [heading * is_discover, *(row[index] for row in notes)]
+        for hz in re.findall(r"(?:^|\()(\d[\d.,]*) ?Hz", "\n".join(cells), re.MULTILINE):
+            error = (hz in heading) / (plain_number(hz) or 1)  # there it is a whole number
+            statements.append(Rate((plain_number(hz),), f"its heading gives {hz} Hz", error=error))
         label = labels.get(re.sub(r"\s*\[[^\]]*\]$", "", heading)) or labels.get(heading)
         clock = max((each for each in clocks if each < index), default=None)
         has_own_times = len(clocks) == len(signals)

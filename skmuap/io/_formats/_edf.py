@@ -1,56 +1,71 @@
 """EDF, EDF+ and BDF files."""
 
-import warnings
+import re
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ..._containers._units import microvolts_per
 from ..._runtime import recorded_warnings
-from ...exceptions import RecordingWarning
 from .._channel import Channel, Gain, Rate, Samples, Statement, Unit
-from .._faults import check_size, damage_as_value_error
+from .._faults import check_size, damage_as_value_error, warn
 from .._parsing._decoding import decode
-from .._units import microvolts_per
+
+# Where numbers stand among a signal's 256 bytes of header: its ranges, and its count of samples.
+_NUMERIC = (104, 136), (216, 224)
 
 
 def read_edf(path: Path) -> list[Channel]:
     import edfio
 
-    with path.open("rb") as file:
-        header = file.read(256)
-    is_bdf, size = header.startswith(b"\xff"), path.stat().st_size
     with damage_as_value_error("EDF or BDF"):
-        announced = _announced_size(path, header, 3 if is_bdf else 2)
-    is_padded = announced is not None and announced < size
-    if is_bdf or is_padded:  # read whole, where plain EDF is mapped
-        check_size(n_bytes=size)
-    source: Any = path
-    if is_padded:
-        content = path.read_bytes()
-        source, tail = content[:announced], content[announced:]
-        if tail.strip(b"\0 \x1a\r\n\xff"):
-            message = f"{len(tail):,} bytes follow the records that the header announces."
-            warnings.warn(f"{message} They are not read.", RecordingWarning, stacklevel=2)
-    # edfio only warns where the data are shorter than the header says, or have no scale.
-    with damage_as_value_error("EDF or BDF"), recorded_warnings() as notes:
+        content = np.memmap(path, mode="r").data
+        header = _with_plain_numbers(content)
+        is_bdf, n_records, n_signals = header[0] == 255, int(header[236:244]), int(header[252:256])
+        counts = np.frombuffer(header, "S8", n_signals, 256 + 216 * n_signals).astype(int)
+        edges = np.r_[0, counts.cumsum()] * (3 if is_bdf else 2)
+        n_whole, n_left = divmod(len(content) - len(header), int(edges[-1]))
+        if n_records > n_whole + bool(n_left) or not n_whole:
+            raise ValueError(f"it holds {n_whole} whole records of {n_records}")
+    end = len(header) + int(edges[-1]) * (n_records if 0 < n_records < n_whole else n_whole)
+    is_as_stored = end == len(content) and header == content[: len(header)]
+    if is_bdf or not is_as_stored:  # read whole, where plain EDF is mapped
+        check_size(n_bytes=len(content))
+    if n_records > n_whole or bytes(content[end:]).strip(b"\0 \x1a\r\n\xff"):
+        what = "follow its records" if 0 < n_records <= n_whole else "are an unfinished last record"
+        warn(f"{len(content) - end:,} bytes {what}. They are not read.")
+    source: Any = path if is_as_stored else header + content[len(header) : end]
+    with damage_as_value_error("EDF or BDF"), recorded_warnings():
         edf = (edfio.read_bdf if is_bdf else edfio.read_edf)(source, header_encoding="latin-1")
-        for _, text in notes:
-            if "Incomplete" in text or (announced and "header indicates" in text):
-                raise ValueError(text.partition(". ")[0])
-        has_gaps = header[192:197].endswith(b"+D") and not edf.is_continuous
         channels = [Channel(_text(each.label), partial(_load, edf, each)) for each in edf.signals]
-    if has_gaps:
-        raise ValueError("it is discontinuous (EDF+D), with gaps. Export each stretch on its own.")
+    labels = np.frombuffer(header, "S16", n_signals, 256)
+    for index in np.flatnonzero(np.char.find(labels, b"DF Annotations") == 1)[:1]:
+        starts = range(len(header) + edges[index], end, edges[-1])
+        _refuse_jumps([bytes(content[at : at + 30]) for at in starts], float(header[244:252]))
     return channels
 
 
-def _announced_size(path: Path, header: bytes, sample_bytes: int) -> int | None:
-    n_records, n_signals = int(header[236:244]), int(header[252:256])
-    with path.open("rb") as file:
-        file.seek(256 + 216 * n_signals)
-        per_record = sum(int(file.read(8)) for _ in range(n_signals))
-    size = 256 * (1 + n_signals) + n_records * per_record * sample_bytes
-    return size if n_records > 0 else None
+def _with_plain_numbers(content: memoryview) -> bytes:
+    """The header, whose numbers some programs pad with zero bytes or write with a comma."""
+    n_signals = int(bytes(content[252:256]).strip(b"\0"))
+    header = bytearray(content[: 256 * (1 + n_signals)])
+    ranges, counts = (range(256 + n_signals * a, 256 + n_signals * b, 8) for a, b in _NUMERIC)
+    for at in [184, 236, 244, *ranges, *counts]:
+        text = header[at : at + 8].replace(b",", b".").strip(b"\0 ")
+        header[at : at + 8] = re.sub(rb"\.0*$", b"", text).ljust(8)
+    header[252:256] = b"%-4d" % n_signals
+    return bytes(header)
+
+
+def _refuse_jumps(notes: list[bytes], record_s: float) -> None:
+    """Each EDF+ record begins its notes with its start, whatever the header says of gaps."""
+    starts = [float(m[0]) if (m := re.match(rb"[+-]\d+\.?\d*", note)) else np.nan for note in notes]
+    jumps = np.abs(np.diff(starts) - record_s) > min(record_s / 2, 0.001)
+    if jumps.any() and any(starts):  # some programs write 0 throughout
+        at_s = starts[jumps.argmax()] + record_s
+        raise ValueError(f"it is discontinuous, with a gap at {at_s:g} s. Export each stretch.")
 
 
 def _load(edf: Any, signal: Any) -> Samples:

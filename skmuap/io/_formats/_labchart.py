@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
+from ..._containers._units import microvolts_per
 from ..._signal import Array
-from .._channel import Channel, Gain, Rate, Samples, Statement, Unit
+from .._channel import Channel, Gain, Rate, Samples, Statement, Unit, Weight
 from .._faults import check_size
 from .._parsing._blocks import complete, plain_number, read_block
 from .._parsing._headings import seconds_per_unit
 from .._parsing._timing import rate_of_times
-from .._units import microvolts_per
 from ._variables import Variables, array, texts
 
 
@@ -103,7 +103,7 @@ def _load_text(
         complete(table[:, n_before + index], first_line),
         fields.get("Interval", ["0"])[0],
     )
-    step = plain_number(re.split(r"\s", interval)[0]) * (seconds_per_unit(interval) or 1)
+    step = seconds_per_unit(f"({interval})") or plain_number(interval)
     statements: list[Statement] = (
         [Rate((float(f"{1 / step:.12g}"),), f"Interval= {interval}")] if step > 0 else []
     )
@@ -112,8 +112,13 @@ def _load_text(
     if field("UnitName").strip("*"):
         statements.append(Unit(field("UnitName"), f"UnitName= {field('UnitName')}"))
     elif match := re.fullmatch(r"([\d.,]+)\s*(\S+)", field("Range")):
+        # The range is the amplifier's, so it says nothing of a channel that was converted.
+        is_converted = bool(field("TopValue").strip("*"))
         is_fitting = _fits(values, plain_number(match[1])) or not microvolts_per(match[2])
-        statements.append(Unit(match[2], f"Range= {match[0]}", is_fitting))
+        weight = Weight.PLAIN if is_fitting and not is_converted else Weight.DOUBT
+        statements.append(
+            Unit(match[2], f"Range= {match[0]}" + ", before conversion" * is_converted, weight)
+        )
     return Samples(values, statements)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._signal import Array
-from .._channel import Channel, Rate, Samples, Statement, Unit
+from .._channel import Channel, Rate, Samples, Statement, Unit, Weight
 from .._faults import check_size
 from .._parsing._blocks import plain_number
 
@@ -70,7 +70,8 @@ def _load(traces: list[_Trace]) -> Samples:
         duration_ms = plain_number(settings.get("sweep duration(ms)") or "0")
         is_borne_out = abs(duration_ms * plain_number(khz) - first.n_values) <= 1
         where = f"Sampling Frequency(kHz)={khz}, with no Subsampled(kHz)"
-        statements.append(Rate((1000 * plain_number(khz),), where, is_borne_out))
+        weight = Weight.FIELD if is_borne_out else Weight.DOUBT
+        statements.append(Rate((1000 * plain_number(khz),), where, weight))
     metadata = {key: settings[key] for key in _KEPT_SETTINGS if key in settings}
     if len(traces) > 1:
         metadata["joined sweeps"] = str(len(traces))

@@ -1,26 +1,22 @@
 """Text of no known format: which column is time, which the signal, and what is said of them."""
 
 import re
-import warnings
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from ..._containers._units import is_other_quantity
 from ..._signal import Array
-from ...exceptions import RecordingWarning
-from .._channel import Channel, Rate, Samples, Statement, Unit
-from .._faults import check_size
+from .._channel import Channel, Rate, Samples, Statement, Unit, Weight
+from .._faults import check_size, warn
 from .._parsing._clocks import is_clock, refuse_stacked_signals, unwrapped
 from .._parsing._dialect import is_number, split
-from .._parsing._headings import is_time, unit_in
+from .._parsing._headings import SETTING, if_values_agree, is_time, unit_in
 from .._parsing._text_table import TextTable
 from .._parsing._timing import rate_of_times
 from .._parsing._titles import Columns, title_statements
-from .._units import microvolts_per
 
-# More than any amplifier puts out, so larger numbers are not volts, whatever a heading says.
-_HIGHEST_VOLTS = 20
 # A title with this many numbers holds samples.
 _MANY_NUMBERS = 16
 
@@ -52,11 +48,9 @@ def _load(table: TextTable, clocks: list[int], signals: list[int], chosen: int) 
         statements += rate_of_times(times, heading, "its times", table.where)
     _account_for_titles(table, len(values), statements)
     if not clocks and (blank := table.blank_lines()):
-        warnings.warn(
+        warn(
             f"line {blank[0]} is blank ({len(blank)} such gaps in all), and no time column shows "
-            "whether samples are missing there. The samples on both sides were joined.",
-            RecordingWarning,
-            stacklevel=2,
+            "whether samples are missing there. The samples on both sides were joined."
         )
     titles = [line for _, line in table.dialect.titles]
     return Samples(values, statements, metadata={"comments": "\n".join(titles)} if titles else {})
@@ -85,19 +79,21 @@ def _stated(table: TextTable, signals: list[int], chosen: int, values: Array) ->
         heading, is_alone = dialect.titles[-1][1], True
     titles = dialect.titles[: len(dialect.titles) - (0 if is_alone else dialect.n_heading_lines)]
     is_counts = bool((values[:1000] == np.rint(values[:1000])).all())
-    unit = unit_in(heading, f"its heading is {heading!r}", may_be_title=is_alone)
+    unit = unit_in(heading, f"its heading is {heading!r}", values)
+    if unit and is_alone and (SETTING.search(heading) or is_other_quantity(unit.text)):
+        unit = None
+    elif unit and is_alone and re.search(r"\b\d+ \w+$", heading):  # as in "Level 5 mV"
+        unit = unit._replace(weight=Weight.DOUBT)
     headings = [""] if is_alone and len(table.columns) == 1 and not unit else table.headings
     statements = title_statements(
-        titles, dialect.separator, Columns(headings, signals, chosen, is_counts and not unit)
+        titles, dialect.separator, Columns(headings, signals, chosen, is_counts)
     )
     stated = {each.where for each in statements if isinstance(each, Unit)}
     if unit and not (is_alone and stated and repr(heading.strip()[:80]) in "".join(stated)):
         statements.append(unit)
-    too_large = np.abs(values).max() > _HIGHEST_VOLTS
+    peak = float(np.abs(values).max())
     return [
-        each._replace(binding=False, where=f"{each.where}, but the values are too large for volts")
-        if isinstance(each, Unit) and too_large and microvolts_per(each.text) == 1e6
-        else each
+        if_values_agree(each, peak) if isinstance(each, Unit) and each.weight else each
         for each in statements
     ]
 
@@ -133,7 +129,7 @@ def _account_for_titles(table: TextTable, n_samples: int, statements: list[State
             raise ValueError(
                 f"{found}. If they are samples, give them a file of their own; if not, delete them."
             )
-        warnings.warn(f"{found}, and was not read.", RecordingWarning, stacklevel=2)
+        warn(f"{found}, and was not read.")
 
 
 def _complete(table: TextTable, index: int, length: int | None) -> Array:

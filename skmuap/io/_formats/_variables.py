@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ..._signal import Array
-from .._channel import Channel, Gain, Rate, Samples, Statement
+from .._channel import Channel, Gain, Rate, Samples, Statement, Weight
 from .._faults import check_size, damage_as_value_error
 from .._parsing._headings import TIME_WORDS, is_time, unit_in, words
 from .._parsing._keys import Key, is_about, parse_key, statement
@@ -97,7 +97,8 @@ def read_variables(variables: Variables) -> list[Channel]:
         for name, variable in variables.items()
         if variable.size > 1 and not variable.is_text and name not in settings
     ]
-    times = [name for name in series if is_time(_leaf(name)) and variables[name].width == 1]
+    longest = max((variables[name].length for name in series), default=0)
+    times = [name for name in series if _holds_times(variables, name, longest)]
     signals = [name for name in series if name not in times]
     load = partial(_load, variables, settings, times, signals)
     return [
@@ -105,6 +106,13 @@ def read_variables(variables: Variables) -> list[Channel]:
         for name in signals
         for i in range(min(variables[name].width, _MOST_CHANNELS))
     ]
+
+
+def _holds_times(variables: Variables, name: str, longest: int) -> bool:
+    """A shorter vector may list the times of events, in any order."""
+    if variables[name].width > 1 or not is_time(_leaf(name)):
+        return False
+    return variables[name].length < longest or is_time(_leaf(name), vector(variables, name))
 
 
 def _load(
@@ -123,16 +131,16 @@ def _load(
             "position as channel=."
         )
     others = [other for other in signals if other != name]
-    statements: list[Statement | None] = [unit_in(_leaf(name), f"its name is {name!r}")]
+    statements: list[Statement | None] = [unit_in(_leaf(name), f"its name is {name!r}", values)]
     for setting, key in settings.items():
         about = is_about(key, name, others)
         if about is not False and _describes(setting, name, signals):
             is_doubtful = key.kind != "unit" and not key.qualifiers
             is_doubtful &= _suits_another(variables, setting, name, others)
             place = column, variables[name].width
-            binding = bool(about) and not is_doubtful
-            statements += _stated(variables, setting, key, place, binding, values)
-    has_rate = any(isinstance(each, Rate) and each.binding for each in statements)
+            is_sure = bool(about) and not is_doubtful
+            statements += _stated(variables, setting, key, place, is_sure, values)
+    has_rate = any(isinstance(each, Rate) and each.weight for each in statements)
     for clock in times:
         key = Key("time", "", frozenset(words(_leaf(clock))) - TIME_WORDS, [])
         is_own = is_about(key, name, others) is not False and _describes(clock, name, signals)
@@ -146,25 +154,19 @@ def _load(
 
 
 def _suits_another(variables: Variables, setting: str, name: str, others: list[str]) -> bool:
-    """Among signals of several lengths, one rate is likely the longest's, or its neighbour's."""
+    """Among signals of several lengths, a rate is sure only for the longest in its own struct."""
     length, is_apart = variables[name].length, _struct(setting) != _struct(name)
-    for other in others:
-        rival = variables[other].length
-        if rival > length and _describes(setting, other, [name, *others]):
-            return True
-        is_neighbour = is_apart and _struct(other) == _struct(setting)
-        if is_neighbour and _LONGEST_SETTING < rival < length:
-            return True
-    return False
+    rivals = [variables[o].length for o in others if _describes(setting, o, [name, *others])]
+    return any(n > length or (is_apart and _LONGEST_SETTING < n < length) for n in rivals)
 
 
 def _stated(
-    variables: Variables, name: str, key: Key, place: tuple[int, int], binding: bool, values: Array
+    variables: Variables, name: str, key: Key, place: tuple[int, int], is_sure: bool, values: Array
 ) -> list[Statement | None]:
     stated, (column, width) = texts(variables, name), place
     if len(stated) == width:
         stated = [stated[column]]
-    binding &= len(set(stated)) == 1
+    weight = Weight.FIELD if is_sure and len(set(stated)) == 1 else Weight.DOUBT
     is_counts = values.dtype.kind in "iu"
     if key.name != "gain":  # MATLAB keeps counts as doubles too
         is_counts = is_counts or bool((values[:1000] == np.rint(values[:1000])).all())
@@ -172,11 +174,13 @@ def _stated(
     for value in stated:
         where = f"{name} is {value!r}" if variables[name].is_text else f"{name} is {value}"
         if key.kind == "scale":  # real numbers have been scaled already
-            found.append(Gain(None, where) if is_counts and value not in ("1", "1.0") else None)
+            found.append(
+                Gain(None, where, weight) if is_counts and value not in ("1", "1.0") else None
+            )
         elif not variables[name].is_text and key.kind != "unit":  # its point is a decimal one
-            found.append(statement(key, f"{float(value):.12e}", where, binding, is_counts))
+            found.append(statement(key, f"{float(value):.12e}", where, weight, is_counts))
         else:
-            found.append(statement(key, value, where, binding, is_counts))
+            found.append(statement(key, value, where, weight, is_counts))
     return found
 
 

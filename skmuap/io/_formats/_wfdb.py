@@ -6,7 +6,6 @@ dates, misreads µV and invents missing gains. The tests compare this reader wit
 
 import math
 import re
-import warnings
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -15,9 +14,8 @@ from typing import Any
 import numpy as np
 
 from ..._signal import Array
-from ...exceptions import RecordingWarning
 from .._channel import Channel, Gain, Rate, Samples, Statement, Unit
-from .._faults import MissingFileError, check_size
+from .._faults import MissingFileError, check_size, warn
 from .._parsing._decoding import read_string
 from ._wfdb_samples import PACKINGS
 
@@ -80,10 +78,7 @@ def read_wfdb(path: Path) -> list[Channel]:
         if chosen.format == 8:
             counts = chosen.first_value + counts.cumsum()
         if chosen.checksum and (int(counts.sum(dtype=np.int64)) - chosen.checksum) % 65536:
-            message = (
-                "the samples do not match the header's checksum; the data file may be damaged."
-            )
-            warnings.warn(message, RecordingWarning, stacklevel=2)
+            warn("the samples do not match the header's checksum; the data file may be damaged.")
         where = f"line {described[index][0]} of the header gives"
         statements: list[Statement] = [Gain(chosen.gain, f"{where} {chosen.gain or 'no gain'}")]
         statements += [Unit(chosen.unit, f"{where} {chosen.unit!r}")] if chosen.unit else []
@@ -193,7 +188,7 @@ def _read_counts(
     check_size(wanted * sizes[position])
     if held - needed > max(1024, needed / 100):
         message = f"{path.name} goes on after the {wanted:,} samples that the header announces."
-        warnings.warn(message + " Only those are read.", RecordingWarning, stacklevel=2)
+        warn(message + " Only those are read.")
     if forms[0] == 310:  # its second sample lies in a fourth byte
         needed = min(held, needed + 1)
     stored = np.memmap(path, np.uint8, "r", offsets[0], (int(needed),)).view(np.ndarray)

@@ -18,11 +18,14 @@ def read_block(lines: list[str], separator: str, width: int, first_line: int) ->
     if not lines:
         raise ValueError(f"no samples follow line {first_line - 1}. Export it again.")
     lines = [line.rstrip(" " + separator) for line in lines]
-    if wide := next((i + 1 for i, line in enumerate(lines) if line.count(separator) >= width), 0):
-        raise ValueError(
-            f"line {first_line + wide - 1} has more than the {width} columns that the header "
-            "names. If its decimal mark is its separator too, export it with another."
-        )
+    for wide in [i for i, line in enumerate(lines) if line.count(separator) >= width]:
+        cells = lines[wide].split(separator)
+        if cells[width].strip():  # beyond an empty column stands another table, as of markers
+            raise ValueError(
+                f"line {first_line + wide} has more than the {width} columns that the header "
+                "names. If its decimal mark is its separator too, export it with another."
+            )
+        lines[wide] = separator.join(cells[:width])
     text = "\n".join(lines).replace('"', "")
     table = pd.read_csv(
         io.StringIO(text if separator == "," else text.replace(",", ".")),

@@ -26,11 +26,11 @@ def is_clock(table: TextTable, index: int, numeric: list[int]) -> bool:
                 "Save the samples as plain numbers, without units or thousands separators."
             )
         return False
-    if is_time(heading) or table.is_clock_time(index):
+    if is_time(heading, values) or table.is_clock_time(index):
         return True
     may_count = index == numeric[0] or bool(_COUNTER_WORDS & set(words(heading)))
     follows_counter = index == numeric[1] and len(numeric) > 2 and not heading
-    if not (may_count or follows_counter) or unit_in(heading, ""):
+    if not (may_count or follows_counter) or unit_in(heading):
         return False
     return _rises(values) or _period(values) is not None
 

@@ -20,10 +20,7 @@ _MARKS = [
 _CHUNK_BYTES = 2**22
 _HELD_UNCHECKED_BYTES = 2**26
 _TITLE_LINES = 1000
-_GARBLED = re.compile(
-    r"[^\x00-\x7f]{3}|\ufffd|^[^\x00-\x7f]{2}$"
-    r"|[a-zA-Z][¡-¬¯³¹¼-¿][a-zA-Z]|[a-z]{3}[¹³¿]|[a-z][ŠŽŒ][a-z]"
-)
+_STRAY = re.compile("[\udc80-\udcff]")
 
 
 def read_string(path: Path) -> str:
@@ -60,21 +57,9 @@ def decode(content: bytes) -> str:
     try:
         return content.decode().lstrip("\ufeff")
     except UnicodeDecodeError:
-        # µ is the same byte in the usual Windows and Mac code pages.
-        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-
-
-def is_unicode(path: Path) -> bool:
-    content = path.read_bytes()
-    text = decode(content)
-    return text.isascii() or text != content.removeprefix(codecs.BOM_UTF8).decode(
-        "cp1252", "replace"
-    )
-
-
-def looks_garbled(text: str) -> bool:
-    """Other alphabets, read as Western, give runs of accents, or signs in the middle of words."""
-    return _GARBLED.search(text) is not None
+        # Byte by byte, as rows from two programs may share a file. µ is the same in most pages.
+        text = content.decode(errors="surrogateescape").lstrip("\ufeff")
+        return _STRAY.sub(lambda m: bytes([ord(m[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
 def _chunks(path: Path, packed: bool) -> Iterator[bytes]:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
-from .._units import is_other_quantity
+from ..._containers._units import is_other_quantity
 from ._headings import is_only_unit, is_time
 from ._keys import parse_key
 

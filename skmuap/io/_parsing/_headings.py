@@ -1,95 +1,141 @@
-"""What a column's heading, or a variable's name, says about it."""
+"""What a column's heading, or a variable's name, says about it.
 
+A heading is a name, which may be anything, and a unit, which counts only if all of it is
+understood and the values agree with it.
+"""
+
+import math
 import re
 import unicodedata
 
-from .._channel import Unit
-from .._units import is_other_quantity, microvolts_per
+import numpy as np
 
-SECONDS = {
-    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
-    **dict.fromkeys(["ms", "msec", "millis", "millisec", "millisecond", "milliseconds"], 1e-3),
-    **dict.fromkeys(["us", "μs", "usec", "μsec", "microsec", "microsecond", "microseconds"], 1e-6),
-    **dict.fromkeys(["nsec", "nanosecond", "nanoseconds"], 1e-9),
-    **dict.fromkeys(["min", "minutes"], 60.0),
+from ..._containers._units import is_other_quantity, microvolts_per
+from ..._signal import Array
+from .._channel import Unit, Weight
+
+_SPELLINGS = {
+    3600.0: "hr hrs hour hours",
+    60.0: "min mins minute minutes",
+    1.0: "s sec secs second seconds sek seg sekunden secondes segundos",
+    1e-3: "ms msec msecs msek millis millisec millisecs millisecond milliseconds millisekunden",
+    1e-6: "us μs usec usecs μsec μsecs micros microsec microsecs microsecond microseconds",
+    1e-9: "ns nsec nsecs nanosecond nanoseconds",
 }
+SECONDS = {word: size for size, spelled in _SPELLINGS.items() for word in spelled.split()}
 TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "zeit", "temps", "tiempo", "tempo"}
+COUNTED = re.compile(r"sample|point|pts|index|idx|tick|frame|count|step", re.I)
 # An amplifier's or display's setting has a unit too, which is not that of the samples.
-_SETTING = re.compile(
+SETTING = re.compile(
     r"range|sensitiv|gain|full.?scale|div\b|thresh|trigger|noise|offset|limit|resolution|stim"
-    r"|calib|display|batter|supply|reference",
+    r"|calib|display|batter|supply|reference|[:=]\s*[±+-]?\s*\d|V[)\]][\s,;]+[±+-]?[\d.,]+[\s,;]*$",
     re.IGNORECASE,
 )
-_SCALED = re.compile(
-    r"(?:[x×*(\[]\s*|\d[.,e^])-?\d+\s*[mµμun]?V\b|\b[mµμun]?V\s*[x×*/]\s*(\d|bit|lsb|count)"
-    r"|\b[mµμun]?V\s*[)\]]\s*[x×*/]\s*\d"
+# Wherever one of these stands, the numbers are not simply in the unit beside it.
+_FACTOR = re.compile(
+    r"[*×] ?\d|\d ?[*×^]|(?<![^\W_])x ?\d*[.\d]\d|\b\d+ ?x|\de-?\d|([)\]V]|\b[mu]?s(ec)?) ?/ ?\d"
+    r"|(?<!\d)/ ?10|/ ?div|(?<![a-z])(range|gain|scale)(?![a-z])\W{0,4}\d"
+    r"|(ten|hundred|thousand)(th|s\b)|(?<![a-z])(counts?|bits?|lsb|adu|divided|units? of)(?![a-z])",
+    re.IGNORECASE,
 )
-# After other words, a lone V may be a numeral, as in "Abductor digiti V".
+_BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_VOLTAGE = re.compile(r"(?<![^\W\d_])(?:[mµμun]|m[a-z]+ ?)?V(?:olts?)?(?![^\W_])", re.IGNORECASE)
+# After other words, a lone V may be a numeral, as in "Finger (V)".
 _BEFORE_VOLTS = re.compile(
     r"s?emg\d*|signal|voltage|amplitude|data|values?|in|raw|ch(an|annel)?|ch\w*\d"
 )
-# A key with its value, as in "Level (mV) 50", is no heading.
-_HAS_VALUE = re.compile(r"[:=]\s*[±+-]?\s*\d|V[)\]][\s,;]+[±+-]?[\d.,]+[\s,;]*$")
-# The length of a step, as in "(0.05 ms)", "(50 us each)" or "(1/20000 s)".
-_STEP = re.compile(
-    r"[(\[]\s*[x×]?(?P<form>1/|10\^)?(?P<number>-?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)\s*"
-    r"[^\W\d]+(?:[ /][^\W\d]+)*\s*[)\]]\s*$"
+# More than any electrode picks up, and more than any amplifier puts out.
+_ELECTRODE_VOLTS, _AMPLIFIER_VOLTS = 0.05, 20
+_TIME_UNIT = re.compile(
+    r"(?:[x×] ?)?(?:(?<![^\W_x])(?P<form>1/|10\^)?(?P<number>-?\d*[.,]?\d+(?:e[-+]?\d+)?)[ _]?)?"
+    rf"(?<![^\W\d_])(?P<unit>{'|'.join(SECONDS)})(?![^\W_])"
+)
+# Beside a unit of time, these leave its size as it is.
+_TIME_FILLER = re.compile(
+    r"\b(in|of|each|per|sample|steps?|units?|ticks?|\w*time|abs\w*|elapsed|utc|unix|epoch)\b"
+    r"|\b(emg\d*|ch\w*|corrected|[\d.]+ ?k?hz)\b"
+    r"|\b(since|from|after|rel\w*)\b.*|[;,] ?[^\W\d][^\d]*$|[\s/.:;,]"
 )
 
 
 def words(heading: str) -> list[str]:
-    text = unicodedata.normalize("NFKC", heading.replace("Â", ""))
-    return re.findall(r"[^\W_]+", text.casefold())
+    return re.findall(r"[^\W_]+", _folded(heading))
 
 
-def is_setting(text: str) -> bool:
-    return _SETTING.search(text) is not None
+def _folded(heading: str) -> str:
+    return unicodedata.normalize("NFKC", heading.replace("Â", "")).casefold()
 
 
-def unit_in(heading: str, where: str, may_be_title: bool = False) -> Unit | None:
+def unit_in(heading: str, where: str = "", values: Array | None = None) -> Unit | None:
     """The unit in the brackets of "EMG (mV)", or at the end of "emg_uV"."""
-    if may_be_title and (is_setting(heading) or _HAS_VALUE.search(heading)):
+    heading = heading.replace("Â", "")
+    remarks = [
+        re.sub(r"^(in|units?|raw|filtered) ?:? | (raw|filtered)$", "", part.strip())
+        for content in _BRACKETED.findall(heading)
+        for part in re.split("[;,] ?(?!\\d)", content)
+    ]
+    *before, last = re.findall(r"[^\W_]+", _BRACKETED.sub(" ", heading)) or [""]
+    if stated := [each for each in remarks if microvolts_per(each)]:
+        text, name, is_whole = stated[0], [*before, last], len(set(stated)) == 1
+    elif remarks and is_other_quantity(remarks[-1]) and remarks[-1] not in "lLmM":  # sides, sexes
+        return Unit(remarks[-1], where, Weight.PLAIN)
+    elif microvolts_per(last) and not heading.rstrip().endswith((")", "]")):
+        is_initials = last.isupper() and len(last) == 2 and " " in heading.strip()
+        is_amount = re.search(
+            rf"(\d[.,]\d+|\b10+|(±|\+/?-|range|scale) ?\d+)[ _]?{last}\W*$", heading
+        )
+        text, name, is_whole = last, before, not (is_initials or is_amount)
+    elif any(map(_VOLTAGE.search, [*remarks, last])) or microvolts_per(last):
+        return Unit(heading, where, Weight.DOUBT)
+    else:
         return None
-    if _SCALED.search(heading):
-        return Unit(heading, where)  # such as "(0.1 mV)": the user must say what it means
-    bracketed = re.findall(r"[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]", heading)
-    if text := next((each for each in bracketed if microvolts_per(each)), None):
-        return Unit(text, where)
-    if bracketed and is_other_quantity(bracketed[-1]) and bracketed[-1] not in ("L", "M", "m"):
-        return None if may_be_title else Unit(bracketed[-1], where)
-    *before, last = re.findall(r"[^\W_]+", heading.replace("Â", "")) or [""]
-    if not microvolts_per(last):
-        return None
-    if last in ("V", "v"):
-        named = [word.casefold() for word in before if not word.isdecimal()]
-        is_plain = not named or bool(_BEFORE_VOLTS.fullmatch(named[-1]))
-    else:  # capitals may be initials, and after a number it is a setting
-        is_plain = not (last.isupper() and len(last) == 2 and " " in heading.strip())
-    is_amount = may_be_title and before and before[-1].isdecimal()
-    return Unit(last, where, binding=is_plain and not is_amount)
+    if _FACTOR.search(heading):
+        return Unit(heading, where, Weight.DOUBT)
+    peak = math.nan if values is None else float(np.abs(values).max(initial=0))
+    if text in ("V", "v") and not (peak < _ELECTRODE_VOLTS and not heading.endswith(" V")):
+        named = [word.casefold() for word in name if word and not word.isdecimal()]
+        is_whole &= not named or any(map(_BEFORE_VOLTS.fullmatch, named if stated else named[-1:]))
+    return if_values_agree(Unit(text, where, Weight.PLAIN if is_whole else Weight.DOUBT), peak)
+
+
+def if_values_agree(unit: Unit, peak: float) -> Unit:
+    if microvolts_per(unit.text) == 1e6 and peak > _AMPLIFIER_VOLTS:
+        return Unit(
+            unit.text, f"{unit.where}, but the values are too large for volts", Weight.DOUBT
+        )
+    return unit
 
 
 def seconds_per_unit(heading: str) -> float | None:
-    """Of "time (ms)", or of a step such as "0.00025 sec"."""
-    heading = re.sub(r"\b(s+|sec)\.ms\b", "s", heading)  # seconds with three decimals
-    unit = next((word for word in words(heading)[::-1] if word in SECONDS), None)
-    if unit is None:
+    """Of "time (ms)" or "Time in 0.1 ms". None if it gives no unit, and NaN if not understood."""
+    text = re.sub(r"\b(s+|sec)\.(ms|s+)\b", "s", _folded(heading))  # seconds with decimals
+    remarks = _BRACKETED.findall(text) or re.findall(r"[ _]in[ _](.*)", text)
+    scope = next((each for each in remarks if _TIME_UNIT.search(each)), text)
+    *_, found = None, *_TIME_UNIT.finditer(scope)
+    own = found[0] if found else ""
+    rest = [each.replace(own, "", 1) for each in remarks if scope in (each, text)]
+    if _FACTOR.search(re.sub("units? of", "", text.replace(own, " ", 1))) or any(
+        _TIME_FILLER.sub("", each.replace("_", " ")) for each in rest
+    ):
+        return math.nan
+    if found is None:
         return None
-    if not (step := _STEP.search(heading)):
-        return SECONDS[unit]
-    number = float(step["number"].replace(",", "."))
-    if step["form"] == "10^":
-        number = 10 ** min(number, 9)
-    elif step["form"] and number:
-        number = 1 / number
-    return SECONDS[unit] * number if 0 < number < 1e9 else None
+    is_index = scope is text and re.match(r"\d[ _]", own)  # as in "time_2_s"
+    number = 1.0 if is_index else float((found["number"] or "1").replace(",", "."))
+    if found["form"]:
+        number = 10 ** min(number, 9) if found["form"] == "10^" else 1 / (number or math.nan)
+    return SECONDS[found["unit"]] * number if 0 < number < 1e9 else math.nan
 
 
-def is_time(heading: str) -> bool:
-    parts = words(heading)
+def is_time(heading: str, values: Array | None = None) -> bool:
+    """Values that go up and down are a signal, even under a name such as "time_series"."""
+    parts, unit = words(heading), unit_in(heading)
     named = bool(parts) and (bool(TIME_WORDS & set(parts)) or parts[-1] in SECONDS)
-    unit = unit_in(heading, "")
-    return named and not (unit and (microvolts_per(unit.text) or _SCALED.search(heading)))
+    if not named or (unit and microvolts_per(unit.text)):
+        return False
+    steps = np.diff(np.empty(0) if values is None else values[:20_000].astype(float))
+    fewer, more = sorted([np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)])
+    return bool(fewer <= max(2, more / 4))
 
 
 def is_only_unit(cell: str) -> bool:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._channel import Gain, Rate, Statement, Unit
+from ..._containers._units import is_other_quantity, microvolts_per
+from .._channel import Gain, Rate, Statement, Unit, Weight
 from .._evidence import LOWEST_EMG_RATE_HZ
-from .._units import is_other_quantity, microvolts_per
 from ._headings import SECONDS, TIME_WORDS, words
 
 _KINDS = {
@@ -15,13 +15,13 @@ _KINDS = {
     "interval": r"dt|delta t|samp\w* ?(interval|period)|time ?step|isi|interval",
     "reduction": r"(decimation|(down|sub) ?sampl\w*)( ?factor)?",
     "unit": r"y?units?|einheit|unité",
-    "scale": r"scal(e|ing)( ?factor)?|multipl\w+|conversion( factor)?|gain|resolution|lsb",
+    "scale": r"scal(e|ing)( ?factor)?|multipl[iy]\w*|conversion( factor)?|gain|resolution|lsb",
 }
 # Words that leave a statement about the samples in the file.
 _NEUTRAL = SECONDS.keys() | words(
     "emg semg needle data signal signals export exported output file recording recorded "
     "acquisition the a an of at in is was are with to for all channel channels value values "
-    "amplitude voltage y physical effective actual final new stored saved hz khz mhz ks"
+    "amplitude voltage adc y physical effective actual final new stored saved hz khz mhz ks"
 )
 _OTHER_SUBJECTS = TIME_WORDS.union(
     words(
@@ -30,6 +30,7 @@ _OTHER_SUBJECTS = TIME_WORDS.union(
         "temperature pressure heart firing motor refresh baud bit sweep x domain display screen"
     )
 )
+_OF_SCALES = re.compile(r"\d|^(cal|amp|vert|bit|count|dig|factor|by|per)")
 _HERTZ = {"hz": 1.0, "hertz": 1.0, "sps": 1.0, "mhz": 1e6}
 _HERTZ |= dict.fromkeys(["khz", "kilohertz", "ks", "ksps", "ksamples"], 1e3)
 # No EMG machine samples faster, so a bare 20000 cannot be kHz.
@@ -73,39 +74,54 @@ def is_about(key: Key, channel: str, others: Sequence[str]) -> bool | None:
     return None
 
 
-def statement(key: Key, value: str, where: str, binding: bool, is_counts: bool) -> Statement | None:
+def statement(
+    key: Key, value: str, where: str, weight: Weight, is_counts: bool
+) -> Statement | None:
     """``is_counts`` is whether the samples are whole numbers, which a scale may still await."""
     if key.kind == "unit":
-        return _unit(value.strip(" '\"[]()."), where, binding)
+        return _unit(value.strip(" '\"[]()."), where, weight)
     match = re.match(rf"\W*?({_NUMBER})\s*([^\W\d]*)(.*)", value, re.IGNORECASE)
     if match is None or not (numbers := _readings(match[1])):
         return None
     suffix, remark = " ".join(words(match[2])), match[3]
+    if not suffix and re.match(r"[-:]\d|/\d+/", remark):
+        return None  # a date or a time of day
     if key.kind == "scale":
-        applies = numbers != (1,) and _scale_applies(key, suffix, remark, is_counts)
-        return Gain(None, where) if applies else None
+        return (
+            None
+            if numbers == (1,)
+            else _gain(key, suffix, remark, Gain(None, where, weight), is_counts)
+        )
     sizes = SECONDS if key.kind == "interval" else _HERTZ
     size = next((sizes[word] for word in [suffix, *key.words[::-1]] if word in sizes), None)
     is_reduction = key.kind == "reduction" or re.match(r"(re|down|sub) ?sampl|decim", key.name)
     if is_reduction and size is None and max(numbers) < LOWEST_EMG_RATE_HZ:
-        return None if numbers == (1,) else Rate((), where, False)
-    binding &= not re.search(r"orig|before|prior|raw|nominal|max|hardware", remark, re.IGNORECASE)
+        return None if numbers == (1,) else Rate((), where, Weight.DOUBT)
+    if size is None and (key.name == "sampled" or (suffix[:1] not in "km" and max(numbers) < 20)):
+        return None  # as in "Sampled: 2020" and "Sampling frequency: 2 per week"
+    if re.search(r"orig|before|prior|raw|nominal|max|hardware", remark, re.I):
+        weight = Weight.DOUBT
     if key.kind == "interval":
         scales = [size] if size else [1, 1e-3, 1e-6]
         rates = [1 / (number * scale) for number in numbers for scale in scales]
-        return _rate(rates, where, binding, bool(size), _rounding_error(match[1]))
+        return _rate(rates, where, weight, bool(size), _rounding_error(match[1]))
     if size == 1 and "," in match[1] and len(numbers) == 2 and numbers[0] < 100:
         numbers = numbers[1:]  # nobody writes 20 Hz as "20,000 Hz"
     rates = [number * scale for number in numbers for scale in ([size] if size else [1, 1e3])]
-    return _rate(rates, where, binding, bool(size) and len(numbers) == 1)
+    return _rate(rates, where, weight, bool(size) and len(numbers) == 1)
 
 
-def _scale_applies(key: Key, suffix: str, remark: str, is_counts: bool) -> bool:
-    """Whether the samples still await this scale, and it is not a setting of the amplifier."""
-    if is_counts and re.match(r"\s*(/|per)\s*(bit|lsb|count|adu|step|digit)", remark, re.I):
-        return True
-    is_setting = key.name.startswith(("gain", "resolution")) or "full" in key.words
-    return not (is_setting or "div" in remark or microvolts_per(suffix))
+def _gain(key: Key, suffix: str, remark: str, gain: Gain, is_counts: bool) -> Gain | None:
+    """None for a setting of the amplifier, and for a clinician's scale such as "MRC scale: 4"."""
+    if re.match(r"\s*(/|per)\s*(bit|lsb|count|adu|step|digit)", remark, re.IGNORECASE):
+        return gain if is_counts else None
+    is_foreign = not gain.weight and not all(map(_OF_SCALES.search, key.qualifiers))
+    is_factor = suffix in ("", "x", "counts", "adu", "bits") and not re.match(r"%|/\d|/div", remark)
+    if is_foreign or not is_factor or key.name.startswith(("gain", "resolution")):
+        return None
+    if key.name == "scale" or not gain.weight:
+        return gain._replace(weight=Weight.DOUBT) if is_counts else None
+    return gain
 
 
 def _rounding_error(number: str) -> float:
@@ -114,21 +130,21 @@ def _rounding_error(number: str) -> float:
     return 5 * 10.0**-digits if digits > 2 else 0.0
 
 
-def _unit(text: str, where: str, binding: bool) -> Unit | None:
+def _unit(text: str, where: str, weight: Weight) -> Unit | None:
     """None for a value that is no unit of measurement, as in "Unit: neurology"."""
     if microvolts_per(text) or is_other_quantity(text):
-        return Unit(text, where, binding)
+        return Unit(text, where, weight)
     if re.search(
         r"\d\s*[mµμun]?V|V\s*[x×*/]|(?i:count|adc|adu|raw|bit|lsb|a\.?u\b|arbitrary)", text
     ):
-        return Unit(text, where, binding=False)
+        return Unit(text, where, Weight.DOUBT)
     first = re.split(r"[\s(]", text)[0]
-    return Unit(first, where, binding) if microvolts_per(first) else None
+    return Unit(first, where, weight) if microvolts_per(first) else None
 
 
-def _rate(rates: list[float], where: str, binding: bool, is_sure: bool, error: float = 0) -> Rate:
+def _rate(rates: list[float], where: str, weight: Weight, is_sure: bool, error: float = 0) -> Rate:
     possible = tuple(float(f"{rate:.12g}") for rate in rates if is_sure or rate < _HIGHEST_RATE_HZ)
-    return Rate(possible, where, binding and bool(possible), error)
+    return Rate(possible, where, weight if possible else Weight.DOUBT, error)
 
 
 def _readings(text: str) -> tuple[float, ...]:

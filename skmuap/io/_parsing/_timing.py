@@ -7,9 +7,9 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..._signal import Array
-from .._channel import Rate, Statement
+from .._channel import Rate, Statement, Weight
 from .._evidence import LOWEST_EMG_RATE_HZ
-from ._headings import seconds_per_unit, words
+from ._headings import COUNTED, seconds_per_unit
 
 
 def rate_of_times(
@@ -21,14 +21,20 @@ def rate_of_times(
     with np.errstate(all="ignore"):
         step, error = _step(times.astype(float), where)
     seconds = seconds_per_unit(heading)
-    if seconds is None and (math.isclose(step, 1) or "sample" in "".join(words(heading))):
+    is_unknown = seconds is not None and math.isnan(seconds)
+    if (seconds is None or is_unknown) and (
+        (COUNTED.search(heading) and step >= 1) or math.isclose(step, 1)
+    ):
         return []  # sample numbers
     # Times with no unit are in seconds only if that gives a rate that EMG can have.
-    is_plain = seconds is not None or 1 / step >= LOWEST_EMG_RATE_HZ
-    units = [seconds or 1] if is_plain else [1, 1e-3, 1e-6]
+    is_plain = not is_unknown and (seconds is not None or 1 / step >= LOWEST_EMG_RATE_HZ)
+    units = [seconds or 1] if is_plain else [10.0**-n for n in range(10 if is_unknown else 7)]
     rates = tuple(_roundest(1 / (step * unit), error / math.sqrt(len(times)) * 3) for unit in units)
-    says = f"give {rates[0]:g} Hz" if is_plain else f"step by {step:g}, in s, ms or µs"
-    return [Rate(rates, f"{what} {says}", error=max(error, 1e-12))]
+    says = (
+        f"give {rates[0]:g} Hz" if is_plain else f"step by {step:g}, in no known unit ({heading!r})"
+    )
+    weight = Weight.PLAIN if is_plain else Weight.DOUBT if is_unknown else Weight.TITLE
+    return [Rate(rates, f"{what} {says}", weight, max(error, 1e-12))]
 
 
 def _step(times: Array, where: Callable[[int], str]) -> tuple[float, float]:

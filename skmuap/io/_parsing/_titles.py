@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .._channel import Rate, Statement, Unit
+from ..._containers._units import microvolts_per
+from .._channel import Rate, Statement, Unit, Weight
 from .._evidence import LOWEST_EMG_RATE_HZ
-from .._units import microvolts_per
 from ._dialect import split
-from ._headings import is_setting
+from ._headings import SETTING
 from ._keys import Key, is_about, parse_key, statement
 
 # A comma parts phrases unless it is inside a number, or a value follows it.
@@ -25,6 +25,7 @@ _SAVED_AT = re.compile(
 )
 _THINNED = re.compile(r"\bevery (?:\d\w*|other|second|third|fourth) (?:sample|point)", re.I)
 _VALUES_IN = re.compile(r"\b(?:values?|data|amplitudes?|samples)(?: are)? in (\w+)", re.I)
+_PADDED_ROW = r"[^:=]*([,;\t|])[^:=]+\1 *"
 
 
 class Columns(NamedTuple):
@@ -48,8 +49,13 @@ def title_statements(
             is_first = not others and "channel" in key.words and key.qualifiers == {"1"}
             about = is_first or is_about(key, own, others)
             own_values, is_placed = _values_for(values, columns)
-            binding = bool(about) and is_placed and key.name not in _VAGUE
-            stated = [statement(key, v, where, binding, columns.is_counts) for v in own_values]
+            # In "Units,mV," the empty cell may be the second signal's.
+            if key.kind == "unit" and len(values) == 1 and re.fullmatch(_PADDED_ROW, line):
+                is_placed = columns.chosen == columns.signals[0]
+            weight = (
+                Weight.TITLE if about and is_placed and key.name not in _VAGUE else Weight.DOUBT
+            )
+            stated = [statement(key, v, where, weight, columns.is_counts) for v in own_values]
             if key.name in _VAGUE:
                 found += [each for each in stated if about and _may_be_sampling(each)]
             elif about is not False:
@@ -66,14 +72,17 @@ def _may_be_sampling(stated: Statement | None) -> bool:
 
 
 def _in_prose(line: str, where: str) -> Iterator[Statement | None]:
-    if (match := _VALUES_IN.search(line)) and microvolts_per(match[1]):
-        yield (
-            None if is_setting(line[: match.start()].rpartition(",")[2]) else Unit(match[1], where)
-        )
+    match = _VALUES_IN.search(line)
+    if (
+        match
+        and microvolts_per(match[1])
+        and not SETTING.search(line[: match.start()].split(",")[-1])
+    ):
+        yield Unit(match[1], where, Weight.TITLE)
     if match := _SAVED_AT.search(line):
-        yield statement(Key("rate", "", frozenset(), []), match[1], where, False, False)
+        yield statement(Key("rate", "", frozenset(), []), match[1], where, Weight.DOUBT, False)
     if _THINNED.search(line):
-        yield Rate((), where, binding=False)
+        yield Rate((), where, Weight.DOUBT)
 
 
 def _pairs(line: str, separator: str | None) -> Iterator[tuple[Key, list[str]]]:
