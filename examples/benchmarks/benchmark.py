@@ -32,7 +32,8 @@ def models():
 
 def write(result):
     plot_benchmark(result)[0].figure.savefig(PAGES / "benchmark.png", dpi=100)
-    write_page("benchmark", table=result.to_markdown().strip())
+    lines = [line for line in result.to_markdown().splitlines() if "an earlier run" not in line]
+    write_page("benchmark", table="\n".join(lines).strip())
 
 
 if __name__ == "__main__":
