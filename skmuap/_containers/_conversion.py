@@ -1,11 +1,13 @@
 """Signals from MNE and Neo, through their objects' own methods, so neither is imported."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._parameters import choose_channel
 from .._signal import Array
+from ..exceptions import RecordingWarning
 from ._units import is_other_quantity, microvolts_per
 
 _MNE_VOLTS = 107  # FIFF_UNIT_V
@@ -56,14 +58,24 @@ def _mne_microvolts(raw: Any, index: int) -> Array:
             f"The channel {name!r} is in {original!r} in its file, which is no voltage. Pass the "
             "EMG as channel=."
         )
-    if size and "physical_max" in extras and spread > _USUAL_SPREAD_UV:  # not yet rescaled by hand
-        in_file = raw._read_picks[0][index]
-        factor = size / (1e6 * extras["units"][in_file])
-        signal, spread = signal * factor, spread * factor
+    in_file = raw._read_picks[0][index] if size and "physical_max" in extras else np.inf
+    if size and in_file < len(extras.get("units", ())):  # and not added to it later
+        applied = 1e6 * extras["units"][in_file]
+        fills_range = (
+            np.nanmax(np.abs(signal)) > applied * abs(extras["physical_max"][in_file]) / 999
+        )
+        # The user may have rescaled it already.
+        if spread > _WIDEST_SPREAD_UV or (spread > _USUAL_SPREAD_UV and fills_range):
+            signal, spread = signal * size / applied, spread * size / applied
     if spread > _WIDEST_SPREAD_UV:
         raise ValueError(
             f"Taken as volts, the channel {name!r} varies by {spread / 1e6:.3g} V, which no needle "
             "gives. Use skmuap.io.read_recording(path, unit=...), or Recording(signal_in_uV, fs)."
+        )
+    if original == "n/a" and "physical_max" in extras:
+        message = f"The channel {name!r} has no known unit in its file, and was taken as volts."
+        warnings.warn(
+            f"{message} If it is not, use read_recording.", RecordingWarning, stacklevel=4
         )
     return np.asarray(signal)
 

@@ -82,6 +82,7 @@ def load_folder(
             for path in files
             if path.parent.name == "emg"
             and "_emg." in path.name
+            and path.suffix != ".json"
             and path.relative_to(root).parts[0].startswith("sub-")
         ]
     elif table is None and label_column:

@@ -68,9 +68,26 @@ def _is_unicode(content: bytes) -> bool:
     return b"\0" in content or content.decode(errors="ignore").encode() == content
 
 
+def _refuse_two_encodings(cells: set[str], is_unicode: bool) -> None:
+    """Names that differ only in their accents may be one name, saved by two programs."""
+    first_like: dict[str, str] = {}
+    for cell in sorted(cells):
+        outline = re.sub(r"[^\x00-\x7f]+|\?+", "?", cell.casefold())
+        other = first_like.setdefault(outline, cell)
+        is_suspect = not is_unicode or re.search(r"[ÃÂÅ][^\x00-\x7f]|[?\ufffd]", cell + other)
+        if other.casefold() != cell.casefold() and is_suspect and re.search("[a-z]", outline):
+            raise ValueError(
+                f"{other!r} and {cell!r} may be one name in two encodings. Spell them alike, and "
+                "save the table as 'CSV UTF-8'."
+            )
+
+
 def _check_encoding(table: Path, rows: list[list[str]], columns: dict[str, int]) -> None:
     """A table is too short to tell its code page from, so another alphabet's is not guessed."""
-    if table.suffix.lower() == ".xlsx" or _is_unicode(table.read_bytes()):
+    is_unicode = table.suffix.lower() == ".xlsx" or _is_unicode(table.read_bytes())
+    for index in (columns[name] for name in ("label", "subject") if name in columns):
+        _refuse_two_encodings({"".join(row[index : index + 1]) for row in rows}, is_unicode)
+    if is_unicode:
         return
     garbled = [
         (index, cell) for row in rows for index, cell in enumerate(row) if _GARBLED.search(cell)

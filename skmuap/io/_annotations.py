@@ -37,6 +37,7 @@ _WORDS = {
 _PLAIN_WORDS = {"firing", "spike", "discharge", "motor", "id", "no", "nr", "number", "index", "in"}
 _LENGTHS = {"duration", "interval", "isi", "ipi", "rise", "width", "latency", "length", "jitter"}
 _LONGEST_INTERVAL_SECONDS = 20  # in ms, even a fast unit's intervals are more
+_LATEST_SECONDS = 600
 _SAME_TIME_SECONDS = 1e-4  # what rounding explains
 
 
@@ -213,9 +214,8 @@ def _check_time_unit(heading: str, trains: list[list[float]]) -> None:
     seconds, is_whole = seconds_per_unit(heading), bool(len(times)) and not (times % 1).any()
     is_slow = len(intervals) and np.median(np.abs(intervals)) > _LONGEST_INTERVAL_SECONDS
     is_bare = set(words(heading)) <= TIME_WORDS | _PLAIN_WORDS and not COUNTED.search(heading)
-    if (
-        seconds is None and (is_slow or "sample" in heading.lower() or (is_whole and not is_bare))
-    ) or math.isnan(seconds or 0):
+    is_odd = (is_slow or not is_bare) if is_whole else (is_slow and times.max() > _LATEST_SECONDS)
+    if math.isnan(seconds or 0) or (seconds is None and (is_odd or "sample" in heading.lower())):
         raise ValueError(
             f"its times under {heading!r} may be sample numbers, or in another unit than seconds. "
             "Convert them to seconds, and head them 'time_s', or 'time_ms' for milliseconds."

@@ -1,6 +1,7 @@
 """From a file's statements and the user's arguments to one rate and one scale, or a question."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from ._faults import warn
 
 # Even surface EMG needs more, so a lower rate is most likely a number of kHz.
 LOWEST_EMG_RATE_HZ = 200
+# No EMG machine samples faster, so a bare 20000 cannot be kHz.
+HIGHEST_RATE_HZ = 500_000
 # Files state rates to about five digits.
 _LEAST_TOLERANCE = 1e-4
 
@@ -58,7 +61,7 @@ def _can_contradict(rate: Rate, best: Weight) -> bool:
         return True
     if best == Weight.PLAIN:
         return bool(rate.weight) and _is_fast(rate)
-    return max(rate.readings, default=math.inf) >= LOWEST_EMG_RATE_HZ
+    return max(rate.readings, default=math.inf) >= LOWEST_EMG_RATE_HZ / 10
 
 
 def _may_mean(rate: Rate, fs: float) -> bool:
@@ -86,15 +89,17 @@ def settle_scale(statements: Sequence[Statement], unit: str | None, gain: float 
     """The µV that one stored count stands for."""
     units = [each for each in statements if isinstance(each, Unit)]
     gains = [each for each in statements if isinstance(each, Gain)]
-    if is_plain := any(each.weight == Weight.PLAIN for each in units):
-        units = [
-            u for u in units if u.weight > Weight.TITLE or (u.weight and microvolts_per(u.text))
+    is_plain = any(each.weight == Weight.PLAIN for each in units)
+    outranked = Weight.TITLE if is_plain else Weight.DOUBT if unit else -1
+    passed_over: list[Statement] = [each for each in gains if each.weight <= outranked]
+    gains = [each for each in gains if each.weight > outranked]
+    if is_plain:
+        passed_over += [
+            each for each in units if not each.weight and re.search(r"\d|count", each.text)
         ]
-    if is_plain or unit is not None:
-        gains = [each for each in gains if each.weight]
-    if is_plain and gains and gain is None and all(each.weight == Weight.TITLE for each in gains):
-        warn(f"{_quoted(gains)}, but its heading gives a unit. Pass gain= if it needs scaling.")
-        gains = []
+        units = [u for u in units if u.weight > outranked or (u.weight and microvolts_per(u.text))]
+    if passed_over and gain is None:
+        warn(f"{_quoted(passed_over)}, which was not applied. If the samples need it, pass gain=.")
     firm = [each for each in units if each.weight]
     is_other = bool(firm) and all(is_other_quantity(each.text) for each in firm)
     if is_other and (unit is None or firm[0].weight == Weight.FIELD):
@@ -109,7 +114,7 @@ def settle_scale(statements: Sequence[Statement], unit: str | None, gain: float 
             f"its counts have no known size: {_quoted(gains)}. Pass gain= (counts per unit) and "
             "unit=, such as gain=500, unit='mV'. If they need no scaling, the gain is 1."
         )
-    size = _settle_unit(units, unit, firm if is_other else [])
+    size = _settle_unit(units, unit)
     if stated is None or stated.value is None:
         source = size.source if gain is None else f"{size.source}, with your gain"
         return Settled(size.value / (gain or 1.0), source)
@@ -118,12 +123,15 @@ def settle_scale(statements: Sequence[Statement], unit: str | None, gain: float 
     return Settled(size.value / stated.value, size.source)
 
 
-def _settle_unit(units: list[Unit], unit: str | None, others: list[Unit]) -> Settled:
+def _settle_unit(units: list[Unit], unit: str | None) -> Settled:
     sizes = {microvolts_per(each.text) for each in units}
     voltages = [each for each in units if each.weight and microvolts_per(each.text)]
     if passed := microvolts_per(unit or ""):
         if passed not in sizes:
-            _overrule(voltages or others, f"unit={unit!r}")
+            _overrule(
+                voltages or [u for u in units if u.weight and is_other_quantity(u.text)],
+                f"unit={unit!r}",
+            )
         return Settled(passed, f"{unit}, your argument")
     if voltages and len(sizes) == 1 and (size := sizes.pop()):
         return Settled(size, _quoted(voltages))

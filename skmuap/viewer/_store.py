@@ -114,13 +114,13 @@ class Store:
         paths = dict.fromkeys([saved_path(self._raw, self._folder, ending), *self.saved_paths()])
         deleted = "".join(f"{time}\n" for time in version.deleted_s)
         with withholding_paths(self._is_blind, "Saving"):
-            if self._is_given or self._origin.exists():
-                write_atomically(_no_link(self._origin), self.draft.name.encode())
             for path in paths:
                 if path.suffix == ".csv" and (deleted or self._deleted.exists()):
                     write_atomically(_no_link(self._deleted), deleted.encode())
                 content = annotation_bytes(path.suffix, version.units.firings, version.deleted_s)
                 write_atomically(_no_link(path), content)
+            if self._is_given or self._origin.exists():
+                write_atomically(_no_link(self._origin), self.draft.name.encode())
             self.draft.unlink(missing_ok=True)
         self._seen_draft, self._seen_saved = None, self._saved_stamps()
         return list(paths)

@@ -63,9 +63,11 @@ def test_from_mne_uses_the_files_own_unit(tmp_path, signal, unit, size, preload)
     assert_allclose(Recording.from_mne(raw).signal, signal, atol=0.1)
 
 
-def test_from_mne_leaves_a_scale_that_the_user_has_mended(tmp_path, signal):
-    raw = edf_as_raw(tmp_path, signal, "uv", preload=True).apply_function(lambda x: x / 1e6)
-    assert_allclose(Recording.from_mne(raw).signal, signal, atol=0.1)
+@pytest.mark.parametrize(("unit", "size"), [("uv", 1), ("mv", 1e3)])
+def test_from_mne_leaves_a_scale_that_the_user_has_mended(tmp_path, signal, unit, size):
+    raw = edf_as_raw(tmp_path, 3 * signal / size, unit, preload=True)
+    raw.apply_function(lambda x: x * size / 1e6)
+    assert_allclose(Recording.from_mne(raw).signal, 3 * signal, atol=0.3)
 
 
 @pytest.mark.parametrize(("unit", "cause"), [("N", "no voltage"), ("", "no needle gives")])

@@ -1,5 +1,6 @@
 """The rarer layouts and faults of known formats, of BIDS and of label tables."""
 
+import errno
 import json
 import struct
 
@@ -18,8 +19,9 @@ pytestmark = pytest.mark.filterwarnings("error")
 BIOPAC = "a.acq\n{}1 msec/sample\n1 channels\nEMG\nuV\nsec,CH1,\n"
 DISCOVER = "Application:, Trigno Discover\nArm (10001), \nsensor mode: 40, \n"
 READ = {
-    "BIOPAC's preamble": (BIOPAC.format("Note: a\n" * 9) + rows(N / 1000, X), {}),
+    "BIOPAC's preamble": (BIOPAC.format("Note: a\n" * 90) + rows(N / 1000, X), {}),
     "BIOPAC's counts": (BIOPAC.format("") + ",240 samples,\n" + rows(N / 1000, X), {}),
+    "BIOPAC's rounded times": (BIOPAC.format("") + rows(999.9 + N / 1000, X), {}),
     "Discover 1.4": (
         DISCOVER + "EMG 1 (1000Hz), Analog (2000Hz), \n" + rows(X, Y) + rows([""] * 240, Y),
         {"channel": 0, "unit": "uV"},
@@ -44,11 +46,15 @@ def test_an_export_is_read(tmp_path, name):
     ("text", "cause"),
     [
         (BIOPAC.format("") + rows(N / 1000 + (N > 99), X), "gap .* line 107"),
+        (
+            BIOPAC.format("").replace("sec,CH1,\n", "") + rows(N + (N > 99), X, separator="\t"),
+            "gap",
+        ),
         (BIOPAC.format("") + ",250 samples,\n" + rows(N / 1000, X), "announces 250"),
         ("Interval=\t1 ms\nChannelTitle=\tFlow\nRange=\t200 mV\nTopValue=\t9\n" + rows(X), "unit="),
         ("Interval=\t0.01 s\nChannelTitle=\tA\nUnitName=\tuV\n" + rows(X), r"fs=100\.(?!.*fs=)"),
     ],
-    ids=["jump", "cut short", "converted", "slow"],
+    ids=["jump", "no header", "cut short", "converted", "slow"],
 )
 def test_an_export_is_refused(tmp_path, text, cause):
     with pytest.raises(ValueError, match=cause):
@@ -83,7 +89,9 @@ def test_edf_numbers_in_other_spellings(tmp_path):
 def test_a_jump_is_found_although_the_header_says_continuous(tmp_path):
     content = edf(annotations=[])
     assert_allclose(read_bytes(tmp_path / "a.edf", content).signal, X)
-    with pytest.raises(ValueError, match=r"gap at 0\.16 s"):
+    zeros = content.replace(b"+0.08", b"+0.00").replace(b"+0.16", b"+0.00")
+    assert_allclose(read_bytes(tmp_path / "c.edf", zeros).signal, X)
+    with pytest.raises(ValueError, match="gap .* record 3"):
         read_bytes(tmp_path / "b.edf", content.replace(b"+0.16", b"+2.16"))
 
 
@@ -95,6 +103,8 @@ def test_a_wav_files_counts_are_its_valid_bits(tmp_path):
     content = b"RIFF" + struct.pack("<I", len(body)) + body
     with pytest.warns(RecordingWarning, match="24 of its 32 bits"):
         assert_allclose(read_bytes(tmp_path / "a.wav", content, unit="uV", gain=1).signal, X)
+    full = content[:-4] + b"\1\0\0\0"  # the header is wrong, so no bit may be dropped
+    assert read_bytes(tmp_path / "b.wav", full, unit="uV", gain=1).signal[-1] == 1
 
 
 def test_a_matlab_object_is_no_channel(tmp_path):
@@ -114,7 +124,7 @@ def test_a_matlab_object_is_no_channel(tmp_path):
 )
 def test_a_lack_of_memory_is_not_called_damage(files, monkeypatch, name, step):
     def fail(*_, **__):
-        raise MemoryError
+        raise OSError(errno.ENOMEM, "no room") if name == "int.wav" else MemoryError
 
     monkeypatch.setattr(step, fail)
     with pytest.raises(MemoryError, match=f"{name}: there is not enough memory"):
@@ -128,6 +138,16 @@ def test_a_row_in_another_encoding_splits_no_class(tmp_path):
     (tmp_path / "labels.csv").write_bytes(table)
     cohort = load_folder(tmp_path, **BOTH)
     assert (set(cohort.target), set(cohort.groups)) == ({"légère"}, {"Zoë"})
+
+
+@pytest.mark.parametrize("other", ["Dvořák".encode("cp1250"), "DvoÅ™Ã¡k".encode()])
+def test_one_name_in_two_encodings_is_refused(tmp_path, other):
+    for name, values in [("a.txt", X), ("b.txt", Y)]:
+        (tmp_path / name).write_text(rows(values))
+    table = "file,label,subject\na.txt,ALS,Dvořák\nb.txt,ALS,".encode() + other
+    (tmp_path / "labels.csv").write_bytes(table)
+    with pytest.raises(ValueError, match="two encodings"):
+        load_folder(tmp_path, **BOTH)
 
 
 def bids(root, sidecars):

@@ -16,9 +16,9 @@ pytestmark = pytest.mark.filterwarnings("error")
     ("heading", "step"),
     [
         ("Time in 0.1 ms", 1), ("Time in units of 50 us", 2), ("time_100us", 1),
-        ("Time (x0.1 ms)", 1), ("t [msecs]", 0.1), ("Time 2 (s)", 1e-4), ("time_2_s", 1e-4),
+        ("Time (x0.1 ms)", 1), ("t [msecs]", 0.1), ("Time 2 (s)", 1e-4), ("time_10_s", 1e-4),
         ("Time (s, relative)", 1e-4), ("Time (ms since 10:15)", 0.1), ("Device time", 1e-4),
-        ("Time (10^-4 s)", 1), ("Time (ns)", 1e5),
+        ("Time (10^-4 s)", 1), ("Time (ns)", 1e5), ("time_0p1ms", 1), ("time_0_1_ms", 1),
     ],
 )  # fmt: skip
 def test_a_time_heading_is_understood(tmp_path, heading, step):
@@ -26,7 +26,8 @@ def test_a_time_heading_is_understood(tmp_path, heading, step):
 
 
 @pytest.mark.parametrize(
-    "heading", ["Time (ms x 10)", "Time (s) /1000", "Time (tenths of ms)", "Time (days)"]
+    "heading",
+    ["Time (ms x 10)", "Time (s) /1000", "Time (tenths of ms)", "Time (days)", "Time 0.1 (ms)"],
 )
 @pytest.mark.parametrize("step", [1, 0.001])
 def test_a_time_heading_that_is_not_understood_leaves_the_rate_to_the_user(tmp_path, heading, step):
@@ -37,7 +38,16 @@ def test_a_time_heading_that_is_not_understood_leaves_the_rate_to_the_user(tmp_p
 
 @pytest.mark.parametrize(
     "heading",
-    ["EMG (ADC counts; range 5 mV)", "EMG counts (mV)", "EMG +-5 mV", "Finger (V)", "Biceps (l)"],
+    [
+        "EMG (ADC counts; range 5 mV)",
+        "EMG counts (mV)",
+        "EMG +-5 mV",
+        "Finger (V)",
+        "Biceps (l)",
+        "EMG_0_1_uV",
+        "EMG per mV",
+        "EMG (mV; 1/1000)",
+    ],
 )
 def test_a_unit_heading_that_is_not_understood_leaves_the_unit_to_the_user(tmp_path, heading):
     text = f"time (s),{heading}\n" + rows(N / 1000, X / 100)
@@ -48,7 +58,14 @@ def test_a_unit_heading_that_is_not_understood_leaves_the_unit_to_the_user(tmp_p
 
 @pytest.mark.parametrize(
     ("heading", "size"),
-    [("Finger (V)", 1e6), ("EMG (l) (mV)", 1e3), ("EMG (filtered; mV)", 1e3), ("ADC 10 (uV)", 1)],
+    [
+        ("Finger (V)", 1e6),
+        ("EMG (l) (mV)", 1e3),
+        ("EMG (filtered; mV)", 1e3),
+        ("ADC 10 (uV)", 1),
+        ("Biceps (V)", 1e6),
+        ("EMG 16 bit (uV)", 1),
+    ],
 )
 def test_a_unit_heading_is_understood(tmp_path, heading, size):
     text = f"time (s),{heading}\n" + rows(N / 1000, X / size)
@@ -65,7 +82,7 @@ def test_one_cell_in_a_row_of_units_is_not_every_columns(tmp_path):
 @pytest.mark.parametrize(
     "title",
     [
-        "MRC scale: 4", "Scale: 4", "Sampled: 2020-05-17", "Sampled: 17 May", "SR: 60",
+        "MRC scale: 4", "Sampled: 2020-05-17", "Sampled: 17 May", "SR: 60",
         "DT: 180 ms", "Original sampling rate: 48 kHz", "Display unit: V", "Unit: adult ICU",
     ],
 )  # fmt: skip
@@ -75,9 +92,10 @@ def test_free_text_does_not_block_plain_columns(tmp_path, title):
     assert_allclose(recording.signal, X)
 
 
-def test_a_scale_factor_above_a_unit_heading_is_a_warning(tmp_path):
-    with pytest.warns(RecordingWarning, match="Scale factor.*gain="):
-        assert_allclose(read(tmp_path, f"Scale factor: 2\n{timed('t (s)', N / 1000)}").signal, X)
+@pytest.mark.parametrize("title", ["Scale: 2", "Sensor scale factor: 2", "Unit: ADC counts"])
+def test_a_scale_above_a_unit_heading_is_a_warning(tmp_path, title):
+    with pytest.warns(RecordingWarning, match=f"{title}.*gain="):
+        assert_allclose(read(tmp_path, f"{title}\n{timed('t (s)', N / 1000)}").signal, X)
 
 
 def test_a_file_that_contradicts_itself_is_asked_about(tmp_path):
@@ -103,6 +121,14 @@ def test_a_rate_beside_structs_of_two_lengths_is_asked_about(tmp_path):
     savemat(tmp_path / "a.mat", {"emg": {"x": X}, "force": {"x": Y[:120]}, "fs": 500})
     with pytest.raises(ValueError, match="Pass fs"):
         read_recording(tmp_path / "a.mat", channel="emg.x", unit="uV")
+
+
+@pytest.mark.parametrize("own", ["emg", "force"])
+def test_a_structs_own_rate_leaves_the_outer_one_to_the_others(tmp_path, own):
+    variables = {"emg": {"x": X}, "force": {"x": Y[:120]}, "fs": 500 if own == "emg" else 1000}
+    variables[own]["fs"] = 1000 if own == "emg" else 500
+    savemat(tmp_path / "a.mat", variables)
+    assert read_recording(tmp_path / "a.mat", channel="emg.x", unit="uV").fs == 1000
 
 
 def annotations(tmp_path, heading, per_second):

@@ -90,7 +90,7 @@ def random_file(rng):
     return pick(["\n", "\r\n"]).join(lines), arguments, signal, fs, is_plain
 
 
-@pytest.mark.filterwarnings("error", "ignore:.*its heading gives a unit")
+@pytest.mark.filterwarnings("error", "ignore:.*Scale.*was not applied")
 def test_the_reader_gives_the_signal_or_refuses_and_seldom_refuses_a_plain_file(tmp_path):
     path, plain_was_read = tmp_path / "a.txt", []
     for seed in range(1500):

@@ -10,15 +10,15 @@ from .._channel import Channel, Rate, Samples, Statement, Unit, Weight
 from .._parsing._blocks import complete, plain_number, read_block, separator_of
 from .._parsing._dialect import split
 from .._parsing._headings import SECONDS, words
-from .._parsing._timing import rate_of_times
+from .._parsing._timing import refuse_gaps
 from ._variables import Variables, number, text, texts, vector
 
 _SIGNATURE = re.compile(
-    r"(?:.*\n){0,60}?\s*([\d.,eE+-]+) *([^\W\d]+)/sample[\s,]*\n\s*(\d{1,4}) channels?[ \t,]*\n"
+    r"^ *([\d.,eE+-]+) *([^\W\d]+)/sample[\s,]*\n\s*(\d{1,4}) channels?[ \t,]*\n", re.MULTILINE
 )
 
 
-def _rate(interval: float | None, unit: str, where: str) -> list[Statement]:
+def _rate(interval: float | None, unit: str, where: str) -> list[Rate]:
     if not interval or interval < 0:
         return []
     seconds = SECONDS.get("".join(words(unit)))
@@ -43,16 +43,17 @@ def read_matlab(variables: Variables) -> list[Channel] | None:
 
 def _load_matlab(variables: Variables, index: int) -> Samples:
     interval, unit = number(variables, "isi"), text(variables, "isi_units")
-    statements = _rate(interval, unit, f"isi is {interval} {unit or 'with no isi_units'}")
+    where = f"isi is {interval} {unit or 'with no isi_units'}"
+    statements: list[Statement] = list(_rate(interval, unit, where))
     if len(units := texts(variables, "units")) == variables["data"].width and units[index]:
         statements.append(Unit(units[index], f"units is {units[index]!r}"))
     return Samples(vector(variables, "data", index), statements)
 
 
 def read_text(content: str) -> list[Channel] | None:
-    if not (match := _SIGNATURE.match(content[:10_000])):
+    if "/sample" not in content[:50_000] or not (match := _SIGNATURE.search(content[:50_000])):
         return None
-    lines, start, count = content.split("\n"), match[0].count("\n"), int(match[3])
+    lines, start, count = content.split("\n"), content.count("\n", 0, match.end()), int(match[3])
     described = [line.strip(" \t,") for line in lines[start : start + 2 * count]]
     start += 2 * count
     if start + 1 >= len(lines):
@@ -79,9 +80,11 @@ def read_text(content: str) -> list[Channel] | None:
         has_counts = _starts_with_counts(table[:, n_before:], "samples" in lines[start])
         values = complete(table[has_counts:, n_before + index], first := start + 1 + has_counts)
         times = table[has_counts : has_counts + len(values), 0]
-        if n_before and np.ptp(times) > 0:  # only for its gaps, as minutes are coarsely rounded
-            rate_of_times(times, "s", "its times", lambda row: f"line {first + row}")
-        statements = list(rate)
+        if n_before and rate and len(times) > 1:
+            unit_s = SECONDS.get("".join(words(header[0])))
+            step = 1 / rate[0].readings[0] / unit_s if unit_s else float(np.diff(times[:50]).mean())
+            refuse_gaps(times, step, lambda row: f"line {first + row}")
+        statements: list[Statement] = list(rate)
         if len(values) < len(table) - has_counts:
             statements.append(Rate((), "this channel has fewer samples than another", Weight.DOUBT))
         if unit := described[2 * index + 1]:

@@ -28,13 +28,16 @@ def read_text(text: str) -> list[Channel] | None:
     is_discover = head.startswith("Application:") and "Trigno Discover" in head[:100]
     if not (is_discover or "[" in head):
         return None
-    pattern = r"^.*\((?:[mµu]?V|s|[\d.,]+ ?Hz)\).*$" if is_discover else r'^"?X ?\[s\].*$'
+    pattern = (
+        r"^(?!.*sensor mode).*\((?:[mµu]?V|s|[\d.,]+ ?Hz)\).*$"
+        if is_discover
+        else r'^"?X ?\[s\].*$'
+    )
     if not (match := re.search(pattern, head, re.MULTILINE)):
         return None
     separator, above = separator_of(match[0]), head[: match.start()]
     header, lines = split(match[0], separator), text[match.end() + 1 :].split("\n")
-    if is_discover and "" in header[1:]:  # a table of markers follows the empty column
-        header = header[: header.index("", 1)]
+    header = header[: header.index("Type") - 1] if is_discover and "Type" in header else header
     # Trigno Discover puts rows of rates and intervals under the header.
     n_notes = next((i for i, line in enumerate(lines) if not re.match(_NOTE, line)), 0)
     notes = [[*split(line, separator), *[""] * len(header)] for line in lines[:n_notes]]

@@ -12,6 +12,7 @@ from ..._runtime import recorded_warnings
 from .._channel import Channel, Gain, Rate, Samples, Statement, Unit
 from .._faults import check_size, damage_as_value_error, warn
 from .._parsing._decoding import decode
+from .._parsing._timing import refuse_gaps
 
 # Where numbers stand among a signal's 256 bytes of header: its ranges, and its count of samples.
 _NUMERIC = (104, 136), (216, 224)
@@ -40,10 +41,17 @@ def read_edf(path: Path) -> list[Channel]:
     with damage_as_value_error("EDF or BDF"), recorded_warnings():
         edf = (edfio.read_bdf if is_bdf else edfio.read_edf)(source, header_encoding="latin-1")
         channels = [Channel(_text(each.label), partial(_load, edf, each)) for each in edf.signals]
+        has_gaps = header[192:197].endswith(b"+D") and not edf.is_continuous
+    if has_gaps:
+        raise ValueError("it is discontinuous (EDF+D), with gaps. Export each stretch on its own.")
+    # A header may say "continuous" over gaps, but each record begins its notes with its start.
     labels = np.frombuffer(header, "S16", n_signals, 256)
     for index in np.flatnonzero(np.char.find(labels, b"DF Annotations") == 1)[:1]:
-        starts = range(len(header) + edges[index], end, edges[-1])
-        _refuse_jumps([bytes(content[at : at + 30]) for at in starts], float(header[244:252]))
+        places = range(len(header) + edges[index], end, edges[-1])
+        found = (re.match(rb"[+-]\d+\.?\d*", content[at : at + 30]) for at in places)
+        starts = np.array([float(each[0]) if each else np.nan for each in found])
+        if starts.any():  # some programs write 0 throughout
+            refuse_gaps(starts, float(header[244:252]), lambda row: f"record {row + 1}")
     return channels
 
 
@@ -59,19 +67,8 @@ def _with_plain_numbers(content: memoryview) -> bytes:
     return bytes(header)
 
 
-def _refuse_jumps(notes: list[bytes], record_s: float) -> None:
-    """Each EDF+ record begins its notes with its start, whatever the header says of gaps."""
-    starts = [float(m[0]) if (m := re.match(rb"[+-]\d+\.?\d*", note)) else np.nan for note in notes]
-    jumps = np.abs(np.diff(starts) - record_s) > min(record_s / 2, 0.001)
-    if jumps.any() and any(starts):  # some programs write 0 throughout
-        at_s = starts[jumps.argmax()] + record_s
-        raise ValueError(f"it is discontinuous, with a gap at {at_s:g} s. Export each stretch.")
-
-
 def _load(edf: Any, signal: Any) -> Samples:
-    with damage_as_value_error("EDF or BDF"):
-        n_samples = edf.num_data_records * signal.samples_per_data_record
-    check_size(n_samples)
+    check_size(edf.num_data_records * signal.samples_per_data_record)
     with damage_as_value_error("EDF or BDF"), recorded_warnings():
         if signal.digital_min >= signal.digital_max or signal.physical_min == signal.physical_max:
             raise ValueError("the channel's digital or physical range is empty")

@@ -84,10 +84,10 @@ def _add_hdf5(variables: Variables, path: Path, item: Any, name: str) -> None:
             if not key.startswith("#") and isinstance(item.get(key, getlink=True), h5py.HardLink):
                 _add_hdf5(variables, path, item[key], f"{name}.{key}".lstrip("."))
         return
-    if getattr(item, "shape", None) is None or {"MATLAB_empty", "MATLAB_object_decode"} & set(
-        item.attrs
-    ):
-        return  # an object, such as a string, is stored as a few numbers that point elsewhere
+    # An object, such as a string, is stored as a few numbers that point elsewhere.
+    is_stub = item.attrs.get("MATLAB_empty") or "MATLAB_object_decode" in item.attrs
+    if getattr(item, "shape", None) is None or is_stub:
+        return
     if item.external or item.is_virtual:
         raise ValueError(f"{name} keeps its data in other files")
     if h5py.check_ref_dtype(item.dtype) and item.size <= _MOST_VARIABLES:

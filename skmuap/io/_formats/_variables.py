@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
@@ -112,7 +113,9 @@ def _holds_times(variables: Variables, name: str, longest: int) -> bool:
     """A shorter vector may list the times of events, in any order."""
     if variables[name].width > 1 or not is_time(_leaf(name)):
         return False
-    return variables[name].length < longest or is_time(_leaf(name), vector(variables, name))
+    with suppress(ValueError):  # such as dates, which are no signal
+        return variables[name].length < longest or is_time(_leaf(name), vector(variables, name))
+    return True
 
 
 def _load(
@@ -132,11 +135,15 @@ def _load(
         )
     others = [other for other in signals if other != name]
     statements: list[Statement | None] = [unit_in(_leaf(name), f"its name is {name!r}", values)]
+    rated = {_struct(each) for each, key in settings.items() if key.kind in ("rate", "interval")}
     for setting, key in settings.items():
-        about = is_about(key, name, others)
+        # A struct with a rate of its own takes none from outside.
+        apart = rated - {_struct(setting), ""} if key.kind in ("rate", "interval") else set()
+        about = _struct(name) not in apart and is_about(key, name, others)
         if about is not False and _describes(setting, name, signals):
+            rivals = [other for other in others if _struct(other) not in apart]
             is_doubtful = key.kind != "unit" and not key.qualifiers
-            is_doubtful &= _suits_another(variables, setting, name, others)
+            is_doubtful &= _suits_another(variables, setting, name, rivals)
             place = column, variables[name].width
             is_sure = bool(about) and not is_doubtful
             statements += _stated(variables, setting, key, place, is_sure, values)
@@ -155,9 +162,11 @@ def _load(
 
 def _suits_another(variables: Variables, setting: str, name: str, others: list[str]) -> bool:
     """Among signals of several lengths, a rate is sure only for the longest in its own struct."""
-    length, is_apart = variables[name].length, _struct(setting) != _struct(name)
-    rivals = [variables[o].length for o in others if _describes(setting, o, [name, *others])]
-    return any(n > length or (is_apart and _LONGEST_SETTING < n < length) for n in rivals)
+    rivals = [other for other in others if _describes(setting, other, [name, *others])]
+    is_apart, length = _struct(setting) != _struct(name), variables[name].length
+    outside = [variables[o].length for o in rivals if is_apart and _struct(o) != _struct(name)]
+    has_longer = any(variables[other].length > length for other in rivals)
+    return has_longer or any(_LONGEST_SETTING < each < length for each in outside)
 
 
 def _stated(

@@ -20,7 +20,7 @@ _MARKS = [
 _CHUNK_BYTES = 2**22
 _HELD_UNCHECKED_BYTES = 2**26
 _TITLE_LINES = 1000
-_STRAY = re.compile("[\udc80-\udcff]")
+_UTF8_ACCENT = re.compile(rb"[\xc2-\xc5\xce][\x80-\xbf]")
 
 
 def read_string(path: Path) -> str:
@@ -57,9 +57,17 @@ def decode(content: bytes) -> str:
     try:
         return content.decode().lstrip("\ufeff")
     except UnicodeDecodeError:
-        # Byte by byte, as rows from two programs may share a file. µ is the same in most pages.
-        text = content.decode(errors="surrogateescape").lstrip("\ufeff")
-        return _STRAY.sub(lambda m: bytes([ord(m[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+        content = content.removeprefix(codecs.BOM_UTF8)
+    if len(content) < _CHUNK_BYTES and _UTF8_ACCENT.search(content):  # rows from two programs
+        lines = content.splitlines(keepends=True)
+        if len(lines) > 1:
+            return "".join(decode(x) if _UTF8_ACCENT.search(x) else _western(x) for x in lines)
+    return _western(content)
+
+
+def _western(content: bytes) -> str:
+    """µ is the same byte in the usual Windows and Mac code pages."""
+    return content.decode("cp1252", errors="replace")
 
 
 def _chunks(path: Path, packed: bool) -> Iterator[bytes]:

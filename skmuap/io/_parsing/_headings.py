@@ -33,27 +33,38 @@ SETTING = re.compile(
 )
 # Wherever one of these stands, the numbers are not simply in the unit beside it.
 _FACTOR = re.compile(
-    r"[*×] ?\d|\d ?[*×^]|(?<![^\W_])x ?\d*[.\d]\d|\b\d+ ?x|\de-?\d|([)\]V]|\b[mu]?s(ec)?) ?/ ?\d"
-    r"|(?<!\d)/ ?10|/ ?div|(?<![a-z])(range|gain|scale)(?![a-z])\W{0,4}\d"
-    r"|(ten|hundred|thousand)(th|s\b)|(?<![a-z])(counts?|bits?|lsb|adu|divided|units? of)(?![a-z])",
-    re.IGNORECASE,
+    r"""[*×]\ ?\d | \d\ ?[*×^] | (?<![^\W_])x\ ?\d*[.\d]\d | \b\d+\ ?x(?!\ ?\d) | \de-?\d  # times
+    | ([)\]V]|\b[mu]?s(ec)?)\ ?/\ ?\d | (?<!\d)/\ ?10 | /\ ?div  # divided by
+    | (?<![^\s_])(0[.,]\d+|100+)[\ _]*[(\[] | \b(per|of)\ (\d+\ )?[mµμun]?V\b  # an amount of it
+    | (ten|hundred|thousand)(ths|s\b|th[\ _](of|[mµμun]?[sV]\b))
+    | (?<![a-z])(range|gain|scale)(?![a-z])\W{0,4}\d  # a setting
+    | (?<![a-z])(counts?|(?<!\d.)(?<!\d)bits?|lsb|adu|divided|units?\ of)(?![a-z])""",
+    re.IGNORECASE | re.VERBOSE,
 )
+_POINT = re.compile(r"(?<![^\W_])0[p_](?=\d)")  # a MATLAB name cannot hold a dot
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_UNIT_FILLER = re.compile(r"\b(in|units?|raw|filtered|left|right)\b", re.IGNORECASE)
 _VOLTAGE = re.compile(r"(?<![^\W\d_])(?:[mµμun]|m[a-z]+ ?)?V(?:olts?)?(?![^\W_])", re.IGNORECASE)
-# After other words, a lone V may be a numeral, as in "Finger (V)".
+# A lone V may be a numeral: in brackets after the first words, and else after all but the second.
+_NUMBERED = re.compile(
+    r"(finger|dig|toe|ray|nerve|lead|trial|site|position|session|visit|test|run|stage|grade|level"
+    r"|group|type|class|zone|segment|unit|muscle|meta|patient|subject)\w*"
+)
 _BEFORE_VOLTS = re.compile(
-    r"s?emg\d*|signal|voltage|amplitude|data|values?|in|raw|ch(an|annel)?|ch\w*\d"
+    r"s?emg\d*|signal|voltage|amplitude|data|values?|in|raw|ch(an\w*|\w*\d)?"
 )
 # More than any electrode picks up, and more than any amplifier puts out.
-_ELECTRODE_VOLTS, _AMPLIFIER_VOLTS = 0.05, 20
+_ELECTRODE_VOLTS, _AMPLIFIER_VOLTS = 0.02, 20
 _TIME_UNIT = re.compile(
-    r"(?:[x×] ?)?(?:(?<![^\W_x])(?P<form>1/|10\^)?(?P<number>-?\d*[.,]?\d+(?:e[-+]?\d+)?)[ _]?)?"
+    r"(?:[x×] ?)?(?:(?<![^\W_xte])(?P<form>1/|10\^)?"
+    r"(?P<number>-?\d{0,9}[.,]?\d{1,12}(?:e[-+]?\d+)?)[ _]?)?"
     rf"(?<![^\W\d_])(?P<unit>{'|'.join(SECONDS)})(?![^\W_])"
 )
 # Beside a unit of time, these leave its size as it is.
 _TIME_FILLER = re.compile(
     r"\b(in|of|each|per|sample|steps?|units?|ticks?|\w*time|abs\w*|elapsed|utc|unix|epoch)\b"
-    r"|\b(emg\d*|ch\w*|corrected|[\d.]+ ?k?hz)\b"
+    r"|\b(emg\d*|ch\w*|corrected|peak|onset|firing|spike|trial|local|t0=0)\b"
+    r"|\b([\d.]+ ?k?hz)\b"
     r"|\b(since|from|after|rel\w*)\b.*|[;,] ?[^\W\d][^\d]*$|[\s/.:;,]"
 )
 
@@ -68,12 +79,8 @@ def _folded(heading: str) -> str:
 
 def unit_in(heading: str, where: str = "", values: Array | None = None) -> Unit | None:
     """The unit in the brackets of "EMG (mV)", or at the end of "emg_uV"."""
-    heading = heading.replace("Â", "")
-    remarks = [
-        re.sub(r"^(in|units?|raw|filtered) ?:? | (raw|filtered)$", "", part.strip())
-        for content in _BRACKETED.findall(heading)
-        for part in re.split("[;,] ?(?!\\d)", content)
-    ]
+    heading = _POINT.sub("0.", heading.replace("Â", ""))
+    remarks = [_UNIT_FILLER.sub("", each).strip(" ,;:") for each in _BRACKETED.findall(heading)]
     *before, last = re.findall(r"[^\W_]+", _BRACKETED.sub(" ", heading)) or [""]
     if stated := [each for each in remarks if microvolts_per(each)]:
         text, name, is_whole = stated[0], [*before, last], len(set(stated)) == 1
@@ -92,9 +99,11 @@ def unit_in(heading: str, where: str = "", values: Array | None = None) -> Unit 
     if _FACTOR.search(heading):
         return Unit(heading, where, Weight.DOUBT)
     peak = math.nan if values is None else float(np.abs(values).max(initial=0))
-    if text in ("V", "v") and not (peak < _ELECTRODE_VOLTS and not heading.endswith(" V")):
-        named = [word.casefold() for word in name if word and not word.isdecimal()]
-        is_whole &= not named or any(map(_BEFORE_VOLTS.fullmatch, named if stated else named[-1:]))
+    is_small = peak * (microvolts_per(text) or 1) < 1e6 * _ELECTRODE_VOLTS
+    named = next((word.casefold() for word in name[::-1] if word and not word.isdecimal()), "emg")
+    if text in ("V", "v", "MV") and (not is_small or heading.endswith(" V")):
+        is_bracketed_volts = stated and text != "MV" and not _NUMBERED.fullmatch(named)
+        is_whole &= bool(is_bracketed_volts or _BEFORE_VOLTS.fullmatch(named))
     return if_values_agree(Unit(text, where, Weight.PLAIN if is_whole else Weight.DOUBT), peak)
 
 
@@ -108,7 +117,9 @@ def if_values_agree(unit: Unit, peak: float) -> Unit:
 
 def seconds_per_unit(heading: str) -> float | None:
     """Of "time (ms)" or "Time in 0.1 ms". None if it gives no unit, and NaN if not understood."""
-    text = re.sub(r"\b(s+|sec)\.(ms|s+)\b", "s", _folded(heading))  # seconds with decimals
+    text = re.sub(
+        r"\b(s+|sec)\.(ms|s+)\b", "s", _POINT.sub("0.", _folded(heading))
+    )  # seconds with decimals
     remarks = _BRACKETED.findall(text) or re.findall(r"[ _]in[ _](.*)", text)
     scope = next((each for each in remarks if _TIME_UNIT.search(each)), text)
     *_, found = None, *_TIME_UNIT.finditer(scope)
@@ -120,7 +131,7 @@ def seconds_per_unit(heading: str) -> float | None:
         return math.nan
     if found is None:
         return None
-    is_index = scope is text and re.match(r"\d[ _]", own)  # as in "time_2_s"
+    is_index = scope is text and re.match(r"\d[ _]|[1-4]\d[ _](?![uμ])", own)  # "time_12_s"
     number = 1.0 if is_index else float((found["number"] or "1").replace(",", "."))
     if found["form"]:
         number = 10 ** min(number, 9) if found["form"] == "10^" else 1 / (number or math.nan)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..._containers._units import is_other_quantity, microvolts_per
 from .._channel import Gain, Rate, Statement, Unit, Weight
-from .._evidence import LOWEST_EMG_RATE_HZ
+from .._evidence import HIGHEST_RATE_HZ, LOWEST_EMG_RATE_HZ
 from ._headings import SECONDS, TIME_WORDS, words
 
 _KINDS = {
@@ -30,11 +30,12 @@ _OTHER_SUBJECTS = TIME_WORDS.union(
         "temperature pressure heart firing motor refresh baud bit sweep x domain display screen"
     )
 )
+_OF_ANOTHER_RATE = re.compile(
+    r"orig|before|prior|raw|nominal|max|hardware|decim|downs|multiplex|^\s*[/*×x]\s*\d", re.I
+)
 _OF_SCALES = re.compile(r"\d|^(cal|amp|vert|bit|count|dig|factor|by|per)")
 _HERTZ = {"hz": 1.0, "hertz": 1.0, "sps": 1.0, "mhz": 1e6}
 _HERTZ |= dict.fromkeys(["khz", "kilohertz", "ks", "ksps", "ksamples"], 1e3)
-# No EMG machine samples faster, so a bare 20000 cannot be kHz.
-_HIGHEST_RATE_HZ = 500_000
 _NUMBER = r"\d{1,3}(?:[ '’\u00a0\u202f]\d{3})+(?![\d.,])|\d[\d.,]*(?:e[-+]?\d+)?|\.\d+"
 
 
@@ -97,9 +98,10 @@ def statement(
     is_reduction = key.kind == "reduction" or re.match(r"(re|down|sub) ?sampl|decim", key.name)
     if is_reduction and size is None and max(numbers) < LOWEST_EMG_RATE_HZ:
         return None if numbers == (1,) else Rate((), where, Weight.DOUBT)
-    if size is None and (key.name == "sampled" or (suffix[:1] not in "km" and max(numbers) < 20)):
+    is_when = key.name == "sampled" and "at" not in key.words
+    if size is None and (is_when or (suffix[:1] not in "km" and max(numbers) < 20)):
         return None  # as in "Sampled: 2020" and "Sampling frequency: 2 per week"
-    if re.search(r"orig|before|prior|raw|nominal|max|hardware", remark, re.I):
+    if _OF_ANOTHER_RATE.search(remark):
         weight = Weight.DOUBT
     if key.kind == "interval":
         scales = [size] if size else [1, 1e-3, 1e-6]
@@ -115,7 +117,9 @@ def _gain(key: Key, suffix: str, remark: str, gain: Gain, is_counts: bool) -> Ga
     """None for a setting of the amplifier, and for a clinician's scale such as "MRC scale: 4"."""
     if re.match(r"\s*(/|per)\s*(bit|lsb|count|adu|step|digit)", remark, re.IGNORECASE):
         return gain if is_counts else None
-    is_foreign = not gain.weight and not all(map(_OF_SCALES.search, key.qualifiers))
+    is_foreign = not (gain.weight or "factor" in key.name) and not all(
+        map(_OF_SCALES.search, key.qualifiers)
+    )
     is_factor = suffix in ("", "x", "counts", "adu", "bits") and not re.match(r"%|/\d|/div", remark)
     if is_foreign or not is_factor or key.name.startswith(("gain", "resolution")):
         return None
@@ -135,7 +139,7 @@ def _unit(text: str, where: str, weight: Weight) -> Unit | None:
     if microvolts_per(text) or is_other_quantity(text):
         return Unit(text, where, weight)
     if re.search(
-        r"\d\s*[mµμun]?V|V\s*[x×*/]|(?i:count|adc|adu|raw|bit|lsb|a\.?u\b|arbitrary)", text
+        r"\d\s*[mµμun]?V|V\s*[x×*/]|(?i:count|adc|adu\b|raw|bit|lsb|a\.?u\b|arbitrary)", text
     ):
         return Unit(text, where, Weight.DOUBT)
     first = re.split(r"[\s(]", text)[0]
@@ -143,7 +147,7 @@ def _unit(text: str, where: str, weight: Weight) -> Unit | None:
 
 
 def _rate(rates: list[float], where: str, weight: Weight, is_sure: bool, error: float = 0) -> Rate:
-    possible = tuple(float(f"{rate:.12g}") for rate in rates if is_sure or rate < _HIGHEST_RATE_HZ)
+    possible = tuple(float(f"{rate:.12g}") for rate in rates if is_sure or rate < HIGHEST_RATE_HZ)
     return Rate(possible, where, weight if possible else Weight.DOUBT, error)
 
 

@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ..._signal import Array
 from .._channel import Rate, Statement, Weight
-from .._evidence import LOWEST_EMG_RATE_HZ
+from .._evidence import HIGHEST_RATE_HZ, LOWEST_EMG_RATE_HZ
 from ._headings import COUNTED, seconds_per_unit
 
 
@@ -22,19 +22,34 @@ def rate_of_times(
         step, error = _step(times.astype(float), where)
     seconds = seconds_per_unit(heading)
     is_unknown = seconds is not None and math.isnan(seconds)
-    if (seconds is None or is_unknown) and (
-        (COUNTED.search(heading) and step >= 1) or math.isclose(step, 1)
-    ):
-        return []  # sample numbers
+    is_counter = math.isclose(step, 1) or (COUNTED.search(heading) and step > 1)
+    if is_counter and (seconds is None or is_unknown):
+        return []
     # Times with no unit are in seconds only if that gives a rate that EMG can have.
-    is_plain = not is_unknown and (seconds is not None or 1 / step >= LOWEST_EMG_RATE_HZ)
-    units = [seconds or 1] if is_plain else [10.0**-n for n in range(10 if is_unknown else 7)]
+    hz = 1 / (step * (seconds or 1))
+    is_plain = (seconds or hz >= LOWEST_EMG_RATE_HZ) and hz <= HIGHEST_RATE_HZ
+    units = [seconds or 1] if is_plain else 10.0 ** -np.arange(0, 10, 1 if is_unknown else 3)
     rates = tuple(_roundest(1 / (step * unit), error / math.sqrt(len(times)) * 3) for unit in units)
-    says = (
-        f"give {rates[0]:g} Hz" if is_plain else f"step by {step:g}, in no known unit ({heading!r})"
-    )
-    weight = Weight.PLAIN if is_plain else Weight.DOUBT if is_unknown else Weight.TITLE
+    says = f"give {rates[0]:g} Hz" if is_plain else f"step by {step:g}, in no known unit"
+    weight = Weight.PLAIN if is_plain else Weight.DOUBT
     return [Rate(rates, f"{what} {says}", weight, max(error, 1e-12))]
+
+
+def refuse_gaps(times: Array, step: float, where: Callable[[int], str]) -> None:
+    """For times whose step is known, and which may be rounded more coarsely than that."""
+    quantum = _rounding(times)[1:] + 1e-300
+    is_rounded = np.abs(step - quantum * np.rint(step / quantum)) > 1e-6 * step
+    is_odd = np.abs(np.diff(times) - step) > quantum * is_rounded + min(step / 2, 0.001)
+    if is_odd.any():
+        raise _gap(times, int(is_odd.argmax()) + 1, where)
+
+
+def _gap(times: Array, row: int, where: Callable[[int], str]) -> ValueError:
+    return ValueError(
+        f"the time column has a gap or is uneven at {where(row)}, where it goes from "
+        f"{times[row - 1]:.10g} to {times[row]:.10g}. Split the file there, or fill in "
+        "the missing samples."
+    )
 
 
 def _step(times: Array, where: Callable[[int], str]) -> tuple[float, float]:
@@ -47,11 +62,7 @@ def _step(times: Array, where: Callable[[int], str]) -> tuple[float, float]:
     jumps = np.diff(times)
     is_even = spread < 0.2 * step and 1e-300 < step < 1e300
     if not is_even and (row := _first_fault(times, jumps, residual, step)) is not None:
-        raise ValueError(
-            f"the time column has a gap or is uneven at {where(row)}, where it goes from "
-            f"{times[row - 1]:.10g} to {times[row]:.10g}. Split the file there, or fill in "
-            "the missing samples."
-        )
+        raise _gap(times, row, where)
     return step, spread / (step * (len(times) - 1))
 
 
