@@ -11,8 +11,8 @@ from ..exceptions import RecordingWarning
 from ._units import is_other_quantity, microvolts_per
 
 _MNE_VOLTS = 107  # FIFF_UNIT_V
-# Standard deviations that needle EMG seldom passes, and never.
-_USUAL_SPREAD_UV, _WIDEST_SPREAD_UV = 2_000, 15_000
+# A standard deviation that needle EMG never passes.
+_WIDEST_SPREAD_UV = 15_000
 
 
 class Converted(NamedTuple):
@@ -61,11 +61,9 @@ def _mne_microvolts(raw: Any, index: int) -> Array:
     in_file = raw._read_picks[0][index] if size and "physical_max" in extras else np.inf
     if size and in_file < len(extras.get("units", ())):  # and not added to it later
         applied = 1e6 * extras["units"][in_file]
-        fills_range = (
-            np.nanmax(np.abs(signal)) > applied * abs(extras["physical_max"][in_file]) / 999
-        )
-        # The user may have rescaled it already.
-        if spread > _WIDEST_SPREAD_UV or (spread > _USUAL_SPREAD_UV and fills_range):
+        reach = applied * abs(extras["physical_max"][in_file])
+        # Data that the user has rescaled already fill at most a thousandth of the file's range.
+        if spread > _WIDEST_SPREAD_UV or np.nanmax(np.abs(signal)) > reach / 400:
             signal, spread = signal * size / applied, spread * size / applied
     if spread > _WIDEST_SPREAD_UV:
         raise ValueError(

@@ -27,7 +27,14 @@ def test_a_time_heading_is_understood(tmp_path, heading, step):
 
 @pytest.mark.parametrize(
     "heading",
-    ["Time (ms x 10)", "Time (s) /1000", "Time (tenths of ms)", "Time (days)", "Time 0.1 (ms)"],
+    [
+        "Time (ms x 10)",
+        "Time (s) /1000",
+        "Time (tenths of ms)",
+        "Time (days)",
+        "Time 0.1 (ms)",
+        "time_tenth_ms",
+    ],
 )
 @pytest.mark.parametrize("step", [1, 0.001])
 def test_a_time_heading_that_is_not_understood_leaves_the_rate_to_the_user(tmp_path, heading, step):

@@ -52,7 +52,7 @@ def read_text(text: str) -> list[Channel] | None:
         statements: list[Statement] = []
         if unit := unit_in(heading, f"its heading is {heading!r}", values):
             statements.append(unit)
-        cells = [heading * is_discover, *(row[index] for row in notes)]
+        cells = [heading if is_discover and not unit else "", *(row[index] for row in notes)]
         for hz in re.findall(r"(?:^|\()(\d[\d.,]*) ?Hz", "\n".join(cells), re.MULTILINE):
             error = (hz in heading) / (plain_number(hz) or 1)  # there it is a whole number
             statements.append(Rate((plain_number(hz),), f"its heading gives {hz} Hz", error=error))

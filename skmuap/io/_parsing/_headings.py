@@ -36,7 +36,7 @@ _FACTOR = re.compile(
     r"""[*×]\ ?\d | \d\ ?[*×^] | (?<![^\W_])x\ ?\d*[.\d]\d | \b\d+\ ?x(?!\ ?\d) | \de-?\d  # times
     | ([)\]V]|\b[mu]?s(ec)?)\ ?/\ ?\d | (?<!\d)/\ ?10 | /\ ?div  # divided by
     | (?<![^\s_])(0[.,]\d+|100+)[\ _]*[(\[] | \b(per|of)\ (\d+\ )?[mµμun]?V\b  # an amount of it
-    | (ten|hundred|thousand)(ths|s\b|th[\ _](of|[mµμun]?[sV]\b))
+    | (ten|hundred|thousand)(ths|s\b|th_|th\ (of|[mµμun]?V\b|\ ))
     | (?<![a-z])(range|gain|scale)(?![a-z])\W{0,4}\d  # a setting
     | (?<![a-z])(counts?|(?<!\d.)(?<!\d)bits?|lsb|adu|divided|units?\ of)(?![a-z])""",
     re.IGNORECASE | re.VERBOSE,

@@ -98,7 +98,7 @@ def statement(
     is_reduction = key.kind == "reduction" or re.match(r"(re|down|sub) ?sampl|decim", key.name)
     if is_reduction and size is None and max(numbers) < LOWEST_EMG_RATE_HZ:
         return None if numbers == (1,) else Rate((), where, Weight.DOUBT)
-    is_when = key.name == "sampled" and "at" not in key.words
+    is_when = key.name == "sampled" and "at" not in key.words and max(numbers) < 2100
     if size is None and (is_when or (suffix[:1] not in "km" and max(numbers) < 20)):
         return None  # as in "Sampled: 2020" and "Sampling frequency: 2 per week"
     if _OF_ANOTHER_RATE.search(remark):

@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 from ..._signal import Array
 from .._channel import Rate, Statement, Weight
 from .._evidence import HIGHEST_RATE_HZ, LOWEST_EMG_RATE_HZ
-from ._headings import COUNTED, seconds_per_unit
+from ._headings import COUNTED, is_time, seconds_per_unit
 
 
 def rate_of_times(
@@ -22,8 +22,8 @@ def rate_of_times(
         step, error = _step(times.astype(float), where)
     seconds = seconds_per_unit(heading)
     is_unknown = seconds is not None and math.isnan(seconds)
-    is_counter = math.isclose(step, 1) or (COUNTED.search(heading) and step > 1)
-    if is_counter and (seconds is None or is_unknown):
+    is_counted = COUNTED.search(heading) and (step > 1 or not is_time(heading))
+    if (is_counted or math.isclose(step, 1)) and (seconds is None or is_unknown):
         return []
     # Times with no unit are in seconds only if that gives a rate that EMG can have.
     hz = 1 / (step * (seconds or 1))
