@@ -71,10 +71,11 @@ def _mne_microvolts(raw: Any, index: int) -> Array:
             "gives. Use skmuap.io.read_recording(path, unit=...), or Recording(signal_in_uV, fs)."
         )
     if original == "n/a" and "physical_max" in extras:
-        message = f"The channel {name!r} has no known unit in its file, and was taken as volts."
-        warnings.warn(
-            f"{message} If it is not, use read_recording.", RecordingWarning, stacklevel=4
+        message = (
+            f"The channel {name!r} has no known unit in its file, and was taken as volts. If it is "
+            "not, use skmuap.io.read_recording(path, unit=...)."
         )
+        warnings.warn(message, RecordingWarning, stacklevel=4)
     return np.asarray(signal)
 
 

@@ -94,9 +94,7 @@ def settle_scale(statements: Sequence[Statement], unit: str | None, gain: float 
     passed_over: list[Statement] = [each for each in gains if each.weight <= outranked]
     gains = [each for each in gains if each.weight > outranked]
     if is_plain:
-        passed_over += [
-            each for each in units if not each.weight and re.search(r"\d|count", each.text)
-        ]
+        passed_over += [u for u in units if not u.weight and re.search(r"\d|count", u.text)]
         units = [u for u in units if u.weight > outranked or (u.weight and microvolts_per(u.text))]
     if passed_over and gain is None:
         warn(f"{_quoted(passed_over)}, which was not applied. If the samples need it, pass gain=.")

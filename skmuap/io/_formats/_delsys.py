@@ -94,11 +94,8 @@ def read_text(text: str) -> list[Channel] | None:
 def _with_sensors(header: list[str], above: str, separator: str) -> list[str]:
     """Every sensor's channel is called "EMG 1", so the sensor's name goes in front."""
     rows = [line for line in above.split("\n") if re.search(r"\(\d{4,}\)", line)]
-    sensors, names, sensor = (
-        [*split(rows[0] if rows else "", separator), *[""] * len(header)],
-        [],
-        "",
-    )
+    sensors = [*split(rows[0] if rows else "", separator), *[""] * len(header)]
+    names, sensor = [], ""
     for heading, own in zip(header, sensors, strict=False):
         sensor = re.sub(r"\s*\(\d+\)", "", own) or sensor
         names.append(f"{sensor}: {heading}" if sensor else heading)

@@ -99,10 +99,8 @@ def _load_text(
     n_channels = len(fields["ChannelTitle"])
     n_before = max(0, lines[0].count("\t") + 1 - n_channels)  # a time, and perhaps a date
     table = read_block(lines, "\t", n_before + n_channels, first_line)
-    values, interval = (
-        complete(table[:, n_before + index], first_line),
-        fields.get("Interval", ["0"])[0],
-    )
+    values = complete(table[:, n_before + index], first_line)
+    interval = fields.get("Interval", ["0"])[0]
     step = seconds_per_unit(f"({interval})") or plain_number(interval)
     statements: list[Statement] = (
         [Rate((float(f"{1 / step:.12g}"),), f"Interval= {interval}")] if step > 0 else []
@@ -116,9 +114,8 @@ def _load_text(
         is_converted = bool(field("TopValue").strip("*"))
         is_fitting = _fits(values, plain_number(match[1])) or not microvolts_per(match[2])
         weight = Weight.PLAIN if is_fitting and not is_converted else Weight.DOUBT
-        statements.append(
-            Unit(match[2], f"Range= {match[0]}" + ", before conversion" * is_converted, weight)
-        )
+        where = f"Range= {match[0]}, before conversion" if is_converted else f"Range= {match[0]}"
+        statements.append(Unit(match[2], where, weight))
     return Samples(values, statements)
 
 

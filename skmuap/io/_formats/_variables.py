@@ -183,9 +183,8 @@ def _stated(
     for value in stated:
         where = f"{name} is {value!r}" if variables[name].is_text else f"{name} is {value}"
         if key.kind == "scale":  # real numbers have been scaled already
-            found.append(
-                Gain(None, where, weight) if is_counts and value not in ("1", "1.0") else None
-            )
+            applies = is_counts and value not in ("1", "1.0")
+            found.append(Gain(None, where, weight) if applies else None)
         elif not variables[name].is_text and key.kind != "unit":  # its point is a decimal one
             found.append(statement(key, f"{float(value):.12e}", where, weight, is_counts))
         else:

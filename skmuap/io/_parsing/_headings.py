@@ -41,18 +41,18 @@ _FACTOR = re.compile(
     | (?<![a-z])(counts?|(?<!\d.)(?<!\d)bits?|lsb|adu|divided|units?\ of)(?![a-z])""",
     re.IGNORECASE | re.VERBOSE,
 )
+_AMOUNT = r"(\d[.,]\d+|\b10+|(±|\+/?-|range|scale) ?\d+)[ _]?"  # and not a channel's number
 _POINT = re.compile(r"(?<![^\W_])0[p_](?=\d)")  # a MATLAB name cannot hold a dot
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _UNIT_FILLER = re.compile(r"\b(in|units?|raw|filtered|left|right)\b", re.IGNORECASE)
 _VOLTAGE = re.compile(r"(?<![^\W\d_])(?:[mµμun]|m[a-z]+ ?)?V(?:olts?)?(?![^\W_])", re.IGNORECASE)
-# A lone V may be a numeral: in brackets after the first words, and else after all but the second.
+# After these words, "(V)" may be a numeral.
 _NUMBERED = re.compile(
     r"(finger|dig|toe|ray|nerve|lead|trial|site|position|session|visit|test|run|stage|grade|level"
     r"|group|type|class|zone|segment|unit|muscle|meta|patient|subject)\w*"
 )
-_BEFORE_VOLTS = re.compile(
-    r"s?emg\d*|signal|voltage|amplitude|data|values?|in|raw|ch(an\w*|\w*\d)?"
-)
+# Only after these is a V without brackets surely volts.
+_BEFORE_VOLTS = re.compile(r"s?emg\d*|signal|voltage|amplitude|data|values?|in|raw|chan\w*|ch\d*")
 # More than any electrode picks up, and more than any amplifier puts out.
 _ELECTRODE_VOLTS, _AMPLIFIER_VOLTS = 0.02, 20
 _TIME_UNIT = re.compile(
@@ -88,9 +88,7 @@ def unit_in(heading: str, where: str = "", values: Array | None = None) -> Unit 
         return Unit(remarks[-1], where, Weight.PLAIN)
     elif microvolts_per(last) and not heading.rstrip().endswith((")", "]")):
         is_initials = last.isupper() and len(last) == 2 and " " in heading.strip()
-        is_amount = re.search(
-            rf"(\d[.,]\d+|\b10+|(±|\+/?-|range|scale) ?\d+)[ _]?{last}\W*$", heading
-        )
+        is_amount = re.search(rf"{_AMOUNT}{last}\W*$", heading)
         text, name, is_whole = last, before, not (is_initials or is_amount)
     elif any(map(_VOLTAGE.search, [*remarks, last])) or microvolts_per(last):
         return Unit(heading, where, Weight.DOUBT)
@@ -109,25 +107,22 @@ def unit_in(heading: str, where: str = "", values: Array | None = None) -> Unit 
 
 def if_values_agree(unit: Unit, peak: float) -> Unit:
     if microvolts_per(unit.text) == 1e6 and peak > _AMPLIFIER_VOLTS:
-        return Unit(
-            unit.text, f"{unit.where}, but the values are too large for volts", Weight.DOUBT
-        )
+        where = f"{unit.where}, but the values are too large for volts"
+        return Unit(unit.text, where, Weight.DOUBT)
     return unit
 
 
 def seconds_per_unit(heading: str) -> float | None:
     """Of "time (ms)" or "Time in 0.1 ms". None if it gives no unit, and NaN if not understood."""
-    text = re.sub(
-        r"\b(s+|sec)\.(ms|s+)\b", "s", _POINT.sub("0.", _folded(heading))
-    )  # seconds with decimals
+    text = _POINT.sub("0.", _folded(heading))
+    text = re.sub(r"\b(s+|sec)\.(ms|s+)\b", "s", text)  # seconds with decimals
     remarks = _BRACKETED.findall(text) or re.findall(r"[ _]in[ _](.*)", text)
     scope = next((each for each in remarks if _TIME_UNIT.search(each)), text)
     *_, found = None, *_TIME_UNIT.finditer(scope)
     own = found[0] if found else ""
     rest = [each.replace(own, "", 1) for each in remarks if scope in (each, text)]
-    if _FACTOR.search(re.sub("units? of", "", text.replace(own, " ", 1))) or any(
-        _TIME_FILLER.sub("", each.replace("_", " ")) for each in rest
-    ):
+    has_more = any(_TIME_FILLER.sub("", each.replace("_", " ")) for each in rest)
+    if has_more or _FACTOR.search(re.sub("units? of", "", text.replace(own, " ", 1))):
         return math.nan
     if found is None:
         return None

@@ -88,11 +88,8 @@ def statement(
     if not suffix and re.match(r"[-:]\d|/\d+/", remark):
         return None  # a date or a time of day
     if key.kind == "scale":
-        return (
-            None
-            if numbers == (1,)
-            else _gain(key, suffix, remark, Gain(None, where, weight), is_counts)
-        )
+        gain = Gain(None, where, weight)
+        return None if numbers == (1,) else _gain(key, suffix, remark, gain, is_counts)
     sizes = SECONDS if key.kind == "interval" else _HERTZ
     size = next((sizes[word] for word in [suffix, *key.words[::-1]] if word in sizes), None)
     is_reduction = key.kind == "reduction" or re.match(r"(re|down|sub) ?sampl|decim", key.name)
@@ -117,11 +114,9 @@ def _gain(key: Key, suffix: str, remark: str, gain: Gain, is_counts: bool) -> Ga
     """None for a setting of the amplifier, and for a clinician's scale such as "MRC scale: 4"."""
     if re.match(r"\s*(/|per)\s*(bit|lsb|count|adu|step|digit)", remark, re.IGNORECASE):
         return gain if is_counts else None
-    is_foreign = not (gain.weight or "factor" in key.name) and not all(
-        map(_OF_SCALES.search, key.qualifiers)
-    )
+    is_ours = gain.weight or "factor" in key.name or all(map(_OF_SCALES.search, key.qualifiers))
     is_factor = suffix in ("", "x", "counts", "adu", "bits") and not re.match(r"%|/\d|/div", remark)
-    if is_foreign or not is_factor or key.name.startswith(("gain", "resolution")):
+    if not (is_ours and is_factor) or key.name.startswith(("gain", "resolution")):
         return None
     if key.name == "scale" or not gain.weight:
         return gain._replace(weight=Weight.DOUBT) if is_counts else None

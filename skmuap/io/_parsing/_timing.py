@@ -26,8 +26,7 @@ def rate_of_times(
     if (is_counted or math.isclose(step, 1)) and (seconds is None or is_unknown):
         return []
     # Times with no unit are in seconds only if that gives a rate that EMG can have.
-    hz = 1 / (step * (seconds or 1))
-    is_plain = (seconds or hz >= LOWEST_EMG_RATE_HZ) and hz <= HIGHEST_RATE_HZ
+    is_plain = not is_unknown and (seconds or LOWEST_EMG_RATE_HZ <= 1 / step <= HIGHEST_RATE_HZ)
     units = [seconds or 1] if is_plain else 10.0 ** -np.arange(0, 10, 1 if is_unknown else 3)
     rates = tuple(_roundest(1 / (step * unit), error / math.sqrt(len(times)) * 3) for unit in units)
     says = f"give {rates[0]:g} Hz" if is_plain else f"step by {step:g}, in no known unit"
