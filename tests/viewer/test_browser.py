@@ -39,7 +39,7 @@ def test_a_session_from_opening_to_saving_and_reloading(page, file):
         page.goto(server.address)
         summary, message = page.locator(".summary"), page.locator(".message")
         expect(summary).to_contain_text("firings")
-        count = int(re.search(r"(\d+) firings", summary.locator("div").first.inner_text())[1])
+        count = int(re.search(r"(\d+) firings", summary.locator("div").first.text_content())[1])
         expect(page.locator(".recording option")).to_contain_text(NAME)
 
         labels = f"{model('firings')}.data"
@@ -60,7 +60,7 @@ def test_a_session_from_opening_to_saving_and_reloading(page, file):
         peaks = page.locator(".peaks")
         expect(peaks).to_contain_text("peaks")
         for slider, share in [(".threshold", 0.1), (".level", 0.9)]:
-            before = re.search(r"\d+ peaks", peaks.locator("div").first.inner_text())[0]
+            before = re.search(r"\d+ peaks", peaks.locator("div").first.text_content())[0]
             track = page.locator(f"{slider} .noUi-base")
             track.click(position={"x": share * track.bounding_box()["width"], "y": 3})
             expect(peaks).not_to_contain_text(before)

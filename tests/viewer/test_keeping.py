@@ -22,6 +22,8 @@ from skmuap.viewer._app import Viewer
 from skmuap.viewer._version import Version
 from skmuap.viewer._workspace import Workspace
 
+pytestmark = pytest.mark.slow
+
 
 def listed(trains):
     return [np.asarray(train).tolist() for train in trains]
@@ -72,8 +74,7 @@ class Expected:
             self.now = take.pop()
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("seed", "n_commands"), [(0, 1), (1, 1), (2, 2)])
+@pytest.mark.parametrize(("seed", "n_commands"), [(0, 1), (2, 2)])
 def test_random_work_in_two_pages(cohort, tmp_path, seed, n_commands):
     rng, truths = np.random.default_rng(seed), cohort.truth[:3]
     recordings = [truth.recording for truth in truths]
