@@ -1,4 +1,5 @@
 import ast
+import re
 import subprocess
 import sys
 from graphlib import TopologicalSorter
@@ -44,6 +45,14 @@ def test_modules_import_only_from_earlier_layers_and_scikit_learns_public_api():
         for module in imports(path):
             assert not (module.startswith("skmuap") and rank(module) > own), (path, module)
             assert not (module.startswith("sklearn") and "._" in module), (path, module)
+
+
+def test_skmuap_imports_itself_only_relatively():
+    """That is how compiled code knows which source it depends on."""
+    for path in ROOT.rglob("*.py"):
+        assert not re.search(r"^ *(from|import) skmuap", path.read_text("utf-8"), re.MULTILINE), (
+            path
+        )
 
 
 def test_no_modules_import_each_other():

@@ -2,7 +2,6 @@
 
 import copy
 import sys
-from pathlib import Path
 from types import BuiltinFunctionType, FunctionType
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ from sklearn.utils import get_tags
 
 from .._containers import digest
 from .._runtime import versions
+from .._runtime._source import SOURCE_DIGESTS
 
 # Code from these packages is known by their versions. Any other needs a ``cache_version``.
 _VERSIONED = ("skmuap", "sklearn", "numpy", "scipy", "pywt", "builtins", "functools", "pathlib")
@@ -18,8 +18,8 @@ _PLAIN = (type(None), bool, int, float, complex, str, bytes, range)
 _WITHOUT_EFFECT = ("n_jobs", "n_features_in_", "feature_names_in_", "_pipeline_version")
 _TASK_TREE = "_parent_callback"
 _BOOKKEEPING = ("_sklearn_", "_metadata_request", _TASK_TREE)
-# Two checkouts may share a version number. Read now, while the files are what was imported.
-SOURCE = digest(*(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))))
+# Two checkouts may share a version number.
+SOURCE = digest(*SOURCE_DIGESTS.values())
 
 
 class Fingerprint(NamedTuple):

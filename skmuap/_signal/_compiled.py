@@ -1,6 +1,7 @@
 """Numba's settings. Numba is slow to import, so estimators load compiled modules on first use."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from numba import njit
@@ -9,7 +10,10 @@ _OPTIONS: dict[str, Any] = {"fastmath": True, "nogil": True, "error_model": "num
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    try:
-        return njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # no folder to keep the compiled code in
-        return njit(**_OPTIONS)(function)
+    dispatcher = njit(**_OPTIONS)(function)
+    # Without a folder for the cache, or under a Numba with other insides, each run compiles.
+    with suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
+        from ._compiled_cache import CompiledCache
+
+        dispatcher._cache = CompiledCache(function)
+    return dispatcher
