@@ -30,7 +30,9 @@ def most_likely(values: Array) -> float:
     The axis is logarithmic, so that the smoothing suits large and small values alike.
     """
     ordered = np.log(np.sort(values))
-    grid = np.arange(ordered[0] - 0.2, ordered[-1] + 0.2, _SMOOTHING / _STEPS)
+    # In the values' own precision, or NumPy 1 would round the grid otherwise than NumPy 2.
+    margin, step = np.array([0.2, _SMOOTHING / _STEPS], ordered.dtype)
+    grid = np.arange(ordered[0] - margin, ordered[-1] + margin, step, dtype=float)
     distribution = np.interp(grid, ordered, np.arange(len(ordered)), left=0)
     density = np.convolve(np.diff(distribution), _BELL)[len(_BELL) // 2 :][: len(grid) - 1]
     return float(np.exp(grid[density.argmax()] + _SMOOTHING / _STEPS / 2))
