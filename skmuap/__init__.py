@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ._containers import Decomposition, Recording, Segments
     from .base import FeatureExtractor, RecordingTransformer
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Decomposition",

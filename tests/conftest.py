@@ -9,6 +9,7 @@ import skmuap
 from skmuap.datasets import make_cohort, make_recording
 
 matplotlib.use("Agg")
+collect_ignore = ["released"]  # its scripts ran once, on their own release
 
 
 @pytest.fixture(autouse=True)

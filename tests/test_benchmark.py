@@ -252,7 +252,7 @@ def test_a_class_in_one_fold_is_an_error(files, tmp_path):
 
 
 def test_our_pipeline_is_its_own_reference():
-    given = {"ours": make_diagnosis_pipeline()}
+    given = {"ours": make_diagnosis_pipeline(version="0.3")}
     assert _benchmark._with_reference(given) == (given, "ours")
     given["ours"].set_params(classify__C=5)
     assert _benchmark._with_reference(given)[1] == "skmuap diagnosis 0.3"

@@ -8,6 +8,7 @@ from skmuap.feature_extraction import (
 )
 from skmuap.neighbors import BalancedKNeighborsClassifier
 from skmuap.neural_network import SOFM, SOFMLVQ, LVQClassifier
+from skmuap.preprocessing import BoundedScaler
 
 
 @pytest.mark.filterwarnings("ignore::skmuap.exceptions.AmplitudeWarning")
@@ -17,6 +18,7 @@ from skmuap.neural_network import SOFM, SOFMLVQ, LVQClassifier
         SOFMLVQ(),
         LVQClassifier(),
         BalancedKNeighborsClassifier(),
+        BoundedScaler(),
         DominantSpectralFeatures(fs=1000),
         # The checks' rows are too short for a longer wavelet.
         DominantDWTFeatures("haar", fs=1000),

@@ -1,4 +1,4 @@
-"""Steps, pipelines and saved models must give the numbers that version 0.2 gave.
+"""Steps, pipelines and saved models must give the numbers that versions 0.2 and 0.3 gave.
 
 With other instruction sets (SSE2, AVX, AVX2, AVX-512), BLAS kernels and library versions, these
 numbers differed by at most 4e-5. The exception was one crowded signal, in which rounding tipped one
@@ -7,26 +7,32 @@ two of each kind, so a change that touches only one kind still fails.
 """
 
 import json
+from functools import partial
 from pathlib import Path
 
 import joblib
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from released import pins
+from released import pins, pins_of_0_3
 
 from skmuap import config_context
 from skmuap.decomposition._cluster import _view
 from skmuap.decomposition._fuzzy import _following
 from skmuap.decomposition._template import _sorting, _trains
-from skmuap.familiarity import adapt_to_controls
+from skmuap.familiarity import _experience, _profile, adapt_to_controls
 from skmuap.feature_extraction import _measures, _waveform
-from skmuap.feature_extraction._interference import _spikes
+from skmuap.feature_extraction._interference import _octaves, _spikes
 from skmuap.metrics import compare_decompositions
-from skmuap.model_selection import predict_subjects
+from skmuap.model_selection import fit_by_subject, predict_subjects
+from skmuap.preprocessing import _rest, _scaler
 
-FORMAT_2 = Path(__file__).with_name("released") / "format_2"
-EXPECTED = json.loads((FORMAT_2 / "expected.json").read_text())
+RELEASED = Path(__file__).with_name("released")
+FOLDERS = {"0.2": RELEASED / "format_2", "0.3": RELEASED / "format_3"}
+PINNED = {name: json.loads((own / "expected.json").read_text()) for name, own in FOLDERS.items()}
+EXPECTED, EXPECTED_3 = PINNED.values()
+# Constants of 0.3 that have since been renamed or removed, each with the results unchanged.
+GONE = set()
 pytestmark = pytest.mark.filterwarnings(
     "ignore::skmuap.exceptions.RecordingWarning", "error::skmuap.exceptions.MethodVersionWarning"
 )
@@ -48,8 +54,14 @@ def assert_same_features(found, pinned):
     assert np.isclose(found, pinned, rtol=0.25, equal_nan=True).mean(axis=1).min() >= 0.75
 
 
-def assert_same_answers(model, name, atol):
-    found, pinned = pins.of_model(model), EXPECTED["models"][name]
+def assert_same_columns(found, pinned, rtol):
+    assert list(found) == list(pinned)
+    for column in pinned:
+        assert_allclose(found[column], pinned[column], rtol=rtol, atol=1e-9, err_msg=column)
+
+
+def assert_same_answers(model, name, version, atol):
+    found, pinned = pins.of_model(model), PINNED[version]["models"][name]
     pairs = zip(found["probabilities"], pinned["probabilities"], strict=True)
     assert_all_but_one([is_close(*pair, atol) for pair in pairs])
     assert_allclose(found["probabilities"], pinned["probabilities"], atol=0.25)  # one vote of five
@@ -66,10 +78,7 @@ def test_the_simulator_filter_and_segmenters():
 
 @pytest.mark.parametrize("name", pins.EXTRACTORS)
 def test_an_extractor(name):
-    found, pinned = pins.of_extractor(name), EXPECTED["extractors"][name]
-    assert list(found) == list(pinned)
-    for column in pinned:
-        assert_allclose(found[column], pinned[column], rtol=1e-6, atol=1e-9, err_msg=column)
+    assert_same_columns(pins.of_extractor(name), EXPECTED["extractors"][name], rtol=1e-6)
 
 
 @pytest.mark.parametrize("name", pins.DECOMPOSERS)
@@ -89,49 +98,100 @@ def test_a_decomposer(name):
 
 
 @pytest.mark.shares_cache
+@pytest.mark.parametrize("version", PINNED)
 @pytest.mark.parametrize("name", pins.pipelines())
-def test_a_pipeline_that_is_pinned_to_its_version(name):
-    cohort = pins.training()
-    model = pins.pipelines(version="0.2")[name].fit(cohort.data, cohort.target)
+def test_a_pipeline_that_is_pinned_to_its_version(name, version):
+    cohort, model = pins.training(), pins.pipelines(version=version)[name]
+    if version == "0.2":
+        model.fit(cohort.data, cohort.target)
+    else:
+        model = fit_by_subject(model, cohort.data, cohort.target, cohort.groups)
     # The logistic regression stops within a tolerance, which scikit-learn's versions meet apart.
-    assert_same_answers(model, name, atol=2e-3)
+    assert_same_answers(model, name, version, atol=2e-3)
     if name == "portable":
-        assert_same_answers(adapt_to_controls(model, pins.controls()), "adapted", atol=2e-3)
+        adapted = adapt_to_controls(model, pins.controls())
+        assert_same_answers(adapted, "adapted", version, atol=2e-3)
 
 
 @pytest.mark.shares_cache
+@pytest.mark.parametrize("version", PINNED)
 @pytest.mark.parametrize("name", EXPECTED["models"])
-def test_a_saved_model(name, require_scikit_learn):
-    require_scikit_learn(EXPECTED["scikit-learn"])
-    model = joblib.load(FORMAT_2 / f"{name}.joblib")
-    assert_same_answers(model, name, atol=1e-6)
-    if name == "calibrated":
+def test_a_saved_model(name, version, require_scikit_learn):
+    require_scikit_learn(PINNED[version]["scikit-learn"])
+    model = joblib.load(FOLDERS[version] / f"{name}.joblib")
+    assert_same_answers(model, name, version, atol=1e-6)
+    if version == "0.3":
+        assert json.loads(json.dumps(pins_of_0_3.of_answers(model))) == EXPECTED_3["answers"][name]
+    elif name == "calibrated":
         X = pins.patients()
         sets = predict_subjects(model, X, range(len(X)), error_rate=0.2)["possible"]
         assert list(map(list, sets)) == EXPECTED["possible"]
 
 
+@pytest.mark.parametrize("version", PINNED)
 @pytest.mark.parametrize("name", EXPECTED["real"])
-def test_the_features_of_real_recordings(name, data):
-    found = pins.of_features(pins.pipelines(version="0.2")[name], pins.real_recordings(data))
-    assert_same_features(found, EXPECTED["real"][name])
+def test_the_features_of_real_recordings(name, version, data):
+    found = pins.of_features(pins.pipelines(version=version)[name], pins.real_recordings(data))
+    assert_same_features(found, PINNED[version]["real"][name])
+
+
+@pytest.mark.parametrize("version", ["0.3", "0.4"])  # 0.4 is the same until it gains a method
+@pytest.mark.parametrize("name", pins.pipelines())
+def test_the_parameters_of_0_3(name, version):
+    found = pins_of_0_3.of_parameters(pins.pipelines(version=version)[name])
+    pinned = EXPECTED_3["parameters"][name]
+    assert {key: found.get(key) for key in pinned} == pinned
+
+
+def test_rest():
+    for found, pinned in zip(pins_of_0_3.of_rest(), EXPECTED_3["rest"], strict=True):
+        assert_allclose(found, pinned)
+
+
+def test_the_features_of_0_3():
+    found = pins_of_0_3.of_features(pins.pipelines(version="0.3")["diagnosis"])
+    assert_same_columns(found, EXPECTED_3["features"], rtol=2e-4)  # some use single precision
+
+
+def test_familiarity():
+    assert pins_of_0_3.of_familiarity() == EXPECTED_3["familiarity"]
+
+
+def test_the_constants_of_0_3():
+    """Some decide only on rare signals, so that no pinned result would show a change."""
+    found, moved = pins_of_0_3.constants(), []
+    for path, pinned in EXPECTED_3["constants"].items():
+        ending = f".{path.rpartition('.')[2]}"
+        places = [path] if path in found else [each for each in found if each.endswith(ending)]
+        if not any(found[each] == pytest.approx(pinned, rel=1e-5, abs=0) for each in places):
+            moved.append(path)
+    assert set(moved) == GONE
 
 
 @pytest.mark.parametrize(
-    ("test", "name", "module", "constant"),
+    ("test", "module", "constant"),
     [
-        (test_a_decomposer, "template, quick", _sorting, "_COST_SHARE"),
-        (test_a_decomposer, "cluster", _view, "_CUT_OFF_SHARE"),
-        (test_a_decomposer, "fuzzy", _following, "_LEAST_AMPLITUDE"),
-        (test_an_extractor, "Interference", _spikes, "_LEAST_SHARE"),
-        (test_an_extractor, "Morphology", _waveform, "_SINE_STRETCH"),
-        (test_an_extractor, "Morphology", _measures, "_SPIKE_MS"),
+        (partial(test_a_decomposer, "template, quick"), _sorting, "_COST_SHARE"),
+        (partial(test_a_decomposer, "cluster"), _view, "_CUT_OFF_SHARE"),
+        (partial(test_a_decomposer, "fuzzy"), _following, "_LEAST_AMPLITUDE"),
+        (partial(test_an_extractor, "Interference"), _spikes, "_LEAST_SHARE"),
+        (partial(test_an_extractor, "Morphology"), _waveform, "_SINE_STRETCH"),
+        (partial(test_an_extractor, "Morphology"), _measures, "_SPIKE_MS"),
+        (
+            partial(test_a_pipeline_that_is_pinned_to_its_version, "diagnosis", "0.3"),
+            _scaler,
+            "_LIMIT",
+        ),
+        (test_rest, _rest, "_LEAST_SPIKE_UV"),
+        (test_the_features_of_0_3, _octaves, "_FLOOR_UV"),
+        (test_familiarity, _experience, "_RATE_TOLERANCE"),
+        (test_the_constants_of_0_3, _profile, "_WIDE_ENOUGH_HZ"),
     ],
 )
-def test_a_change_of_two_percent_is_noticed(test, name, module, constant, monkeypatch):
+def test_a_change_of_two_percent_is_noticed(test, module, constant, monkeypatch):
     monkeypatch.setattr(module, constant, 1.02 * getattr(module, constant))
     with config_context(cache=False), pytest.raises(AssertionError):
-        test(name)
+        test()
 
 
 def test_a_change_that_touches_only_long_recordings_is_noticed(monkeypatch):

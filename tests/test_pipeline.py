@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.base import clone
 from sklearn.compose import make_column_transformer
+from sklearn.datasets import load_iris
+from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
@@ -18,7 +21,11 @@ from skmuap.feature_extraction import MorphologyFeatures
 from skmuap.model_selection import evaluate
 from skmuap.neighbors import BalancedKNeighborsClassifier
 from skmuap.neural_network import LVQClassifier
-from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
+from skmuap.pipeline import (
+    make_diagnosis_pipeline,
+    make_dominant_muap_pipeline,
+    make_portable_pipeline,
+)
 from skmuap.segmentation import WaveletSegmenter
 
 pytestmark = pytest.mark.shares_cache
@@ -92,3 +99,40 @@ def test_the_published_pipeline_has_none_of_our_additions(cohort):
     pipeline = make_dominant_muap_pipeline(as_published=True).fit(cohort.data, cohort.target)
     assert repr(pipeline["decompose"]) == repr(ClusterDecomposer.as_published())
     assert (pipeline["scale"], type(pipeline["classify"])) == ("passthrough", KNeighborsClassifier)
+
+
+@pytest.mark.filterwarnings("error::FutureWarning", "error::DeprecationWarning")
+@pytest.mark.parametrize("version", ["0.2", "0.3", "0.4"])
+@pytest.mark.parametrize("make", [make_diagnosis_pipeline, make_portable_pipeline])
+def test_our_pipelines_use_nothing_that_is_deprecated(cohort, make, version):
+    model = make(version=version).fit(cohort.data, cohort.target)
+    assert model.score(cohort.data, cohort.target) > 0.8
+
+
+def penalty_of(classifier, X, y):
+    """The C for which the loss has no slope at the fitted weights, by its definition."""
+    errors = np.eye(3)[y] - classifier.fit(X, y).predict_proba(X)
+    return np.linalg.norm(classifier.coef_) / np.linalg.norm(errors.T @ X)
+
+
+@pytest.mark.filterwarnings("error::FutureWarning")
+@pytest.mark.parametrize("C", [0.03, 1, 7])
+def test_a_grids_c_is_obeyed_under_every_scikit_learn(C):
+    X, y = load_iris(return_X_y=True)
+    pipeline = clone(make_diagnosis_pipeline().set_params(classify__C=C, classify__tol=1e-8))
+    assert penalty_of(pipeline[-1], X, y) == pytest.approx(C, rel=1e-2)
+    assert (
+        isinstance(pipeline[-1], LogisticRegression) and pipeline.get_params()["classify__C"] == C
+    )
+    with pytest.raises(ValueError, match="'C' parameter"):
+        pipeline.set_params(classify__C=-C)[-1].fit(X, y)
+
+
+@pytest.mark.filterwarnings("error::FutureWarning")
+@pytest.mark.skipif("alpha" not in LogisticRegression().get_params(), reason="it came with 1.10")
+@pytest.mark.parametrize("alpha", [1, 4])
+def test_a_grids_alpha_is_obeyed_too(alpha):
+    X, y = load_iris(return_X_y=True)
+    pipeline = make_diagnosis_pipeline().set_params(classify__alpha=alpha, classify__tol=1e-8)
+    assert penalty_of(clone(pipeline)[-1], X, y) == pytest.approx(1 / alpha, rel=1e-2)
+    assert penalty_of(pipeline.set_params(classify__C=2)[-1], X, y) == pytest.approx(2, rel=1e-2)

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import shutil
 from importlib import import_module
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from released import pins
 from sklearn.base import clone
 
+from skmuap import Recording
 from skmuap.datasets import make_cohort
 from skmuap.feature_extraction import PeakFeatures
 from skmuap.io import read_annotations
@@ -20,12 +22,19 @@ from skmuap.model_selection import compare, explain, predict_subjects
 from skmuap.preprocessing import EMGFilter
 from skmuap.report import write_report
 from skmuap.segmentation import PeakSegmenter
+from skmuap.viewer._workspace import Workspace
 
 FORMAT_1 = Path(__file__).with_name("released") / "format_1"
 EXPECTED = json.loads((FORMAT_1 / "expected.json").read_text())
 RELEASED = json.loads(Path(__file__).with_name("released_estimators.json").read_text())
 FORMAT_2 = FORMAT_1.with_name("format_2")
 EXPECTED_2 = json.loads((FORMAT_2 / "expected.json").read_text())
+FORMAT_3 = FORMAT_1.with_name("format_3")
+EXPECTED_3 = json.loads((FORMAT_3 / "expected.json").read_text())
+LATER_FORMATS = [
+    pytest.param(FORMAT_2, EXPECTED_2, id="format 2"),
+    pytest.param(FORMAT_3, EXPECTED_3, id="format 3"),
+]
 pytestmark = pytest.mark.filterwarnings("ignore::skmuap.exceptions.MethodVersionWarning")
 needs_pandas_3 = pytest.mark.skipif(
     int(pd.__version__.partition(".")[0]) < 3, reason="the tables were saved by pandas 3"
@@ -104,22 +113,75 @@ def test_released_annotations_open_whole(ending):
     assert [train.tolist() for train in trains] == EXPECTED["firings"]
 
 
-def test_containers_of_format_2_open_whole():
-    recording, segments, units = joblib.load(FORMAT_2 / "containers.joblib").values()
-    assert_allclose(pins.of_signals([recording])[0], EXPECTED_2["recording"], atol=1e-9)
+@pytest.mark.parametrize(("folder", "expected"), LATER_FORMATS)
+def test_later_containers_open_whole(folder, expected):
+    recording, segments, units, *_ = joblib.load(folder / "containers.joblib").values()
+    assert_allclose(pins.of_signals([recording])[0], expected["recording"], atol=1e-9)
     assert_array_equal(recording.faults, recording.unusable)
-    assert_allclose(segments.times, EXPECTED_2["segment_times"])
-    assert_allclose(np.hstack(units.firings), np.hstack(EXPECTED_2["firings"]))
-    assert_allclose(np.hstack(units.firing_scores["sdb"]), np.hstack(EXPECTED_2["sdb"]))
-    assert_allclose(np.ptp(units.templates, axis=1), EXPECTED_2["template_sizes"])
+    assert_allclose(segments.times, expected["segment_times"])
+    assert_allclose(np.hstack(units.firings), np.hstack(expected["firings"]))
+    assert_allclose(np.hstack(units.firing_scores["sdb"]), np.hstack(expected["sdb"]))
+    assert_allclose(np.ptp(units.templates, axis=1), expected["template_sizes"])
+
+
+def test_a_recording_of_format_3_keeps_its_rest():
+    recording = joblib.load(FORMAT_3 / "containers.joblib")["resting"]
+    assert_allclose(recording.rest, EXPECTED_3["resting"])
+    assert_array_equal(recording.unusable, recording.rest)
 
 
 @needs_pandas_3
-def test_results_of_format_2_open_whole_and_can_be_reported(tmp_path):
-    results = joblib.load(FORMAT_2 / "results.joblib")
-    for name, printed in EXPECTED_2["printed"].items():  # later releases print more lines
+@pytest.mark.parametrize(("folder", "expected"), LATER_FORMATS)
+def test_later_results_open_whole_and_can_be_reported(folder, expected, tmp_path):
+    results = joblib.load(folder / "results.joblib")
+    for name, printed in expected["printed"].items():  # later releases print more lines
         assert set(printed.splitlines()) <= set(repr(results[name]).splitlines())
-    evaluation, permutations, confounds, _ = results.values()
-    assert evaluation.to_dict().items() >= EXPECTED_2["evaluation"].items()
+    evaluation, permutations, confounds, *_ = results.values()
+    assert evaluation.to_dict().items() >= expected["evaluation"].items()
     write_report(tmp_path / "r.html", evaluation, confounds=confounds, permutations=permutations)
-    assert repr(permutations.p_value) in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert f"p = {permutations.p_value:.3g}" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+@needs_pandas_3
+def test_a_benchmark_of_format_3_opens_whole_and_can_be_reported(tmp_path):
+    result = joblib.load(FORMAT_3 / "results.joblib")["benchmark"]
+    assert result.to_dict().items() >= EXPECTED_3["benchmark"].items()
+    assert len(result.evaluations["Mendeley", "DummyClassifier"].predictions) == 9
+    write_report(tmp_path / "r.html", result)
+    digest = result.cohorts["Mendeley"]["digest"][:16]
+    assert digest in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def corrections(tmp_path):
+    """A recording, and a copy of the folder in which the viewer of 0.3 kept its corrections."""
+    folder = shutil.copytree(FORMAT_3 / "corrections", tmp_path / "corrections")
+    return Recording(np.load(FORMAT_1 / "samples.npy"), 4000, "biceps"), folder
+
+
+def assert_same_units(version, expected):
+    for found, train in zip(version.units.firings, expected["firings"], strict=True):
+        assert_allclose(found, train)
+    assert_allclose(version.deleted_s, expected["deleted_s"])
+
+
+@pytest.mark.parametrize("other_ending", ["csv", "eaf"])
+def test_saved_corrections_of_format_3_keep_their_deletions(corrections, other_ending):
+    recording, folder = corrections
+    for path in [*folder.glob(f"*.{other_ending}"), *folder.glob("*.draft")]:
+        path.unlink()
+    sheet = Workspace(recording, folder).sheet(0)
+    assert sheet.notes == ["These are your saved units."]
+    assert_same_units(sheet.now, EXPECTED_3["corrections"]["saved"])
+
+
+def test_a_draft_of_format_3_opens_whole(corrections):
+    sheet, expected = Workspace(*corrections).sheet(0), EXPECTED_3["corrections"]["draft"]
+    assert sheet.is_unsaved
+    assert_same_units(sheet.now, expected)
+    assert_allclose(np.ptp(sheet.now.units.templates, axis=1), expected["sizes"])
+    assert_allclose(sheet.now.units.quality, expected["quality"])
+    assert (list(sheet.now.identities), sheet.now.title) == (
+        expected["identities"],
+        expected["title"],
+    )

@@ -124,8 +124,8 @@ Segments
 Decomposition
     The motor units that were found, in order of falling energy. There may be none.""",
     "version": """
-version : {"0.2", "0.3"}, optional
-    The release whose pipeline to build. Each version gives the same numbers in every later
+version : {"0.2", "0.3", "0.4"}, optional
+    The release whose pipeline to build. A released version gives the same numbers in every later
     release, so name it in a script whose results you publish. By default, the newest.""",
     "returns_pipeline": """
 sklearn.pipeline.Pipeline

@@ -17,7 +17,7 @@ from .._runtime import recorded_warnings, replay
 from .._signal import Array
 from ..exceptions import UnfamiliarWarning
 from ..familiarity._step import LearningHalf
-from ..pipeline._scaler import BoundedScaler
+from ..preprocessing import BoundedScaler
 from ._fitting import fitted
 from ._running import Runner
 from ._splits import Folds, make_plan

@@ -1,30 +1,17 @@
-"""The pipelines for use within one protocol."""
+"""The public makers of pipelines. Each hands the work to the builder of the chosen version."""
 
-import numpy as np
-from sklearn.impute import SimpleImputer
-from sklearn.linear_model import LogisticRegression
-from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import Pipeline
-from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from .._parameters import check_choice, fill_doc
-from ..decomposition import ClusterDecomposer, TemplateDecomposer
-from ..familiarity import CheckedFeatures
+from ..base import RecordingTransformer
 from ..feature_extraction import (
     DominantDWTFeatures,
     DominantSpectralFeatures,
     DominantTemporalFeatures,
-    FiringFeatures,
-    InterferenceFeatures,
-    MorphologyFeatures,
 )
-from ..neighbors import BalancedKNeighborsClassifier
-from ..neural_network import SOFMLVQ
-from ..preprocessing import EMGFilter
-from ..segmentation import PeakSegmenter
-from ._scaler import BoundedScaler
-from ._versions import chosen_version, labelled
+from . import _version_0_2, _version_0_3, _version_0_4
 
+_BUILDERS = {"0.2": _version_0_2, "0.3": _version_0_3, "0.4": _version_0_4}
 _DOMINANT_FEATURES = {
     "direct": DominantSpectralFeatures,
     "dwt": DominantDWTFeatures,
@@ -74,26 +61,8 @@ def make_dominant_muap_pipeline(
     """
     check_choice("features", features, list(_DOMINANT_FEATURES))
     check_choice("as_published", as_published, (False, True))
-    # A recording has a dominant MUAP however irregularly it fires, so no quality is asked for.
-    decomposer = ClusterDecomposer(
-        SOFMLVQ(), recover=False, resolve=False, min_quality=0.0, n_jobs=n_jobs
-    )
-    scaler, classifier = StandardScaler(), BalancedKNeighborsClassifier()
-    if as_published:
-        decomposer = ClusterDecomposer.as_published(n_jobs=n_jobs)
-        scaler, classifier = "passthrough", KNeighborsClassifier()
-    pipeline = Pipeline(
-        [
-            ("filter", EMGFilter(fs=fs, n_jobs=n_jobs)),
-            ("segment", PeakSegmenter(n_jobs=n_jobs)),
-            ("decompose", decomposer),
-            ("features", _DOMINANT_FEATURES[features](n_jobs=n_jobs)),
-            ("impute", SimpleImputer(keep_empty_features=True)),
-            ("scale", scaler),
-            ("classify", classifier),
-        ]
-    )
-    return labelled(pipeline, chosen_version(version))
+    version, extractor = _chosen(version), _DOMINANT_FEATURES[features](n_jobs=n_jobs)
+    return _labelled(_BUILDERS[version].dominant_muap(extractor, as_published, fs, n_jobs), version)
 
 
 @fill_doc
@@ -108,7 +77,7 @@ def make_diagnosis_pipeline(
     probabilities assume that they are equally common.
 
     The filter leaves out rest, and no feature reads the amplifier's noise or the edges of its band.
-    "scale" bounds each standardised feature by ``2 tanh(z / 2)``, so that none can decide alone.
+    "scale" is a :class:`~skmuap.preprocessing.BoundedScaler`, so no feature can decide alone.
     Version 0.2 does none of this, and a few µV of noise bring it down to chance.
 
     The decomposer runs with ``effort="quick"``, since more effort does not reliably help.
@@ -136,35 +105,65 @@ def make_diagnosis_pipeline(
     >>> pipeline[:-1].get_feature_names_out()[0]
     'interference__turns_per_s'
     """
-    version = chosen_version(version)
-    families = [
-        ("interference", InterferenceFeatures(n_jobs=n_jobs)),
-        # Counts of units jump when one doubtful unit comes or goes.
-        ("morphology", MorphologyFeatures(counts=False, n_jobs=n_jobs)),
-        ("firing", FiringFeatures(counts=False, n_jobs=n_jobs)),
-    ]
-    pipeline = Pipeline(
-        [
-            ("filter", EMGFilter(fs=fs, n_jobs=n_jobs)),
-            # A cut in quality would make the features jump; the summaries weigh units instead.
-            ("decompose", TemplateDecomposer(min_quality=0, effort="quick", n_jobs=n_jobs)),
-            ("features", CheckedFeatures(families)),
-            ("compress", FunctionTransformer(np.arcsinh, feature_names_out="one-to-one")),
-            ("impute", SimpleImputer(strategy="median", keep_empty_features=True)),
-            ("scale", StandardScaler()),
-            # Cohorts have few subjects and the features are many, hence the strong penalty.
-            ("classify", LogisticRegression(C=0.03, class_weight="balanced", max_iter=1000)),
-        ]
-    )
-    if version != "0.2":
-        pipeline.set_params(
-            filter__mark_rest=True,
-            decompose__max_units=12,  # more add time, and nothing to the diagnosis
-            features__interference__families=("turns", "spikes", "octaves", "rhythm", "effort"),
-            features__interference__highpass_hz=80.0,
-            features__interference__lowpass_hz=2000.0,
-            features__firing__statistics=("typical", "prominent"),
-            features__profile="muscle",
-            scale=BoundedScaler(),
-        )
-    return labelled(pipeline, version)
+    version = _chosen(version)
+    return _labelled(_BUILDERS[version].diagnosis(fs, n_jobs), version)
+
+
+@fill_doc
+def make_portable_pipeline(
+    *, version: str | None = None, fs: float | None = None, n_jobs: int | None = None
+) -> Pipeline:
+    """A pipeline that still answers at a higher force, or in another laboratory.
+
+    Each recording is classified by one of three models:
+
+    1. The diagnosis pipeline, where the signal is like those of training.
+    2. Otherwise the turns, spikes, octaves and effort, trained also on sums that imitate stronger
+       contractions. :func:`~skmuap.familiarity.adapt_to_controls` re-centres this one.
+    3. Sums cannot imitate a weaker contraction, in which large MUAPs would pass for normal ones.
+       So an unfamiliar signal that is weaker is judged by its shapes alone.
+
+    An unfamiliar recording is still reported as such, and its answer is right far less often. The
+    steps are "filter", "decompose" and "classify", a
+    :class:`~skmuap.familiarity.FallbackClassifier`. In version 0.2, the third model answers for all
+    that the second finds unfamiliar.
+
+    Parameters
+    ----------
+    %(version)s
+    %(fs)s
+    %(n_jobs)s
+
+    Returns
+    -------
+    %(returns_pipeline)s
+
+    Examples
+    --------
+    >>> from skmuap.datasets import make_cohort
+    >>> from skmuap.pipeline import make_portable_pipeline
+    >>> cohort = make_cohort(2, 1, duration_s=2, random_state=0)
+    >>> make_portable_pipeline().fit(cohort.data, cohort.target).predict(cohort.data).shape
+    (6,)
+    """
+    version = _chosen(version)
+    return _labelled(_BUILDERS[version].portable(fs, n_jobs), version)
+
+
+def _chosen(version: str | None) -> str:
+    if version is None:
+        return list(_BUILDERS)[-1]
+    if isinstance(version, str) and version in _BUILDERS:
+        return version
+    hint = "" if isinstance(version, str) else " Write it in quotes."
+    hint += " Install skmuap 0.1 to get its pipelines." if str(version) == "0.1" else ""
+    known = ", ".join(map(repr, _BUILDERS))
+    raise ValueError(f"version must be one of {known}; got {version!r}.{hint}")
+
+
+def _labelled(pipeline: Pipeline, version: str) -> Pipeline:
+    """Our steps carry the version, since a clone of scikit-learn's ``Pipeline`` would lose it."""
+    for _, step in pipeline.steps:
+        if isinstance(step, RecordingTransformer):
+            step._pipeline_version = version
+    return pipeline

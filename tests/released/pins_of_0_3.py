@@ -31,13 +31,15 @@ METHODS = (
 )  # fmt: skip
 
 
-def _swelling(noise_uv, is_coloured=False):
-    """A spike each 25 ms, whose size grows from 4 to 400 µV in 20 s."""
-    rng, time = np.random.RandomState(0), np.arange(20 * FS) / FS
-    noise = rng.normal(size=len(time))
+def _swelling(spike_uv, noise_uv, is_coloured=False):
+    """About 14 spikes a second, which grow from half this size to twice it in 20 s."""
+    rng = np.random.RandomState(0)
+    noise = rng.normal(size=20 * FS)
     noise = np.convolve(noise, np.hanning(21), "same") if is_coloured else noise
-    ms = (1000 * time) % 25 - 12
-    spikes = 4 * 100 ** (time / 20) * ms * np.exp((1 - ms**2) / 2)
+    places = 700 * np.arange(1, 285) + rng.randint(-100, 100, 284)
+    sizes = np.bincount(places, spike_uv / 2 * 4 ** (places / len(noise)), len(noise))
+    ms = np.arange(-50, 51) / 10
+    spikes = np.convolve(sizes, ms * np.exp((1 - ms**2) / 2), "same")
     return Recording(spikes + noise_uv * noise / noise.std(), FS)
 
 
@@ -52,7 +54,7 @@ def _interrupted(seed):
 
 @cache
 def resting():
-    swelling = [_swelling(1), _swelling(8), _swelling(40), _swelling(12, is_coloured=True)]
+    swelling = [_swelling(20, 0.2), _swelling(30, 10), _swelling(70, 36), _swelling(20, 8, True)]
     return [*swelling, *map(_interrupted, range(4))]
 
 
@@ -77,7 +79,8 @@ def of_features(pipeline):
 def of_familiarity():
     """The words of each verdict. Their numbers are left out, since rounding may tip a digit."""
     cohort = pins.training()
-    step = CheckedFeatures([("turns", InterferenceFeatures(families=["turns"]))], profile="muscle")
+    turns = [("turns", InterferenceFeatures(families=["turns"]))]
+    step = CheckedFeatures(turns, profile="muscle")
     step.fit(cohort.data, cohort.target, groups=cohort.groups)
     x, noise = cohort.data[0], np.random.RandomState(0).normal(size=cohort.data[0].n_samples)
     steps = 1.015 ** np.arange(250)
@@ -85,6 +88,7 @@ def of_familiarity():
         "louder": [x.with_signal(gain * x.signal) for gain in steps],
         "softer": [x.with_signal(x.signal / gain) for gain in steps[:150]],
         "noisier": [x.with_signal(x.signal + 10 * size * noise) for size in steps],
+        "duller": [x.with_signal(x.filtered(None, 1500 / factor)) for factor in steps[:120]],
         "faster": [Recording(x.signal, factor * x.fs) for factor in steps[:30]],
         "shorter": [x.crop(0, 0.6 / factor) for factor in steps[:90]],
     }
