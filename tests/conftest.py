@@ -1,4 +1,5 @@
 import os
+from contextlib import contextmanager
 from pathlib import Path
 
 import matplotlib
@@ -46,6 +47,23 @@ def require_scikit_learn():
             (pytest.fail if os.environ.get("SKMUAP_REQUIRE_PIPELINES") else pytest.skip)(reason)
 
     return require
+
+
+@pytest.fixture
+def full_disk():
+    """Gives a context in which the system lets no file grow beyond so many bytes."""
+    resource = pytest.importorskip("resource")
+
+    @contextmanager
+    def limit(most_bytes):
+        before = resource.getrlimit(resource.RLIMIT_FSIZE)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, before[1]))
+        try:
+            yield
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+    return limit
 
 
 @pytest.fixture(scope="session")

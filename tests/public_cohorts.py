@@ -3,8 +3,9 @@
 import io
 import threading
 import zipfile
+import zlib
 from collections import defaultdict
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
@@ -51,16 +52,34 @@ class _Handler(BaseHTTPRequestHandler):
         server = self.server
         server.requests.append(self.path)
         fault = server.faults[self.path].pop(0) if server.faults[self.path] else None
+        if callable(fault):
+            fault = fault()
+        if isinstance(fault, tuple):
+            return self.answer(*fault)
         if self.path not in server.pages or fault == "error":
             return self.send_error(503 if fault else 404)
-        body = {"page": b"<!DOCTYPE html><p>Busy</p>" * 999, "text": b"Busy", "empty": b""}.get(
+        whole = {"page": b"<!DOCTYPE html><p>Busy</p>" * 999, "text": b"Busy", "empty": b""}.get(
             fault, server.pages[self.path]
         )
-        self.send_response(200)
+        start, headers = 0, dict(server.headers)
+        if server.has_ranges:
+            headers["ETag"] = tag = f'"{zlib.crc32(whole)}"'
+            if "Range" in self.headers and self.headers.get("If-Range", tag) == tag:
+                start = int(self.headers["Range"].removeprefix("bytes=").removesuffix("-"))
+                headers["Content-Range"] = f"bytes {start}-{len(whole) - 1}/{len(whole)}"
         if fault != "dropped, of no stated length":
-            self.send_header("Content-Length", str(len(body)))
+            headers["Content-Length"] = len(whole) - start
+        share = 0.5 if str(fault).startswith("dropped") else server.share_sent
+        self.answer(206 if start else 200, headers, whole[start:][: int(share * len(whole))])
+
+    def answer(self, status, headers, body=b""):
+        self.send_response(status)
+        for name, value in headers.items():
+            self.send_header(name, str(value))
         self.end_headers()
-        self.wfile.write(body[: len(body) // 2] if str(fault).startswith("dropped") else body)
+        self.server.n_bytes += len(body)
+        with suppress(ConnectionError):
+            self.wfile.write(body)
 
     def log_message(self, *arguments):
         pass
@@ -68,9 +87,13 @@ class _Handler(BaseHTTPRequestHandler):
 
 @contextmanager
 def serving(pages):
-    """``faults[path]`` lists what goes wrong with the next requests for it."""
+    """``faults[path]`` lists what goes wrong with the next requests for it.
+
+    A fault is a word, a whole answer as (status, headers, body), or a function that gives either.
+    """
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
         server.pages, server.faults, server.requests = dict(pages), defaultdict(list), []
+        server.has_ranges, server.headers, server.share_sent, server.n_bytes = False, {}, 1, 0
         server.url = f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         try:

@@ -3,8 +3,15 @@
 import gzip
 import io
 import re
+import subprocess
+import sys
 import tarfile
+import threading
+import time
+import warnings
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from email.utils import formatdate
 from functools import partial
 
 import numpy as np
@@ -19,6 +26,7 @@ from public_cohorts import (
     write_files,
     zipped,
 )
+from sklearn.utils import Bunch
 
 from skmuap.cli import main
 from skmuap.datasets import _fetch_mendeley, fetch_mendeley, fetch_n2001, load_mendeley
@@ -156,7 +164,7 @@ def test_an_outage_stops_the_download_and_is_held_against_no_record(n2001, serve
     with pytest.raises(OSError, match="goes on where this stopped"):
         n2001(on_error="skip", n_retries=0)
     assert not [path for path in server.requests if "C01" in path]
-    with pytest.warns(RecordingWarning, match="listed only 5 of N2001's 475"):
+    with pytest.warns(RecordingWarning, match="listed only 5 of N2001's 505"):
         assert names(n2001()) == BICEPS
 
 
@@ -290,3 +298,157 @@ def test_a_download_has_a_limit(mendeley, monkeypatch):
     monkeypatch.setattr(_fetch_mendeley, "_MOST_BYTES", 100)
     with pytest.raises(OSError, match="over 100 bytes"):
         mendeley()
+
+
+def site_of(names):
+    files, rng = {}, np.random.default_rng(0)
+    for name in names:
+        files |= n2001_files(name, rng.normal(0, 100, 200))
+    return n2001_site(files)
+
+
+def biceps_of(subjects, count):
+    return [f"N2001{subject}BB{number:02}" for subject in subjects for number in range(count)]
+
+
+@pytest.mark.slow
+def test_only_a_copy_with_all_505_records_is_whole(n2001, server, tmp_path):
+    whole = biceps_of(["A01", "C01", "C02", "C03", "M02"], 95) + biceps_of(["C10"], 30)
+    server.pages = site_of(whole)
+    with warnings.catch_warnings(action="error"):
+        assert len(n2001().data) == 505
+    server.pages = site_of(whole[:475])
+    with pytest.warns(RecordingWarning, match="only 475 of N2001's 505"):
+        n2001(data_home=tmp_path / "other")
+
+
+@pytest.mark.parametrize(("fetch", "path"), [("n2001", BIN), ("mendeley", "/zip")])
+def test_a_second_fetch_waits_for_the_first_and_repeats_nothing(
+    fetch, path, server, request, capsys
+):
+    fetch, second = request.getfixturevalue(fetch), []
+
+    def start_second():
+        second.append(pool.submit(fetch))
+        said, deadline = "", time.monotonic() + 30
+        while "Waiting for" not in said and not second[0].done() and time.monotonic() < deadline:
+            said += capsys.readouterr().err
+            time.sleep(0.01)
+
+    server.faults[path] = [start_second]
+    with ThreadPoolExecutor() as pool:
+        cohorts = fetch(), second[0].result()
+    for cohort in cohorts:
+        assert_allclose(signals(cohort), SIGNALS[: 4 if path == "/zip" else 5])
+    assert len(server.requests) == len(set(server.requests))
+
+
+@pytest.mark.parametrize("ending", [".hea", ".bin"])
+@pytest.mark.parametrize("status", [404, 403, 503])
+def test_a_site_that_serves_no_record_is_soon_given_up(n2001, server, ending, status):
+    server.pages = site_of(biceps_of(["A01", "C01", "M02"], 99))
+    for path in filter(lambda path: path.endswith(ending), server.pages):
+        server.faults[path] = [(status, {})] * 99
+    with pytest.raises(OSError, match=f"answered {status}.*no record that was tried"):
+        n2001(on_error="skip")
+    assert len(server.requests) <= (20 if status == 404 else 44)
+
+
+def test_a_whole_subject_that_the_site_lacks_costs_no_other(n2001, server):
+    server.pages = site_of(biceps_of(["A01", "C10", "M02"], 12))
+    server.pages = {path: page for path, page in server.pages.items() if "C10" not in path}
+    for _ in range(2):
+        with pytest.warns(RecordingWarning, match="skipped.*C10BB00.*and 11 more"):
+            assert names(n2001(on_error="skip")) == biceps_of(["A01", "M02"], 12)
+
+
+@pytest.mark.parametrize(
+    ("share", "headers", "n_retries"),
+    [(0.6, {}, 3), (0.6, {"Accept-Ranges": "bytes"}, 0), (0.1, {"Accept-Ranges": "bytes"}, 0)],
+)
+def test_a_link_that_always_drops_sends_each_byte_once(
+    n2001, mendeley, server, share, headers, n_retries
+):
+    server.has_ranges, server.share_sent, server.headers = True, share, headers
+    assert_allclose(signals(mendeley(n_retries=n_retries)), SIGNALS[:4])
+    assert_allclose(signals(n2001(n_retries=n_retries)), SIGNALS[:5])
+    assert server.n_bytes == sum(len(server.pages[path]) for path in set(server.requests))
+
+
+def test_a_server_that_only_claims_to_resume_is_given_up(mendeley, server):
+    server.share_sent, server.headers = 0.6, {"Accept-Ranges": "bytes"}
+    with pytest.raises(OSError, match="connection was cut"):
+        mendeley()
+    assert len(server.requests) == 5
+
+
+def test_halves_of_two_versions_of_a_file_are_never_joined(n2001, server):
+    def replace():
+        server.pages[BIN] = n2001_files("x", SIGNALS[8])["x.bin"]
+
+    server.has_ranges, server.faults[BIN] = True, ["dropped", replace]
+    assert_allclose(signals(n2001())[1], SIGNALS[8])
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        (416, {}),
+        (206, {"Content-Range": "bytes 2000-4009/4020"}, bytes(2010)),
+        (206, {"Content-Range": "bytes 2010-4029/4030"}, bytes(2020)),
+        (206, {"Content-Range": "bytes 2010-4019/4020", "ETag": '"other"'}, bytes(2010)),
+    ],
+)
+def test_a_part_that_does_not_fit_starts_the_file_anew(n2001, server, answer):
+    server.has_ranges, server.faults[BIN] = True, ["dropped", answer]
+    assert_allclose(signals(n2001()), SIGNALS[:5])
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    monkeypatch.setattr("skmuap.datasets._download.time", Bunch(sleep=(waits := []).append))
+    return waits
+
+
+def test_the_servers_wish_to_wait_is_obeyed(mendeley, server, waits):
+    wishes = ["7", formatdate(time.time() + 100, usegmt=True), "soon", "-5"]
+    server.faults["/zip"] = [(429, {"Retry-After": wish}) for wish in wishes]
+    assert len(mendeley(n_retries=4, delay=1).data) == 4
+    assert waits == [7, pytest.approx(90, abs=10), 4, 8]
+
+
+@pytest.mark.parametrize(("wish", "n_retries"), [("3600", 3), ("5", 0)])
+def test_a_wait_that_is_not_made_ends_the_fetch(n2001, server, waits, wish, n_retries):
+    server.faults[BIN] = [(503, {"Retry-After": wish})]
+    with pytest.raises(OSError, match=f"wait {int(wish):,} s. Try again after that"):
+        n2001(n_retries=n_retries, on_error="skip")
+    assert server.requests[-1] == BIN and not waits
+
+
+@pytest.mark.parametrize(("fetch", "n_requests"), [("n2001", 3), ("mendeley", 1)])
+def test_a_full_disk_is_named_and_not_retried(
+    fetch, n_requests, server, request, tmp_path, full_disk
+):
+    fetch = request.getfixturevalue(fetch)
+    with pytest.raises(OSError, match="Cannot write to .*Make room"), full_disk(1000):
+        fetch(on_error="skip", progress=False)
+    assert len(server.requests) == n_requests and not list(tmp_path.rglob(".drafts-*"))
+
+
+@pytest.mark.slow
+def test_a_killed_fetch_leaves_nothing_once_the_next_has_run(n2001, server, tmp_path):
+    has_arrived, was_killed = threading.Event(), threading.Event()
+
+    def stall():
+        has_arrived.set()
+        was_killed.wait(60)
+
+    server.faults[BIN] = [stall]
+    options = {"data_home": str(tmp_path), "url": f"{server.url}/N2001"}
+    script = f"from skmuap.datasets import fetch_n2001; fetch_n2001(**{options})"
+    with subprocess.Popen([sys.executable, "-c", script]) as process:
+        has_arrived.wait(60)
+        process.kill()
+    was_killed.set()
+    assert list(tmp_path.rglob(".drafts-*"))
+    assert names(n2001()) == BICEPS and not list(tmp_path.rglob(".drafts-*"))

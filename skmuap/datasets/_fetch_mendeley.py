@@ -2,7 +2,6 @@
 
 import os
 import re
-import sys
 import warnings
 import zipfile
 from collections.abc import Sequence
@@ -10,15 +9,14 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from sklearn.utils import Bunch
-from tqdm import tqdm
 
 from .._parameters import check_choice, fill_doc
 from .._runtime import write_atomically
 from ..exceptions import RecordingWarning
 from ._archives import DamagedArchiveError, Unpacker
 from ._cohort import files_below
-from ._download import Downloader, DownloadError, download, refuse_web_page
-from ._home import drafts_in, folder_in, not_downloaded
+from ._download import Downloader
+from ._home import alone_in, drafts_in, folder_in, not_downloaded
 from ._mendeley import (
     CLASS_FOLDERS,
     CREDIT,
@@ -28,6 +26,7 @@ from ._mendeley import (
     load_mendeley,
     mendeley_member,
 )
+from ._transfer import DownloadError, Transfer
 
 _URL = "https://data.mendeley.com/public-api/zip/543xpjycj9/download/1"
 _PAGE = "https://doi.org/10.17632/543xpjycj9.1"
@@ -79,31 +78,24 @@ def fetch_mendeley(
     doi:10.17632/543xpjycj9.1.
     """
     check_choice("on_error", on_error, ("raise", "skip"))
-    folder, downloader = folder_in(data_home, "mendeley"), Downloader(n_retries, delay)
-    by_hand = f"get the whole set from {_PAGE}, and put its zip file into {folder}"
-    wanted, files = chosen_muscles(muscles), files_below(folder) if folder.is_dir() else []
-    archives = [path for path in files if path.suffix.lower() == ".zip"]
-    if missing := [m for m in wanted if not _is_there(m, folder, files, bool(archives))]:
-        if not archives:
-            if not download_if_missing:
+    folder, downloader = folder_in(data_home, "mendeley"), Downloader(n_retries, delay, progress)
+    wanted = chosen_muscles(muscles)
+    with alone_in(folder, download_if_missing, downloader.say):
+        files = files_below(folder) if folder.is_dir() else []
+        archives = [path for path in files if path.suffix.lower() == ".zip"]
+        if missing := [m for m in wanted if not _is_there(m, folder, files, bool(archives))]:
+            if not (archives or download_if_missing):
                 what = f"{folder} lacks Mendeley's recordings of the {' and '.join(missing)}"
-                raise not_downloaded(what, by_hand)
-            if progress:
-                tqdm.write(f"Downloading to {folder}. {CREDIT}", file=sys.stderr)
-            try:
-                downloader.persist(partial(_try_archive, url or _URL, folder, progress))
-            except DownloadError as error:
-                message = f"Mendeley could not be downloaded. {error}. Try again; or {by_hand}."
-                raise OSError(message) from None
-            archives = [folder / _ARCHIVE]
-        _unpack(archives, folder, missing)
-        files = files_below(folder)
-        lacking = [m for m in wanted if not _is_there(m, folder, files, has_archive=False)]
-        if lacking == wanted or (lacking and muscles is not None):
-            raise ValueError(
-                f"{archives[0]}: no recording of the {' or '.join(lacking)} was found in it. "
-                "Unpack it there yourself, or delete it to download it again."
-            )
+                raise not_downloaded(what, _by_hand(folder))
+            archives = archives or [_download(url or _URL, folder, downloader)]
+            _unpack(archives, folder, missing)
+            files = files_below(folder)
+            lacking = [m for m in wanted if not _is_there(m, folder, files, has_archive=False)]
+            if lacking == wanted or (lacking and muscles is not None):
+                raise ValueError(
+                    f"{archives[0]}: no recording of the {' or '.join(lacking)} was found in it. "
+                    "Unpack it there yourself, or delete it to download it again."
+                )
     cohort = load_mendeley(folder, muscles=muscles, lazy=lazy, on_error=on_error)
     if muscles is None and len(cohort.data) < N_PUBLISHED:
         warnings.warn(
@@ -127,13 +119,28 @@ def _plain_name(path: Path) -> str:
     return path.name.removesuffix(".gz")
 
 
-def _try_archive(url: str, folder: Path, progress: bool) -> None:
+def _by_hand(folder: Path) -> str:
+    return f"get the whole set from {_PAGE}, and put its zip file into {folder}"
+
+
+def _download(url: str, folder: Path, downloader: Downloader) -> Path:
+    downloader.say(f"Downloading to {folder}. {CREDIT}")
     with drafts_in(folder) as drafts:
-        download(url, draft := drafts / _ARCHIVE, _MOST_BYTES, progress)
-        refuse_web_page(url, draft)
-        if not zipfile.is_zipfile(draft):  # whose index is at its end
-            raise DownloadError(f"{url}: what came is no zip file, or was cut short")
-        draft.replace(folder / _ARCHIVE)
+        archive = Transfer(url, drafts / _ARCHIVE, _MOST_BYTES, downloader.progress)
+        try:
+            downloader.get([archive], partial(_check_archive, archive))
+        except DownloadError as error:
+            message = (
+                f"Mendeley could not be downloaded. {error}. Try again; or {_by_hand(folder)}."
+            )
+            raise OSError(message) from None
+        return archive.target.replace(folder / _ARCHIVE)
+
+
+def _check_archive(archive: Transfer) -> None:
+    archive.refuse_web_page()
+    if not zipfile.is_zipfile(archive.target):  # whose index is at its end
+        raise DownloadError(f"{archive.url}: what came is no zip file, or was cut short")
 
 
 def _unpack(archives: list[Path], folder: Path, muscles: list[str]) -> None:

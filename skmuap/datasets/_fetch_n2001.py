@@ -1,11 +1,11 @@
 """Downloading N2001, record by record, since the site's archives are partly damaged."""
 
+import math
 import os
 import re
-import shutil
-import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -17,9 +17,10 @@ from .._runtime import in_brief, recorded_warnings, write_atomically
 from ..exceptions import RecordingWarning
 from ..io import read_recording
 from ._cohort import read_cohort
-from ._download import Downloader, DownloadError, EmptyFileError, download, refuse_web_page
-from ._home import drafts_in, folder_in, not_downloaded
+from ._download import Downloader
+from ._home import alone_in, drafts_in, folder_in, not_downloaded
 from ._n2001 import CREDIT, N_PUBLISHED_BICEPS, find_records, is_of, muscle_codes, records_below
+from ._transfer import DownloadError, EmptyFileError, Transfer
 
 _URL = "https://www.emglab.net/emglab/Signals/N2001/files/N2001/"
 _LINK = re.compile(r"\bN2001[CMA]\d\d[A-Z]{2}\d+\b", re.ASCII)
@@ -27,6 +28,8 @@ _KNOWN_EMPTY = {f"N2001A05BB{number}" for number in range(55, 64)}
 _LISTING, _DOWNLOADED = ".records", ".downloaded"
 # A record has half a megabyte.
 _MOST_BYTES = 2**25
+# After so many records have failed in a row, so many others show whether the site serves any.
+_MOST_FAILURES, _N_SAMPLED = 3, 5
 
 
 @fill_doc
@@ -45,7 +48,7 @@ def fetch_n2001(
     """Load EMGLAB's N2001 clinical recordings, and download those that are missing.
 
     The set is M. Nikolic's. We know of no licence for it: see the terms at emglab.net, and cite
-    the thesis. Its biceps has 475 records, of about 250 MB in all, and nine that are empty.
+    the thesis. Its biceps has 505 records, of about 270 MB in all, and nine that are empty.
 
     A record counts only once it has arrived whole and can be read, so after any failure a second
     call goes on. A copy that you put into ``n2001`` in ``data_home`` is loaded as it is.
@@ -73,7 +76,21 @@ def fetch_n2001(
     """
     check_choice("on_error", on_error, ("raise", "skip"))
     codes, folder = muscle_codes(muscles), folder_in(data_home, "n2001")
-    site = _Site((url or _URL).rstrip("/") + "/", folder, Downloader(n_retries, delay))
+    downloader = Downloader(n_retries, delay, progress)
+    site = _Site((url or _URL).rstrip("/") + "/", folder, downloader)
+    with alone_in(folder, download_if_missing, downloader.say):
+        skipped = _complete(site, codes, download_if_missing, on_error)
+    members, problems = find_records(folder, codes)
+    members = [member for member in members if member.name not in _KNOWN_EMPTY]
+    cohort = read_cohort(members, problems, lazy, on_error)
+    return Bunch(**cohort | {"skipped": skipped + cohort.skipped, "DESCR": CREDIT})
+
+
+def _complete(
+    site: "_Site", codes: list[str] | None, may_download: bool, on_error: str
+) -> list[str]:
+    """Download the records that the folder lacks. Return a message for each that it still lacks."""
+    folder = site.folder
     on_disk = records_below(folder) if folder.is_dir() else set()
     present = on_disk - _KNOWN_EMPTY
     is_own_copy = not (folder / _DOWNLOADED).exists() and all(
@@ -81,25 +98,20 @@ def fetch_n2001(
     )
     if is_own_copy:
         _warn_if_partial(present, f"{folder} holds your own copy, with", "move it away")
-        skipped = site.empty_among(sorted(on_disk & _KNOWN_EMPTY))
-    else:
-        listed = site.listed(codes, download_if_missing)
-        absent = [name for name in listed if name not in present]
-        skipped = [name for name in absent if not site.is_empty(name)]
-        if download_if_missing:
-            skipped = site.fetch_records(skipped, progress)
-        if skipped:
-            error = site.lacks(skipped, download_if_missing)
-            if not records_below(folder).intersection(listed):
-                raise error
-            if on_error == "raise":
-                raise OSError(f"{error} To go on without them, pass on_error='skip'.")
-            warnings.warn(f"Some records were skipped. {error}", RecordingWarning, stacklevel=2)
-        skipped += site.empty_among(absent)
-    members, problems = find_records(folder, codes)
-    members = [member for member in members if member.name not in _KNOWN_EMPTY]
-    cohort = read_cohort(members, problems, lazy, on_error)
-    return Bunch(**cohort | {"skipped": skipped + cohort.skipped, "DESCR": CREDIT})
+        return site.empty_among(sorted(on_disk & _KNOWN_EMPTY))
+    listed = site.listed(codes, may_download)
+    absent = [name for name in listed if name not in present]
+    skipped = [name for name in absent if not site.is_empty(name)]
+    if may_download:
+        skipped = site.fetch_records(skipped, listed)
+    if skipped:
+        error = site.lacks(skipped, may_download)
+        if not records_below(folder).intersection(listed):
+            raise error
+        if on_error == "raise":
+            raise OSError(f"{error} To go on without them, pass on_error='skip'.")
+        warnings.warn(f"Some records were skipped. {error}", RecordingWarning, stacklevel=3)
+    return skipped + site.empty_among(absent)
 
 
 def _warn_if_partial(names: set[str], source: str, remedy: str) -> None:
@@ -124,8 +136,9 @@ class _Site:
         if not listing.exists():
             if not may_download:
                 raise not_downloaded(f"N2001 is not in {self.folder}", self.by_hand)
-            write_atomically(listing, "\n".join(self._ask_for_names()).encode())
+            names = self._ask_for_names()
             (self.folder / _DOWNLOADED).touch()
+            write_atomically(listing, "\n".join(names).encode())
         names = _LINK.findall(listing.read_text(encoding="latin-1"))
         for code in codes or []:
             if not any(is_of(name, [code]) for name in names):
@@ -135,55 +148,56 @@ class _Site:
         return [name for name in names if is_of(name, codes)]
 
     def _ask_for_names(self) -> list[str]:
-        try:
-            return self.downloader.persist(self._try_listing)
-        except DownloadError as error:
-            raise self.lacks([str(error)], has_tried=True) from None
-
-    def _try_listing(self) -> list[str]:
         with drafts_in(self.folder) as drafts:
-            is_whole = download(self.url, drafts / "page", _MOST_BYTES)
-            page = (drafts / "page").read_text(encoding="latin-1")
-        if not (names := sorted(set(_LINK.findall(page)))):
-            raise DownloadError(f"{self.url}: the page lists no record")
-        if not (is_whole or "</html" in page.lower()):
-            raise DownloadError(f"{self.url}: the page was cut short")
-        return names
-
-    def fetch_records(self, names: list[str], progress: bool) -> list[str]:
-        """Return a message for each that failed."""
-        if progress := progress and bool(names):
-            tqdm.write(f"Downloading to {self.folder}. {CREDIT}", file=sys.stderr)
-        failures = []
-        for name in tqdm(names, "N2001", unit="record", disable=not progress):
+            page = Transfer(self.url, drafts / "page", _MOST_BYTES)
             try:
-                self.downloader.persist(partial(self._try_record, name))
+                return self.downloader.get([page], partial(_names_on, page))
             except DownloadError as error:
-                self._ask_for_names()  # raises if the fault is the site's, and not this record's
-                if isinstance(error, EmptyFileError):
-                    self._note_of_empty(name).touch()
-                else:
-                    failures.append(str(error))
-        return failures
+                raise self.lacks([str(error)], has_tried=True) from None
 
-    def _try_record(self, name: str) -> None:
-        with drafts_in(self.folder) as drafts:
-            (record := drafts / name).mkdir()
-            for file in (f"{name}.hea", f"{name}.bin"):
-                url, path = f"{self.url}{name}/{file}", record / file
-                is_whole = download(url, path, _MOST_BYTES)
-                refuse_web_page(url, path)
-                # The header states how long the data are, but a cut could shorten its own numbers.
-                if path.suffix == ".hea" and not (is_whole or path.read_bytes()[-1] in b"\r\n"):
-                    raise DownloadError(f"{url}: it was cut short")
+    def fetch_records(self, names: list[str], listed: list[str]) -> list[str]:
+        """Return a message for each that failed. Raise if the fault is the whole site's."""
+        if names:
+            self.downloader.say(f"Downloading to {self.folder}. {CREDIT}")
+        failures: dict[str, DownloadError] = {}
+        n_in_a_row = 0
+        is_quiet = not (self.downloader.progress and names)
+        for name in tqdm(names, "N2001", unit="record", disable=is_quiet):
             try:
-                with recorded_warnings():  # loading the cohort issues them
-                    read_recording(record / f"{name}.hea")
-            except (ValueError, OSError) as error:
-                cause = str(error).replace(f"{record}{os.sep}", "").rstrip(".")
-                raise DownloadError(f"{self.url}{name}: it cannot be read ({cause})") from None
-            shutil.rmtree(self.folder / name, ignore_errors=True)  # what is there lacks a file
-            record.rename(self.folder / name)
+                self._fetch_record(name)
+                n_in_a_row = 0
+            except DownloadError as error:
+                self._ask_for_names()  # raises if the site is down
+                failures[name], n_in_a_row = error, n_in_a_row + 1
+                if n_in_a_row % _MOST_FAILURES == 0 and not self._serves_any(listed):
+                    no_record = f"{error}, and no record that was tried could be had"
+                    raise self.lacks([no_record], has_tried=True) from None
+        for name, failure in failures.items():
+            if isinstance(failure, EmptyFileError):
+                self._note_of_empty(name).touch()
+        return [str(failure) for name, failure in failures.items() if not self.is_empty(name)]
+
+    def _serves_any(self, listed: list[str]) -> bool:
+        """Try records from all over the list, since those of one subject may all be missing."""
+        names = [name for name in listed if not self.is_empty(name)]
+        for name in names[:: -math.ceil(len(names) / _N_SAMPLED)]:
+            with drafts_in(self.folder) as drafts, suppress(DownloadError):
+                self._download_record(name, drafts)
+                return True
+        return False
+
+    def _fetch_record(self, name: str) -> None:
+        with drafts_in(self.folder) as drafts:
+            header, samples = self._download_record(name, drafts)
+            (self.folder / name).mkdir(exist_ok=True)
+            for path in (samples, header):
+                path.replace(self.folder / name / path.name)
+
+    def _download_record(self, name: str, drafts: Path) -> list[Path]:
+        files = [f"{name}.hea", f"{name}.bin"]
+        both = [Transfer(f"{self.url}{name}/{file}", drafts / file, _MOST_BYTES) for file in files]
+        self.downloader.get(both, partial(_check_record, *both))
+        return [transfer.target for transfer in both]
 
     def _note_of_empty(self, name: str) -> Path:
         return self.folder / f".{name}.empty"
@@ -210,3 +224,26 @@ class _Site:
             f"N2001 could not be downloaded in full. {listing}. Try again, which goes on where "
             f"this stopped; or {self.by_hand}."
         )
+
+
+def _names_on(page: Transfer) -> list[str]:
+    text = page.target.read_text(encoding="latin-1")
+    if not (names := sorted(set(_LINK.findall(text)))):
+        raise DownloadError(f"{page.url}: the page lists no record")
+    if not (page.has_marked_end or "</html" in text.lower()):
+        raise DownloadError(f"{page.url}: the page was cut short")
+    return names
+
+
+def _check_record(header: Transfer, samples: Transfer) -> None:
+    header.refuse_web_page()
+    samples.refuse_web_page()
+    # The header states how long the data are, but a cut could shorten its own numbers.
+    if not (header.has_marked_end or header.target.read_bytes()[-1] in b"\r\n"):
+        raise DownloadError(f"{header.url}: it was cut short")
+    try:
+        with recorded_warnings():  # loading the cohort issues them
+            read_recording(header.target)
+    except (ValueError, OSError) as error:
+        cause = str(error).replace(f"{header.target.parent}{os.sep}", "").rstrip(".")
+        raise DownloadError(f"{header.url}: the record cannot be read ({cause})") from None

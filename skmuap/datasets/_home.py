@@ -1,10 +1,15 @@
 """Where downloaded cohorts are kept."""
 
+import errno
 import os
+import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+
+_DRAFTS = ".drafts-"
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def folder_in(data_home: str | os.PathLike[str] | None, name: str) -> Path:
@@ -13,16 +18,48 @@ def folder_in(data_home: str | os.PathLike[str] | None, name: str) -> Path:
 
 
 @contextmanager
+def alone_in(folder: Path, may_create: bool, say: Callable[[str], None]) -> Iterator[None]:
+    """Wait until no other fetch works in the folder, and remove the drafts of killed ones.
+
+    A folder that cannot be locked, such as a read-only copy, is used as it is.
+    """
+    from filelock import FileLock, Timeout  # it is slow to import
+
+    with ExitStack() as held:
+        if may_create or folder.is_dir():
+            with suppress(OSError, NotImplementedError):
+                folder.mkdir(parents=True, exist_ok=True)
+                lock = FileLock(folder / ".lock")
+                try:
+                    held.enter_context(lock.acquire(timeout=0))
+                except Timeout:
+                    say(f"Waiting for another program, which is fetching into {folder}.")
+                    held.enter_context(lock)
+                for drafts in folder.glob(f"{_DRAFTS}*"):
+                    shutil.rmtree(drafts, ignore_errors=True)
+        try:
+            yield
+        except OSError as error:
+            if error.errno not in _NO_ROOM:
+                raise
+            raise _cannot_write(folder, error) from None
+
+
+@contextmanager
 def drafts_in(folder: Path) -> Iterator[Path]:
     """A hidden folder, which loaders pass over. What is whole is renamed out of it."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        drafts = tempfile.TemporaryDirectory(prefix=".drafts-", dir=folder)
+        drafts = tempfile.TemporaryDirectory(prefix=_DRAFTS, dir=folder)
     except OSError as error:
-        message = f"Cannot write to {folder}: {error.strerror}. Pass another data_home=."
-        raise OSError(message) from None
+        raise _cannot_write(folder, error) from None
     with drafts as name:
         yield Path(name)
+
+
+def _cannot_write(folder: Path, error: OSError) -> OSError:
+    remedy = "Make room there, or pass" if error.errno in _NO_ROOM else "Pass"
+    return OSError(f"Cannot write to {folder}: {error.strerror}. {remedy} another data_home=.")
 
 
 def not_downloaded(what: str, by_hand: str) -> OSError:

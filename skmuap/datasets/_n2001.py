@@ -12,7 +12,7 @@ from ._cohort import Member, files_below, read_cohort
 
 RECORD_NAME = re.compile(r"N2001(([CMA])\d\d)([A-Z]{2})\w+", re.IGNORECASE)
 LABELS = {"C": "NOR", "M": "MYO", "A": "ALS"}
-N_PUBLISHED_BICEPS = 475
+N_PUBLISHED_BICEPS = 505
 CREDIT = (
     "N2001: M. Nikolic, 'Detailed analysis of clinical electromyography signals', PhD thesis, "
     "University of Copenhagen, 2001. We know of no licence: see the terms at emglab.net, and cite "
