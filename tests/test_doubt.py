@@ -5,7 +5,7 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 
 from skmuap import Recording
-from skmuap._patients._conformal import SubjectCalibration, possible_classes
+from skmuap._patients._conformal import SubjectCalibration, held_out_sets, possible_classes
 from skmuap.model_selection import calibrate, evaluate, explain, predict_subjects
 from skmuap.model_selection._doubt import (
     Subject,
@@ -42,6 +42,35 @@ def test_the_threshold_is_the_conformal_rank_and_few_subjects_rule_nothing_out()
     calibration = SubjectCalibration(tuple(np.arange(1, 20)[:, None] / 20))
     assert calibration.least_probability(1, 0.1) == pytest.approx(2 / 20)
     assert possible_classes(np.array([0.99, 0.01, 0]), calibration.least_probability(1, 0.04)).all()
+
+
+def random_subjects(rng, counts, as_votes):
+    """Each subject's probabilities of three classes, of which the first is the true one."""
+    shares = [rng.dirichlet(4 * rng.dirichlet([3, 1, 1]) + 0.05, count) for count in counts]
+    shares = [rng.multinomial(3, own) / 3 for own in shares] if as_votes else shares
+    means = np.array([own.mean(axis=0) for own in shares])
+    return SubjectCalibration(tuple(own[:, 0] for own in shares)), means
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_held_out_sets_are_those_of_calibrating_anew_without_each_subject(seed):
+    rng = np.random.default_rng(seed)
+    counts = rng.integers(1, rng.choice([2, 4, 12]), rng.integers(2, 50))
+    calibration, means = random_subjects(rng, counts, as_votes=seed % 2)
+    everyone, error_rate = calibration.probabilities, rng.choice([0.05, 0.2, 0.5])
+    for index, found in enumerate(held_out_sets(calibration, means, error_rate)):
+        others = SubjectCalibration(everyone[:index] + everyone[index + 1 :])
+        least = others.least_probability(counts[index], error_rate)
+        assert found.tolist() == possible_classes(means[index], least).tolist()
+
+
+@pytest.mark.parametrize(("fewest", "most_draws"), [(4, 1), (1, 25)])
+def test_few_subjects_need_draws_of_their_own(fewest, most_draws, monkeypatch):
+    rng, draw, calls = np.random.default_rng(0), SubjectCalibration.drawn_means, []
+    calibration, means = random_subjects(rng, rng.integers(fewest, 5, 300), as_votes=False)
+    monkeypatch.setattr(SubjectCalibration, "drawn_means", lambda *a: calls.append(a) or draw(*a))
+    held_out_sets(calibration, means, 0.1)
+    assert 0 < len(calls) <= most_draws
 
 
 def test_fitting_again_voids_the_calibration():

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._patients._conformal import SubjectCalibration, possible_classes
+from .._patients._conformal import SubjectCalibration, held_out_sets
 from .._patients._votes import share_columns
 from .._signal import Array
 
@@ -85,12 +85,10 @@ def accuracy_by_count(subjects: list[Subject]) -> pd.DataFrame:
 
 def answers_of_sets(subjects: list[Subject], error_rate: float) -> dict[str, Any]:
     """Each subject's set is calibrated on the other subjects."""
-    sets, covered = [], []
-    for index, (column, shares) in enumerate(subjects):
-        others = tuple(own.of_label for own in subjects[:index] + subjects[index + 1 :])
-        least = SubjectCalibration(others).least_probability(len(shares), error_rate)
-        sets.append(possible_classes(shares.mean(axis=0), least))
-        covered.append(sets[-1][column])
-    is_single = np.sum(sets, axis=1) == 1
-    right = np.array(covered)[is_single].mean() if is_single.any() else np.nan
+    calibration = SubjectCalibration(tuple(own.of_label for own in subjects))
+    means = np.array([own.shares.mean(axis=0) for own in subjects])
+    sets = held_out_sets(calibration, means, error_rate)
+    covered = sets[np.arange(len(subjects)), [own.column for own in subjects]]
+    is_single = sets.sum(axis=1) == 1
+    right = covered[is_single].mean() if is_single.any() else np.nan
     return {"covered": np.mean(covered), "answered": is_single.mean(), "right_when_answered": right}
