@@ -1,6 +1,8 @@
 """Checks on public recordings, which are skipped where those are absent."""
 
+import re
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,9 +14,27 @@ from skmuap.decomposition import ClusterDecomposer, FuzzyDecomposer, TemplateDec
 from skmuap.io import read_annotations, read_recording
 from skmuap.metrics import compare_decompositions, segmentation_score
 from skmuap.model_selection import evaluate
-from skmuap.pipeline import make_dominant_muap_pipeline
+from skmuap.model_selection._protocol import load_cohorts
+from skmuap.pipeline import (
+    make_diagnosis_pipeline,
+    make_dominant_muap_pipeline,
+    make_portable_pipeline,
+)
 from skmuap.preprocessing import EMGFilter
 from skmuap.segmentation import PeakSegmenter
+
+# Processors round differently, which can tip a few firings. The results page states the widest.
+TOLERANCES = {TemplateDecomposer: 0.01, ClusterDecomposer: 0.01, FuzzyDecomposer: 0.03}
+ONE_RECORDING = 0.008  # of a class of 50, in balanced accuracy
+
+
+def published(page, row, column):
+    """The first number in a table of a results page. ``row`` is how the row begins."""
+    text = (Path(__file__).parents[1] / f"docs/results/{page}.md").read_text(encoding="utf-8")
+    lines = next(block for block in text.split("\n\n") if f"| {row} |" in block).splitlines()
+    cells = next(line for line in lines if line.startswith(f"| {row} |")).split(" | ")
+    cell = cells[lines[0].removesuffix(" |").split(" | ").index(column)]
+    return float(re.match(r"[\d.]+", cell)[0])
 
 
 def simulations(data, decompose):
@@ -48,27 +68,34 @@ def test_the_peers_published_scores_are_reproduced(data, peer, real, simulated):
     assert simulations(data, firings) == pytest.approx(simulated, abs=1e-3)
 
 
-def test_r00108(data):
+@pytest.mark.parametrize("kind", TOLERANCES)
+def test_r00108_scores_as_published(data, kind):
+    recording = read_recording(data / "decomposition/R00108")
+    reference = read_annotations(data / "decomposition/R00108.eaf")
+    accuracy = compare_decompositions(reference, kind().decompose(recording))["accuracy"].mean()
+    expected = published("decomposition", f"`{kind()}`", "R00108")
+    assert accuracy == pytest.approx(expected, abs=TOLERANCES[kind])
+
+
+@pytest.mark.parametrize(
+    ("kind", "least"),
+    [(TemplateDecomposer, 0.975), (ClusterDecomposer, 0.885), (FuzzyDecomposer, 0.895)],
+)
+def test_r00108_after_the_filter_and_a_segmenter(data, kind, least):
     recording = read_recording(data / "decomposition/R00108")
     reference = read_annotations(data / "decomposition/R00108.eaf")
     segments = PeakSegmenter().transform(EMGFilter().transform([recording]))[0]
-    assert segmentation_score(reference, segments).coverage > 0.959
-    for kind, least in [
-        (ClusterDecomposer, 0.55),
-        (FuzzyDecomposer, 0.5),
-        (TemplateDecomposer, 0.95),
-    ]:
-        for row in (recording, segments):
-            assert (
-                compare_decompositions(reference, kind().decompose(row))["accuracy"].mean() > least
-            )
+    coverage = published("papers", "`PeakSegmenter()`", "Coverage")
+    assert segmentation_score(reference, segments).coverage == pytest.approx(coverage, abs=1e-3)
+    assert compare_decompositions(reference, kind().decompose(segments))["accuracy"].mean() > least
 
 
-def test_template_matching_on_the_reference_simulations(data):
-    accuracy, false, found = simulations(
-        data, lambda path: TemplateDecomposer().decompose(read_recording(path))
-    )
-    assert accuracy > 0.72 and false <= 0.07 * found
+@pytest.mark.parametrize("kind", TOLERANCES)
+def test_the_reference_simulations_score_as_published(data, kind):
+    accuracy, false, _ = simulations(data, lambda path: kind().decompose(read_recording(path)))
+    row = "decomposition", f"`{kind()}`"
+    assert accuracy == pytest.approx(published(*row, "Five simulations"), abs=TOLERANCES[kind])
+    assert false <= published(*row, "False units") + 1
 
 
 def test_a_header_without_a_gain_needs_one(data):
@@ -81,12 +108,30 @@ def test_a_header_without_a_gain_needs_one(data):
 
 
 @pytest.mark.slow
-def test_the_dominant_muap_pipeline_on_n2001(data):
+@pytest.mark.filterwarnings("ignore::skmuap.exceptions.RecordingWarning")
+def test_the_headline_of_skmuap_evaluate(data):
     cohort = load_n2001(data / "n2001", lazy=True)
-    result = evaluate(make_dominant_muap_pipeline(), cohort.data, cohort.target, cohort.groups)
+    result = evaluate(make_diagnosis_pipeline(), cohort.data, cohort.target, cohort.groups)
     assert result.left_out["recording"].tolist() == ["N2001A06BB08"]
     assert (len(result.predictions), len(result.subjects)) == (249, 22)
-    assert result.balanced_accuracy > 0.62
+    expected = published("diagnosis", "In the folds of `skmuap evaluate`", "N2001")
+    assert result.balanced_accuracy == pytest.approx(expected, abs=ONE_RECORDING)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::skmuap.exceptions.RecordingWarning")
+@pytest.mark.parametrize("name", ["N2001", "Mendeley"])
+def test_the_benchmarks_scores_are_as_published(data, name):
+    folders = (data / "n2001", None) if name == "N2001" else (None, data)
+    (cohort,) = load_cohorts(*folders, download=False, data_home=None, progress=False)
+    for row, model in {
+        "Diagnosis 0.3": make_diagnosis_pipeline(version="0.3"),
+        "Portable": make_portable_pipeline(),
+        "Papers, with additions": make_dominant_muap_pipeline(),
+    }.items():
+        result = evaluate(model, cohort.data, cohort.target, cohort.groups, cv=cohort.folds)
+        expected = published("benchmark", f"{name} | {row}", "Per recording")
+        assert result.balanced_accuracy == pytest.approx(expected, abs=ONE_RECORDING), row
 
 
 def test_artefacts_are_not_the_dominant_muap(data):
@@ -128,6 +173,10 @@ def test_every_chain_runs_at_both_rates(data, segmenter, decomposer):
     )
     segments = getattr(segmentation, segmenter)().transform(X)
     units = getattr(decomposition, decomposer)().transform(segments)
+    has_units = [each.n_units > 0 for each in units]
+    assert all(has_units) or (segmenter == "MultiscalePeakSegmenter" and any(has_units))
     for name in set(feature_extraction.__all__) - {"measure_units"}:
         extractor = getattr(feature_extraction, name)()
-        assert extractor.transform(units).shape == (2, len(extractor.get_feature_names_out()))
+        features = extractor.transform(units)
+        assert features.shape == (2, len(extractor.get_feature_names_out()))
+        assert np.isfinite(features[has_units]).mean() > 0.9 and not np.allclose(*features), name

@@ -21,7 +21,7 @@ class LogisticRegression(linear_model.LogisticRegression):
         return super().set_params(**params)
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, **params: Any) -> Self:
-        own = vars(self)
+        own = self.__dict__
         given = {name: own[name] for name in own.keys() & {"C", "alpha"}}
         # Wrong values stay as they are, for scikit-learn to refuse.
         is_valid = isinstance(given["C"], Real) and not given["C"] <= 0
