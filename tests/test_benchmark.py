@@ -1,8 +1,10 @@
 """The benchmark, on simulated recordings in the two published layouts."""
 
 import json
+import os
 import sys
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -135,7 +137,7 @@ def test_every_output_records_the_protocol_and_a_partial_cohort(result, tmp_path
     assert record["scores"][0]["accuracy"] == pytest.approx(result.scores["accuracy"].iloc[0])
     for text in (page, markdown, " ".join(repr(result).split())):
         assert "protocol 1" in text
-        assert "N2001 has 19 recordings here, and 475 as published" in text
+        assert "N2001 has 19 recordings here, and 505 as published" in text
         assert facts["digest"][:16] in text
         assert f"numpy {np.__version__}" in text
         assert "not run" in text  # the reference, under other amplifiers
@@ -293,6 +295,46 @@ def test_an_interrupted_run_goes_on_until_the_model_changes(quick, folders, tmp_
     assert run() == (5, scores)
     (tmp_path / "mine.py").write_text(MODEL_FILE.replace("std()", "max()"))
     assert run()[0] == 2  # the reference's
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs a folder's mode")
+@pytest.mark.parametrize(("mode", "goes_on"), [(0o700, True), (0o775, False)])
+def test_a_cache_that_keeps_nothing_is_named_before_the_work(
+    quick, tmp_path, monkeypatch, capsys, mode, goes_on
+):
+    early = []
+
+    def interrupt(*arguments, **options):
+        early.append(capsys.readouterr().err)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(_benchmark, "load_cohorts", interrupt)
+    (tmp_path / "cache/skmuap-cache").mkdir(parents=True)
+    (tmp_path / "cache/skmuap-cache").chmod(mode)
+    assert main(["benchmark", "mine.py:make_model", "--cache-dir", "cache"]) == 130
+    assert ("nothing is kept" in early[0]) != goes_on
+    assert ("Run it again to go on" in capsys.readouterr().err) == goes_on
+
+
+def test_a_page_that_fills_the_disk_costs_neither_table(quick, folders, full_disk, capsys):
+    command = ["benchmark", "mine.py:make_model", "--n2001", str(folders["n2001"]), "--quiet"]
+    with full_disk(20_000):
+        assert main([*command, "--output", "out"]) == 1
+    shown = capsys.readouterr()
+    assert "mine.py:make_model" in shown.out and "Cannot write out/benchmark.html" in shown.err
+    assert sorted(path.suffix for path in Path("out").iterdir()) == [".json", ".md"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs a link")
+def test_an_output_that_cannot_be_written_is_refused_before_the_work(
+    quick, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setattr(_benchmark, "load_cohorts", lambda *_: pytest.fail("the work began"))
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/benchmark.json").symlink_to("gone/benchmark.json")
+    for output, cause in [("out", "it is a link to"), ("mine.py/out", "Name a folder")]:
+        assert main(["benchmark", "mine.py:make_model", "--output", output]) == 1
+        assert cause in capsys.readouterr().err
 
 
 def test_a_checkpoint_notices_every_change_of_a_models_code(quick, tmp_path):

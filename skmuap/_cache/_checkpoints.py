@@ -18,7 +18,7 @@ from typing import Any
 from sklearn.base import clone
 
 from .._containers import digest
-from .._runtime import get_config
+from .._runtime import get_config, try_writing_in
 from .._runtime._users_code import is_installed
 from ._fingerprint import SOURCE
 from ._store import Store
@@ -32,6 +32,12 @@ class Checkpoints:
 
     def __init__(self, name: str, model: Any) -> None:
         self.disk = Store().disk if get_config()["cache_dir"] else None
+        if self.disk and (trouble := self._trouble()):
+            warnings.warn(
+                f"No result is kept for a later run, since {self.disk.folder} cannot be written "
+                f"({trouble}). Choose another cache_dir.",
+                stacklevel=2,
+            )
         try:
             self.model_key = self.disk and _model_key(model)
         except Exception as error:  # pickling raises almost anything
@@ -41,6 +47,17 @@ class Checkpoints:
                 f"not be noticed ({error}).",
                 stacklevel=2,
             )
+
+    def can_keep(self) -> bool:
+        return self.disk is not None and not self._trouble()
+
+    def _trouble(self) -> str | None:
+        try:
+            if self.disk:
+                try_writing_in(self.disk.folder)
+        except OSError as error:
+            return error.strerror
+        return None
 
     def get(self, key: list[Any]) -> Any:
         return self.disk and self.disk.get(digest(self.model_key, key))

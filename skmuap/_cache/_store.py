@@ -98,7 +98,11 @@ def _open_disk(settings: dict[str, Any]) -> DiskStore | None:
             disk.open()
         except OSError as error:
             problem = error.strerror or error
-            warnings.warn(f"The disk cache {disk.folder} is not used: {problem}.", stacklevel=2)
+            warnings.warn(
+                f"The disk cache {disk.folder} is not used, so nothing is kept for a later run: "
+                f"{problem}.",
+                stacklevel=2,
+            )
             return None
         return disk
     if scratch := _scratch():

@@ -7,12 +7,13 @@ from ._scratch import scratch_of
 from ._settings import all_settings, config_context, forget_cached, get_config, layer_of, set_config
 from ._warnings import Notes, in_brief, recorded_warnings, replay
 from ._workers import is_joblib_worker, parents_scratch
-from ._writing import is_private, write_atomically
+from ._writing import check_writable, is_private, try_writing_in, write_atomically
 
 __all__ = [
     "LostMethod",
     "Notes",
     "all_settings",
+    "check_writable",
     "config_context",
     "describe_parameters",
     "forget_cached",
@@ -29,6 +30,7 @@ __all__ = [
     "replay",
     "scratch_of",
     "set_config",
+    "try_writing_in",
     "versions",
     "write_atomically",
 ]

@@ -6,39 +6,81 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from .._runtime import Notes, get_config, write_atomically
-from ..model_selection import benchmark
+from .._cache._checkpoints import Checkpoints
+from .._runtime import check_writable, get_config, try_writing_in, write_atomically
+from ..model_selection import Benchmark, benchmark
 from ..report import write_report
 from ._arguments import OUR_PIPELINES
 from ._common import given_settings
+from ._output import Output
 from ._pipelines import make_models
 
 
-def run(arguments: Namespace, notes: Notes) -> str:
+def run(arguments: Namespace, output: Output) -> None:
     version, folder = arguments.pipeline_version, arguments.output
     models = {
         f"{name} {version}" if version and name in OUR_PIPELINES else name: model
         for name, model in make_models(arguments.models, version).items()
     }
-    files = [folder / f"benchmark.{ending}" for ending in ("md", "json", "html")]
-    _check_writable(folder, files)
+    _check_folder(folder)
+    checkpoints = [Checkpoints(name, model) for name, model in models.items()]
+    output.show_warnings()  # now, if they would keep nothing
     names = ("n2001", "mendeley", "download", "data_home", "n_jobs")
     options = {name: getattr(arguments, name) for name in names}
     try:
         result = benchmark(models, progress=not arguments.quiet, **options)
     except KeyboardInterrupt:
-        kept = get_config()["cache_dir"]
-        advice = "Run it again to go on." if kept else "With --cache-dir, a second run would go on."
-        print(f"\nskmuap: stopped. {advice}", file=sys.stderr)
+        print(f"\nskmuap: stopped. {_advice(checkpoints)}", file=sys.stderr)
         raise
-    folder.mkdir(parents=True, exist_ok=True)
-    write_atomically(files[0], result.to_markdown().encode(errors="replace"))
-    write_atomically(files[1], json.dumps(result.to_dict(), indent=2).encode() + b"\n")
-    write_report(files[2], result, settings=given_settings(arguments))
-    return f"{result}\n\nWrote {', '.join(map(str, files))}."
+    output.show(str(result))
+    written = []
+    for name, write in _WRITERS.items():
+        with output.trying("--output"):
+            _target(folder).mkdir(parents=True, exist_ok=True)
+            write(folder / name, result, given_settings(arguments))
+            written.append(str(folder / name))
+    if written:
+        output.show("", f"Wrote {', '.join(written)}.")
 
 
-def _check_writable(folder: Path, files: list[Path]) -> None:
-    nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
-    if not (nearest.is_dir() and os.access(nearest, os.W_OK)) or any(map(Path.is_dir, files)):
-        raise ValueError(f"--output {folder}: name a folder that you can write to.")
+def _write_markdown(path: Path, result: Benchmark, settings: dict[str, str]) -> None:
+    write_atomically(path, result.to_markdown().encode(errors="replace"))
+
+
+def _write_json(path: Path, result: Benchmark, settings: dict[str, str]) -> None:
+    write_atomically(path, json.dumps(result.to_dict(), indent=2).encode() + b"\n")
+
+
+def _write_page(path: Path, result: Benchmark, settings: dict[str, str]) -> None:
+    write_report(path, result, settings=settings)
+
+
+_WRITERS = {
+    "benchmark.md": _write_markdown,
+    "benchmark.json": _write_json,
+    "benchmark.html": _write_page,
+}
+
+
+def _target(folder: Path) -> Path:
+    return Path(os.path.realpath(folder))
+
+
+def _check_folder(folder: Path) -> None:
+    """One that is missing is created only when there is a result to put into it."""
+    places = (_target(folder), *_target(folder).parents)
+    try:
+        try_writing_in(next(filter(os.path.lexists, places)))
+    except OSError as error:
+        message = f"--output {folder}: {error.strerror}. Name a folder that you can write to."
+        raise ValueError(message) from None
+    for name in _WRITERS if folder.is_dir() else ():
+        check_writable(folder / name)
+
+
+def _advice(checkpoints: list[Checkpoints]) -> str:
+    if not get_config()["cache_dir"]:
+        return "With --cache-dir, a second run would go on."
+    if all(each.can_keep() for each in checkpoints):
+        return "Run it again to go on."
+    return "Its results could not all be kept, so a second run will repeat their tasks."

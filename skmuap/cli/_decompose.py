@@ -5,7 +5,6 @@ from argparse import Namespace
 from sklearn.pipeline import Pipeline
 
 from .._containers._recording import stretches_by_cause
-from .._runtime import Notes
 from ..decomposition import ClusterDecomposer, FuzzyDecomposer, TemplateDecomposer
 from ..io import read_annotations, write_annotations
 from ..io._annotations import WRITTEN_ENDINGS
@@ -13,6 +12,7 @@ from ..io._recording import read_with_evidence
 from ..preprocessing import EMGFilter
 from ..report._unit_table import readable_comparison, readable_measures
 from ._common import check_outputs, reading_options, save_report
+from ._output import Output
 
 _DECOMPOSERS = {
     "template": TemplateDecomposer,
@@ -21,7 +21,7 @@ _DECOMPOSERS = {
 }
 
 
-def run(arguments: Namespace, notes: Notes) -> str:
+def run(arguments: Namespace, output: Output) -> None:
     recording, files, *_ = read_with_evidence(arguments.file, **reading_options(arguments))
     check_outputs(
         arguments,
@@ -41,10 +41,12 @@ def run(arguments: Namespace, notes: Notes) -> str:
     table = table.rename(columns={"unit": "unit (from 1)"})
     lines.append(table.to_string(index=False) if units.n_units else "No motor unit was found.")
     lines.append(f"The units explain {units.energy_explained:.0%} of the signal's energy.")
-    if reference is not None:
-        summary, scores = readable_comparison(units, reference)
-        lines += [scores.reset_index().to_string(index=False), summary]
+    output.show(*lines)
     if arguments.annotations:
-        write_annotations(arguments.annotations, units)
-    save_report(arguments, units, notes, estimator=pipeline, reference=reference)
-    return "\n".join(lines)
+        with output.trying("--annotations"):
+            write_annotations(arguments.annotations, units)
+    if reference is not None:
+        with output.trying("--reference"):
+            summary, scores = readable_comparison(units, reference)
+            output.show(scores.reset_index().to_string(index=False), summary)
+    save_report(arguments, units, output, estimator=pipeline, reference=reference)

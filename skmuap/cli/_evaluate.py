@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 from sklearn.utils import Bunch
 
-from .._runtime import Notes, recorded_warnings, write_atomically
+from .._parameters import check_integer
+from .._runtime import recorded_warnings, write_atomically
 from ..datasets._mendeley import holds_mendeley
 from ..model_selection import (
     Evaluation,
@@ -26,6 +27,7 @@ from ._arguments import OUR_PIPELINES
 from ._cohort import input_files, load_cohort
 from ._common import check_outputs, save_report, table_bytes
 from ._model_file import check_can_be_saved, save_model
+from ._output import Output
 from ._pipelines import make_models
 
 _OUTPUTS: dict[str, Sequence[str]] = {
@@ -34,9 +36,13 @@ _OUTPUTS: dict[str, Sequence[str]] = {
     "report": [".html", ".htm"],
     "save": [],
 }
+_LEAST = {"folds": 2, "repeats": 1, "permutations": 1, "seed": 0}
 
 
-def run(arguments: Namespace, notes: Notes) -> str:
+def run(arguments: Namespace, output: Output) -> None:
+    for flag, least in _LEAST.items():
+        if (number := getattr(arguments, flag)) is not None:
+            check_integer(f"--{flag}", number, at_least=least)
     (pipeline,) = make_models([arguments.pipeline], arguments.pipeline_version).values()
     if arguments.save:
         check_can_be_saved(pipeline, arguments.pipeline)
@@ -52,10 +58,6 @@ def run(arguments: Namespace, notes: Notes) -> str:
             "Start yours with EMGFilter, or use 'skmuap benchmark', which removes it.",
             stacklevel=2,
         )
-    simulated = (
-        "No folder was given, so the cohort is simulated. Its scores say nothing of patients."
-    )
-    lines = [simulated] if arguments.folder is None else []
     sites = (
         _metadata(cohort, [arguments.site], "--site").iloc[:, 0].to_numpy()
         if arguments.site
@@ -77,40 +79,73 @@ def run(arguments: Namespace, notes: Notes) -> str:
         leakage=arguments.leakage,
         **options,
     )
-    lines += [f"Pipeline: {arguments.pipeline}", str(result)]
-    checks: dict[str, Any] = {}
-    scores = result.to_dict() | {"skipped_files": cohort.get("skipped", [])}
-    if arguments.permutations is not None:
-        checks["permutations"] = test = permutation_test(
-            *study, n_permutations=arguments.permutations, **options
+    if arguments.folder is None:
+        output.show(
+            "No folder was given, so the cohort is simulated. Its scores say nothing of patients."
         )
-        scores["permutation_test"] = {
-            "n_permutations": arguments.permutations,
-            "p_value": test.p_value,
-        }
-        lines += ["", str(test)]
-    if arguments.stress:
-        checks["stress"] = stress = stress_test(*study, **options)
-        scores["stress_test"] = as_records(stress)
-        lines += ["", "With only the test recordings changed:", stress.round(2).to_string()]
-    if arguments.confounds:
-        checks["confounds"] = found = check_confounds(result, suspects)
-        scores["confounds"] = {"alone": as_records(found.alone), "strata": as_records(found.strata)}
-        lines += ["", str(found)]
-    if checks:
-        lines += ["", "What the checks found:"]
-        lines += [f"- {finding.text}" for finding in findings(result, **checks)]
+    output.show(f"Pipeline: {arguments.pipeline}", str(result))
+    # These need none of the further checks, which can take long.
     if arguments.predictions:
-        write_atomically(arguments.predictions, _predictions_csv(result))
-    if arguments.scores:
-        scores["warnings"] = list(dict.fromkeys(text for _, text in notes))
-        write_atomically(arguments.scores, json.dumps(scores, indent=2).encode() + b"\n")
-    save_report(arguments, result, notes, **checks)
+        with output.trying("--predictions"):
+            write_atomically(arguments.predictions, _predictions_csv(result))
     if arguments.save:
-        with recorded_warnings():  # the evaluation has issued them
-            model = fit_by_subject(*study)
-        save_model(arguments.save, model if result.leaks else calibrate(model, result))
-    return "\n".join(lines)
+        with output.trying("--save"):
+            save_model(arguments.save, _final_model(study, result))
+    checks = _further_checks(arguments, output, result, study, options, suspects)
+    if arguments.scores:
+        with output.trying("--scores"):
+            write_atomically(arguments.scores, _scores_json(result, checks, cohort, output))
+    save_report(arguments, result, output, **checks)
+
+
+def _final_model(study: tuple[Any, ...], result: Evaluation) -> Any:
+    with recorded_warnings():  # the evaluation has issued them
+        model = fit_by_subject(*study)
+    return calibrate(model, result) if result.has_probabilities and not result.leaks else model
+
+
+def _further_checks(
+    arguments: Namespace,
+    output: Output,
+    result: Evaluation,
+    study: tuple[Any, ...],
+    options: dict[str, Any],
+    suspects: pd.DataFrame,
+) -> dict[str, Any]:
+    """Run and show those that were asked for. Return their results, as the report names them."""
+    checks: dict[str, Any] = {}
+    if arguments.permutations:
+        with output.trying("--permutations"):
+            test = permutation_test(*study, n_permutations=arguments.permutations, **options)
+            checks["permutations"] = test
+            output.show("", str(test))
+    if arguments.stress:
+        with output.trying("--stress"):
+            checks["stress"] = stress = stress_test(*study, **options)
+            output.show("", "With only the test recordings changed:", stress.round(2).to_string())
+    if arguments.confounds:
+        with output.trying("--confounds"):
+            checks["confounds"] = found = check_confounds(result, suspects)
+            output.show("", str(found))
+    if checks:
+        lines = [f"- {finding.text}" for finding in findings(result, **checks)]
+        output.show("", "What the checks found:", *lines)
+    return checks
+
+
+def _scores_json(
+    result: Evaluation, checks: dict[str, Any], cohort: Bunch, output: Output
+) -> bytes:
+    scores = result.to_dict() | {"skipped_files": cohort.get("skipped", [])}
+    if test := checks.get("permutations"):
+        n_permutations = len(test.permutation_scores)
+        scores["permutation_test"] = {"n_permutations": n_permutations, "p_value": test.p_value}
+    if "stress" in checks:
+        scores["stress_test"] = as_records(checks["stress"])
+    if found := checks.get("confounds"):
+        scores["confounds"] = {"alone": as_records(found.alone), "strata": as_records(found.strata)}
+    scores["warnings"] = output.remarks()
+    return json.dumps(scores, indent=2).encode() + b"\n"
 
 
 def _metadata(cohort: Bunch, names: list[str], flag: str) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.pipeline import Pipeline
 
-from .._runtime import Notes, write_atomically
+from .._runtime import write_atomically
 from .._signal import Array
 from ..decomposition import TemplateDecomposer
 from ..feature_extraction import measure_units
@@ -14,9 +14,10 @@ from ..model_selection._running import Runner
 from ..pipeline import make_diagnosis_pipeline
 from ._cohort import input_files, load_any
 from ._common import check_outputs, table_bytes
+from ._output import Output
 
 
-def run(arguments: Namespace, notes: Notes) -> str:
+def run(arguments: Namespace, output: Output) -> None:
     pipeline = make_diagnosis_pipeline(version=arguments.pipeline_version)
     cohort = load_any(arguments)
     check_outputs(arguments, {"output": [".csv"]}, input_files(arguments, cohort))
@@ -37,9 +38,12 @@ def run(arguments: Namespace, notes: Notes) -> str:
         table["simulated"] = True
     content = table_bytes(table)
     if arguments.output is None:
-        return content.decode().replace("\r\n", "\n").rstrip("\n")
-    write_atomically(arguments.output, content)
-    return f"Wrote {len(table)} rows, one for each {arguments.per}, to {arguments.output}."
+        output.show(content.decode().replace("\r\n", "\n").rstrip("\n"))
+    else:
+        write_atomically(arguments.output, content)
+        output.show(
+            f"Wrote {len(table)} rows, one for each {arguments.per}, to {arguments.output}."
+        )
 
 
 def _units(decompositions: Array) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from sklearn.utils import Bunch
 from .._containers import Recording
 from .._containers._input import warn_if_not_microvolts
 from .._parameters import choose_channel
-from .._runtime import Notes, in_brief
+from .._runtime import in_brief
 from ..datasets._cohort import read_cohort
 from ..datasets._unlabelled import find_members
 from ..io._channel import Channel
@@ -18,6 +18,7 @@ from ..io._faults import naming
 from ..io._recording import check_arguments, locate, open_file, read_channel, read_with_evidence
 from ._cohort import load_cohort
 from ._common import reading_options
+from ._output import Output
 from ._wording import with_flags
 
 _MOST_CHANNELS = 32
@@ -26,10 +27,10 @@ _MOST_CHANNELS = 32
 _APART = {"Hz": 1.01, "s": 4.0, "µV": 15.0}
 
 
-def run(arguments: Namespace, notes: Notes) -> str:
+def run(arguments: Namespace, output: Output) -> None:
     check_arguments(arguments.fs, arguments.unit, arguments.gain)
     describe = _describe_folder if arguments.folder.is_dir() else _describe_file
-    return "\n".join(describe(arguments))
+    output.show(*describe(arguments))
 
 
 def _amplitude_uv(recording: Recording) -> float:

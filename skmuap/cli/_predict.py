@@ -9,17 +9,18 @@ from sklearn.utils import Bunch
 
 from .._patients._answers import basis_of, diagnose
 from .._patients._usable import search_usable, warn_of_left_out
-from .._runtime import Notes, lost_methods, recorded_warnings, write_atomically
+from .._runtime import lost_methods, recorded_warnings, write_atomically
 from ..datasets._cohort import read_cohort
 from ..datasets._unlabelled import find_members
 from ..familiarity import adapt_to_controls
 from ._common import check_outputs, given_settings, reading_options, table_bytes
 from ._model_file import load_model
+from ._output import Output
 
 _MIN_USABLE = 0.2  # as evaluate's, under which the model was scored
 
 
-def run(arguments: Namespace, notes: Notes) -> str:
+def run(arguments: Namespace, output: Output) -> None:
     model = load_model(arguments.model)
     members, problems = _members(arguments, model, arguments.paths, arguments.labels)
     for member in members:
@@ -38,13 +39,19 @@ def run(arguments: Namespace, notes: Notes) -> str:
     subjects, rows, _ = diagnose(
         model, cohort.data, cohort.groups, _MIN_USABLE, arguments.error_rate
     )
+    for name, row in subjects.iterrows():
+        lines.append(f"{name}: {row['answer']}  [{basis_of(row)}]")
+        lines += [f"  {doubt}" for doubt in row["doubts"]]
+    unread_lines = [f"Not read: {problem}" for problem in cohort.skipped]
+    output.show(*lines, *unread_lines, "Research software, not a medical device.")
     if arguments.predictions:
-        table = _recording_table(rows, subjects["answer"], cohort.skipped)
-        write_atomically(arguments.predictions, table_bytes(table))
+        with output.trying("--predictions"):
+            table = _recording_table(rows, subjects["answer"], cohort.skipped)
+            write_atomically(arguments.predictions, table_bytes(table))
     if arguments.report:
-        from ..report import write_patient_report  # matplotlib is slow to import
+        with output.trying("--report"), recorded_warnings():  # they have been issued above
+            from ..report import write_patient_report  # matplotlib is slow to import
 
-        with recorded_warnings():  # they have been issued above
             write_patient_report(
                 arguments.report,
                 model,
@@ -52,13 +59,8 @@ def run(arguments: Namespace, notes: Notes) -> str:
                 cohort.groups,
                 error_rate=arguments.error_rate,
                 settings=given_settings(arguments),
-                notes=[f"Not read: {problem}" for problem in cohort.skipped],
+                notes=unread_lines,
             )
-    for name, row in subjects.iterrows():
-        lines.append(f"{name}: {row['answer']}  [{basis_of(row)}]")
-        lines += [f"  {doubt}" for doubt in row["doubts"]]
-    lines += [f"Not read: {problem}" for problem in cohort.skipped]
-    return "\n".join([*lines, "Research software, not a medical device."])
 
 
 def _members(arguments: Namespace, model: Any, paths: list[Path], table: Path | None) -> Any:

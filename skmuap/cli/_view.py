@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from .._runtime import Notes, in_brief
+from .._runtime import in_brief
 from ..datasets._annotated import corrections_among
 from ..exceptions import RecordingWarning
 from ..io import read_annotations
@@ -14,10 +14,11 @@ from ..viewer._api import require_extra
 from ..viewer._workspace import Workspace
 from ._cohort import load_any
 from ._common import check_outputs, reading_options
+from ._output import Output
 from ._wording import with_flags
 
 
-def run(arguments: Namespace, notes: Notes) -> str:
+def run(arguments: Namespace, output: Output) -> None:
     try:
         require_extra()
     except ImportError as error:
@@ -42,15 +43,16 @@ def run(arguments: Namespace, notes: Notes) -> str:
     reference = read_annotations(arguments.reference) if arguments.reference else None
     if path is not None and not arguments.annotations:
         _warn_of_corrections_elsewhere(data, path.resolve(), folder.resolve())
-    texts = [with_flags(text) for _, text in notes]
+    texts = [with_flags(text) for _, text in output.notes]
     workspace = Workspace(data, folder.resolve(), reference, texts, arguments.blind)
     if arguments.blind:  # they are printed at the end, and would name the files
-        notes[:] = [(UserWarning, text) for text in workspace.notes]
+        output.notes[:] = [(UserWarning, text) for text in workspace.notes]
     if arguments.export:
         write_export(arguments.export, workspace.sheet(0))
-        return f"Wrote {arguments.export}."
-    serve(workspace, arguments.port, not arguments.no_browser)
-    return "The viewer has stopped."
+        output.show(f"Wrote {arguments.export}.")
+    else:
+        serve(workspace, arguments.port, not arguments.no_browser)
+        output.show("The viewer has stopped.")
 
 
 def _warn_of_corrections_elsewhere(data: Any, path: Path, folder: Path) -> None:

@@ -82,9 +82,12 @@ def benchmark(
     count_jobs(n_jobs)  # a wrong one is no fault of a model
     given = _named(estimator)
     models, reference = _with_reference(given)
+    with recorded_warnings() as early:
+        run = _Run(models, progress)
+    replay(early)  # that no result will be kept is of use only before the work
     with recorded_warnings() as notes:
         cohorts = load_cohorts(n2001, mendeley, download, data_home, progress)
-        tasks, run = make_tasks(cohorts, n_jobs, progress), _Run(models, progress)
+        tasks = make_tasks(cohorts, n_jobs, progress)
         jobs = [(name, task) for name in given for task in tasks]
         # Where ours is only there to compare with, it skips the longest task.
         for_reference = [(reference, task) for task in tasks if task.name != "amplifiers"]
@@ -100,6 +103,7 @@ def benchmark(
         failures = pd.DataFrame(run.failures, columns=["cohort", "model", "task", "error"])
         for line in failure_lines(failures):
             warnings.warn(line, ScoreWarning, stacklevel=2)
+    notes = [note for note in notes if note not in early]
     replay(notes)
     rows = [(cohort.name, name) for cohort in cohorts for name in models]
     index = pd.MultiIndex.from_tuples(rows, names=["cohort", "model"])
@@ -116,7 +120,7 @@ def benchmark(
         n_reused=run.n_reused,
         parameters={name: describe_parameters(model) for name, model in models.items()},
         versions=versions() | imported_libraries(),
-        warnings=[text for _, text in notes],
+        warnings=[text for _, text in early + notes],
     )
 
 

@@ -1,6 +1,5 @@
 """The recordings on view. They outlive any one page in the browser."""
 
-import tempfile
 import threading
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 from sklearn.utils import Bunch
 
 from .._containers import Container, checksum_of, recording_of
-from .._runtime import recorded_warnings
+from .._runtime import recorded_warnings, try_writing_in
 from ..datasets import make_recording
 from ._blinding import WITHHELD, renamed, withholding_paths
 from ._sheet import Sheet
@@ -89,8 +88,9 @@ class Workspace:
     def folder_trouble(self) -> str:
         """Only a trial tells whether a folder can be written."""
         try:
-            with tempfile.TemporaryFile(dir=self.folder):
-                return ""
+            if self.folder is not None:
+                try_writing_in(self.folder)
+            return ""
         except OSError as error:
             folder = "The folder for annotations" if self.is_blind else self.folder
             return (

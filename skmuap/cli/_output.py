@@ -1,0 +1,104 @@
+"""What a command prints, and the parts of its work that may fail without costing the others."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO
+
+from .._runtime import Notes, in_brief
+from .._runtime._users_code import error_in_brief
+from ._wording import with_flags
+
+# More causes would not fit on a screen. "skmuap inspect" lists them all.
+_MOST_LISTED = 3
+
+
+class Output:
+    """``notes`` are the warnings so far, and ``failures`` the parts that have failed."""
+
+    def __init__(self, notes: Notes) -> None:
+        self.notes = notes
+        self.failures: list[str] = []
+        self.has_lost_reader = False
+        self._shown: Notes = []
+        if hasattr(sys.stdout, "reconfigure"):
+            # A redirect on Windows would get a code page, which lacks most letters of most names.
+            encoding = None if sys.stdout.isatty() else "utf-8"
+            sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+
+    def show(self, *lines: str) -> None:
+        """Print at once. If that fails, the command still goes on to write its files."""
+        try:
+            print(*lines, sep="\n", flush=True)
+        except OSError as error:
+            _silence(sys.stdout)
+            self.has_lost_reader = True
+            if not isinstance(error, BrokenPipeError):  # a reader such as head has seen enough
+                self.failures.append(f"Cannot write to standard output: {error.strerror}.")
+
+    @contextmanager
+    def trying(self, flag: str) -> Iterator[None]:
+        """Note an error under the flag that asked for this part, and go on to the next."""
+        try:
+            yield
+        except Exception as error:  # a user's model or a library may raise anything
+            is_worded = isinstance(error, ValueError | OSError)
+            cause = _as_line(str(error)) if is_worded else f"{error_in_brief(error)}."
+            self.failures.append(f"{flag} failed. {cause}")
+
+    def remarks(self) -> list[str]:
+        """Return the warnings and failures so far, for a file that records the run."""
+        return list(dict.fromkeys([*(text for _, text in self.notes), *self.failures]))
+
+    def show_warnings(self, notes: Notes | None = None) -> None:
+        """Print those not yet shown. Recordings that have one cause share a line."""
+        names_by_cause: dict[str, list[str]] = {}
+        for category, text in self.notes if notes is None else notes:
+            is_for_developers = issubclass(category, DeprecationWarning | PendingDeprecationWarning)
+            if not is_for_developers and (category, text) not in self._shown:
+                self._shown.append((category, text))
+                match = re.fullmatch(r"Recording ('.*?'|\".*?\"): (.*)", text, re.DOTALL)
+                names = names_by_cause.setdefault(match[2] if match else text, [])
+                names += [match[1]] if match else []
+        for cause, names in names_by_cause.items():
+            prefix = f"{in_brief(names)}: " if names else ""
+            print(f"skmuap: warning: {prefix}{_as_line(cause)}", file=sys.stderr)
+
+    def note_error(self, error: Exception) -> None:
+        """Note the error that has ended the command."""
+        self.failures.append(_as_line(str(error)))
+
+    def show_failures(self) -> None:
+        for failure in self.failures:
+            print(f"skmuap: error: {failure}", file=sys.stderr)
+
+
+class Tolerant:
+    """A stream for progress bars and warnings, which may close or fill without ending the work."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> None:
+        try:
+            self._stream.write(text)
+            self._stream.flush()
+        except OSError:
+            _silence(self._stream)
+
+
+def _silence(stream: TextIO) -> None:
+    with suppress(OSError):  # it is no real file
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _as_line(message: str) -> str:
+    first, *bullets = with_flags(message).strip().split("\n- ")
+    if len(bullets) > _MOST_LISTED:
+        bullets[_MOST_LISTED:] = [f"and {len(bullets) - _MOST_LISTED} more."]
+    return re.sub(r"\s*\n\s*", " ", " | ".join([first, *bullets]))
