@@ -142,7 +142,7 @@ def test_files_are_written_though_standard_output_is_full(monkeypatch, capsys):
 @posix_only
 def test_a_pipe_is_written_to_and_not_replaced():
     os.mkfifo("s.json")
-    with open(os.open("s.json", os.O_RDONLY | os.O_NONBLOCK)) as reader:
+    with os.fdopen(os.open("s.json", os.O_RDONLY | os.O_NONBLOCK)) as reader:
         assert main([*EVALUATE, "--scores", "s.json"]) == 0
         assert json.load(reader)["n_subjects"] == 9
     assert Path("s.json").is_fifo()

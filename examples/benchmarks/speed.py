@@ -6,18 +6,21 @@ import sys
 import tempfile
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
+from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 from _common import n2001, passes, seconds, table, variants, write_page, write_variants
 from joblib.externals.loky import get_reusable_executor
+from sklearn.naive_bayes import GaussianNB
 
 import skmuap
 from skmuap import decomposition, feature_extraction, segmentation
 from skmuap.datasets import make_recording
 from skmuap.decomposition import TemplateDecomposer
 from skmuap.io import read_recording
+from skmuap.model_selection import evaluate
 from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
 from skmuap.preprocessing import EMGFilter
 
@@ -128,6 +131,21 @@ def text_costs():
     return table(rows)
 
 
+def doubt_costs():
+    """The time of ``answers_by_error_rate`` for 960 simulated subjects, over that for 240."""
+    rng, times = np.random.default_rng(0), {}
+    for (fewest, most), n_subjects in product([(4, 4), (1, 12)], (240, 960)):
+        counts = rng.integers(fewest, most + 1, n_subjects)
+        groups = np.repeat(np.arange(n_subjects), counts)
+        X = 1.5 * np.eye(3)[groups % 3] + rng.normal(0, 1, (len(groups), 3))
+        result = evaluate(GaussianNB(), X, np.array(["ALS", "MYO", "NOR"])[groups % 3], groups)
+        times[most, n_subjects] = min(seconds(result.answers_by_error_rate) for _ in range(3))
+    return {
+        "doubt_equal": times[4, 960] / times[4, 240],
+        "doubt_unequal": times[12, 960] / times[12, 240],
+    }
+
+
 def help_seconds():
     command = [sys.executable, "-m", "skmuap", "--help"]
     return min(seconds(subprocess.check_output, command) for _ in range(3))
@@ -146,5 +164,6 @@ if __name__ == "__main__":
         two_jobs=one / two,
         **pipeline_memory_costs(X[::5][:45], y[::5][:45]),
         **length_costs(),
+        **doubt_costs(),
         text=text_costs(),
     )
