@@ -150,18 +150,19 @@ def test_any_refit_drops_the_calibration(estimator):
 
 def test_a_calibrated_pipeline_is_still_a_pipeline(model, plain, result):
     assert type(model) is Pipeline and list(model.named_steps) == list(plain.named_steps)
-    assert model[-1].coef_ == plain[-1].coef_ and model.get_params()["logisticregression__C"] == 1
+    assert model[-1].coef_ == plain[-1].coef_
+    assert model.get_params()["logisticregression__tol"] == 1e-4
     assert model.score(*STUDY[:2]) == 1 and isinstance(model[-1], LogisticRegression)
     again = calibrate(model, result).set_params(logisticregression__verbose=0)
     assert told(again, of_sizes(240))["answer"] == "NOR"
     with pytest.warns(match="changed"):
-        assert "possible" not in told(again.set_params(logisticregression__C=2), of_sizes(240))
-    assert (again[-1].C, model[-1].C) == (2, 1)
+        assert "possible" not in told(again.set_params(logisticregression__tol=2), of_sizes(240))
+    assert (again[-1].tol, model[-1].tol) == (2, 1e-4)
 
 
 def test_only_the_models_own_evaluation_calibrates_it(plain, result):
     for other, difference in [
-        (clone(PIPELINE).set_params(logisticregression__C=9), "C is 9 here and 1.0 there"),
+        (clone(PIPELINE).set_params(logisticregression__tol=9), "tol is 9 here and 0.0001 there"),
         (FOREST, "checkedfeatures is absent here"),
         (make_pipeline(PIPELINE[0], PIPELINE[1], PCA(), PIPELINE[2]), "pca is PCA here"),
     ]:

@@ -247,14 +247,23 @@ def test_answers_that_are_no_class_are_explained_in_the_table(quick, folders):
     assert "Numbers on Mendeley: The model predicts 0, which counts as wrong" in markdown
 
 
+def test_a_failed_leaky_split_costs_no_honest_score(quick, folders, monkeypatch):
+    monkeypatch.setattr("skmuap.model_selection._evaluate.random_folds", lambda *_: 1 / 0)
+    result = benchmark({"size": by_size()}, n2001=folders["n2001"])
+    scores = result.scores.loc["N2001", "size"]
+    assert scores[["balanced_accuracy", "random_split"]].isna().tolist() == [False, True]
+    assert "leaky split failed" in result.warnings[-1] and "nan" not in result.to_markdown()
+
+
 def test_a_class_in_one_fold_is_an_error(files, tmp_path):
     kept = {k: v for k, v in files["n2001"].items() if not k.startswith("N2001M08")}
     with pytest.raises(ValueError, match="MYO needs usable subjects in two folds or more"):
         benchmark(by_size(), n2001=write_files(tmp_path, kept))
 
 
-def test_our_pipeline_is_its_own_reference():
-    given = {"ours": make_diagnosis_pipeline(version="0.3")}
+@pytest.mark.parametrize("version", ["0.3", None])  # the newest is the same, so far
+def test_our_pipeline_is_its_own_reference(version):
+    given = {"ours": make_diagnosis_pipeline(version=version)}
     assert _benchmark._with_reference(given) == (given, "ours")
     given["ours"].set_params(classify__C=5)
     assert _benchmark._with_reference(given)[1] == "skmuap diagnosis 0.3"
@@ -314,6 +323,31 @@ def test_a_cache_that_keeps_nothing_is_named_before_the_work(
     assert main(["benchmark", "mine.py:make_model", "--cache-dir", "cache"]) == 130
     assert ("nothing is kept" in early[0]) != goes_on
     assert ("Run it again to go on" in capsys.readouterr().err) == goes_on
+
+
+def test_a_full_cache_is_named_before_the_work_in_python_too(quick, full_disk, monkeypatch):
+    monkeypatch.setattr(_benchmark, "load_cohorts", lambda *_: 1 / 0)
+    with (
+        pytest.warns(match="not kept for a later run.*cannot be written"),
+        pytest.raises(ZeroDivisionError),
+        config_context(cache_dir="cache"),
+        full_disk(0),
+    ):
+        benchmark(by_size())
+
+
+def test_a_result_that_the_cache_did_not_take_is_not_promised(
+    quick, folders, full_disk, monkeypatch, capsys
+):
+    def interrupt(*arguments, **options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("skmuap.model_selection._tasks.stress_test", interrupt)
+    flags = ["--n2001", str(folders["n2001"]), "--cache-dir", "cache", "--quiet"]
+    with full_disk(1000):
+        assert main(["benchmark", "mine.py:make_model", *flags]) == 130
+    said = capsys.readouterr().err
+    assert "Make room" in said and "could not all be kept" in said
 
 
 def test_a_page_that_fills_the_disk_costs_neither_table(quick, folders, full_disk, capsys):

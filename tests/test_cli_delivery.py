@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 from skmuap.cli import _evaluate, main
+from skmuap.model_selection import Evaluation
 
 pytestmark = pytest.mark.shares_cache
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs links, pipes or modes")
@@ -120,14 +121,21 @@ def test_a_failed_check_costs_no_other_and_is_on_record(monkeypatch, capsys):
     assert "--permutations failed" in Path("r.html").read_text("utf-8")
 
 
-def test_ctrl_c_in_a_long_check_leaves_the_score_and_the_model(monkeypatch, capsys):
+def test_ctrl_c_in_a_long_check_leaves_all_that_was_finished(monkeypatch, capsys):
     def interrupt(*arguments, **options):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("skmuap.cli._evaluate.permutation_test", interrupt)
-    assert main([*EVALUATE, "--permutations", "999", *flags(OUTPUTS)]) == 130
+    monkeypatch.setattr("skmuap.cli._evaluate.stress_test", interrupt)
+    assert main([*EVALUATE, "--permutations", "2", "--stress", *flags(OUTPUTS)]) == 130
     assert "18 recordings" in capsys.readouterr().out
-    assert written() >= {"p.csv", "m"}
+    assert written() == set(OUTPUTS.values())
+    scores = json.loads(Path("s.json").read_text())
+    assert "permutation_test" in scores and "were stopped" in scores["warnings"][-1]
+
+
+def test_the_sets_of_classes_are_not_computed_unless_they_are_written(monkeypatch):
+    monkeypatch.setattr(Evaluation, "answers_by_error_rate", lambda _: pytest.fail("computed"))
+    assert main([*EVALUATE, "--predictions", "p.csv", "--save", "m"]) == 0
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs a device that is always full")
@@ -137,6 +145,10 @@ def test_files_are_written_though_standard_output_is_full(monkeypatch, capsys):
         assert main([*EVALUATE, "--scores", "s.json"]) == 1
     assert "standard output: No space left" in capsys.readouterr().err
     assert written() == {"s.json"}
+    with Path("/dev/full").open("w") as full:
+        monkeypatch.setattr(sys, "stdout", io.StringIO())
+        monkeypatch.setattr(sys, "stderr", full)
+        assert main([word for word in EVALUATE if word != "--quiet"]) == 0
 
 
 @posix_only
@@ -175,6 +187,28 @@ def test_decompose_and_predict_show_their_result_though_a_file_fails(full_disk, 
         shown = capsys.readouterr()
         assert result in shown.out and command[-1] in written()
         assert [line.split()[2] for line in errors(shown)] == ["--report"]
+
+
+def test_features_that_cannot_be_written_are_printed(full_disk, capsys):
+    assert main(command := ["features", "data", *READ, "--quiet"]) == 0
+    table = capsys.readouterr().out
+    with full_disk(1000):
+        assert main([*command, "--output", "f.csv"]) == 1
+    assert capsys.readouterr().out == table
+
+
+def test_a_command_needs_no_standard_error(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", None)
+    assert main(["features", "data", *READ, "--output", "f.csv"]) == 0
+    assert written() == {"f.csv"}
+
+
+def test_a_failure_of_the_leaky_split_leaves_the_honest_score(monkeypatch, capsys):
+    monkeypatch.setattr("skmuap.model_selection._evaluate.random_folds", lambda *_: 1 / 0)
+    main([*EVALUATE, "--leakage", *flags(OUTPUTS)])
+    shown = capsys.readouterr()
+    assert "balanced accuracy" in shown.out and "leaky split failed" in shown.err
+    assert written() == set(OUTPUTS.values())
 
 
 def test_names_survive_a_redirect_with_a_windows_code_page(monkeypatch):

@@ -1,5 +1,6 @@
 """The public cohorts' loaders and fetchers. No test contacts a host but its own server."""
 
+import errno
 import gzip
 import io
 import re
@@ -360,6 +361,7 @@ def test_a_whole_subject_that_the_site_lacks_costs_no_other(n2001, server):
     for _ in range(2):
         with pytest.warns(RecordingWarning, match="skipped.*C10BB00.*and 11 more"):
             assert names(n2001(on_error="skip")) == biceps_of(["A01", "M02"], 12)
+    assert server.requests.count("/N2001/") == 1
 
 
 @pytest.mark.parametrize(
@@ -387,7 +389,7 @@ def test_halves_of_two_versions_of_a_file_are_never_joined(n2001, server):
         server.pages[BIN] = n2001_files("x", SIGNALS[8])["x.bin"]
 
     server.has_ranges, server.faults[BIN] = True, ["dropped", replace]
-    assert_allclose(signals(n2001())[1], SIGNALS[8])
+    assert_allclose(signals(n2001(n_retries=1))[1], SIGNALS[8])
 
 
 @pytest.mark.parametrize(
@@ -417,12 +419,46 @@ def test_the_servers_wish_to_wait_is_obeyed(mendeley, server, waits):
     assert waits == [7, pytest.approx(90, abs=10), 4, 8]
 
 
-@pytest.mark.parametrize(("wish", "n_retries"), [("3600", 3), ("5", 0)])
-def test_a_wait_that_is_not_made_ends_the_fetch(n2001, server, waits, wish, n_retries):
-    server.faults[BIN] = [(503, {"Retry-After": wish})]
-    with pytest.raises(OSError, match=f"wait {int(wish):,} s. Try again after that"):
-        n2001(n_retries=n_retries, on_error="skip")
+def test_a_wait_of_an_hour_ends_the_fetch(n2001, server, waits):
+    server.faults[BIN] = [(503, {"Retry-After": 3600})]
+    with pytest.raises(OSError, match="wait 3,600 s. Try again after that"):
+        n2001(on_error="skip")
     assert server.requests[-1] == BIN and not waits
+
+
+def test_a_record_that_is_always_busy_costs_no_other_and_each_wait_is_made(n2001, server, waits):
+    server.faults[BIN] = [(503, {"Retry-After": 5})] * 9
+    with pytest.warns(RecordingWarning, match="skipped.*BB02"):
+        assert len(n2001(n_retries=1, on_error="skip").data) == 4
+    assert waits == [5, 5]
+
+
+def test_outages_count_only_while_the_download_gets_no_further(mendeley, server):
+    server.has_ranges, server.share_sent, server.headers = True, 0.1, {"Accept-Ranges": "bytes"}
+    server.faults["/zip"] = [None] + [None, "error"] * 20
+    assert_allclose(signals(mendeley(n_retries=1)), SIGNALS[:4])
+
+
+def test_records_on_disk_may_be_used_when_the_site_serves_no_more(n2001, server):
+    records = biceps_of(["A01", "C01", "M02"], 12)
+    server.pages = site_of(records)
+    for path in filter(re.compile(r"\.bin").search, server.pages):
+        server.faults[path] = [] if re.search("A01BB0[12]", path) else [(404, {})] * 99
+    for _ in range(2):
+        with pytest.warns(RecordingWarning, match="skipped.*and 33 more"):
+            assert names(n2001(on_error="skip")) == records[1:3]
+
+
+def test_a_disk_without_locks_is_used_as_it_is(n2001, monkeypatch):
+    def refuse(*arguments):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    def say(downloader, text):
+        assert "Waiting" not in text
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    monkeypatch.setattr("skmuap.datasets._download.Downloader.say", say)
+    assert names(n2001()) == BICEPS
 
 
 @pytest.mark.parametrize(("fetch", "n_requests"), [("n2001", 3), ("mendeley", 1)])

@@ -7,12 +7,15 @@ two of each kind, so a change that touches only one kind still fails.
 """
 
 import json
+import pkgutil
 from functools import partial
 from pathlib import Path
 
 import joblib
 import numpy as np
 import pytest
+import scipy
+from numpy.lib import NumpyVersion
 from numpy.testing import assert_allclose
 from released import pins, pins_of_0_3
 
@@ -33,6 +36,8 @@ PINNED = {name: json.loads((own / "expected.json").read_text()) for name, own in
 EXPECTED, EXPECTED_3 = PINNED.values()
 # Constants of 0.3 that have since been renamed or removed, each with the results unchanged.
 GONE = set()
+# SciPy 1.18 rounds its single-precision FFT anew. Version 0.3 itself then moves firings by 1.7 µs.
+SAME_TIME_S = 1e-6 if NumpyVersion(scipy.__version__) < "1.18.0" else 3e-6
 pytestmark = pytest.mark.filterwarnings(
     "ignore::skmuap.exceptions.RecordingWarning", "error::skmuap.exceptions.MethodVersionWarning"
 )
@@ -91,7 +96,7 @@ def test_a_decomposer(name):
         times = [np.concatenate([[], *each["firings"]]) for each in (found, pinned)]
         agree.append(
             len(times[0]) == len(times[1])
-            and np.allclose(*times, rtol=0, atol=1e-6)
+            and np.allclose(*times, rtol=0, atol=SAME_TIME_S)
             and all(is_close(found[key], pinned[key]) for key in ("quality", "sizes", "scores"))
         )
     assert_all_but_one(agree)
@@ -135,12 +140,17 @@ def test_the_features_of_real_recordings(name, version, data):
     assert_same_features(found, PINNED[version]["real"][name])
 
 
-@pytest.mark.parametrize("version", ["0.3", "0.4"])  # 0.4 is the same until it gains a method
+@pytest.mark.parametrize("version", ["0.2", "0.3", "0.4"])
 @pytest.mark.parametrize("name", pins.pipelines())
-def test_the_parameters_of_0_3(name, version):
+def test_the_parameters_of_a_version(name, version):
     found = pins_of_0_3.of_parameters(pins.pipelines(version=version)[name])
-    pinned = EXPECTED_3["parameters"][name]
+    pinned = EXPECTED_3["parameters"][min(version, "0.3")][name]  # 0.4 has no method of its own yet
     assert {key: found.get(key) for key in pinned} == pinned
+
+
+def test_a_pickle_finds_each_public_class_and_function_where_0_3_had_it():
+    for public, private in EXPECTED_3["places"].items():
+        assert pkgutil.resolve_name(private) is pkgutil.resolve_name(public)
 
 
 def test_rest():

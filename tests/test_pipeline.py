@@ -136,3 +136,7 @@ def test_a_grids_alpha_is_obeyed_too(alpha):
     pipeline = make_diagnosis_pipeline().set_params(classify__alpha=alpha, classify__tol=1e-8)
     assert penalty_of(clone(pipeline)[-1], X, y) == pytest.approx(1 / alpha, rel=1e-2)
     assert penalty_of(pipeline.set_params(classify__C=2)[-1], X, y) == pytest.approx(2, rel=1e-2)
+    for model in (make_diagnosis_pipeline()[-1], make_portable_pipeline()[-1].estimator[-1]):
+        assert model.get_params()["alpha"] == 1 / model.C
+        model.alpha = alpha
+        assert penalty_of(model, X, y) == pytest.approx(1 / alpha, rel=0.05)

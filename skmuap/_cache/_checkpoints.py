@@ -21,7 +21,7 @@ from .._containers import digest
 from .._runtime import get_config, try_writing_in
 from .._runtime._users_code import is_installed
 from ._fingerprint import SOURCE
-from ._store import Store
+from ._store import NotKeptWarning, Store
 
 _IMPORT = re.compile(rb"\b(?:from|import) +(\w+)")
 _BOOKKEEPING = {"__dict__", "__weakref__", "__slotnames__", "__annotations__", "_abc_impl"}
@@ -32,32 +32,17 @@ class Checkpoints:
 
     def __init__(self, name: str, model: Any) -> None:
         self.disk = Store().disk if get_config()["cache_dir"] else None
-        if self.disk and (trouble := self._trouble()):
-            warnings.warn(
-                f"No result is kept for a later run, since {self.disk.folder} cannot be written "
-                f"({trouble}). Choose another cache_dir.",
-                stacklevel=2,
-            )
-        try:
-            self.model_key = self.disk and _model_key(model)
-        except Exception as error:  # pickling raises almost anything
-            self.disk = self.model_key = None
-            warnings.warn(
-                f"{name}: its results are not kept for a later run, since a change to it could "
-                f"not be noticed ({error}).",
-                stacklevel=2,
-            )
-
-    def can_keep(self) -> bool:
-        return self.disk is not None and not self._trouble()
-
-    def _trouble(self) -> str | None:
+        self.name = name
         try:
             if self.disk:
                 try_writing_in(self.disk.folder)
         except OSError as error:
-            return error.strerror
-        return None
+            self._warn(f"its cache_dir cannot be written ({error.strerror})")
+        try:
+            self.model_key = self.disk and _model_key(model)
+        except Exception as error:  # pickling raises almost anything
+            self.disk = self.model_key = None
+            self._warn(f"a change to it could not be noticed ({error})")
 
     def get(self, key: list[Any]) -> Any:
         return self.disk and self.disk.get(digest(self.model_key, key))
@@ -65,6 +50,12 @@ class Checkpoints:
     def put(self, key: list[Any], value: Any) -> None:
         if self.disk:
             self.disk.put(digest(self.model_key, key), value)
+            if self.get(key) is None:
+                self._warn("the cache did not take them all. Make room there")
+
+    def _warn(self, cause: str) -> None:
+        message = f"{self.name}: its results are not kept for a later run, since {cause}."
+        warnings.warn(message, NotKeptWarning, stacklevel=3)
 
 
 def _model_key(model: Any) -> str:

@@ -26,6 +26,10 @@ _results, _signals = MemoryStore(), MemoryStore()
 _MOST_IN_A_WORKER = 100 * 2**20
 
 
+class NotKeptWarning(UserWarning):
+    """Results that the user asked to keep on disk will have to be computed again."""
+
+
 class Store:
     """The cache under the settings of this moment."""
 
@@ -101,6 +105,7 @@ def _open_disk(settings: dict[str, Any]) -> DiskStore | None:
             warnings.warn(
                 f"The disk cache {disk.folder} is not used, so nothing is kept for a later run: "
                 f"{problem}.",
+                NotKeptWarning,
                 stacklevel=2,
             )
             return None

@@ -222,7 +222,7 @@ download_if_missing : bool, default=True
     If False, files that are missing raise an ``OSError``, and no server is contacted.
 n_retries : int, default=3
     How often to try again when a download fails. Where the server allows it, one that is cut
-    goes on from there, which counts as no retry.
+    goes on from there, which counts as no retry. A 404 is not retried.
 delay : float, default=1.0
     Seconds to wait before the first retry. The wait doubles with each, and is longer if the
     server asks for that.

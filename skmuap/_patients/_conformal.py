@@ -26,9 +26,15 @@ class SubjectCalibration(NamedTuple):
 
     def drawn_means(self, n_recordings: int) -> Array:
         """Shape (n_subjects, _DRAWS): each subject's mean over at most so many recordings."""
-        rng = np.random.default_rng(0)
-        draws = (rng.permuted(np.tile(own, (_DRAWS, 1)), axis=1) for own in self.probabilities)
-        return np.array([own[:, :n_recordings].mean(axis=1) for own in draws])
+        rng, counts = np.random.default_rng(0), np.array(list(map(len, self.probabilities)))
+        starts = np.cumsum(counts) - counts
+        draws = np.tile(np.concatenate(self.probabilities), (_DRAWS, 1))
+        for start, count in zip(starts.tolist(), counts.tolist(), strict=True):
+            own = draws[:, start : start + count]
+            rng.permuted(own, axis=1, out=own)
+        is_drawn = np.arange(counts.sum()) - np.repeat(starts, counts) < n_recordings
+        sums = np.add.reduceat(draws * is_drawn, starts, axis=1)
+        return (sums / np.minimum(counts, n_recordings)).T
 
 
 def possible_classes(probabilities: Array, least: Array | float) -> Array:

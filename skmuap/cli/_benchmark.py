@@ -7,6 +7,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from .._cache._checkpoints import Checkpoints
+from .._cache._store import NotKeptWarning
 from .._runtime import check_writable, get_config, try_writing_in, write_atomically
 from ..model_selection import Benchmark, benchmark
 from ..report import write_report
@@ -23,14 +24,15 @@ def run(arguments: Namespace, output: Output) -> None:
         for name, model in make_models(arguments.models, version).items()
     }
     _check_folder(folder)
-    checkpoints = [Checkpoints(name, model) for name, model in models.items()]
-    output.show_warnings()  # now, if they would keep nothing
+    for name, model in models.items():
+        Checkpoints(name, model)  # it warns if it would keep nothing
+    output.show_warnings()
     names = ("n2001", "mendeley", "download", "data_home", "n_jobs")
     options = {name: getattr(arguments, name) for name in names}
     try:
         result = benchmark(models, progress=not arguments.quiet, **options)
     except KeyboardInterrupt:
-        print(f"\nskmuap: stopped. {_advice(checkpoints)}", file=sys.stderr)
+        print(f"\nskmuap: stopped. {_advice(output)}", file=sys.stderr)
         raise
     output.show(str(result))
     written = []
@@ -67,7 +69,7 @@ def _target(folder: Path) -> Path:
 
 
 def _check_folder(folder: Path) -> None:
-    """One that is missing is created only when there is a result to put into it."""
+    """Test the folder, or its nearest parent, so that a failed run leaves no empty folder."""
     places = (_target(folder), *_target(folder).parents)
     try:
         try_writing_in(next(filter(os.path.lexists, places)))
@@ -78,9 +80,9 @@ def _check_folder(folder: Path) -> None:
         check_writable(folder / name)
 
 
-def _advice(checkpoints: list[Checkpoints]) -> str:
+def _advice(output: Output) -> str:
     if not get_config()["cache_dir"]:
         return "With --cache-dir, a second run would go on."
-    if all(each.can_keep() for each in checkpoints):
-        return "Run it again to go on."
-    return "Its results could not all be kept, so a second run will repeat their tasks."
+    if any(category is NotKeptWarning for category, _ in output.notes):
+        return "Its results could not all be kept, so a second run will repeat their tasks."
+    return "Run it again to go on."

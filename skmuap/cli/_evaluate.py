@@ -3,7 +3,7 @@
 import json
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -91,11 +91,21 @@ def run(arguments: Namespace, output: Output) -> None:
     if arguments.save:
         with output.trying("--save"):
             save_model(arguments.save, _final_model(study, result))
-    checks = _further_checks(arguments, output, result, study, options, suspects)
-    if arguments.scores:
-        with output.trying("--scores"):
-            write_atomically(arguments.scores, _scores_json(result, checks, cohort, output))
-    save_report(arguments, result, output, **checks)
+    checks: dict[str, Any] = {}
+    try:
+        for name, found in _further_checks(arguments, output, result, study, options, suspects):
+            checks[name] = found
+        if checks:
+            lines = [f"- {finding.text}" for finding in findings(result, **checks)]
+            output.show("", "What the checks found:", *lines)
+    except KeyboardInterrupt:
+        output.failures.append("The further checks were stopped before they had all finished.")
+        raise
+    finally:
+        if arguments.scores:
+            with output.trying("--scores"):
+                write_atomically(arguments.scores, _scores_json(result, checks, cohort, output))
+        save_report(arguments, result, output, **checks)
 
 
 def _final_model(study: tuple[Any, ...], result: Evaluation) -> Any:
@@ -111,26 +121,23 @@ def _further_checks(
     study: tuple[Any, ...],
     options: dict[str, Any],
     suspects: pd.DataFrame,
-) -> dict[str, Any]:
-    """Run and show those that were asked for. Return their results, as the report names them."""
-    checks: dict[str, Any] = {}
+) -> Iterator[tuple[str, Any]]:
+    """Run and show those that were asked for. Yield each result, under its name in the report."""
     if arguments.permutations:
         with output.trying("--permutations"):
             test = permutation_test(*study, n_permutations=arguments.permutations, **options)
-            checks["permutations"] = test
             output.show("", str(test))
+            yield "permutations", test
     if arguments.stress:
         with output.trying("--stress"):
-            checks["stress"] = stress = stress_test(*study, **options)
+            stress = stress_test(*study, **options)
             output.show("", "With only the test recordings changed:", stress.round(2).to_string())
+            yield "stress", stress
     if arguments.confounds:
         with output.trying("--confounds"):
-            checks["confounds"] = found = check_confounds(result, suspects)
+            found = check_confounds(result, suspects)
             output.show("", str(found))
-    if checks:
-        lines = [f"- {finding.text}" for finding in findings(result, **checks)]
-        output.show("", "What the checks found:", *lines)
-    return checks
+            yield "confounds", found
 
 
 def _scores_json(

@@ -37,13 +37,12 @@ def run(arguments: Namespace, output: Output) -> None:
     if arguments.folder is None:
         table["simulated"] = True
     content = table_bytes(table)
-    if arguments.output is None:
+    if path := arguments.output:
+        with output.trying("--output"):
+            write_atomically(path, content)
+            output.show(f"Wrote {len(table)} rows, one for each {arguments.per}, to {path}.")
+    if not path or output.failures:
         output.show(content.decode().replace("\r\n", "\n").rstrip("\n"))
-    else:
-        write_atomically(arguments.output, content)
-        output.show(
-            f"Wrote {len(table)} rows, one for each {arguments.per}, to {arguments.output}."
-        )
 
 
 def _units(decompositions: Array) -> pd.DataFrame:

@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     Returns
     -------
     int
-        The exit status: 0 for success, 1 if all or part of the command failed, and 130 after
+        The exit status: 0 for success, 1 after an error or a failed output, and 130 after
         Ctrl-C. Wrong usage and ``--help`` raise ``SystemExit`` instead.
     """
     arguments = build_parser().parse_args(argv)

@@ -1,5 +1,7 @@
 """What a command prints, and the parts of its work that may fail without costing the others."""
 
+import errno
+import io
 import os
 import re
 import sys
@@ -35,7 +37,8 @@ class Output:
         except OSError as error:
             _silence(sys.stdout)
             self.has_lost_reader = True
-            if not isinstance(error, BrokenPipeError):  # a reader such as head has seen enough
+            # A reader such as head has seen enough. Windows calls that an invalid argument.
+            if error.errno not in (errno.EPIPE, errno.EINVAL):
                 self.failures.append(f"Cannot write to standard output: {error.strerror}.")
 
     @contextmanager
@@ -78,8 +81,8 @@ class Output:
 class Tolerant:
     """A stream for progress bars and warnings, which may close or fill without ending the work."""
 
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
+    def __init__(self, stream: TextIO | None) -> None:
+        self._stream = stream or io.StringIO()  # None if it was closed from the start
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)

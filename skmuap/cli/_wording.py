@@ -10,6 +10,8 @@ _AS_FLAGS = [
     (r"numbered_per_class=True", "--numbered-per-class"),
     (r"(skmuap\.)?(set_config|config_context)\(max_samples=[^)]*\)", "--max-samples"),
     (r"\bcv\b=?(?=\d)|^cv ", "--folds "),
+    (r"\bn_splits=", "--folds "),
+    (r"^Seed must", "--seed must"),
     (r"gain=500, unit='mV'", "--gain 500 --unit mV"),
     (r"\bnormal_label=", "--normal-label"),
     (r"^version must", "--pipeline-version must"),

@@ -108,7 +108,7 @@ def fetch_mendeley(
 
 
 def _is_there(muscle: str, folder: Path, files: list[Path], has_archive: bool) -> bool:
-    """With all that we once unpacked; or as the user's own copy, which no archive could add to."""
+    """Whether every file that we unpacked is still there, or the user has put their own there."""
     if (listing := folder / f".{muscle}").exists():
         return set(listing.read_text(encoding="utf-8").splitlines()) <= set(map(_plain_name, files))
     members = filter(None, map(mendeley_member, files))

@@ -20,7 +20,7 @@ from ._cohort import read_cohort
 from ._download import Downloader
 from ._home import alone_in, drafts_in, folder_in, not_downloaded
 from ._n2001 import CREDIT, N_PUBLISHED_BICEPS, find_records, is_of, muscle_codes, records_below
-from ._transfer import DownloadError, EmptyFileError, Transfer
+from ._transfer import DownloadError, EmptyFileError, NotFoundError, Transfer
 
 _URL = "https://www.emglab.net/emglab/Signals/N2001/files/N2001/"
 _LINK = re.compile(r"\bN2001[CMA]\d\d[A-Z]{2}\d+\b", re.ASCII)
@@ -28,8 +28,8 @@ _KNOWN_EMPTY = {f"N2001A05BB{number}" for number in range(55, 64)}
 _LISTING, _DOWNLOADED = ".records", ".downloaded"
 # A record has half a megabyte.
 _MOST_BYTES = 2**25
-# After so many records have failed in a row, so many others show whether the site serves any.
-_MOST_FAILURES, _N_SAMPLED = 3, 5
+# When this many records have failed in a row, we try a few others to see if the site serves any.
+_FAILURES_BEFORE_SAMPLING, _N_SAMPLED = (3, 10, 30, 100, 300), 5
 
 
 @fill_doc
@@ -120,7 +120,7 @@ def _warn_if_partial(names: set[str], source: str, remedy: str) -> None:
             f"{source} only {count} of N2001's {N_PUBLISHED_BICEPS} biceps records. To ask the "
             f"site for them all, {remedy}.",
             RecordingWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
 
 
@@ -156,7 +156,7 @@ class _Site:
                 raise self.lacks([str(error)], has_tried=True) from None
 
     def fetch_records(self, names: list[str], listed: list[str]) -> list[str]:
-        """Return a message for each that failed. Raise if the fault is the whole site's."""
+        """Return a message for each that is still missing. Raise if the site is down."""
         if names:
             self.downloader.say(f"Downloading to {self.folder}. {CREDIT}")
         failures: dict[str, DownloadError] = {}
@@ -167,11 +167,13 @@ class _Site:
                 self._fetch_record(name)
                 n_in_a_row = 0
             except DownloadError as error:
-                self._ask_for_names()  # raises if the site is down
+                if not isinstance(error, NotFoundError):
+                    self._ask_for_names()  # raises if the site is down
                 failures[name], n_in_a_row = error, n_in_a_row + 1
-                if n_in_a_row % _MOST_FAILURES == 0 and not self._serves_any(listed):
-                    no_record = f"{error}, and no record that was tried could be had"
-                    raise self.lacks([no_record], has_tried=True) from None
+                if n_in_a_row in _FAILURES_BEFORE_SAMPLING and not self._serves_any(listed):
+                    given_up = f"{error}, and no record that was tried could be had"
+                    lacking = sorted(set(names) - records_below(self.folder) - {name})
+                    return [given_up, *(f"{other}: it was not downloaded" for other in lacking)]
         for name, failure in failures.items():
             if isinstance(failure, EmptyFileError):
                 self._note_of_empty(name).touch()
@@ -212,7 +214,7 @@ class _Site:
                 f"{in_brief(unexpected)}: empty at the source, and so skipped. To ask again, "
                 f"delete {self._note_of_empty('*')}.",
                 RecordingWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
         return [f"{name}: it is empty at the source." for name in empty]
 

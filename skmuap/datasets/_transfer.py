@@ -45,7 +45,7 @@ class Transfer:
 
     def discard(self) -> None:
         """Have the next attempt start from the first byte."""
-        self.size, self.is_done = 0, False
+        self.size, self.is_done, self.has_resumed = 0, False, False
         self.has_marked_end = False  # without that, a cut cannot be told from the end
         self._total: int | None = None
         self._version = ""
@@ -71,7 +71,7 @@ class Transfer:
         with (
             self._open() as response,
             self.target.open("ab" if self.size else "wb") as file,
-            tqdm(total=self._total, initial=self.size, **style) as bar,
+            tqdm(total=self._total, initial=self.size, leave=False, **style) as bar,
         ):
             while self.size <= self.most_bytes and (chunk := self._read(response)):
                 self.size += file.write(chunk)
@@ -107,7 +107,8 @@ class Transfer:
             response.close()
             self.discard()
             raise DownloadError(f"{self.url}: the server sent a part that does not fit the rest")
-        self._total, self._can_resume, self.has_marked_end = int(part[2]), True, True
+        self._total = int(part[2])
+        self._can_resume = self.has_resumed = self.has_marked_end = True
         return response
 
     def _read(self, response: HTTPResponse) -> bytes:

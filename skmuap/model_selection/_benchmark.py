@@ -2,8 +2,8 @@
 
 import sys
 import warnings
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import joblib
@@ -13,10 +13,11 @@ from tqdm import tqdm
 
 from .._cache._checkpoints import Checkpoints
 from .._composition import flat_steps
-from .._runtime import describe_parameters, recorded_warnings, replay, versions
+from .._runtime import Notes, describe_parameters, recorded_warnings, replay, versions
 from .._runtime._jobs import count_jobs
 from .._runtime._provenance import imported_libraries
 from .._runtime._users_code import error_in_brief
+from ..base import RecordingTransformer
 from ..exceptions import RecordingWarning, ScoreWarning
 from ._benchmark_result import Benchmark, failure_lines
 from ._compare import compare
@@ -82,10 +83,9 @@ def benchmark(
     count_jobs(n_jobs)  # a wrong one is no fault of a model
     given = _named(estimator)
     models, reference = _with_reference(given)
-    with recorded_warnings() as early:
+    with _recorded_and_issued() as early:  # that no result will be kept is of use before the work
         run = _Run(models, progress)
-    replay(early)  # that no result will be kept is of use only before the work
-    with recorded_warnings() as notes:
+    with _recorded_and_issued() as notes:
         cohorts = load_cohorts(n2001, mendeley, download, data_home, progress)
         tasks = make_tasks(cohorts, n_jobs, progress)
         jobs = [(name, task) for name in given for task in tasks]
@@ -103,8 +103,6 @@ def benchmark(
         failures = pd.DataFrame(run.failures, columns=["cohort", "model", "task", "error"])
         for line in failure_lines(failures):
             warnings.warn(line, ScoreWarning, stacklevel=2)
-    notes = [note for note in notes if note not in early]
-    replay(notes)
     rows = [(cohort.name, name) for cohort in cohorts for name in models]
     index = pd.MultiIndex.from_tuples(rows, names=["cohort", "model"])
     stressed = [run.results.get((*row, "amplifiers"), {}) for row in rows]
@@ -120,7 +118,7 @@ def benchmark(
         n_reused=run.n_reused,
         parameters={name: describe_parameters(model) for name, model in models.items()},
         versions=versions() | imported_libraries(),
-        warnings=[text for _, text in early + notes],
+        warnings=list(dict.fromkeys(text for _, text in early + notes)),
     )
 
 
@@ -139,16 +137,35 @@ def _named(estimator: Any) -> dict[str, Any]:
     return {str(name): model for name, model in estimator.items()}
 
 
+@contextmanager
+def _recorded_and_issued() -> Iterator[Notes]:
+    """The warnings are issued at the end, even after Ctrl-C."""
+    try:
+        with recorded_warnings() as notes:
+            yield notes
+    finally:
+        replay(notes)
+
+
 def _with_reference(given: dict[str, Any]) -> tuple[dict[str, Any], str]:
     """Our diagnosis pipeline is added, unless it is among them."""
     reference, own_name = make_reference(), f"skmuap diagnosis {REFERENCE_VERSION}"
     for name, model in given.items():
         with suppress(Exception):  # what cannot be cloned or pickled is not ours
-            if joblib.hash(clone(model)) == joblib.hash(clone(reference)):
+            if _unlabelled_hash(model) == _unlabelled_hash(reference):
                 return given, name
     if own_name in given:
         raise ValueError(f"{own_name!r} is the name of our own pipeline. Choose another.")
     return given | {own_name: reference}, own_name
+
+
+def _unlabelled_hash(model: Any) -> str:
+    """Two versions of a pipeline may differ in nothing but the version that their steps name."""
+    twin = clone(model)
+    for part in twin.get_params().values():
+        if isinstance(part, RecordingTransformer):
+            part._pipeline_version = ""
+    return joblib.hash(twin)
 
 
 class _Run:
@@ -207,7 +224,7 @@ def _scores(results: dict[Any, Any], cohort: str, name: str, reference: str) -> 
         scores[f"{prefix}balanced_accuracy"] = balanced["score"]
         scores[f"{prefix}low"], scores[f"{prefix}high"] = balanced["low"], balanced["high"]
         scores[f"{prefix}accuracy"] = own.scores.loc[(level, "accuracy"), "score"]
-    scores["random_split"] = own.scores.loc[("recording", "balanced_accuracy"), "random_split"]
+    scores["random_split"] = own.scores.loc["recording", "balanced_accuracy"].get("random_split")
     if ours is not None and name != reference:
         paired = compare(own, ours).loc["recording", "balanced_accuracy"]
         scores |= paired.rename({"low": "difference_low", "high": "difference_high"}).to_dict()

@@ -1,5 +1,6 @@
 """Cross-validation by subject."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ from .._parameters import check_choice, fill_doc
 from .._patients._rows import check_column, warn_if_misaligned
 from .._patients._votes import pool, shown
 from .._runtime import describe_parameters, recorded_warnings, replay
+from .._runtime._users_code import error_in_brief
 from .._signal import Array
 from ..exceptions import LeakageWarning, ScoreWarning
 from ..metrics._diagnosis import find_normal_label, warn_if_guessed
@@ -118,11 +120,15 @@ def evaluate(
         repeats = [_tables(tested, run, classes) for run in runs]
         scores = scores_of(repeats, normal_label)
         if leakage:
-            careless = random_folds(study.y, len(plan.repeats[0]), random_state)
-            leaked = runner.cross_predict(study, careless)
-            with recorded_warnings():  # its ties are not the result's
-                leaky = [_tables(tested, leaked, classes)]
-            scores["random_split"] = scores_of(leaky, normal_label)["score"]
+            try:
+                careless = random_folds(study.y, len(plan.repeats[0]), random_state)
+                leaked = runner.cross_predict(study, careless)
+                with recorded_warnings():  # its ties are not the result's
+                    leaky = [_tables(tested, leaked, classes)]
+                scores["random_split"] = scores_of(leaky, normal_label)["score"]
+            except Exception as error:  # a user's model may raise anything
+                message = f"The leaky split failed, and is not shown: {error_in_brief(error)}."
+                warnings.warn(message, ScoreWarning, stacklevel=2)
     replay(notes)
     return Evaluation(
         scores=scores,

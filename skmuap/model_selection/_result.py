@@ -253,9 +253,8 @@ class Evaluation:
         Returns
         -------
         dict
-            The keys are "simulated", "split", "n_recordings", "n_subjects", "classes", "scores",
-            "further_scores" and "normal_against_abnormal" (each by level, metric and column),
-            "left_out", "best_params", "pipeline_version", "parameters", "warnings" and "versions".
+            Among its keys are "simulated", "split", "classes", "scores" (by level, metric and
+            column), "left_out", "pipeline_version", "parameters", "warnings" and "versions".
         """
         sites, doubt = (
             self.scores_by_site,

@@ -11,7 +11,7 @@ from sklearn.pipeline import Pipeline
 from .._containers import Recording
 from .._signal import Array
 from ..feature_extraction import InterferenceFeatures
-from ._logistic import LogisticRegression
+from ._logistic import LogisticRegression, balanced_logistic
 
 # Shares, times, frequencies and kurtosis do not depend on gain. One amplitude is kept among them,
 # since neuropathy is hard to tell without it.
@@ -52,5 +52,14 @@ def variant(model: Pipeline, extractor: InterferenceFeatures, C: float) -> Pipel
     """A copy of the diagnosis pipeline's later steps, with one extractor and another penalty."""
     return clone(model).set_params(
         features__transformer_list=[("interference", extractor)],
-        classify=MeanLossLogistic(C=C, class_weight="balanced", max_iter=1000),
+        classify=balanced_logistic(C, MeanLossLogistic),
     )
+
+
+def __getattr__(name: str) -> Any:
+    """Pickles from 0.2 and 0.3 look for the public maker here."""
+    if name != "make_portable_pipeline":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from ._ready_made import make_portable_pipeline
+
+    return make_portable_pipeline

@@ -8,7 +8,7 @@ from bokeh.models import Range1d
 
 from .._signal import Array
 from ..plotting._style import FAINT, INK, unit_color, unit_name
-from ._figures import beside, plot, source
+from ._figures import add_labels, beside, plot, source
 from ._session import Session
 from ._status import as_html, text_pane
 from ._superposition import MOST_UNITS, REACH_S, Superposition
@@ -55,10 +55,9 @@ class CloseUp:
         parts.update(name="parts_plot", min_border_left=20)
         parts.yaxis.visible = False
         parts.multi_line("xs", "ys", source=self.parts, color="color", line_width=1.5)
-        parts.text(
-            -_SHOWN_MS, "row", text="text", source=self.parts, text_color="color",
-            anchor="center_left", text_font_size="12px", text_font_style="bold", padding=1,
-            background_fill_color="white",
+        add_labels(
+            parts, -_SHOWN_MS, "row", self.parts, text_align="left", x_offset=1,
+            text_font_size="12px", text_font_style="bold", background_fill_color="white",
         )  # fmt: skip
         rest = plot(160, "µV", "Residual: now in grey (ms)", x_range=time, y_range=self.height)
         rest.line("x", "before", source=self.lines, color=FAINT)

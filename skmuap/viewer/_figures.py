@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 from bokeh.events import Tap
 from bokeh.layouts import column, row
-from bokeh.models import ColumnDataSource
+from bokeh.models import ColumnDataSource, LabelSet
 from bokeh.plotting import figure
 
 # Room for the tick labels. It is fixed, so that stacked figures line up and never shift.
@@ -42,6 +42,12 @@ def plot(
 def source(*columns: str, name: str | None = None) -> Any:
     """Unsynced, or a notebook's page would send all data that it gets back to Python."""
     return ColumnDataSource({each: [] for each in columns}, name=name, syncable=False)
+
+
+def add_labels(target: Any, x: Any, y: Any, labels: Any, **style: Any) -> None:
+    """Write each text in its colour. Bokeh 3.10's text glyph raises when such data shrink."""
+    style = {"text_color": "color", "text_align": "center", "text_baseline": "middle"} | style
+    target.add_layout(LabelSet(x=x, y=y, text="text", source=labels, **style))
 
 
 def on_tap(target: Any, action: Callable[[float, float], None]) -> None:

@@ -10,7 +10,7 @@ from .._containers._recording import stretches_by_cause
 from .._signal import Array, to_indices, windows
 from ..plotting._style import FAINT, INK, unit_color
 from ..preprocessing._rest import find_rest
-from ._figures import on_tap, plot, source
+from ._figures import add_labels, on_tap, plot, source
 from ._labels import ROWS, lay_out
 from ._session import Session
 from ._traces import Traces
@@ -97,10 +97,7 @@ class SignalPlots:
         labels = self._strip = plot(52, zooms=True, x_range=self.time, y_range=rows, name="labels")
         labels.axis.visible, labels.outline_line_color = False, None
         labels.scatter("x", "y", source=self.chosen, size=17, color="color", fill_alpha=0.2)
-        labels.text(
-            "x", "y", text="text", source=self.firings, text_color="color", anchor="center",
-            text_font_size="13px", text_font_style="bold",
-        )  # fmt: skip
+        add_labels(labels, "x", "y", self.firings, text_font_size="13px", text_font_style="bold")
         labels.scatter("x", -0.6, source=self.reference, marker="triangle", size=6, color=INK)
         on_tap(labels, self._select_at)
         return labels

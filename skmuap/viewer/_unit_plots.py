@@ -11,7 +11,7 @@ from .._containers import Decomposition
 from .._signal import Array, to_indices, windows
 from ..plotting._style import FAINT, INK, unit_color
 from ..report._unit_table import readable_measures
-from ._figures import on_tap, plot, set_extent, source
+from ._figures import add_labels, on_tap, plot, set_extent, source
 from ._session import Session
 
 # Enough to show the scatter, and few enough to send at every edit.
@@ -61,15 +61,7 @@ class UnitPlots:
         shapes.multi_line("xs", "ys", source=self.behind, color=FAINT, alpha=0.35, line_width=0.6)
         shapes.multi_line("xs", "ys", source=self.templates, color="color", line_width=1.8)
         shapes.line("x", "y", source=self.picked, color=INK)
-        shapes.text(
-            "x",
-            0.7,
-            text="text",
-            source=self.titles,
-            text_color="color",
-            anchor="center",
-            text_font_size="11px",
-        )
+        add_labels(shapes, "x", 0.7, self.titles, text_font_size="11px")
         shapes.segment("left", _SCALE_Y, "right", _SCALE_Y, source=self.scale, color=INK)
         shapes.text(
             "right", _SCALE_Y, text=value(f" {_SCALE_MS} ms"), source=self.scale,

@@ -23,11 +23,13 @@ from skmuap.preprocessing import EMGFilter
 from . import pins
 
 FS = 10_000
-# The parts of skmuap whose constants make a pipeline's numbers.
+# The parts of skmuap whose constants make a pipeline's numbers, and its scores.
 METHODS = (
-    "_containers._templates", "_patients", "_signal", "augmentation", "decomposition",
-    "familiarity", "feature_extraction", "neighbors", "neural_network", "pipeline",
-    "preprocessing", "segmentation", "unit_selection",
+    "_containers._segments", "_containers._templates", "_patients", "_signal", "augmentation",
+    "decomposition", "familiarity", "feature_extraction", "metrics", "model_selection._confounds",
+    "model_selection._doubt", "model_selection._protocol", "model_selection._scores",
+    "model_selection._splits", "neighbors", "neural_network", "pipeline", "preprocessing",
+    "segmentation", "unit_selection",
 )  # fmt: skip
 
 
@@ -132,6 +134,18 @@ def constants():
                 if re.fullmatch(r"_?[A-Z][A-Z_0-9]+", name) and (numbers := _numbers_in(value)):
                     found[f"{module.name}.{name}"] = numbers
     return found
+
+
+def places():
+    """For each public class and function, the private name under which a pickle looks for it."""
+    names = [f"skmuap.{each.name}" for each in pkgutil.iter_modules(skmuap.__path__)]
+    modules = [import_module(name) for name in ["skmuap", *names] if "._" not in name]
+    return {
+        f"{module.__name__}:{name}": f"{value.__module__}:{value.__qualname__}"
+        for module in modules
+        for name in getattr(module, "__all__", ())
+        if callable(value := getattr(module, name))
+    }
 
 
 def _numbers_in(value):

@@ -86,7 +86,14 @@ def write(folder, data):
     expected = {
         "scikit-learn": sklearn.__version__,
         "constants": pins_of_0_3.constants(),
-        "parameters": {k: pins_of_0_3.of_parameters(v) for k, v in pins.pipelines().items()},
+        "places": pins_of_0_3.places(),
+        "parameters": {
+            version: {
+                name: pins_of_0_3.of_parameters(pipeline)
+                for name, pipeline in pins.pipelines(version=version).items()
+            }
+            for version in ("0.2", "0.3")
+        },
         "rest": pins_of_0_3.of_rest(),
         "features": pins_of_0_3.of_features(models["diagnosis"]),
         "familiarity": pins_of_0_3.of_familiarity(),
