@@ -52,7 +52,7 @@ def random_subjects(rng, counts, as_votes):
     return SubjectCalibration(tuple(own[:, 0] for own in shares)), means
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(24), 427, 835])  # the last two need the whole margin
 def test_held_out_sets_are_those_of_calibrating_anew_without_each_subject(seed):
     rng = np.random.default_rng(seed)
     counts = rng.integers(1, rng.choice([2, 4, 12]), rng.integers(2, 50))
