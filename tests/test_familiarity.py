@@ -74,7 +74,7 @@ def test_ordinary_recordings_are_mostly_familiar(model):
 def test_a_change_is_noticed_and_named(model, change, reason):
     verdicts = check_familiarity(model, [change(x) for x in NEW.data[::3]])
     assert verdicts["familiar"].mean() < 0.15
-    assert verdicts["reason"].str.contains(reason).mean() > 0.7
+    assert verdicts["reason"].str.contains(reason).mean() > 0.95
 
 
 def test_predict_warns_once_and_subjects_get_a_reason(model):

@@ -64,7 +64,7 @@ def test_a_search_swaps_whole_steps_and_reaches_the_clusterer(cohort):
 def test_simulated_classes_are_learned_from_signals_alone(cohort):
     other = make_cohort(4, 1, duration_s=2, fs=10_000, random_state=1)
     pipeline = make_diagnosis_pipeline(fs=10_000).fit(cohort.data, cohort.target)
-    assert pipeline.score(other.data, other.target) > 0.6
+    assert pipeline.score(other.data, other.target) > 0.7
     bare = [recording.signal for recording in other.data]
     assert_allclose(pipeline.predict_proba(bare), pipeline.predict_proba(other.data))
     assert len(set(pipeline[:-1].get_feature_names_out())) == pipeline[-1].n_features_in_

@@ -46,7 +46,8 @@ def test_as_printed_the_units_are_the_clusterers_classes(truth):
 def test_any_clusterer_serves_and_stays_unfitted(truth, clusterer):
     decomposer = ClusterDecomposer(clusterer)
     assert (
-        compare_decompositions(truth, decomposer.decompose(truth.recording))["accuracy"].max() > 0.8
+        compare_decompositions(truth, decomposer.decompose(truth.recording))["accuracy"].max()
+        > 0.95
     )
     assert decomposer.decompose(Segments(truth.recording, [0.1, 0.2])).n_units == 0
     assert not hasattr(clusterer, "n_features_in_")

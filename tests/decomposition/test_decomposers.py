@@ -76,5 +76,5 @@ def test_each_addition_can_be_turned_on_alone_or_off_alone(kind):
     for name in (name for name in ours if ours[name] != theirs[name]):
         for step in (kind(**{name: theirs[name]}), kind.as_published(**{name: ours[name]})):
             assert (
-                compare_decompositions(trains, step.decompose(recording))["accuracy"].max() > 0.4
+                compare_decompositions(trains, step.decompose(recording))["accuracy"].max() > 0.75
             ), step

@@ -142,7 +142,7 @@ def test_simulations_are_decomposed(label, seed):
         label, duration_s=6, n_units=5, return_active=True, random_state=seed
     )
     table = compare_decompositions(truth, TemplateDecomposer().decompose(recording), active=active)
-    assert table["accuracy"].mean() > 0.8
+    assert table["accuracy"].mean() > 0.87
     assert len(table.attrs["false_units"]) <= 1
 
 
