@@ -1,4 +1,5 @@
 import pytest
+import sklearn
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skmuap.feature_extraction import (
@@ -26,4 +27,7 @@ from skmuap.preprocessing import BoundedScaler
     ],
 )
 def test_scikit_learns_checks(estimator, check):
+    is_scaler = isinstance(estimator, BoundedScaler)
+    if is_scaler and "on_sparse_data" in check.func.__name__ and sklearn.__version__ == "1.6.0":
+        pytest.skip("StandardScaler itself fails it in that version")
     check(estimator)

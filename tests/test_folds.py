@@ -225,6 +225,9 @@ print(evaluate(search, rows[:, None], np.array(["NOR", "ALS"])[rows % 2], rows, 
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(
+    sklearn.__version__.startswith("1.6."), reason="it sends filters to its workers from 1.7 on"
+)
 def test_the_users_filters_hold_in_the_workers_of_a_search():
     done = subprocess.run([sys.executable, "-c", QUIET_SEARCH], capture_output=True, text=True)
     assert "shown" in done.stderr and "hidden" not in done.stderr and "hidden" in done.stdout
