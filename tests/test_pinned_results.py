@@ -34,10 +34,11 @@ RELEASED = Path(__file__).with_name("released")
 FOLDERS = {"0.2": RELEASED / "format_2", "0.3": RELEASED / "format_3"}
 PINNED = {name: json.loads((own / "expected.json").read_text()) for name, own in FOLDERS.items()}
 EXPECTED, EXPECTED_3 = PINNED.values()
+if NumpyVersion(scipy.__version__) >= "1.18.0":  # under which the releases themselves differ
+    again = (FOLDERS["0.3"] / "fuzzy_under_scipy_1_18.json").read_text()
+    EXPECTED["decomposers"]["fuzzy"] = json.loads(again)
 # Constants of 0.3 that have since been renamed or removed, each with the results unchanged.
 GONE = set()
-# SciPy 1.18 rounds its single-precision FFT anew. Version 0.3 itself then moves firings by 1.7 µs.
-SAME_TIME_S = 1e-6 if NumpyVersion(scipy.__version__) < "1.18.0" else 3e-6
 pytestmark = pytest.mark.filterwarnings(
     "ignore::skmuap.exceptions.RecordingWarning", "error::skmuap.exceptions.MethodVersionWarning"
 )
@@ -96,7 +97,7 @@ def test_a_decomposer(name):
         times = [np.concatenate([[], *each["firings"]]) for each in (found, pinned)]
         agree.append(
             len(times[0]) == len(times[1])
-            and np.allclose(*times, rtol=0, atol=SAME_TIME_S)
+            and np.allclose(*times, rtol=0, atol=1e-6)
             and all(is_close(found[key], pinned[key]) for key in ("quality", "sizes", "scores"))
         )
     assert_all_but_one(agree)
