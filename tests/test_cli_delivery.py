@@ -14,7 +14,7 @@ import pytest
 from skmuap.cli import _evaluate, main
 from skmuap.model_selection import Evaluation
 
-pytestmark = pytest.mark.shares_cache
+pytestmark = [pytest.mark.shares_cache, pytest.mark.slow]
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs links, pipes or modes")
 READ = ["--fs", "10000", "--unit", "uV"]
 EVALUATE = ["evaluate", "data", *READ, "--pipeline", "dwt", "--quiet"]

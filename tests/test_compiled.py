@@ -45,6 +45,7 @@ def run(installed, first=""):
     return result, bool(n_hits)
 
 
+@pytest.mark.slow
 def test_an_upgrade_compiles_again_but_only_for_source_that_the_code_depends_on(installed):
     assert run(installed) == (21, False)
     (installed / "windows.py").write_text("")

@@ -179,6 +179,7 @@ def test_the_constants_of_0_3():
     assert set(moved) == GONE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("test", "module", "constant"),
     [

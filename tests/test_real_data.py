@@ -90,6 +90,7 @@ def test_r00108_after_the_filter_and_a_segmenter(data, kind, least):
     assert compare_decompositions(reference, kind().decompose(segments))["accuracy"].mean() > least
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TOLERANCES)
 def test_the_reference_simulations_score_as_published(data, kind):
     accuracy, false, _ = simulations(data, lambda path: kind().decompose(read_recording(path)))
