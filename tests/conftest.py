@@ -10,6 +10,8 @@ import skmuap
 from skmuap.datasets import make_cohort, make_recording
 
 matplotlib.use("Agg")
+# Test workers inherit this. Each would otherwise start a thread for every core.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 collect_ignore = ["released"]  # its scripts ran once, on their own release
 
 

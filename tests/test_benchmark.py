@@ -32,6 +32,7 @@ from skmuap.report import write_report
 from skmuap.windows import WindowClassifier
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.shares_cache,
     pytest.mark.filterwarnings("ignore::skmuap.exceptions.RecordingWarning"),
     pytest.mark.filterwarnings("ignore::skmuap.exceptions.ScoreWarning"),

@@ -49,6 +49,7 @@ def test_the_pipeline_from_public_names_is_that_of_0_3(cohort):
 
 
 @pytest.mark.filterwarnings("error::sklearn.exceptions.FitFailedWarning")
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_runs_says_it_is_simulated_and_is_in_the_gallery(name, capsys):
     runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
