@@ -20,9 +20,9 @@ class SubjectCalibration(NamedTuple):
     def least_probability(self, n_recordings: int, error_rate: float) -> float:
         """Below this a class is ruled out. It is 0 where the subjects are too few to rule out."""
         rank = _rank(error_rate, len(self.probabilities))
-        return (
-            float(np.sort(self.drawn_means(n_recordings), axis=0)[rank - 1].mean()) if rank else 0.0
-        )
+        if not rank:
+            return 0.0
+        return float(np.sort(self.drawn_means(n_recordings), axis=0)[rank - 1].mean())
 
     def drawn_means(self, n_recordings: int) -> Array:
         """Shape (n_subjects, _DRAWS): each subject's mean over at most so many recordings."""

@@ -16,6 +16,8 @@ from ._common import given_settings
 from ._output import Output
 from ._pipelines import make_models
 
+_FILES = ("benchmark.md", "benchmark.json", "benchmark.html")
+
 
 def run(arguments: Namespace, output: Output) -> None:
     version, folder = arguments.pipeline_version, arguments.output
@@ -36,32 +38,22 @@ def run(arguments: Namespace, output: Output) -> None:
         raise
     output.show(str(result))
     written = []
-    for name, write in _WRITERS.items():
+    for name in _FILES:
         with output.trying("--output"):
             _target(folder).mkdir(parents=True, exist_ok=True)
-            write(folder / name, result, given_settings(arguments))
+            _write(folder / name, result, arguments)
             written.append(str(folder / name))
     if written:
         output.show("", f"Wrote {', '.join(written)}.")
 
 
-def _write_markdown(path: Path, result: Benchmark, settings: dict[str, str]) -> None:
-    write_atomically(path, result.to_markdown().encode(errors="replace"))
-
-
-def _write_json(path: Path, result: Benchmark, settings: dict[str, str]) -> None:
-    write_atomically(path, json.dumps(result.to_dict(), indent=2).encode() + b"\n")
-
-
-def _write_page(path: Path, result: Benchmark, settings: dict[str, str]) -> None:
-    write_report(path, result, settings=settings)
-
-
-_WRITERS = {
-    "benchmark.md": _write_markdown,
-    "benchmark.json": _write_json,
-    "benchmark.html": _write_page,
-}
+def _write(path: Path, result: Benchmark, arguments: Namespace) -> None:
+    if path.suffix == ".md":
+        write_atomically(path, result.to_markdown().encode(errors="replace"))
+    elif path.suffix == ".json":
+        write_atomically(path, json.dumps(result.to_dict(), indent=2).encode() + b"\n")
+    else:
+        write_report(path, result, settings=given_settings(arguments))
 
 
 def _target(folder: Path) -> Path:
@@ -76,7 +68,7 @@ def _check_folder(folder: Path) -> None:
     except OSError as error:
         message = f"--output {folder}: {error.strerror}. Name a folder that you can write to."
         raise ValueError(message) from None
-    for name in _WRITERS if folder.is_dir() else ():
+    for name in _FILES if folder.is_dir() else ():
         check_writable(folder / name)
 
 

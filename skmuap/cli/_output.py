@@ -24,7 +24,7 @@ class Output:
         self.notes = notes
         self.failures: list[str] = []
         self.has_lost_reader = False
-        self._shown: Notes = []
+        self._shown: set[tuple[type[Warning], str]] = set()
         if hasattr(sys.stdout, "reconfigure"):
             # A redirect on Windows would get a code page, which lacks most letters of most names.
             encoding = None if sys.stdout.isatty() else "utf-8"
@@ -61,7 +61,7 @@ class Output:
         for category, text in self.notes if notes is None else notes:
             is_for_developers = issubclass(category, DeprecationWarning | PendingDeprecationWarning)
             if not is_for_developers and (category, text) not in self._shown:
-                self._shown.append((category, text))
+                self._shown.add((category, text))
                 match = re.fullmatch(r"Recording ('.*?'|\".*?\"): (.*)", text, re.DOTALL)
                 names = names_by_cause.setdefault(match[2] if match else text, [])
                 names += [match[1]] if match else []
