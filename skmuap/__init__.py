@@ -7,6 +7,7 @@ from importlib import import_module as _import_module
 from importlib.util import find_spec as _find_spec
 from typing import TYPE_CHECKING, Any
 
+from . import _legacy  # noqa: F401  (which lets old pickles find what has moved)
 from ._runtime import config_context, get_config, set_config
 
 if TYPE_CHECKING:

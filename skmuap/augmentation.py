@@ -10,8 +10,8 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from ._composition import delegate_of, is_row_by_row, subject_parameters, take
-from ._containers import Recording, as_rows, check_rows, frozen, recording_of, replaced
+from ._containers import Recording, as_rows, check_rows, frozen, recording_of, replaced, take
+from ._inspection import fit_with_subjects, is_row_by_row
 from ._parameters import check_integer, check_number, fill_doc
 from ._runtime import recorded_warnings
 from ._signal import Array
@@ -164,6 +164,7 @@ class AugmentedClassifier(ClassifierMixin, BaseEstimator):
     """
 
     __metadata_request__fit = {"groups": True}
+    _answers_as_inner = True  # for look_into
 
     def __init__(self, estimator: Any, augmentations: Sequence[Any] | None = None) -> None:
         self.estimator = estimator
@@ -204,7 +205,7 @@ class AugmentedClassifier(ClassifierMixin, BaseEstimator):
         order = np.argsort(source, kind="stable")
         subjects = None if groups is None else np.asarray(groups)[source[order]]
         labels = np.asarray(y)[source[order]]
-        rest.fit(take(join(blocks), order), labels, **subject_parameters(rest, subjects))
+        fit_with_subjects(rest, take(join(blocks), order), labels, subjects)
         self.estimator_ = Pipeline([("measure", head), ("learn", rest)]) if head else rest
         self.classes_ = rest.classes_
         return self
@@ -239,6 +240,3 @@ class AugmentedClassifier(ClassifierMixin, BaseEstimator):
         """
         check_is_fitted(self)
         return self.estimator_.predict_proba(X)
-
-
-delegate_of.register(AugmentedClassifier, lambda m: getattr(m, "estimator_", m.estimator))

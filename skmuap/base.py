@@ -14,8 +14,10 @@ from sklearn.utils import Tags
 from . import __version__
 from ._cache import run_step
 from ._containers import Container, Recording, as_rows, index_of, recording_of
-from ._containers._input import as_input, check_rows, describe_row, warn_if_not_microvolts
+from ._containers._input import about_row, as_input, check_rows, warn_if_not_microvolts
 from ._containers._rows import Rows
+from ._legacy import origin_of_unstamped, without_retired_fields
+from ._messages import message_of
 from ._parameters import fill_doc
 from ._runtime import LostMethod, Notes, all_settings, prepare_worker, recorded_warnings, replay
 from ._signal import Array
@@ -154,7 +156,7 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
         rows = self._check_input(X, reset=False)
         outcomes = run_step(self._unmarked(), rows)
         for index, (row, (_, notes)) in enumerate(zip(rows, outcomes, strict=True)):
-            replay(notes, f"{describe_row(row, index)}: ")
+            replay(notes, functools.partial(about_row, row, index))
         results = self._assemble([result for result, _ in outcomes])
         return as_rows(list(results), index_of(X)) if isinstance(results, Rows) else results
 
@@ -201,8 +203,9 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
                     warn_if_not_microvolts(recording.signal)
                 return self._as_result(self.transform_one(row)), notes
             except ValueError as error:
-                cause = str(error).removeprefix(f"Recording {recording.name!r}: ")
-                raise ValueError(f"{describe_row(row, index)}: {cause}") from error
+                said = message_of(error)
+                cause = said.cause if said.recording == repr(recording.name) else said
+                raise ValueError(about_row(row, index, cause)) from error
 
     def _as_result(self, result: Any) -> Any:
         return result
@@ -234,17 +237,12 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         prepare_worker()  # a task's estimator is loaded before its data
-        state = dict(state)
-        state.pop("_sender_settings", None)  # format 1 added it to a step saved from a pool
-        release, revision = state.pop("_saved_with", None) or self._origin_of_unstamped(state)
+        state = without_retired_fields(state)
+        release, revision = state.pop("_saved_with", None) or origin_of_unstamped(type(self), state)
         super().__setstate__(state)
         if revision != self._method_revision and self._lost_method is None:
             change = self._last_revision_changed if revision < self._method_revision else ""
             self._lost_method = LostMethod(type(self).__name__, release, change)
-
-    def _origin_of_unstamped(self, state: dict[str, Any]) -> tuple[str, int]:
-        """The release and revision of a step from 0.1 or 0.2, which saved neither."""
-        return "0.2", 1
 
     def _unmarked(self) -> Self:
         """The step as workers get it, which would otherwise each repeat its warning."""

@@ -11,7 +11,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
 
 from ._containers import Container, Decomposition, Recording, Segments, check_rows, recording_of
-from ._containers._input import as_input, describe_row
+from ._containers._input import about_row, as_input
 from ._parameters import check_choice, check_number, fill_doc
 from ._signal import Array, resampled, runs, to_samples, windows
 from .exceptions import RecordingWarning
@@ -170,7 +170,7 @@ def _gather(
 ) -> Bunch:
     source = np.repeat(np.arange(len(rows)), list(map(len, parts)))
     for index in np.setdiff1d(np.arange(len(rows)), source):
-        message = f"{describe_row(rows[index], index)}: it has no {what}, and so gives no row."
+        message = about_row(rows[index], index, f"it has no {what}, and so gives no row.")
         warnings.warn(message, RecordingWarning, stacklevel=3)
     found = Bunch(data=np.concatenate(parts)[:, None], recording=source, fs=rate)
     for key, name, values in [("target", "y", y), ("groups", "groups", groups)]:
@@ -221,6 +221,7 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
     """
 
     flatten: bool | None = None  # for models that were pickled without it
+    _cuts_windows = True  # for look_into
 
     def __init__(
         self,
@@ -303,10 +304,9 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
             with warnings.catch_warnings(action="ignore", category=RecordingWarning):
                 found = self._windows(chunk)
             for index in np.setdiff1d(np.arange(len(chunk)), found.recording):
-                raise ValueError(
-                    f"{describe_row(chunk[index], start + index)}: it has no usable "
-                    f"{self.window_ms:g} ms to classify. Leave it out, or lower window_ms."
-                )
+                cause = f"it has no usable {self.window_ms:g} ms to classify."
+                cause += " Leave it out, or lower window_ms."
+                raise ValueError(about_row(chunk[index], start + index, cause))
             scores, are_decisions = self._scores(found.data[:, 0] if self._is_flat else found.data)
             means = np.array([scores[found.recording == i].mean(axis=0) for i in range(len(chunk))])
             pooled.append(softmax(means, axis=1) if are_decisions else means)

@@ -122,7 +122,9 @@ def test_an_unfamiliar_subject_gets_every_class_and_no_answer_anywhere(model, tm
     page = (tmp_path / "r.html").read_text(encoding="utf-8").partition("<h3>MUAPs")
     assert "amplitudes are" in row["doubts"][0] and "2.0 s usable" in page[0]
     assert all(doubt in str(caught[0].message) and doubt in page[0] for doubt in row["doubts"])
-    assert not any(text in page[0] for text in ("ALS", "NOR", "0.9")) and "drove" not in page[2]
+    patient = page[0].partition("<h2>subject")[2]  # above it, the model's card lists its classes
+    assert "Doubts" in patient and "drove" not in page[2]
+    assert not any(text in patient for text in ("ALS", "NOR", "0.9"))
     assert "Warnings" not in page[2]
 
 

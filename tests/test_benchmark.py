@@ -1,5 +1,6 @@
 """The benchmark, on simulated recordings in the two published layouts."""
 
+import importlib
 import json
 import os
 import sys
@@ -19,13 +20,14 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from skmuap import Recording, config_context
-from skmuap._cache._checkpoints import Checkpoints
 from skmuap.cli import main
 from skmuap.cli._pipelines import make_models
 from skmuap.datasets import _fetch_mendeley, _fetch_n2001, load_n2001, make_cohort
 from skmuap.exceptions import ScoreWarning
-from skmuap.model_selection import _benchmark, benchmark
-from skmuap.model_selection._protocol import AMPLIFIERS, load_cohorts, without_hum
+from skmuap.model_selection import benchmark
+from skmuap.model_selection._benchmark import Checkpoints
+from skmuap.model_selection._benchmark import _run as _benchmark
+from skmuap.model_selection._benchmark._protocol import AMPLIFIERS, load_cohorts, without_hum
 from skmuap.pipeline import make_diagnosis_pipeline
 from skmuap.plotting import plot_benchmark
 from skmuap.report import write_report
@@ -298,7 +300,7 @@ def test_an_interrupted_run_goes_on_until_the_model_changes(quick, folders, tmp_
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("skmuap.model_selection._tasks.stress_test", interrupt)
+        patch.setattr("skmuap.model_selection._benchmark._tasks.stress_test", interrupt)
         assert run() == 130
     n_reused, scores = run()
     assert n_reused == 2
@@ -343,7 +345,7 @@ def test_a_result_that_the_cache_did_not_take_is_not_promised(
     def interrupt(*arguments, **options):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("skmuap.model_selection._tasks.stress_test", interrupt)
+    monkeypatch.setattr("skmuap.model_selection._benchmark._tasks.stress_test", interrupt)
     flags = ["--n2001", str(folders["n2001"]), "--cache-dir", "cache", "--quiet"]
     with full_disk(1000):
         assert main(["benchmark", "mine.py:make_model", *flags]) == 130
@@ -384,21 +386,32 @@ def test_a_checkpoint_notices_every_change_of_a_models_code(quick, tmp_path):
     assert key(lambda module: setattr(module, "SCALE", 2)) != first
     (tmp_path / "helper.py").write_text("")
     assert key() != first
-    with pytest.warns(UserWarning, match="not kept for a later run"):
-        assert not key(lambda module: setattr(module, "SCALE", (x for x in ())))
 
 
 @pytest.mark.parametrize(
     "decorator", ["", "@functools.cache", "@functools.wraps(np.std)", "@numba.njit"]
 )
-def test_a_checkpoint_knows_code_that_has_no_file(tmp_path, decorator):
-    def key(factor):
-        code = f"import functools, numba, numpy as np\n{decorator}\ndef f(x): return {factor} * x"
-        exec(code, notebook := {"__name__": "notebook"})
-        with config_context(cache_dir=tmp_path / "cache"):
-            return Checkpoints("mine", by_size(notebook["f"])).model_key
+def test_code_that_has_no_file_starts_anew(tmp_path, decorator):
+    code = f"import functools, numba, numpy as np\n{decorator}\ndef f(x): return x"
+    exec(code, notebook := {"__name__": "notebook"})
+    for function in (notebook["f"], lambda x: x):
+        with config_context(cache_dir=tmp_path / "cache"), pytest.warns(match="not kept"):
+            assert not Checkpoints("mine", by_size(function)).model_key
 
-    assert key(1) == key(1) != key(2)
+
+def test_a_file_that_was_edited_after_its_import_is_not_taken_for_the_code(tmp_path, monkeypatch):
+    def key():
+        with config_context(cache_dir=tmp_path / "cache"):
+            return Checkpoints("mine", by_size(module.f)).model_key
+
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "edited.py").write_text("def f(x): return x")
+    module = importlib.import_module("edited")
+    (tmp_path / "edited.py").write_text("def f(x): return 2 * x")
+    stale = key()
+    assert key() == stale
+    importlib.reload(module)
+    assert key() != stale
 
 
 def test_a_checkpoint_knows_a_files_seed_and_its_subfolders(quick, tmp_path):

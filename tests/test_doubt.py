@@ -5,14 +5,14 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 
 from skmuap import Recording
-from skmuap._patients._conformal import SubjectCalibration, held_out_sets, possible_classes
-from skmuap.model_selection import calibrate, evaluate, explain, predict_subjects
-from skmuap.model_selection._doubt import (
+from skmuap._diagnosis._conformal import SubjectCalibration, held_out_sets, possible_classes
+from skmuap._diagnosis._doubt import (
     Subject,
     accuracy_by_count,
     accuracy_of_surest,
     reliability,
 )
+from skmuap.model_selection import calibrate, evaluate, explain, predict_subjects
 from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
 
 pytestmark = pytest.mark.shares_cache

@@ -17,7 +17,7 @@ LAYERS = [
     "distributed", "io", "metrics", "neural_network", "neighbors", "preprocessing", "datasets",
     "segmentation", "decomposition", "feature_extraction", "unit_selection",
     "familiarity", "augmentation", "windows",
-    "pipeline", "_patients", "model_selection", "plotting", "report", "viewer", "cli", "__main__",
+    "pipeline", "_diagnosis", "model_selection", "plotting", "report", "viewer", "cli", "__main__",
 ]  # fmt: skip
 
 
@@ -55,14 +55,30 @@ def test_skmuap_imports_itself_only_relatively():
         )
 
 
+def test_no_code_forges_a_class_or_reads_bytecode_or_a_stack():
+    tricks = (
+        r"\bco_\w+|\bf_code\b|walk_stack|_getframe|inspect\.stack|format_exc|\btype\(\w+\.__name__,"
+    )
+    assert not [path for path in ROOT.rglob("*.py") if re.search(tricks, path.read_text("utf-8"))]
+
+
+def test_only_one_room_looks_into_a_model():
+    looks = (
+        r"get_params\(deep=True|\.best_estimator_|\"best_estimator_|\.estimators_|\.transformers_"
+    )
+    files = [path for path in ROOT.rglob("*.py") if re.search(looks, path.read_text("utf-8"))]
+    # The other seeds the clusterer of a decomposer.
+    assert {path.parent.name for path in files} == {"_inspection", "_cluster"}
+
+
 def test_no_modules_import_each_other():
     graph = {}
     for path in ROOT.rglob("_[a-z]*.py"):
         name = ".".join(path.relative_to(ROOT.parent).with_suffix("").parts)
-        if name.split(".")[1] in ("_composition", "familiarity", "_patients", "model_selection"):
+        if name.split(".")[1] in ("_inspection", "familiarity", "_diagnosis", "model_selection"):
             graph[name] = {*imports(path), *(each.rpartition(".")[0] for each in imports(path))}
     order = list(TopologicalSorter(graph).static_order())
-    assert order.index("skmuap._patients._votes") < order.index("skmuap.model_selection._evaluate")
+    assert order.index("skmuap._diagnosis._votes") < order.index("skmuap.model_selection._evaluate")
 
 
 def test_every_public_module_is_a_layer():

@@ -18,7 +18,7 @@ from sklearn.model_selection import GridSearchCV
 
 import skmuap
 from skmuap import decomposition
-from skmuap._runtime import lost_methods
+from skmuap._inspection import lost_methods
 from skmuap.cli import main
 from skmuap.exceptions import MethodVersionWarning
 from skmuap.model_selection import evaluate, predict_subjects

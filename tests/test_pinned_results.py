@@ -38,7 +38,7 @@ if NumpyVersion(scipy.__version__) >= "1.18.0":  # under which the releases them
     again = (FOLDERS["0.3"] / "fuzzy_under_scipy_1_18.json").read_text()
     EXPECTED["decomposers"]["fuzzy"] = json.loads(again)
 # Constants of 0.3 that have since been renamed or removed, each with the results unchanged.
-GONE = set()
+GONE = {"skmuap.familiarity._judging._CANNOT_JUDGE"}
 pytestmark = pytest.mark.filterwarnings(
     "ignore::skmuap.exceptions.RecordingWarning", "error::skmuap.exceptions.MethodVersionWarning"
 )
@@ -172,8 +172,9 @@ def test_the_constants_of_0_3():
     """Some decide only on rare signals, so that no pinned result would show a change."""
     found, moved = pins_of_0_3.constants(), []
     for path, pinned in EXPECTED_3["constants"].items():
-        ending = f".{path.rpartition('.')[2]}"
-        places = [path] if path in found else [each for each in found if each.endswith(ending)]
+        name = path.rpartition(".")[2]
+        endings = f".{name}", f".{name.lstrip('_')}"  # if it has moved, it may now be shared
+        places = [path] if path in found else [each for each in found if each.endswith(endings)]
         if not any(found[each] == pytest.approx(pinned, rel=1e-5, abs=0) for each in places):
             moved.append(path)
     assert set(moved) == GONE

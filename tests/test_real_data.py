@@ -14,7 +14,7 @@ from skmuap.decomposition import ClusterDecomposer, FuzzyDecomposer, TemplateDec
 from skmuap.io import read_annotations, read_recording
 from skmuap.metrics import compare_decompositions, segmentation_score
 from skmuap.model_selection import evaluate
-from skmuap.model_selection._protocol import load_cohorts
+from skmuap.model_selection._benchmark._protocol import load_cohorts
 from skmuap.pipeline import (
     make_diagnosis_pipeline,
     make_dominant_muap_pipeline,

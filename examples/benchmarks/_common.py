@@ -14,7 +14,7 @@ import skmuap
 from skmuap.datasets import load_folder, load_mendeley, load_n2001
 from skmuap.exceptions import RecordingWarning
 from skmuap.io import read_annotations, read_recording
-from skmuap.model_selection._protocol import load_cohorts
+from skmuap.model_selection._benchmark._protocol import load_cohorts
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = Path(os.environ.get("SKMUAP_DATA", ROOT.parent / "shared" / "data"))

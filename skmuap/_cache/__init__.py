@@ -4,7 +4,14 @@ A key is what a step would do (``_fingerprint``) and the content of its input. A
 result without its recording's samples, name or metadata (``_entry``).
 """
 
+from ._fingerprint import SOURCE
 from ._run import run_step
-from ._store import clear_cache
+from ._store import NotKeptWarning, Store, clear_cache
 
-__all__ = ["clear_cache", "run_step"]
+__all__ = [
+    "SOURCE",
+    "NotKeptWarning",
+    "Store",
+    "clear_cache",
+    "run_step",
+]

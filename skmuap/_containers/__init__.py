@@ -6,6 +6,15 @@ from ._input import check_rows, holds_containers, list_rows
 from ._recording import Recording, checksum_of, labels_digest
 from ._rows import as_rows, index_of, recording_of
 from ._segments import Segments
+from ._tables import (
+    check_column,
+    is_simulated,
+    prepare_rows,
+    recordings_in,
+    take,
+    warn_if_misaligned,
+    with_recordings,
+)
 from ._templates import TEMPLATE_MS, peel_templates
 
 __all__ = [
@@ -15,15 +24,22 @@ __all__ = [
     "Recording",
     "Segments",
     "as_rows",
+    "check_column",
     "check_rows",
     "checksum_of",
     "digest",
     "frozen",
     "holds_containers",
     "index_of",
+    "is_simulated",
     "labels_digest",
     "list_rows",
     "peel_templates",
+    "prepare_rows",
     "recording_of",
+    "recordings_in",
     "replaced",
+    "take",
+    "warn_if_misaligned",
+    "with_recordings",
 ]

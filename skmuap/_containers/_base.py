@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._legacy import without_retired_fields
 from .._runtime import prepare_worker
 from .._signal import Array
 
@@ -33,10 +34,6 @@ def digest(*parts: Any) -> str:
     return state.hexdigest()
 
 
-# Format 1 saved the cache's bookkeeping with each container.
-_RETIRED_FIELDS = ("_known_key", "_lazy", "_derived")
-
-
 class Container:
     """Base of the containers: attributes are set once."""
 
@@ -48,7 +45,7 @@ class Container:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         prepare_worker()  # a task's other recordings follow
-        vars(self).update({k: _refrozen(v) for k, v in state.items() if k not in _RETIRED_FIELDS})
+        vars(self).update({k: _refrozen(v) for k, v in without_retired_fields(state).items()})
 
     def _content(self) -> list[Any]:
         """All that a step can see but the name and metadata, as parts for :func:`digest`."""

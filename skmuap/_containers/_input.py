@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
+from .._messages import Argument, Message, message_of
 from .._parameters import check_number
 from ..exceptions import AmplitudeWarning
 from ._base import Container
@@ -28,7 +29,7 @@ def check_rows(X: Any, fs: float | None) -> list[Container]:
         try:
             rows.append(_check_row(row, fs))
         except ValueError as error:
-            raise ValueError(f"{describe_row(row, index)}: {error}") from None
+            raise ValueError(about_row(row, index, message_of(error))) from None
     return rows
 
 
@@ -79,21 +80,23 @@ def as_input(row: Container, accepted: tuple[type, ...], step_name: str) -> Cont
     )
 
 
-def describe_row(row: Any, index: int) -> str:
+def about_row(row: Any, index: int, cause: Any) -> Message:
     name = recording_of(row).name if isinstance(row, Container) else None
-    return f"Recording in row {index}" if name is None else f"Recording {name!r}"
+    return Message(cause, recording=f"in row {index}" if name is None else repr(name))
 
 
 def warn_if_not_microvolts(signal: Any) -> None:
     span = float(np.ptp(signal))
     if 0 < span < 40 and signal.std() < 1.5:
         unit, factor = ("volts", "1e6") if span < 0.04 else ("millivolts", "1000")
-        advice = f"looks like {unit}. Multiply it by {factor}, or read it with the right unit="
+        cause = f"looks like {unit}. Multiply it by {factor}, or read it with the right "
+        advice = Message(cause, Argument("unit"))
     elif span > 1e5:
-        advice = "is too large for EMG. Check its unit and gain"
+        advice = Message("is too large for EMG. Check its unit and gain")
     else:
         return
-    message = f"amplitudes must be in µV, but the signal spans {span:.3g}, which {advice}."
+    cause = f"amplitudes must be in µV, but the signal spans {span:.3g}, which "
+    message = Message(cause, advice, ".")
     warnings.warn(message, AmplitudeWarning, stacklevel=2)
 
 

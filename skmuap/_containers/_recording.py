@@ -11,6 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._messages import Message, message_of
 from .._parameters import check_band, check_below_nyquist, check_number
 from .._signal import Array, bandpass, bridge, merge_spans, overlaps, resampled, silence, to_indices
 from ._base import Container, digest, frozen, replaced
@@ -104,8 +105,8 @@ class Recording(Container):
             samples = _checked_samples(signal)
             stretches = _checked_stretches(unusable, len(samples) / fs)
         except ValueError as error:
-            prefix = "" if name is None else f"Recording {name!r}: "
-            raise ValueError(f"{prefix}{error}") from None
+            about = "" if name is None else repr(name)
+            raise ValueError(Message(message_of(error), recording=about)) from None
         vars(self).update(
             fs=float(fs),
             name=None if name is None else str(name),

@@ -10,9 +10,12 @@ from ._checks import (
     check_number,
     check_selection,
 )
+from ._defaults import MIN_USABLE, SURE_QUALITY
 from ._descriptions import fill_doc
 
 __all__ = [
+    "MIN_USABLE",
+    "SURE_QUALITY",
     "check_band",
     "check_below_nyquist",
     "check_choice",

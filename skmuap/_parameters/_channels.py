@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from numbers import Integral
 
+from .._messages import Argument, Message
+
 
 def choose_channel(
     names: Sequence[str], channel: int | str | None, aliases: Sequence[Sequence[str]] = ()
@@ -27,8 +29,10 @@ def choose_channel(
             if len(found) == 1:
                 return found[0]
     listed = ", ".join(f"{i}: {name!r}" if name else str(i) for i, name in enumerate(names[:12]))
-    problem = f"it has {len(names)} channels"
+    problem = Message(f"it has {len(names)} channels")
     if channel is not None:
-        problem = f"channel={channel!r} matches no single one of its channels"
+        given = Argument("channel", repr(channel))
+        problem = Message(given, " matches no single one of its channels")
     more = ", ..." if len(names) > 12 else ""
-    raise ValueError(f"{problem} ({listed}{more}). Pass channel= with a position or a name.")
+    remedy = "Pass ", Argument("channel"), " with a position or a name."
+    raise ValueError(Message(problem, f" ({listed}{more}). ", *remedy))

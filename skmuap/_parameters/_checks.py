@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
+from .._messages import Argument, Message
+
 
 def check_number(
-    name: str,
+    name: str | Argument,
     value: Any,
     *,
     zero: bool = False,
@@ -22,17 +24,22 @@ def check_number(
         wanted = "a number of 0 or more" if zero else "a positive number"
         wanted += f" of at most {at_most:g}" if at_most < math.inf else ""
         wanted += "".join(f", or {option!r}" for option in also)
-        raise ValueError(f"{name} must be {wanted}; got {value!r}.")
+        raise ValueError(Message(name, f" must be {wanted}; got {value!r}."))
 
 
-def check_integer(name: str, value: Any, *, at_least: int = 1) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < at_least:
-        raise ValueError(f"{name} must be an integer of at least {at_least}; got {value!r}.")
+def check_integer(
+    name: str | Argument, value: Any, *, at_least: int = 1, at_most: float = math.inf
+) -> None:
+    is_integer = isinstance(value, Integral) and not isinstance(value, bool)
+    if not (is_integer and at_least <= value <= at_most):
+        wanted = f"at most {at_most}" if is_integer and value > at_most else f"at least {at_least}"
+        raise ValueError(Message(name, f" must be an integer of {wanted}; got {value!r}."))
 
 
-def check_choice(name: str, value: Any, options: Sequence[Any]) -> None:
+def check_choice(name: str | Argument, value: Any, options: Sequence[Any]) -> None:
     if not any(value is option or value == option for option in options):
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}.")
+        known = ", ".join(map(repr, options))
+        raise ValueError(Message(name, f" must be one of {known}; got {value!r}."))
 
 
 def check_selection(name: str, values: Any, options: Sequence[str]) -> None:

@@ -26,19 +26,3 @@ class LostMethod:
 
     def _warn(self) -> None:
         warnings.warn(self.message, MethodVersionWarning, stacklevel=4)
-
-
-def lost_methods(model: Any) -> list[str]:
-    """The warnings that loading this model gives, each once."""
-    messages, seen, pending = [], set(), [model]
-    while pending:
-        if id(part := pending.pop()) in seen:
-            continue
-        seen.add(id(part))
-        if isinstance(part, LostMethod):
-            messages.append(part.message)
-        elif isinstance(part, list | tuple | dict):
-            pending += part.values() if isinstance(part, dict) else part
-        elif hasattr(part, "__dict__") and (hasattr(part, "fit") or hasattr(part, "estimator")):
-            pending += vars(part).values()
-    return sorted(set(messages))

@@ -4,7 +4,6 @@ import functools
 import platform
 import sys
 from importlib.metadata import PackageNotFoundError, packages_distributions, version
-from typing import Any
 
 _LIBRARIES = (
     "skmuap",
@@ -38,15 +37,3 @@ def library_version(name: str) -> str:
         return version(name)
     except PackageNotFoundError:
         return "not installed"
-
-
-def describe_parameters(estimator: Any) -> dict[str, str]:
-    """Every parameter as text, defaults included. A nested estimator is its class's name."""
-    described, parameters = {"class": type(estimator).__name__}, estimator.get_params(deep=True)
-    labels = {getattr(part, "_pipeline_version", "") for part in parameters.values()}
-    if pipeline_version := ", ".join(sorted(labels - {""})):
-        described["pipeline_version"] = pipeline_version
-    for name, value in sorted(parameters.items()):
-        if name.rpartition("__")[2] not in ("steps", "transformer_list"):
-            described[name] = type(value).__name__ if hasattr(value, "fit") else repr(value)
-    return described

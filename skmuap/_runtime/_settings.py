@@ -2,7 +2,6 @@
 
 import os
 import threading
-import traceback
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -51,6 +50,7 @@ def all_settings() -> dict[str, Any]:
         settings = _DEFAULTS | {"cache_dir": _absolute(os.environ.get("SKMUAP_CACHE_DIR") or None)}
         for layer in list(_layers.values()):
             settings |= layer
+        settings["chosen"] = " ".join(sorted(set().union(*list(_layers.values()))))
         tell_workers(settings)
     return settings
 
@@ -75,7 +75,8 @@ def set_config(
     """Change settings for this process, its threads and the joblib workers that it starts.
 
     Settings that are not passed stay as they are. Inside a worker's task, use
-    :func:`config_context`, or the worker keeps the change for its later tasks.
+    :func:`config_context`. This function would outlast the task, and yields to any setting that
+    the main process has made.
 
     Parameters
     ----------
@@ -98,9 +99,12 @@ def set_config(
     check_integer("max_samples", settings["max_samples"])
     if "cache_dir" in passed:
         passed["cache_dir"] = _absolute(cache_dir)
-    if is_joblib_worker() and _is_importing():
-        _last_from_parent.clear()  # the parent has imported that module too, and has the last word
-    _change(list(_layers.values())[-1], **passed)
+    layer = list(_layers.values())[-1]
+    if is_joblib_worker() and layer is _layers[None]:
+        # A worker imports the user's modules again. Their calls must not undo later ones.
+        chosen = parents_settings().get("chosen", "").split()
+        passed = {name: value for name, value in passed.items() if name not in chosen}
+    _change(layer, **passed)
 
 
 @contextmanager
@@ -138,11 +142,6 @@ def layer_of(settings: dict[str, Any]) -> Iterator[None]:
     finally:
         del _layers[token]
         all_settings()  # which tells the workers
-
-
-def _is_importing() -> bool:
-    files = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(None))
-    return any("importlib._bootstrap" in file for file in files)
 
 
 def _absolute(folder: str | os.PathLike[str] | None) -> str | None:

@@ -1,11 +1,12 @@
 """Telling a user's own code from that of installed libraries."""
 
-import re
 import site
 import sysconfig
+import time
 import traceback
 from pathlib import Path
 
+IMPORTED_AT = time.time()
 _LIBRARIES = [
     Path(folder).resolve()
     for folder in (
@@ -23,8 +24,15 @@ def is_installed(file: str) -> bool:
 
 def error_in_brief(error: BaseException) -> str:
     """One line, with the last place in the user's files that it passed."""
-    # As text, since that is all that comes back of a worker's traceback.
-    frames = re.findall(r'File "(.+)", line (\d+)', "".join(traceback.format_exception(error)))
-    own = [(Path(file), line) for file, line in frames if not is_installed(file)]
-    places = [f" ({file.name}, line {line})" for file, line in own if file.is_file()]
-    return " ".join(f"{type(error).__name__}: {error}".split()).rstrip(".") + "".join(places[-1:])
+    return " ".join(f"{type(error).__name__}: {error}".split()).rstrip(".") + note_place(error)
+
+
+def note_place(error: BaseException | None) -> str:
+    """Return that place, and keep it on the error, since a worker sends back no traceback."""
+    if error is None:
+        return ""
+    entries = traceback.extract_tb(error.__traceback__)
+    own = [each for each in entries if Path(each.filename).is_file()]
+    own = [each for each in own if not is_installed(each.filename)]
+    place = "".join(f" ({Path(each.filename).name}, line {each.lineno})" for each in own[-1:])
+    return vars(error).setdefault("_users_place", note_place(error.__cause__) or place)

@@ -2,11 +2,13 @@
 
 import threading
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, TypeAlias
 
-Notes: TypeAlias = list[tuple[type[Warning], str]]
+from .._messages import Message, message_of
+
+Notes: TypeAlias = list[tuple[type[Warning], Message]]
 
 
 class _MatchesWhileRecording(type):
@@ -32,8 +34,8 @@ class _Router:
 
     def __call__(self, message: Any, category: type[Warning], *args: Any, **kwargs: Any) -> None:
         if stack := self.stacks.get(threading.get_ident()):
-            if (category, str(message)) not in stack[-1]:
-                stack[-1].append((category, str(message)))
+            if (note := (category, message_of(message))) not in stack[-1]:
+                stack[-1].append(note)
         else:
             self.show(message, category, *args, **kwargs)
 
@@ -71,14 +73,9 @@ def recorded_warnings() -> Iterator[Notes]:
         _router.pop()
 
 
-def replay(notes: Iterable[tuple[type[Warning], str]], prefix: str = "") -> None:
+def replay(
+    notes: Iterable[tuple[type[Warning], Message]], reword: Callable[[Message], str] = message_of
+) -> None:
     for category, text in notes:
         # Skips __init__, whose arguments differ between categories.
-        warnings.warn(category.__new__(category, prefix + text), stacklevel=3)
-
-
-def in_brief(names: Sequence[Any], most: int = 5) -> str:
-    """A list for a message, in which a long one would bury the remedy."""
-    if len(names) <= most:
-        return ", ".join(map(str, names))
-    return f"{', '.join(map(str, names[: most // 2]))} and {len(names) - most // 2} more"
+        warnings.warn(category.__new__(category, reword(text)), stacklevel=3)

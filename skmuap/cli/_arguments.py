@@ -2,13 +2,14 @@
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
 
 OUR_PIPELINES = ("diagnosis", "portable", "dwt", "direct", "temporal")
+MODEL_CAUTION = "A model file can run code when it is loaded, so use only one that you trust."
 _ABOUT_MODELS = (
     "diagnosis (ours); portable (ours for other forces and laboratories); dwt, direct or temporal "
     "(the dominant MUAP with one of Krishna's feature sets); or FILE.py:NAME, a function of yours "
@@ -18,8 +19,15 @@ _ABOUT_MODELS = (
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        command = "skmuap COMMAND" if message.startswith("unrecognized") else self.prog
-        self.exit(2, f"skmuap: error: {message}. See '{command} --help'.\n")
+        self.exit(2, f"skmuap: error: {message}. See '{self.prog} --help'.\n")
+
+
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    arguments, unknown = (parser := build_parser()).parse_known_args(argv)
+    if unknown:
+        parser.prog = f"skmuap {arguments.command}"
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    return arguments
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -31,7 +39,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"skmuap {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, add, text in [
-        ("inspect", _add_inspect, "Show how a file or cohort is read, before you rely on it."),
+        ("inspect", _add_inspect, "Show how a file or cohort is read, or what a saved model is."),
         ("evaluate", _add_evaluate, "Cross-validate a diagnosis pipeline by subject."),
         ("benchmark", _add_benchmark, "Score models on the public cohorts, in one fixed way."),
         ("predict", _add_predict, "Diagnose new patients with a saved model."),
@@ -134,9 +142,8 @@ def _add_labelling(parser: argparse.ArgumentParser) -> Callable[..., Any]:
 
 
 def _add_inspect(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "folder", type=Path, metavar="FILE_OR_FOLDER", help="a recording or a cohort"
-    )
+    what = f"a recording, a cohort, or a model whose name ends in .joblib or .pkl. {MODEL_CAUTION}"
+    parser.add_argument("folder", type=Path, metavar="FILE_OR_FOLDER", help=what)
     _add_labelling(parser)
     _add_reading(parser)
     parser.set_defaults(lazy=True, skip_bad_files=True)
@@ -157,12 +164,7 @@ def _add_features(parser: argparse.ArgumentParser) -> None:
 
 def _add_predict(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "model",
-        type=Path,
-        help="a file from 'skmuap evaluate --save'. A model file can run code when it is loaded, "
-        "so use only one that you trust",
-    )
+    add("model", type=Path, help=f"a file from 'skmuap evaluate --save'. {MODEL_CAUTION}")
     add(
         "paths",
         nargs="+",

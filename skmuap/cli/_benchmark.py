@@ -6,10 +6,10 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from .._cache._checkpoints import Checkpoints
-from .._cache._store import NotKeptWarning
+from .._cache import NotKeptWarning
 from .._runtime import check_writable, get_config, try_writing_in, write_atomically
 from ..model_selection import Benchmark, benchmark
+from ..model_selection._benchmark import Checkpoints
 from ..report import write_report
 from ._arguments import OUR_PIPELINES
 from ._common import given_settings

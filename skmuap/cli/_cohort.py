@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sklearn.utils import Bunch
 
+from .._messages import Message, message_of
 from .._runtime import recorded_warnings, replay
 from ..datasets import load_folder, load_mendeley, load_n2001, make_cohort
 from ..datasets._cohort import read_cohort
@@ -47,7 +48,8 @@ def load_any(arguments: Namespace) -> Bunch:
         except ValueError as error:
             if is_labelled:
                 raise
-            warnings.warn(f"The recordings are read without classes. {error}", stacklevel=2)
+            message = Message("The recordings are read without classes. ", message_of(error))
+            warnings.warn(message, stacklevel=2)
     found = find_members([path], options, subject_pattern=arguments.subject_pattern)
     return read_cohort(*found, arguments.lazy, "skip" if arguments.skip_bad_files else "raise")
 
@@ -56,3 +58,9 @@ def input_files(arguments: Namespace, cohort: Bunch) -> list[Path | str | None]:
     is_folder = arguments.folder and arguments.folder.is_dir()
     table = find_table(arguments.folder, arguments.labels) if is_folder else arguments.labels
     return [table, *cohort.get("filenames", [])]
+
+
+def public_name_of(folder: Path | None) -> str:
+    """Return the name of the public cohort in this folder, or nothing for the user's own."""
+    holders = {"N2001": holds_n2001, "Mendeley": holds_mendeley}
+    return next((name for name, holds in holders.items() if folder and holds(folder)), "")

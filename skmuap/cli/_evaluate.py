@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 from sklearn.utils import Bunch
 
+from .._diagnosis import with_scores
 from .._parameters import check_integer
 from .._runtime import recorded_warnings, write_atomically
-from ..datasets._mendeley import holds_mendeley
 from ..model_selection import (
     Evaluation,
     calibrate,
@@ -24,7 +24,7 @@ from ..model_selection import (
 from ..model_selection._findings import findings
 from ..model_selection._result import as_records
 from ._arguments import OUR_PIPELINES
-from ._cohort import input_files, load_cohort
+from ._cohort import input_files, load_cohort, public_name_of
 from ._common import check_outputs, save_report, table_bytes
 from ._model_file import check_can_be_saved, save_model
 from ._output import Output
@@ -48,11 +48,8 @@ def run(arguments: Namespace, output: Output) -> None:
         check_can_be_saved(pipeline, arguments.pipeline)
     cohort = load_cohort(arguments)
     check_outputs(arguments, _OUTPUTS, input_files(arguments, cohort))
-    if (
-        arguments.pipeline not in OUR_PIPELINES
-        and arguments.folder
-        and holds_mendeley(arguments.folder)
-    ):
+    source = public_name_of(arguments.folder)
+    if arguments.pipeline not in OUR_PIPELINES and source == "Mendeley":
         warnings.warn(
             "Mendeley's mains hum differs by class, so a model that keeps it scores too high. "
             "Start yours with EMGFilter, or use 'skmuap benchmark', which removes it.",
@@ -90,7 +87,7 @@ def run(arguments: Namespace, output: Output) -> None:
             write_atomically(arguments.predictions, _predictions_csv(result))
     if arguments.save:
         with output.trying("--save"):
-            save_model(arguments.save, _final_model(study, result))
+            save_model(arguments.save, _final_model(study, result, source))
     checks: dict[str, Any] = {}
     try:
         for name, found in _further_checks(arguments, output, result, study, options, suspects):
@@ -108,9 +105,9 @@ def run(arguments: Namespace, output: Output) -> None:
         save_report(arguments, result, output, **checks)
 
 
-def _final_model(study: tuple[Any, ...], result: Evaluation) -> Any:
+def _final_model(study: tuple[Any, ...], result: Evaluation, source: str) -> Any:
     with recorded_warnings():  # the evaluation has issued them
-        model = fit_by_subject(*study)
+        model = with_scores(fit_by_subject(*study), result, source)
     return calibrate(model, result) if result.has_probabilities and not result.leaks else model
 
 

@@ -9,19 +9,26 @@ from sklearn.utils import Bunch
 
 from .._containers import Recording
 from .._containers._input import warn_if_not_microvolts
+from .._diagnosis import calibration_of, card_lines
+from .._inspection import look_into, lost_methods
+from .._messages import UNREAD_FILES, in_brief, message_of
 from .._parameters import choose_channel
-from .._runtime import in_brief
 from ..datasets._cohort import read_cohort
 from ..datasets._unlabelled import find_members
+from ..familiarity._judging import fitted_checks
 from ..io._channel import Channel
 from ..io._faults import naming
 from ..io._recording import check_arguments, locate, open_file, read_channel, read_with_evidence
+from ._arguments import MODEL_CAUTION
 from ._cohort import load_cohort
 from ._common import reading_options
+from ._model_file import load_model
 from ._output import Output
 from ._wording import with_flags
 
 _MOST_CHANNELS = 32
+# Loading a model runs code, so no other file is tried as one.
+_MODEL_ENDINGS = (".joblib", ".pkl", ".pickle")
 # How far from the cohort's median a recording stands apart. Disease alone can make MUAPs ten
 # times larger, and a wrong unit makes them a thousand times.
 _APART = {"Hz": 1.01, "s": 4.0, "µV": 15.0}
@@ -29,8 +36,25 @@ _APART = {"Hz": 1.01, "s": 4.0, "µV": 15.0}
 
 def run(arguments: Namespace, output: Output) -> None:
     check_arguments(arguments.fs, arguments.unit, arguments.gain)
-    describe = _describe_folder if arguments.folder.is_dir() else _describe_file
-    output.show(*describe(arguments))
+    if arguments.folder.is_dir():
+        output.show(*_describe_folder(arguments))
+    elif arguments.folder.suffix.lower() in _MODEL_ENDINGS:
+        output.show(MODEL_CAUTION, "")
+        output.show(*_describe_model(arguments.folder))
+    else:
+        output.show(*_describe_file(arguments))
+
+
+def _describe_model(path: Path) -> list[str]:
+    model = load_model(path)
+    warned = [f"Warning: {message}" for message in lost_methods(model)]
+    steps = [type(step).__name__ for step in look_into(model).steps]
+    abilities = {
+        "Tells unfamiliar recordings": fitted_checks(model),
+        "Calibrated, so that it can rule out classes": calibration_of(model),
+    }
+    lines = [f"{ability}: {'yes' if has else 'no'}" for ability, has in abilities.items()]
+    return [*warned, *card_lines(model), f"Steps: {', '.join(steps)}", *lines]
 
 
 def _amplitude_uv(recording: Recording) -> float:
@@ -63,7 +87,7 @@ def _describe_channel(file: Path, channel: Channel, arguments: Namespace) -> lis
             file, channel, arguments.fs, arguments.unit, arguments.gain
         )
     except ValueError as error:
-        return [f"not read: {with_flags(str(error))}"]
+        return [f"not read: {with_flags(error, arguments)}"]
     warn_if_not_microvolts(recording.signal)
     lost_s = recording.duration_s - recording.usable_s
     return [
@@ -80,9 +104,9 @@ def _describe_folder(arguments: Namespace) -> list[str]:
     try:
         cohort = load_cohort(arguments)
     except ValueError as error:  # the signals can be looked at even so
-        if "cannot be used" in str(error):
+        if message_of(error).kind == UNREAD_FILES:
             raise
-        lines = [f"It is no labelled cohort yet: {with_flags(str(error))}", ""]
+        lines = [f"It is no labelled cohort yet: {with_flags(error, arguments)}", ""]
         options = reading_options(arguments)
         cohort = read_cohort(*find_members([arguments.folder], options), True, "skip")
     rows = {"Hz": [x.fs for x in cohort.data], "s": [x.duration_s for x in cohort.data]}
@@ -99,7 +123,7 @@ def _describe_folder(arguments: Namespace) -> list[str]:
         *_sources(cohort, arguments),
         *(_standing_apart(table, cohort) or ["No recording stands apart."]),
     ]
-    return lines + [f"Not read: {with_flags(problem)}" for problem in cohort.skipped]
+    return lines + [f"Not read: {with_flags(problem, arguments)}" for problem in cohort.skipped]
 
 
 def _classes(table: pd.DataFrame) -> pd.DataFrame:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from contextlib import redirect_stderr
 from importlib import import_module
 
+from .._messages import UNREAD_FILES
 from .._runtime import config_context, recorded_warnings
-from ._arguments import build_parser
+from ._arguments import parse_arguments
 from ._output import Output, Tolerant
 
 
@@ -24,18 +25,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         The exit status: 0 for success, 1 after an error or a failed output, and 130 after
         Ctrl-C. Wrong usage and ``--help`` raise ``SystemExit`` instead.
     """
-    arguments = build_parser().parse_args(argv)
+    arguments = parse_arguments(argv)
     command = import_module(f"._{arguments.command}", __package__)  # --help need not load it
     settings = {name: getattr(arguments, name, None) for name in ("cache_dir", "max_samples")}
     with redirect_stderr(Tolerant(sys.stderr)), recorded_warnings() as notes:  # type: ignore[type-var]
-        output = Output(notes)
+        output = Output(arguments, notes)
         try:
             with config_context(**{name: v for name, v in settings.items() if v is not None}):
                 command.run(arguments, output)
             output.show_warnings()
         except (ValueError, OSError) as error:
             # Skipped files may be the cause.
-            output.show_warnings([note for note in notes if "were skipped" in note[1]])
+            output.show_warnings([note for note in notes if note[1].kind == UNREAD_FILES])
             output.note_error(error)
         except KeyboardInterrupt:
             output.show_warnings()

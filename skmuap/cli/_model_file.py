@@ -11,13 +11,11 @@ from typing import Any
 import joblib
 from sklearn.exceptions import InconsistentVersionWarning
 
-from .._composition import flat_steps
 from .._containers import digest
-from .._runtime import in_brief, write_atomically
-from .._runtime._users_code import is_installed
-from ..base import RecordingTransformer
+from .._inspection import look_into
+from .._messages import in_brief
+from .._runtime import is_installed, write_atomically
 from ..exceptions import MethodVersionWarning
-from ..windows import WindowClassifier
 
 _REMEDY = "Make one with 'skmuap evaluate FOLDER --save FILE'."
 
@@ -86,12 +84,12 @@ def load_model(path: Path) -> Any:
         raise ValueError(
             f"{path}: it holds a {type(model).__name__}, no fitted classifier. {_REMEDY}"
         )
-    first = flat_steps(model)[0]
-    parts = [first, *(first.get_params().values() if hasattr(first, "get_params") else [])]
-    # A step that was fitted on a table of numbers has counted its columns.
-    if hasattr(first, "n_features_in_") and not any(
-        isinstance(part, RecordingTransformer | WindowClassifier) for part in parts
-    ):
-        raise ValueError(f"{path}: its model takes features, not recordings. {_REMEDY}")
     _warn_if_code_changed(path, model)
     return model
+
+
+def check_takes_recordings(path: Path, model: Any) -> None:
+    anatomy = look_into(model)
+    # A step that was fitted on a table of numbers has counted its columns.
+    if hasattr(anatomy.steps[0], "n_features_in_") and not anatomy.entry:
+        raise ValueError(f"{path}: its model takes features, not recordings. {_REMEDY}")

@@ -3,25 +3,22 @@
 import errno
 import io
 import os
-import re
 import sys
+from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
-from .._runtime import Notes, in_brief
-from .._runtime._users_code import error_in_brief
+from .._messages import Message, in_brief
+from .._runtime import Notes, error_in_brief
 from ._wording import with_flags
-
-# More causes would not fit on a screen. "skmuap inspect" lists them all.
-_MOST_LISTED = 3
 
 
 class Output:
     """``notes`` are the warnings so far, and ``failures`` the parts that have failed."""
 
-    def __init__(self, notes: Notes) -> None:
-        self.notes = notes
+    def __init__(self, arguments: Namespace, notes: Notes) -> None:
+        self.arguments, self.notes = arguments, notes
         self.failures: list[str] = []
         self.has_lost_reader = False
         self._shown: set[tuple[type[Warning], str]] = set()
@@ -48,30 +45,33 @@ class Output:
             yield
         except Exception as error:  # a user's model or a library may raise anything
             is_worded = isinstance(error, ValueError | OSError)
-            cause = _as_line(str(error)) if is_worded else f"{error_in_brief(error)}."
+            cause = self.worded(error) if is_worded else f"{error_in_brief(error)}."
             self.failures.append(f"{flag} failed. {cause}")
+
+    def worded(self, problem: BaseException | str) -> str:
+        """Return an error or warning as one line, which names this command's flags."""
+        return with_flags(problem, self.arguments)
 
     def remarks(self) -> list[str]:
         """Return the warnings and failures so far, for a file that records the run."""
-        return list(dict.fromkeys([*(text for _, text in self.notes), *self.failures]))
+        return list(dict.fromkeys([*(str(text) for _, text in self.notes), *self.failures]))
 
     def show_warnings(self, notes: Notes | None = None) -> None:
         """Print those not yet shown. Recordings that have one cause share a line."""
-        names_by_cause: dict[str, list[str]] = {}
+        names_by_cause: dict[Message, list[str]] = {}
         for category, text in self.notes if notes is None else notes:
             is_for_developers = issubclass(category, DeprecationWarning | PendingDeprecationWarning)
             if not is_for_developers and (category, text) not in self._shown:
                 self._shown.add((category, text))
-                match = re.fullmatch(r"Recording ('.*?'|\".*?\"): (.*)", text, re.DOTALL)
-                names = names_by_cause.setdefault(match[2] if match else text, [])
-                names += [match[1]] if match else []
+                names = names_by_cause.setdefault(text.cause if text.recording else text, [])
+                names += [text.recording] if text.recording else []
         for cause, names in names_by_cause.items():
             prefix = f"{in_brief(names)}: " if names else ""
-            print(f"skmuap: warning: {prefix}{_as_line(cause)}", file=sys.stderr)
+            print(f"skmuap: warning: {prefix}{self.worded(cause)}", file=sys.stderr)
 
     def note_error(self, error: Exception) -> None:
         """Note the error that has ended the command."""
-        self.failures.append(_as_line(str(error)))
+        self.failures.append(self.worded(error))
 
     def show_failures(self) -> None:
         for failure in self.failures:
@@ -98,10 +98,3 @@ class Tolerant:
 def _silence(stream: TextIO) -> None:
     with suppress(OSError):  # it is no real file
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-
-
-def _as_line(message: str) -> str:
-    first, *bullets = with_flags(message).strip().split("\n- ")
-    if len(bullets) > _MOST_LISTED:
-        bullets[_MOST_LISTED:] = [f"and {len(bullets) - _MOST_LISTED} more."]
-    return re.sub(r"\s*\n\s*", " ", " | ".join([first, *bullets]))

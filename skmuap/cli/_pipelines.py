@@ -7,7 +7,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from .._runtime._users_code import error_in_brief
+from .._runtime import error_in_brief
 from ..model_selection._study import can_classify
 from ..pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline, make_portable_pipeline
 from ._arguments import OUR_PIPELINES
@@ -57,7 +57,7 @@ def _from_file(text: str, modules: dict[Path, ModuleType]) -> Any:
             f"{text}: it gives a {type(model).__name__}. It must give a scikit-learn classifier, "
             "or a pipeline that ends with one."
         )
-    model._source_folders = [path.parent]  # for checkpoints, since the file may also set a seed
+    model._made_by = str(path), name  # for checkpoints, since the file may also set a seed
     return model
 
 

@@ -7,21 +7,23 @@ from typing import Any
 import pandas as pd
 from sklearn.utils import Bunch
 
-from .._patients._answers import basis_of, diagnose
-from .._patients._usable import search_usable, warn_of_left_out
-from .._runtime import lost_methods, recorded_warnings, write_atomically
+from .._diagnosis import basis_of, card_lines, diagnose
+from .._inspection import lost_methods
+from .._messages import Message
+from .._parameters import MIN_USABLE
+from .._runtime import recorded_warnings, write_atomically
 from ..datasets._cohort import read_cohort
 from ..datasets._unlabelled import find_members
 from ..familiarity import adapt_to_controls
+from ..preprocessing._usable import search_usable, warn_of_left_out
 from ._common import check_outputs, given_settings, reading_options, table_bytes
-from ._model_file import load_model
+from ._model_file import check_takes_recordings, load_model
 from ._output import Output
-
-_MIN_USABLE = 0.2  # as evaluate's, under which the model was scored
 
 
 def run(arguments: Namespace, output: Output) -> None:
     model = load_model(arguments.model)
+    check_takes_recordings(arguments.model, model)
     members, problems = _members(arguments, model, arguments.paths, arguments.labels)
     for member in members:
         member.subject = arguments.subject or member.subject
@@ -37,13 +39,14 @@ def run(arguments: Namespace, output: Output) -> None:
         )
         lines.append(line)
     subjects, rows, _ = diagnose(
-        model, cohort.data, cohort.groups, _MIN_USABLE, arguments.error_rate
+        model, cohort.data, cohort.groups, MIN_USABLE, arguments.error_rate
     )
     for name, row in subjects.iterrows():
         lines.append(f"{name}: {row['answer']}  [{basis_of(row)}]")
         lines += [f"  {doubt}" for doubt in row["doubts"]]
-    unread_lines = [f"Not read: {problem}" for problem in cohort.skipped]
-    output.show(*lines, *unread_lines, "Research software, not a medical device.")
+    unread_lines = [f"Not read: {output.worded(problem)}" for problem in cohort.skipped]
+    card = ["", "The model:", *(f"  {line}" for line in card_lines(model))]
+    output.show(*lines, *unread_lines, *card, "Research software, not a medical device.")
     if arguments.predictions:
         with output.trying("--predictions"):
             table = _recording_table(rows, subjects["answer"], cohort.skipped)
@@ -72,8 +75,10 @@ def _members(arguments: Namespace, model: Any, paths: list[Path], table: Path | 
 
 def _adapted(model: Any, controls: Bunch, arguments: Namespace) -> tuple[Any, str]:
     if arguments.error_rate is not None:
-        raise ValueError("A model that is adapted to --controls keeps no error_rate. Leave it out.")
-    usable = search_usable(model, controls.data, _MIN_USABLE, new=True)
+        raise ValueError(
+            "A model that is adapted to --controls keeps no --error-rate. Leave it out."
+        )
+    usable = search_usable(model, controls.data, MIN_USABLE, new=True)
     warn_of_left_out(usable, controls.metadata.index.to_numpy())
     if not len(usable.kept):
         raise ValueError("--controls: no recording is usable. Check them with skmuap inspect.")
@@ -84,9 +89,11 @@ def _adapted(model: Any, controls: Bunch, arguments: Namespace) -> tuple[Any, st
     return adapted, f"Adapted to {len(X)} recordings of {len(set(groups))} controls."
 
 
-def _recording_table(rows: pd.DataFrame, answers: pd.Series, skipped: list[str]) -> pd.DataFrame:
+def _recording_table(
+    rows: pd.DataFrame, answers: pd.Series, skipped: list[Message]
+) -> pd.DataFrame:
     """A row for every file: those left out have no prediction, and give the reason."""
     table = rows.drop(columns="usable_s").assign(usable_s=rows["usable_s"].round(2))
     table.insert(2, "subject_answer", rows["subject"].map(answers))
-    unread = [problem.partition(": ")[::2] for problem in skipped]
+    unread = [(problem.path, str(problem.cause)) for problem in skipped]
     return pd.concat([table, pd.DataFrame(unread, columns=["recording", "left_out"])])

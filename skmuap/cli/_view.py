@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from .._runtime import in_brief
+from .._messages import Message, in_brief
 from ..datasets._annotated import corrections_among
 from ..exceptions import RecordingWarning
 from ..io import read_annotations
@@ -15,7 +15,6 @@ from ..viewer._workspace import Workspace
 from ._cohort import load_any
 from ._common import check_outputs, reading_options
 from ._output import Output
-from ._wording import with_flags
 
 
 def run(arguments: Namespace, output: Output) -> None:
@@ -43,10 +42,10 @@ def run(arguments: Namespace, output: Output) -> None:
     reference = read_annotations(arguments.reference) if arguments.reference else None
     if path is not None and not arguments.annotations:
         _warn_of_corrections_elsewhere(data, path.resolve(), folder.resolve())
-    texts = [with_flags(text) for _, text in output.notes]
+    texts = [output.worded(text) for _, text in output.notes]
     workspace = Workspace(data, folder.resolve(), reference, texts, arguments.blind)
     if arguments.blind:  # they are printed at the end, and would name the files
-        output.notes[:] = [(UserWarning, text) for text in workspace.notes]
+        output.notes[:] = [(UserWarning, Message(text)) for text in workspace.notes]
     if arguments.export:
         write_export(arguments.export, workspace.sheet(0))
         output.show(f"Wrote {arguments.export}.")

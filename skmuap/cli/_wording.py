@@ -1,31 +1,37 @@
-"""The library's messages, in the words of the command line."""
+"""The library's messages, with its arguments written as a command's flags."""
 
-import re
+from argparse import Namespace
 
-_AS_FLAGS = [
-    (r"on_error='skip'", "--skip-bad-files"),
-    (r"download_if_missing=True", "--download"),
-    (r"\bdata_home=", "--data-home"),
-    (r"\b(n2001|mendeley)=", r"--\1"),
-    (r"numbered_per_class=True", "--numbered-per-class"),
-    (r"(skmuap\.)?(set_config|config_context)\(max_samples=[^)]*\)", "--max-samples"),
-    (r"\bcv\b=?(?=\d)|^cv ", "--folds "),
-    (r"\bn_splits=", "--folds "),
-    (r"^Seed must", "--seed must"),
-    (r"gain=500, unit='mV'", "--gain 500 --unit mV"),
-    (r"\bnormal_label=", "--normal-label"),
-    (r"^version must", "--pipeline-version must"),
-    (r"^sites ", "--site "),
-    (r"cv and n_repeats", "--folds and --repeats"),
-    (r"^normal_label ", "--normal-label "),
-    (r"\berror_rate\b", "--error-rate"),
-    (r"\b(label|subject)_(pattern|column)=", r"--\1-\2"),
-    (r"\b(fs|unit|channel|gain|labels)=(?=[\w'\"])", r"--\1 "),
-    (r"\b(fs|unit|channel|gain|labels)=", r"--\1"),
-]
+from .._messages import Argument, Bullets, message_of
+
+# Arguments whose flag has another name.
+_FLAGS = {
+    "cv": "folds",
+    "download_if_missing": "download",
+    "n_repeats": "repeats",
+    "on_error": "skip_bad_files",
+    "random_state": "seed",
+    "sites": "site",
+    "version": "pipeline_version",
+}
+# More causes would not fit on a screen. "skmuap inspect" lists them all.
+_MOST_LISTED = 3
 
 
-def with_flags(message: str) -> str:
-    for pattern, flag in _AS_FLAGS:
-        message = re.sub(pattern, flag, message)
-    return message
+def with_flags(problem: BaseException | str, arguments: Namespace) -> str:
+    """Return it as one line. An argument for which this command has no flag stays as it is."""
+
+    def spell(piece: Argument | Bullets) -> str:
+        if isinstance(piece, Bullets):
+            items = [message_of(item).spelled(spell) for item in piece.items]
+            more = [f"and {len(items) - _MOST_LISTED} more."] if items[_MOST_LISTED:] else []
+            return "".join(f" | {item}" for item in items[:_MOST_LISTED] + more)
+        name = _FLAGS.get(piece.name, piece.name)
+        if name not in arguments:
+            return str(piece)
+        is_switch = isinstance(getattr(arguments, name), bool)
+        value = f" {piece.value}" if piece.value and not is_switch else ""
+        return f"--{name.replace('_', '-')}{value}"
+
+    lines = message_of(problem).spelled(spell).strip().splitlines()
+    return " ".join(filter(None, map(str.strip, lines)))

@@ -23,8 +23,8 @@ from .._containers import (
     recording_of,
     replaced,
 )
+from .._messages import in_brief
 from .._parameters import check_choice
-from .._runtime import in_brief
 from .._signal import Array
 from ..exceptions import RecordingWarning
 from ..io import read_annotations

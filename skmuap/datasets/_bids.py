@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._containers._units import microvolts_per
+from .._messages import Argument, Message, message_of
 from ..exceptions import RecordingWarning
 from ..io._faults import damage_as_value_error, naming
 from ..io._parsing._decoding import read_string
@@ -34,7 +35,7 @@ def bids_members(
     options: dict[str, Any],
     label_column: str | None = None,
     needs_labels: bool = True,
-) -> tuple[list[Member], list[str]]:
+) -> tuple[list[Member], list[Message]]:
     table, participants, column = root / "participants.tsv", {}, None
     if needs_labels:
         with naming(table):
@@ -56,7 +57,7 @@ def bids_members(
                 Member(path, path.relative_to(root).as_posix(), label, subject, own, row)
             )
         except ValueError as error:
-            problems.append(f"{path}: {error}")
+            problems.append(Message(message_of(error), path=path))
     return members, problems
 
 
@@ -72,10 +73,8 @@ def _label_column(rows: list[dict[str, str]], wanted: str | None) -> str:
     spellings = [wanted.casefold()] if wanted else _LABEL_COLUMNS
     found = [heading for heading in headings if heading.casefold() in spellings]
     if len({tuple(row.get(heading) for row in rows) for heading in found}) != 1:
-        raise ValueError(
-            f"no single one of its columns ({', '.join(headings)}) is plainly the diagnosis. Pass "
-            "one as label_column=."
-        )
+        cause = f"no single one of its columns ({', '.join(headings)}) is plainly the diagnosis."
+        raise ValueError(Message(cause, " Pass one as ", Argument("label_column"), "."))
     return found[0]
 
 

@@ -14,8 +14,8 @@ from sklearn.utils import Bunch
 
 from .._containers import Recording, as_rows, checksum_of, replaced
 from .._containers._blocks import gather_in_blocks
+from .._messages import UNREAD_FILES, Argument, Bullets, Message, in_brief, message_of
 from .._parameters import check_choice
-from .._runtime import in_brief
 from ..exceptions import LeakageWarning, RecordingWarning
 from ..io._faults import MissingFileError
 from ..io._recording import read_with_evidence
@@ -51,7 +51,7 @@ def files_below(folder: str | os.PathLike[str]) -> list[Path]:
     return sorted(found)
 
 
-def read_cohort(members: list[Member], problems: list[str], lazy: bool, on_error: str) -> Bunch:
+def read_cohort(members: list[Member], problems: list[Message], lazy: bool, on_error: str) -> Bunch:
     """``problems`` are files that already failed; they are raised or skipped with the rest."""
     check_choice("on_error", on_error, ("raise", "skip"))
     problems, kept, recordings = list(problems), [], []
@@ -60,7 +60,8 @@ def read_cohort(members: list[Member], problems: list[str], lazy: bool, on_error
         try:
             recording, files, *_ = read_with_evidence(member.path, **member.options)
         except (ValueError, OSError) as error:
-            problems.append(str(error))
+            said = message_of(error)
+            problems.append(said if said.path else Message(said, path=member.path))
             continue
         metadata = {**recording.metadata, **member.metadata}
         recording = replaced(recording, name=member.name, _metadata=metadata)
@@ -73,9 +74,11 @@ def read_cohort(members: list[Member], problems: list[str], lazy: bool, on_error
     if problems:
         listing = f"{len(problems)} of {len(kept) + len(problems)} files cannot be used"
         if on_error == "raise" or not kept:
-            advice = " Correct them, or pass on_error='skip' to leave them out." if kept else ""
-            raise ValueError(f"{listing}.{advice}\n{_bullets(problems)}")
-        warnings.warn(f"{listing}, and were skipped.\n{_bullets(problems)}", RecordingWarning, 3)
+            skip = " Correct them, or pass ", Argument("on_error", "'skip'"), " to leave them out."
+            pieces = f"{listing}.", *(skip if kept else ()), _bullets(problems)
+            raise ValueError(Message(*pieces, kind=UNREAD_FILES))
+        message = Message(f"{listing}, and were skipped.", _bullets(problems), kind=UNREAD_FILES)
+        warnings.warn(message, RecordingWarning, 3)
     _warn_of_twins(holders.values())
     labels, subjects = [m.label for m in kept], [m.subject for m in kept]
     return as_cohort(
@@ -97,15 +100,16 @@ def as_cohort(
     )
 
 
-def _bullets(lines: Iterable[str]) -> str:
+def _bullets(problems: Iterable[Message]) -> Bullets:
     """Messages that differ only in their file share a line, which starts with the cause."""
-    files_by_cause = defaultdict(list)
-    for line in lines:
-        file, colon, cause = line.partition(": ")
-        files_by_cause[colon + cause].append(file)
-    return "\n".join(
-        f"- {files[0]}{cause}" if len(files) == 1 else f"- {cause[2:]} ({in_brief(files)})"
-        for cause, files in files_by_cause.items()
+    by_cause = defaultdict(list)
+    for problem in problems:
+        by_cause[problem.cause].append(problem)
+    return Bullets(
+        [
+            Message(cause, f" ({in_brief([each.path for each in own])})") if own[1:] else own[0]
+            for cause, own in by_cause.items()
+        ]
     )
 
 
@@ -116,9 +120,6 @@ def _warn_of_twins(holders: Iterable[list[Member]]) -> None:
         if len({member.subject for member in members}) > 1
     ]
     if twins:
-        warnings.warn(
-            "Identical signals are listed under different subjects, so they leak across any "
-            "split. Remove the copies.\n" + "\n".join(f"- {line}" for line in twins),
-            LeakageWarning,
-            stacklevel=4,
-        )
+        cause = "Identical signals are listed under different subjects, so they leak across any "
+        message = Message(cause, "split. Remove the copies.", Bullets(twins))
+        warnings.warn(message, LeakageWarning, stacklevel=4)

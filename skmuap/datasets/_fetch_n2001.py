@@ -12,8 +12,9 @@ from pathlib import Path
 from sklearn.utils import Bunch
 from tqdm import tqdm
 
+from .._messages import UNREAD_FILES, Argument, Message, in_brief, message_of
 from .._parameters import check_choice, fill_doc
-from .._runtime import in_brief, recorded_warnings, write_atomically
+from .._runtime import recorded_warnings, write_atomically
 from ..exceptions import RecordingWarning
 from ..io import read_recording
 from ._cohort import read_cohort
@@ -109,8 +110,10 @@ def _complete(
         if not records_below(folder).intersection(listed):
             raise error
         if on_error == "raise":
-            raise OSError(f"{error} To go on without them, pass on_error='skip'.")
-        warnings.warn(f"Some records were skipped. {error}", RecordingWarning, stacklevel=3)
+            remedy = " To go on without them, pass ", Argument("on_error", "'skip'"), "."
+            raise OSError(Message(message_of(error), *remedy))
+        message = Message("Some records were skipped. ", message_of(error), kind=UNREAD_FILES)
+        warnings.warn(message, RecordingWarning, stacklevel=3)
     return skipped + site.empty_among(absent)
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from sklearn.utils import Bunch
 
+from .._messages import Argument, Message, in_brief
 from .._parameters import fill_doc
-from .._runtime import in_brief
 from ..exceptions import LeakageWarning, RecordingWarning
 from ..io._recording import ending_of, recording_files
 from ._annotated import SAVED_ENDINGS
@@ -86,7 +86,8 @@ def load_folder(
             and path.relative_to(root).parts[0].startswith("sub-")
         ]
     elif table is None and label_column:
-        raise ValueError(f"{root}: label_column= needs a table. Pass one as labels=.")
+        cause = Argument("label_column"), " needs a table. Pass one as ", Argument("labels"), "."
+        raise ValueError(Message(*cause, path=root))
     elif table is None:
         members, problems = members_from_paths(root, files, label_pattern, subject_pattern, options)
     elif label_pattern or subject_pattern:
@@ -121,7 +122,8 @@ def find_table(root: Path, labels: str | os.PathLike[str] | None) -> Path | None
         )
     found = [p for p in sorted(root.iterdir()) if p.name.lower() in ("labels.csv", "labels.xlsx")]
     if len(found) > 1:
-        raise ValueError(f"{root} holds {found[0].name} and {found[1].name}. Pass one as labels=.")
+        cause = f"{root} holds {found[0].name} and {found[1].name}."
+        raise ValueError(Message(cause, " Pass one as ", Argument("labels"), "."))
     return found[0] if found else None
 
 
@@ -153,10 +155,9 @@ def _unify_spellings(members: list[Member], numbered_per_class: bool) -> None:
         labels_of[member.subject].add(member.label)
         by_number[member.label, re.sub(r"^0+|\.0$", "", subject)].add(subject)
     if torn := [f"{s!r} ({', '.join(sorted(ls))})" for s, ls in labels_of.items() if len(ls) > 1]:
-        raise ValueError(
-            f"These subjects have more than one label: {in_brief(torn)}. Correct the labels, or "
-            "if numbers start again in each class, pass numbered_per_class=True."
-        )
+        cause = f"These subjects have more than one label: {in_brief(torn)}. "
+        remedy = "Correct the labels, or if numbers start again in each class, pass "
+        raise ValueError(Message(cause, remedy, Argument("numbered_per_class", "True"), "."))
     if alike := [sorted(names) for names in by_number.values() if len(names) > 1]:
         message = f"These count as different subjects, but may be the same: {in_brief(alike)}."
         warnings.warn(message, LeakageWarning, stacklevel=3)

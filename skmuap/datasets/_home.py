@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from .._messages import Argument, Message
+
 _DRAFTS = ".drafts-"
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -59,8 +61,10 @@ def drafts_in(folder: Path) -> Iterator[Path]:
 
 def _cannot_write(folder: Path, error: OSError) -> OSError:
     remedy = "Make room there, or pass" if error.errno in _NO_ROOM else "Pass"
-    return OSError(f"Cannot write to {folder}: {error.strerror}. {remedy} another data_home=.")
+    cause = f"Cannot write to {folder}: {error.strerror}. "
+    return OSError(Message(cause, remedy, " another ", Argument("data_home"), "."))
 
 
 def not_downloaded(what: str, by_hand: str) -> OSError:
-    return OSError(f"{what}. Pass download_if_missing=True; or {by_hand}.")
+    download = Argument("download_if_missing", "True")
+    return OSError(Message(f"{what}. Pass ", download, f"; or {by_hand}."))

@@ -6,6 +6,7 @@ import re
 import warnings
 
 from .._containers._units import microvolts_per
+from .._messages import Argument, Message
 from ..exceptions import RecordingWarning
 from ..io._evidence import LOWEST_EMG_RATE_HZ
 from ..io._parsing._dialect import to_number
@@ -55,10 +56,10 @@ def choose_columns(
         if words(header[first]) == ["units"] and not any(map(microvolts_per, cells(first))):
             continue
         if rivals := [header[index] for index in others if not _agree(cells(index), cells(first))]:
-            remedy = "Pass one as label_column=" if role == "label" else f"Head only one {role!r}"
-            raise ValueError(
-                f"its columns {header[first]!r} and {rivals[0]!r} may each be the {role}. {remedy}."
-            )
+            cause = f"its columns {header[first]!r} and {rivals[0]!r} may each be the {role}. "
+            choose = Message("Pass one as ", Argument("label_column"))
+            remedy = choose if role == "label" else f"Head only one {role!r}"
+            raise ValueError(Message(cause, remedy, "."))
         columns[role] = first
     for index, heading in enumerate(header):
         meant = None if index in columns.values() else _nearly(heading, cells(index))

@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from .._messages import Bullets, Message, message_of
 from ..exceptions import RecordingWarning
 from ..io._faults import naming
 from ..io._parsing._tables import read_table
@@ -29,7 +30,7 @@ def members_from_table(
     options: dict[str, Any],
     needs_labels: bool = True,
     label_column: str | None = None,
-) -> tuple[list[Member], list[str]]:
+) -> tuple[list[Member], list[Message]]:
     """The rows whose file exists, and a message for each other row."""
     required = [role for role in _REQUIRED if needs_labels or role != "label"]
     with naming(table):
@@ -52,15 +53,15 @@ def members_from_table(
         try:
             member = _member(header, columns, cells, folder, index, options, required)
         except ValueError as error:
-            problems.append(f"{table}, line {number}: {error}")
+            problems.append(Message(message_of(error), path=f"{table}, line {number}"))
             continue
         first = lines.setdefault((member.path.resolve(), member.options["channel"]), number)
         if first != number:
             repeats.append(f"{member.name} is listed twice, on lines {first} and {number}")
         members.append(member)
     if repeats:
-        listing = "".join(f"\n- {problem}" for problem in problems)
-        raise ValueError(f"{table}: {'; '.join(repeats)}. Keep one row for each file.{listing}")
+        cause = f"{'; '.join(repeats)}. Keep one row for each file."
+        raise ValueError(Message(cause, Bullets(problems), path=table))
     return members, problems
 
 

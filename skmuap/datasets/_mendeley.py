@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sklearn.utils import Bunch
 
+from .._messages import Message
 from .._parameters import check_choice, fill_doc
 from ._cohort import Member, files_below, read_cohort
 
@@ -66,13 +67,19 @@ def load_mendeley(
     problems = []
     for path in sorted(filter(is_signal_file, files_below(folder)), key=lambda path: path.name):
         if (member := mendeley_member(path)) is None:
-            problems.append(f"{path}: it is not named like 'EMG _252 _26_ LB_Hea.asc'. Rename it.")
+            problems.append(
+                Message("it is not named like 'EMG _252 _26_ LB_Hea.asc'. Rename it.", path=path)
+            )
         elif member.metadata["muscle"] not in wanted:
             continue
         elif member.name in members:
-            problems.append(f"{path}: it is also at {members[member.name].path}. Remove one.")
+            problems.append(
+                Message(f"it is also at {members[member.name].path}. Remove one.", path=path)
+            )
         elif path.parent.name in set(CLASS_FOLDERS.values()) - {CLASS_FOLDERS[member.label]}:
-            problems.append(f"{path}: its name and its folder give different classes. Correct one.")
+            problems.append(
+                Message("its name and its folder give different classes. Correct one.", path=path)
+            )
         else:
             members[member.name] = member
     if not members:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sklearn.utils import Bunch
 
+from .._messages import Message
 from .._parameters import fill_doc
 from ._cohort import Member, files_below, read_cohort
 
@@ -58,16 +59,20 @@ def load_n2001(
 
 def find_records(
     folder: str | os.PathLike[str], codes: list[str] | None
-) -> tuple[list[Member], list[str]]:
+) -> tuple[list[Member], list[Message]]:
     members: dict[str, Member] = {}
     problems = []
     files = [path for path in files_below(folder) if is_of(path.stem, codes)]
     for path in sorted(filter(_is_header, files), key=lambda path: path.name.upper()):
         name = RECORD_NAME.fullmatch(path.stem)
         if name is None:
-            problems.append(f"{path}: it is not named like N2001A01BB02. Move it elsewhere.")
+            problems.append(
+                Message("it is not named like N2001A01BB02. Move it elsewhere.", path=path)
+            )
         elif path.stem in members:
-            problems.append(f"{path}: it is also at {members[path.stem].path}. Remove one.")
+            problems.append(
+                Message(f"it is also at {members[path.stem].path}. Remove one.", path=path)
+            )
         else:
             members[path.stem] = Member(path, path.stem, LABELS[name[2].upper()], name[1].upper())
     if not members:
@@ -77,7 +82,7 @@ def find_records(
             "folder. For other recordings, use load_folder."
         )
     problems += [
-        f"{path}: its header (.hea) is missing. Put it beside the data file."
+        Message("its header (.hea) is missing. Put it beside the data file.", path=path)
         for path in files
         if _is_data(path) and RECORD_NAME.fullmatch(path.stem) and path.stem not in members
     ]

@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from .._runtime import in_brief
+from .._messages import Argument, Message, in_brief
 from ..exceptions import LeakageWarning, RecordingWarning
 from ..io._recording import recording_files
 from ._cohort import Member
@@ -16,6 +16,7 @@ _SUBJECT_NAME = re.compile(
 )
 # No study of needle EMG tells so many diagnoses apart.
 _MOST_CLASSES = 10
+_A_TABLE = Message(Argument("labels"), " with a table of file, label and subject")
 
 
 def members_from_paths(
@@ -24,24 +25,21 @@ def members_from_paths(
     label_pattern: str | None,
     subject_pattern: str | None,
     options: dict[str, Any],
-) -> tuple[list[Member], list[str]]:
+) -> tuple[list[Member], list[Message]]:
     names = {path: path.relative_to(root).as_posix() for path in recording_files(files)}
     if not names or not (label_pattern or any("/" in name for name in names.values())):
-        raise ValueError(
-            f"{root}: no recording lies in a class folder below it. Sort the files into one "
-            "folder per class, or pass labels= with a table of file, label and subject."
-        )
+        cause = "no recording lies in a class folder below it. Sort the files into one folder per "
+        raise ValueError(Message(cause, "class, or pass ", _A_TABLE, ".", path=root))
     is_inferred = label_pattern is None
     if is_inferred:
         label_pattern, subject_pattern = _infer_patterns(list(names.values()), subject_pattern)
     if subject_pattern is None:
-        warnings.warn(
-            f"{root}: nothing says which subject each file is from, so each counts as its own. "
-            "If a subject has several, scores will be inflated: pass subject_pattern= or labels=. "
-            "A file's class is its own folder, unless you pass label_pattern=.",
-            LeakageWarning,
-            stacklevel=3,
-        )
+        cause = "nothing says which subject each file is from, so each counts as its own. If a "
+        cause += "subject has several, scores will be inflated: pass "
+        remedy = Argument("subject_pattern"), " or ", Argument("labels"), ". "
+        classes = "A file's class is its own folder, unless you pass ", Argument("label_pattern")
+        message = Message(cause, *remedy, *classes, ".", path=root)
+        warnings.warn(message, LeakageWarning, stacklevel=3)
     members, problems = [], []
     for path, name in names.items():
         label = search_path(label_pattern or _PARENT_FOLDER, name)
@@ -51,10 +49,9 @@ def members_from_paths(
         else:
             lacking = "subject" if label else "label"
             pattern = subject_pattern if label else label_pattern or _PARENT_FOLDER
-            problems.append(
-                f"{path}: its path gives no {lacking}, since it does not match {pattern}. "
-                f"Move it, or pass another {lacking}_pattern=."
-            )
+            cause = f"its path gives no {lacking}, since it does not match {pattern}. "
+            other = "Move it, or pass another ", Argument(f"{lacking}_pattern"), "."
+            problems.append(Message(cause, *other, path=path))
     if is_inferred:
         _question_labels_that_are_subjects(root, members)
     return members, problems
@@ -85,21 +82,17 @@ def _above_or_below(names: list[str], subjects: list[str | None], above: str) ->
     # A class parts the subjects, which a visit or a muscle need not do.
     if len(set(below)) == 1 or len(set(zip(subjects, below, strict=True))) > len(set(subjects)):
         return above
-    warnings.warn(
-        f"Each file's own folder ({in_brief(sorted(set(map(str, below))))}) is taken as its class. "
-        f"If the class is the folder above the subject's, pass label_pattern={above!r}.",
-        RecordingWarning,
-        stacklevel=5,
-    )
+    cause = f"Each file's own folder ({in_brief(sorted(set(map(str, below))))}) is taken as its "
+    cause += "class. If the class is the folder above the subject's, pass "
+    message = Message(cause, Argument("label_pattern", repr(above)), ".")
+    warnings.warn(message, RecordingWarning, stacklevel=5)
     return None
 
 
 def _question_labels_that_are_subjects(root: Path, members: list[Member]) -> None:
     labels = sorted({member.label for member in members})
-    message = (
-        f"{root}: the folders {in_brief(labels)} would be the classes, but they look like "
-        "subjects. Pass labels= with a table of file, label and subject, or label_pattern=."
-    )
+    cause = f"the folders {in_brief(labels)} would be the classes, but they look like subjects. "
+    message = Message(cause, "Pass ", _A_TABLE, ", or ", Argument("label_pattern"), ".", path=root)
     are_named_so = all(map(_SUBJECT_NAME.fullmatch, labels))
     if len(labels) > 1 and (are_named_so or all(m.label == m.subject for m in members)):
         raise ValueError(message)

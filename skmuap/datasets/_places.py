@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Collection
 from pathlib import Path
 
-from .._runtime import in_brief
+from .._messages import Argument, Message, in_brief
 from ..exceptions import RecordingWarning
 
 # The muscles that are usually examined, by the first word of their name; and sides and visits.
@@ -42,9 +42,11 @@ def subject_folders(folders: Collection[Path], root: Path) -> dict[Path, Path]:
     possible = {part for part in parts if _may_be_place(part.name)}
     places = {part for part in possible if part.parent in divided}
     if len(unsettled := sorted(map(str, possible - places))) > 1:
-        message = (
+        message = Message(
             f"{in_brief(unsettled)}: these count as different subjects, but may be one subject's "
-            "muscles or visits. If so, pass --subject or subject_pattern=."
+            "muscles or visits. If so, pass --subject or ",
+            Argument("subject_pattern"),
+            ".",
         )
         warnings.warn(message, RecordingWarning, stacklevel=3)
     top = root.parent if is_place(root.name) and root.parent.name else root

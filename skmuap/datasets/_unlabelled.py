@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from .._messages import Argument, Message, message_of
 from ..exceptions import RecordingWarning
 from ..io._recording import locate, recording_files
 from ..metrics._diagnosis import find_normal_label
@@ -30,7 +31,7 @@ def find_members(
     table: Path | None = None,
     subject_pattern: str | None = None,
     classes: Sequence[Any] = (),
-) -> tuple[list[Member], list[str]]:
+) -> tuple[list[Member], list[Message]]:
     """The files at or below ``paths``, and a message for each that cannot be used.
 
     A subject comes from a table, the pattern, or an N2001 or Mendeley name. Otherwise a file's
@@ -38,7 +39,7 @@ def find_members(
     is its own.
     """
     members: list[Member] = []
-    problems: list[str] = []
+    problems: list[Message] = []
     for path in paths:
         if path.is_dir():
             found, failed = _folder_members(path, options, table, subject_pattern, classes)
@@ -47,7 +48,7 @@ def find_members(
         try:
             members.append(_member(locate(path), str(path), str(path), subject_pattern, options))
         except ValueError as error:
-            problems.append(f"{path}: {error}")
+            problems.append(Message(message_of(error), path=path))
     distinct = {(m.path.resolve(), m.options["channel"]): m for m in members}
     return list(distinct.values()), problems
 
@@ -58,7 +59,7 @@ def _folder_members(
     labels: Path | None,
     pattern: str | None,
     classes: Sequence[Any],
-) -> tuple[list[Member], list[str]]:
+) -> tuple[list[Member], list[Message]]:
     files = data_files(root)
     if (table := find_table(root, labels)) and pattern is None:
         files = [path for path in files if path.resolve() != table.resolve()]
@@ -69,7 +70,8 @@ def _folder_members(
         return bids_members(root, subjects, options, needs_labels=False)
     paths = [path for path in recording_files(files) if path != table]
     if not paths:
-        return [], [f"{root}: it holds no recording in a format that is read. Check the path."]
+        cause = "it holds no recording in a format that is read. Check the path."
+        return [], [Message(cause, path=root)]
     folders = {p.parent for p in paths if not (RECORD_NAME.fullmatch(p.stem) or mendeley_member(p))}
     pooled = subject_folders(folders if pattern is None else [], root)
     homes = {path: pooled.get(path.parent, path.parent) for path in paths}
@@ -88,12 +90,11 @@ def _folder_members(
         try:
             members.append(_member(path, name, subject, pattern, options))
         except ValueError as error:
-            problems.append(f"{path}: {error}")
+            problems.append(Message(message_of(error), path=path))
     if lone := sorted({homes[m.path].name for m in members if m.subject == m.name}):
-        message = (
-            f"{', '.join(lone)}: this does not look like one subject's folder, so each file "
-            "counts as its own subject. To pool them, pass subject_pattern= or labels=."
-        )
+        cause = f"{', '.join(lone)}: this does not look like one subject's folder, so each file "
+        cause += "counts as its own subject. To pool them, pass "
+        message = Message(cause, Argument("subject_pattern"), " or ", Argument("labels"), ".")
         warnings.warn(message, RecordingWarning, stacklevel=2)
     warn_of_unused(root, files, members, None)
     return members, problems
@@ -106,7 +107,8 @@ def _member(
         options = options | {k: v for k, v in known.options.items() if options.get(k) is None}
     if pattern is not None:
         if not (found := search_path(pattern, name)):
-            raise ValueError(f"its path does not match {pattern}. Pass another subject_pattern=.")
+            cause = f"its path does not match {pattern}."
+            raise ValueError(Message(cause, " Pass another ", Argument("subject_pattern"), "."))
         return Member(path, name, "", found, options)
     if record := RECORD_NAME.fullmatch(path.stem):
         return Member(path, path.stem, LABELS[record[2].upper()], record[1].upper(), options)

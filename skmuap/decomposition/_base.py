@@ -1,6 +1,6 @@
 """What the decomposers share."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +19,6 @@ class Decomposer(RecordingTransformer):
     # A MorphologyFeatures of 0.1 was saved byte for byte as one of 0.2, so its decomposer speaks
     # for it.
     _last_revision_changed = "it finds other units, and their rise time is measured in another way"
-    _parameter_new_in_0_2: ClassVar[str]
 
     @fill_doc
     def decompose(self, recording: Any) -> Decomposition:
@@ -35,9 +34,6 @@ class Decomposer(RecordingTransformer):
         %(returns_units)s
         """
         return self.transform([recording])[0]
-
-    def _origin_of_unstamped(self, state: dict[str, Any]) -> tuple[str, int]:
-        return ("0.2", 2) if self._parameter_new_in_0_2 in state else ("0.1", 1)
 
 
 def outside_faults(recording: Recording, times: Array) -> Array:

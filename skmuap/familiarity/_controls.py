@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._composition import classes_of, through, with_calibration
+from .._inspection import classes_of, keep, kept_with, through
+from .._messages import Argument, Message
 from .._parameters import check_choice, fill_doc
+from .._signal import Array
 from ..metrics._diagnosis import find_normal_label, warn_if_guessed
 from ._fallback import FallbackClassifier
-from ._judging import around_judge
+from ._judging import fitted_checks
 from ._step import as_numbers
 
 
@@ -45,8 +47,9 @@ def adapt_to_controls(
     classes = list(classes_of(estimator))
     normal = warn_if_guessed(find_normal_label(classes)) if normal_label is None else normal_label
     if normal is None:
-        raise ValueError(f"Which of {list(map(str, classes))} is normal? Pass normal_label=.")
-    check_choice("normal_label", normal, classes)
+        question = f"Which of {list(map(str, classes))} is normal? Pass "
+        raise ValueError(Message(question, Argument("normal_label"), "."))
+    check_choice(Argument("normal_label", None), normal, classes)
     subjects = np.arange(len(X)) if groups is None else np.asarray(groups)
     if subjects.shape != (len(X),):
         raise ValueError(f"groups needs one subject for each of the {len(X)} recordings.")
@@ -57,32 +60,51 @@ def adapt_to_controls(
             "laboratory's. Give the recordings of three subjects or more."
         )
 
-    adapted = copy.deepcopy(with_calibration(estimator, None))  # it held for the other laboratory
-    before, judge, _ = around_judge(adapted)
-    while isinstance(judge, FallbackClassifier):
-        if judge.only_weaker and judge.estimator_ is not None:
-            judge.fallback_ = judge.estimator_  # the controls show how strong a signal should be
-        X, judge.estimator_ = through(before, X), None
-        before, judge, _ = around_judge(judge.fallback_)
-    if judge is None:
+    if not fitted_checks(adapted := copy.deepcopy(estimator)):
         raise ValueError(
             "The model keeps no record of its training data, so it cannot be adapted. Fit one "
             "with a CheckedFeatures step, such as make_portable_pipeline()."
         )
-    features, profiles = judge._measure(through(before, X))
-    if not np.isfinite(profiles).all():
-        row = int(np.isfinite(profiles).all(axis=1).argmin())
-        raise ValueError(
-            f"The control in row {row} holds no contraction, or too little. Leave it out."
+    _centre(adapted, X, 1 / counts[subject_of], normal)
+    data, still_holds = kept_with(estimator)  # its calibration held for the other laboratory
+    card = data.get("card", {}) if still_holds else {}
+    return keep(adapted, {"card": card | {"n_controls": len(counts)}})
+
+
+def _centre(model: Any, X: Any, weights: Array, normal: Any) -> None:
+    """Re-centre every check of the model itself."""
+    for check in fitted_checks(model):
+        judge, rows = check.estimator, through(check.before, X)
+        if isinstance(judge, FallbackClassifier):
+            if judge.only_weaker and judge.estimator_ is not None:
+                judge.fallback_ = judge.estimator_  # the controls show how strong a signal is
+            if not fitted_checks(judge.fallback_):
+                raise ValueError(
+                    "The fallback has no CheckedFeatures step, so it cannot be adapted."
+                )
+            judge.estimator_ = None
+            _centre(judge.fallback_, rows, weights, normal)
+            continue
+        features, profiles = judge._measure(rows)
+        if not np.isfinite(profiles).all():
+            row = int(np.isfinite(profiles).all(axis=1).argmin())
+            raise ValueError(
+                f"The control in row {row} holds no contraction, or too little. Leave it out."
+            )
+        if normal not in judge.experience_.classes:
+            raise ValueError(
+                f"The model's {check} was fitted on other labels than the model's own, so its "
+                "normal class is not known. Adapt a model without that wrapper."
+            )
+        judge.experience_ = judge.experience_.centred_on(
+            as_numbers(features), profiles, weights, normal
         )
-    judge.experience_ = judge.experience_.centred_on(
-        as_numbers(features), profiles, 1 / counts[subject_of], normal
-    )
-    return adapted
 
 
 def is_adapted(model: Any) -> bool:
-    judge = around_judge(model)[1]
-    if isinstance(judge, FallbackClassifier):
-        return judge.estimator_ is None
-    return judge is not None and judge.experience_.feature_shift is not None
+    return any(
+        judge.estimator_ is None
+        if isinstance(judge, FallbackClassifier)
+        else judge.experience_.feature_shift is not None
+        for judge in (check.estimator for check in fitted_checks(model))
+    )

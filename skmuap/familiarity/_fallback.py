@@ -6,15 +6,16 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
-from .._composition import subject_parameters, take
+from .._containers import take
+from .._inspection import fit_with_subjects, look_into
 from .._parameters import check_flags, fill_doc
 from .._signal import Array
 from ._experience import Verdict
-from ._judging import Judge, around_judge, verdicts_of
+from ._judging import verdicts_of
 from ._step import warn_of_clear_cases
 
 
-class FallbackClassifier(Judge, ClassifierMixin, BaseEstimator):
+class FallbackClassifier(ClassifierMixin, BaseEstimator):
     """Answer with one classifier where the signal is familiar to it, and else with another.
 
     The choice rests on the signal alone, never on its sampling rate.
@@ -66,13 +67,13 @@ class FallbackClassifier(Judge, ClassifierMixin, BaseEstimator):
         %(returns_fitted)s
         """
         check_flags(self, "only_weaker", "warn")
-        if around_judge(self.estimator)[1] is None:
+        if not look_into(self.estimator).checks:
             raise ValueError(
                 "estimator cannot tell which recordings are familiar. Make its features with a "
                 "CheckedFeatures step."
             )
         self.estimator_, self.fallback_ = (
-            clone(model).fit(X, y, **subject_parameters(model, groups))
+            fit_with_subjects(clone(model), X, y, groups)
             for model in (self.estimator, self.fallback)
         )
         self.classes_ = self.fallback_.classes_

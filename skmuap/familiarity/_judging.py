@@ -1,22 +1,17 @@
 """Asking a fitted model whether recordings are like those that it was trained on."""
 
-from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from sklearn.compose import ColumnTransformer
-from sklearn.preprocessing import FunctionTransformer
 
-from .._composition import flat_steps, through
 from .._containers import index_of
+from .._inspection import Part, look_into, through
 from .._parameters import fill_doc
 from ._experience import Verdict
 
-_CANNOT_JUDGE = Verdict(
-    None,
-    "cannot judge: the model keeps no record of its training data. Fit one that has a "
-    "CheckedFeatures step, as make_diagnosis_pipeline() does",
+_NO_CHECK = (
+    "the model keeps no record of its training data. Fit one that has a CheckedFeatures step, as "
+    "make_diagnosis_pipeline() does"
 )
 
 
@@ -27,7 +22,7 @@ def check_familiarity(estimator: Any, X: Any) -> pd.DataFrame:
     Parameters
     ----------
     estimator : estimator
-        A fitted pipeline or search. It can judge if it has a :class:`CheckedFeatures` step.
+        A fitted model. It can judge if a :class:`CheckedFeatures` step is anywhere inside it.
     %(X_for_estimator)s
 
     Returns
@@ -43,38 +38,28 @@ def check_familiarity(estimator: Any, X: Any) -> pd.DataFrame:
     )
 
 
-class Judge:
-    """A step that can tell whether recordings are like those that it was fitted on."""
-
-    def _verdicts(self, X: Any) -> list[Verdict]:
-        raise NotImplementedError
-
-
 def verdicts_of(model: Any, X: Any) -> list[Verdict]:
-    before, judge, _ = around_judge(model)
-    if judge is None:
-        return [_CANNOT_JUDGE] * (X.shape[0] if hasattr(X, "shape") else len(X))
-    if not (hasattr(judge, "experience_") or hasattr(judge, "classes_")):
+    anatomy = look_into(model)
+    if checks := fitted_checks(model):
+        each = [check.estimator._verdicts(through(check.before, X)) for check in checks]
+        return list(map(_joint, zip(*each, strict=True)))
+    if anatomy.checks and not hasattr(model, "classes_"):
         raise ValueError("The model has not been fitted. Call its fit method first.")
-    return judge._verdicts(through(before, X))
+    cause = f"skmuap cannot see into {anatomy.opaque}" if anatomy.opaque else _NO_CHECK
+    return [Verdict(None, f"cannot judge: {cause}")] * (
+        X.shape[0] if hasattr(X, "shape") else len(X)
+    )
 
 
-def around_judge(model: Any) -> tuple[list[Any], Any, list[Any]]:
-    """The steps before the first that can judge, that step or None, and the steps after it."""
-    steps = flat_steps(model)
-    for index, step in enumerate(steps):
-        if isinstance(step, Judge):
-            return steps[:index], step, steps[index + 1 :]
-        if isinstance(step, ColumnTransformer):
-            for _, inner, columns in getattr(step, "transformers_", step.transformers):
-                before, judge, _ = around_judge(inner)
-                if judge is not None:
-                    select = FunctionTransformer(partial(_columns_of, columns))
-                    return [*steps[:index], select, *before], judge, []
-    return [], None, steps
+def fitted_checks(model: Any) -> list[Part]:
+    checks = look_into(model).checks
+    return [each for each in checks if {"experience_", "classes_"} & vars(each.estimator).keys()]
 
 
-def _columns_of(columns: Any, X: Any) -> Any:
-    table = pd.DataFrame(X)
-    by_name = isinstance(columns, str) or any(isinstance(each, str) for each in np.ravel(columns))
-    return table.loc[:, columns] if by_name else table.iloc[:, columns]
+def _joint(verdicts: tuple[Verdict, ...]) -> Verdict:
+    """Of an ensemble's checks: unfamiliar if that is clear to one, or half of them say so."""
+    known = [verdict for verdict in verdicts if verdict.familiar is not None] or verdicts[:1]
+    strange = sorted((each for each in known if not each.familiar), key=lambda v: not v.is_clear)
+    if strange and (strange[0].is_clear or 2 * len(strange) >= len(known)):
+        return strange[0]
+    return next(verdict for verdict in known if verdict.familiar)

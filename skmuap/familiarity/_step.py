@@ -11,17 +11,16 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils.metadata_routing import MetadataRouter
 
-from .._composition import is_row_by_row, parts_of
 from .._containers import holds_containers, list_rows
+from .._inspection import is_row_by_row, look_into
 from .._parameters import check_choice, check_flags, check_number, fill_doc
 from .._signal import Array
 from ..exceptions import UnfamiliarWarning
 from ._experience import Experience, Verdict
-from ._judging import Judge
 from ._profile import PROFILES, Profile
 
 
-class Remembering(Judge):
+class Remembering:
     """What the step shares with its learning half. ``_measure`` gives features and profiles."""
 
     experience_: Experience
@@ -198,7 +197,7 @@ class CheckedFeatures(Remembering, FeatureUnion):
 
     def _profiler(self) -> Profile:
         check_choice("profile", self.profile, list(PROFILES))
-        rates = (getattr([*parts_of(part), part][0], "fs", None) for part in parts_of(self))
+        rates = (getattr(part.estimator, "fs", None) for part in look_into(self).parts)
         return PROFILES[self.profile](fs=next(filter(None, rates), None))
 
     def _measure(self, X: Any) -> tuple[Any, Array]:
@@ -244,7 +243,7 @@ def split_stateless(estimator: Any) -> tuple[Pipeline | None, Any]:
     steps = estimator.steps[:-1] if type(estimator) is Pipeline else []
     count = next((i for i, (_, step) in enumerate(steps) if not is_row_by_row(step)), len(steps))
     name, step = steps[count] if count < len(steps) else ("", None)
-    if type(step) is not CheckedFeatures or not all(map(is_row_by_row, parts_of(step))):
+    if type(step) is not CheckedFeatures or not is_row_by_row(FeatureUnion(step.transformer_list)):
         has_head = any(hasattr(part, "fit") for _, part in steps[:count])
         return (estimator[:count], estimator[count:]) if has_head else (None, estimator)
     measuring = FeatureUnion(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .._containers._units import is_other_quantity, microvolts_per
+from .._messages import Argument, Message
 from ._channel import Gain, Rate, Statement, Unit, Weight
 from ._faults import warn
 
@@ -15,6 +16,8 @@ LOWEST_EMG_RATE_HZ = 200
 HIGHEST_RATE_HZ = 500_000
 # Files state rates to about five digits.
 _LEAST_TOLERANCE = 1e-4
+_UNIT, _GAIN = Argument("unit"), Argument("gain")
+_PASS_FS = Message(" Pass ", Argument("fs"), ", in Hz.")
 
 
 class Settled(NamedTuple):
@@ -30,24 +33,24 @@ def settle_rate(statements: Sequence[Statement], fs: float | None) -> Settled:
     firm = sorted((rate for rate in rates if rate.weight), key=lambda rate: rate.error)
     if fs is not None:
         if not any(_may_mean(rate, fs) for rate in rates):
-            _overrule(firm, f"fs={fs:g}")
+            _overrule(firm, Argument("fs", f"{fs:g}"))
         return Settled(fs, "your argument")
     if not rates:
-        raise ValueError("it does not give the sampling rate. Pass fs=, in Hz.")
+        raise ValueError(Message("it does not give the sampling rate.", _PASS_FS))
     agreed = [hz for rate in firm[:1] for hz in rate.readings if all(_allows(r, hz) for r in rates)]
     plain = [rate.readings[0] for rate in firm if len(rate.readings) == 1]
     if not (agreed and plain):
         problem = "disagree on" if firm and not agreed else "do not settle"
         is_low = any(hz < LOWEST_EMG_RATE_HZ for hz in agreed) and not firm[0].error
         hint = " Read as Hz, that is too low for EMG, so it may be in kHz." if is_low else ""
-        raise ValueError(
-            f"its statements {problem} the sampling rate: {_quoted(rates)}.{hint} Pass fs=, in Hz."
-        )
+        cause = f"its statements {problem} the sampling rate: {_quoted(rates)}.{hint}"
+        raise ValueError(Message(cause, _PASS_FS))
     if (hz := plain[0]) < LOWEST_EMG_RATE_HZ:
-        raise ValueError(
+        cause = (
             f"its rate of {hz:g} Hz ({_quoted(rates)}) is too low for EMG. If it is right, pass "
-            f"fs={hz:g}. If the file mistakes its unit, as Hz for kHz, pass the true rate in Hz."
         )
+        other = ". If the file mistakes its unit, as Hz for kHz, pass the true rate in Hz."
+        raise ValueError(Message(cause, Argument("fs", f"{hz:g}"), other))
     return Settled(hz, _quoted(firm))
 
 
@@ -69,15 +72,13 @@ def _may_mean(rate: Rate, fs: float) -> bool:
     return not rate.readings or _allows(rate, fs) or in_khz
 
 
-def _overrule(statements: Sequence[Statement], given: str) -> None:
-    found = f"{given} contradicts the file: {_quoted(statements)}."
+def _overrule(statements: Sequence[Statement], given: Argument) -> None:
+    found = given, f" contradicts the file: {_quoted(statements)}. "
     if any(each.weight == Weight.FIELD for each in statements):
-        raise ValueError(
-            f"{found} Remove it from the arguments, label table or sidecar that give it, or "
-            "correct the file."
-        )
+        remedy = "Remove it from the arguments, label table or sidecar that give it"
+        raise ValueError(Message(*found, remedy, ", or correct the file."))
     if statements:
-        warn(f"{found} {given} is used.")
+        warn(*found, given, " is used.")
 
 
 def _allows(rate: Rate, hz: float) -> bool:
@@ -97,27 +98,33 @@ def settle_scale(statements: Sequence[Statement], unit: str | None, gain: float 
         passed_over += [u for u in units if not u.weight and re.search(r"\d|count", u.text)]
         units = [u for u in units if u.weight > outranked or (u.weight and microvolts_per(u.text))]
     if passed_over and gain is None:
-        warn(f"{_quoted(passed_over)}, which was not applied. If the samples need it, pass gain=.")
+        warn(
+            f"{_quoted(passed_over)}, which was not applied. If the samples need it, pass ",
+            _GAIN,
+            ".",
+        )
     firm = [each for each in units if each.weight]
     is_other = bool(firm) and all(is_other_quantity(each.text) for each in firm)
     if is_other and (unit is None or firm[0].weight == Weight.FIELD):
-        remedy = "correct the file" if firm[0].weight == Weight.FIELD else "the true unit as unit="
-        raise ValueError(
-            f"this channel is in {firm[0].text!r} ({_quoted(firm)}), which is no voltage, "
-            f"so it is not EMG. Pass the right one as channel=, or {remedy}."
-        )
+        cause = f"this channel is in {firm[0].text!r} ({_quoted(firm)}), which is no voltage, so "
+        cause += "it is not EMG. Pass the right one as "
+        is_field = firm[0].weight == Weight.FIELD
+        other = "correct the file" if is_field else Message("the true unit as ", _UNIT)
+        raise ValueError(Message(cause, Argument("channel"), ", or ", other, "."))
     stated = next((each for each in gains if each.value), None)
     if gains and stated is None and gain is None:
-        raise ValueError(
-            f"its counts have no known size: {_quoted(gains)}. Pass gain= (counts per unit) and "
-            "unit=, such as gain=500, unit='mV'. If they need no scaling, the gain is 1."
-        )
+        cause = f"its counts have no known size: {_quoted(gains)}. "
+        remedy = "Pass ", _GAIN, " (counts per unit) and ", _UNIT, ", such as "
+        example = Argument("gain", "500"), " and ", Argument("unit", "'mV'")
+        otherwise = ". If they need no scaling, the gain is 1."
+        raise ValueError(Message(cause, *remedy, *example, otherwise))
     size = _settle_unit(units, unit)
     if stated is None or stated.value is None:
         source = size.source if gain is None else f"{size.source}, with your gain"
         return Settled(size.value / (gain or 1.0), source)
     if gain and not math.isclose(gain, stated.value, rel_tol=_LEAST_TOLERANCE):
-        _overrule([stated._replace(where=f"{stated.value:g} ({stated.where})")], f"gain={gain:g}")
+        quoted = stated._replace(where=f"{stated.value:g} ({stated.where})")
+        _overrule([quoted], Argument("gain", f"{gain:g}"))
     return Settled(size.value / stated.value, size.source)
 
 
@@ -128,16 +135,15 @@ def _settle_unit(units: list[Unit], unit: str | None) -> Settled:
         if passed not in sizes:
             _overrule(
                 voltages or [u for u in units if u.weight and is_other_quantity(u.text)],
-                f"unit={unit!r}",
+                Argument("unit", repr(unit)),
             )
         return Settled(passed, f"{unit}, your argument")
     if voltages and len(sizes) == 1 and (size := sizes.pop()):
         return Settled(size, _quoted(voltages))
     verb = "disagree on" if len(sizes) > 1 else "do not settle"
     problem = f"its statements {verb} the unit: {_quoted(units)}" if units else "it gives no unit"
-    raise ValueError(
-        f"{problem}. Pass unit='uV', 'mV' or 'V', and for raw counts gain= (counts per unit)."
-    )
+    units_known = Argument("unit", "'uV'"), ", 'mV' or 'V', and for raw counts "
+    raise ValueError(Message(problem, ". Pass ", *units_known, _GAIN, " (counts per unit)."))
 
 
 def _quoted(statements: Sequence[Statement]) -> str:

@@ -4,8 +4,10 @@ import errno
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
+from .._messages import Argument, Message, message_of
 from .._runtime import get_config, recorded_warnings, replay
 from ..exceptions import RecordingWarning
 
@@ -31,12 +33,11 @@ def naming(path: Path) -> Iterator[None]:
             raise
         except ValueError as error:
             kind = MissingFileError if isinstance(error, MissingFileError) else ValueError
-            raise kind(f"{path}: {error}") from error
+            raise kind(Message(message_of(error), path=path)) from error
         except MemoryError as error:
-            raise OutOfMemoryError(
-                f"{path}: there is not enough memory to read it. Close other programs, or split it."
-            ) from error
-    replay(notes, f"{path}: ")
+            cause = "there is not enough memory to read it. Close other programs, or split it."
+            raise OutOfMemoryError(Message(cause, path=path)) from error
+    replay(notes, partial(Message, path=path))
 
 
 @contextmanager
@@ -55,14 +56,13 @@ def damage_as_value_error(kind: str) -> Iterator[None]:
         ) from error
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, RecordingWarning, stacklevel=3)
+def warn(*pieces: str | Argument) -> None:
+    warnings.warn(Message(*pieces), RecordingWarning, stacklevel=3)
 
 
 def check_size(n_samples: float = 0, n_bytes: float = 0) -> None:
     limit = get_config()["max_samples"]
     if n_samples > limit or n_bytes > max(limit * _BYTES_PER_SAMPLE, 2**20):
-        raise ValueError(
-            f"it holds more than the limit of {limit:,} samples allows. If that is meant, "
-            "raise it with skmuap.set_config(max_samples=...)."
-        )
+        cause = f"it holds more than the limit of {limit:,} samples allows."
+        setting = Argument("max_samples", spelling="skmuap.set_config(max_samples=...)")
+        raise ValueError(Message(cause, " If that is meant, raise it with ", setting, "."))

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._containers import Recording
 from .._containers._units import microvolts_per
+from .._messages import Argument, Message, message_of
 from .._parameters import check_number, choose_channel, fill_doc
 from .._signal import bridge, runs
 from ._channel import Channel
@@ -78,10 +79,12 @@ def read_with_evidence(
 
 
 def check_arguments(fs: float | None, unit: str | None, gain: float | None) -> None:
-    check_number("fs", fs, also=[None])
-    check_number("gain", gain, also=[None])
+    check_number(Argument("fs", None), fs, also=[None])
+    check_number(Argument("gain", None), gain, also=[None])
     if unit is not None and microvolts_per(str(unit)) is None:
-        raise ValueError(f"unit must be 'uV', 'mV' or 'V'; got {unit!r}.")
+        raise ValueError(
+            Message(Argument("unit", None), f" must be 'uV', 'mV' or 'V'; got {unit!r}.")
+        )
 
 
 def open_file(file: Path) -> tuple[str, list[Channel]]:
@@ -96,13 +99,13 @@ def read_channel(
     try:
         rate = settle_rate(samples.statements, fs)
     except ValueError as error:
-        problems.append(str(error))
+        problems.append(message_of(error))
     try:
         scale = settle_scale(samples.statements, unit, gain)
     except ValueError as error:
-        problems.append(str(error))
+        problems.append(message_of(error))
     if problems:
-        raise ValueError(" Also, ".join(problems))
+        raise ValueError(Message(problems[0], *(Message(" Also, ", p) for p in problems[1:])))
     with np.errstate(over="ignore", invalid="ignore"):
         signal = np.multiply(samples.values, scale.value, dtype=float)
     gaps = np.empty((0, 2), int) if samples.invalid is None else runs(samples.invalid)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import check_consistent_length, column_or_1d
 
+from .._messages import Argument, Message
 from .._parameters import fill_doc
 from ..exceptions import ScoreWarning
 
@@ -94,12 +95,9 @@ def find_normal_label(labels: Iterable[Any]) -> Any:
 def warn_if_guessed(normal: Any) -> Any:
     """Returns its argument. A code says nothing of its meaning, whereas a name does."""
     if str(normal).strip().casefold() in _CODES:
-        warnings.warn(
-            f"The class {normal} is taken as normal, which is a guess: LabelEncoder, for one, "
-            "gives 0 to ALS. Pass normal_label= to say which class is normal.",
-            ScoreWarning,
-            stacklevel=4,
-        )
+        cause = f"The class {normal} is taken as normal, which is a guess: LabelEncoder, for one, "
+        remedy = "Pass ", Argument("normal_label"), " to say which class is normal."
+        warnings.warn(Message(cause, "gives 0 to ALS. ", *remedy), ScoreWarning, stacklevel=4)
     return normal
 
 

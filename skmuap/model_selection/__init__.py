@@ -1,10 +1,7 @@
 """Scores and diagnoses that treat subjects, not recordings, as independent."""
 
-from .._patients._answers import predict_subjects
-from .._patients._explain import explain
-from ._benchmark import benchmark
-from ._benchmark_result import Benchmark
-from ._calibration import calibrate
+from .._diagnosis import calibrate, explain, predict_subjects
+from ._benchmark import Benchmark, benchmark
 from ._compare import compare
 from ._confounds import Confounds, check_confounds
 from ._evaluate import evaluate

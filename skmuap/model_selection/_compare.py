@@ -5,7 +5,7 @@ from collections import Counter
 
 import pandas as pd
 
-from .._runtime import in_brief
+from .._messages import in_brief
 from ..exceptions import LeakageWarning
 from ._result import Evaluation, by_level, repeats_of
 from ._scores import Tally, difference_table

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._parameters import check_choice, fill_doc
-from .._patients._rows import check_column, warn_if_misaligned
-from .._patients._votes import pool, shown
-from .._runtime import describe_parameters, recorded_warnings, replay
-from .._runtime._users_code import error_in_brief
+from .._containers import check_column, warn_if_misaligned
+from .._diagnosis import pool, shown
+from .._inspection import describe_parameters
+from .._messages import Argument
+from .._parameters import MIN_USABLE, check_choice, fill_doc
+from .._runtime import error_in_brief, recorded_warnings, replay
 from .._signal import Array
 from ..exceptions import LeakageWarning, ScoreWarning
 from ..metrics._diagnosis import find_normal_label, warn_if_guessed
@@ -34,7 +35,7 @@ def evaluate(
     params: Mapping[str, Any] | None = None,
     normal_label: Any = None,
     leakage: bool = False,
-    min_usable: float = 0.2,
+    min_usable: float = MIN_USABLE,
     n_jobs: int | None = None,
     progress: bool = False,
     random_state: int = 0,
@@ -112,7 +113,7 @@ def evaluate(
         plan = make_plan(cv, study, random_state, n_repeats, sites)
         if normal_label is None:
             normal_label = warn_if_guessed(find_normal_label(classes.tolist()))
-        check_choice("normal_label", normal_label, [*classes.tolist(), None])
+        check_choice(Argument("normal_label", None), normal_label, [*classes.tolist(), None])
 
         runner = Runner(estimator, n_jobs, progress)
         study = study._replace(X=runner.measure(study.X))
@@ -140,11 +141,11 @@ def evaluate(
         classes=classes,
         best_params=[best for run in runs for best in run.best_params],
         parameters=describe_parameters(estimator),
-        warnings=[text for _, text in notes],
+        warnings=[str(text) for _, text in notes],
         simulated=study.simulated,
         weights=runs[0].weights,
         repeats=tuple(repeats) if repeats[1:] else (),
-        cautions=tuple(text for kind, text in notes if kind in (LeakageWarning, ScoreWarning)),
+        cautions=tuple(str(text) for kind, text in notes if kind in (LeakageWarning, ScoreWarning)),
         subjects_are_known=study.subjects_are_known,
     )
 

@@ -3,19 +3,26 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from functools import partial
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
-from sklearn.model_selection import GridSearchCV, RandomizedSearchCV, StratifiedGroupKFold
+from sklearn.model_selection import (
+    GridSearchCV,
+    GroupShuffleSplit,
+    RandomizedSearchCV,
+    StratifiedGroupKFold,
+    check_cv,
+)
 
-from .._composition import parts_of, subject_parameters
-from .._parameters import fill_doc
-from .._patients._usable import warn_of_left_out
+from .._diagnosis import with_training
+from .._inspection import Part, fit_with_subjects, look_into
+from .._parameters import MIN_USABLE, fill_doc
 from .._signal import Array
 from ..exceptions import LeakageWarning, ScoreWarning
-from ._splits import DEFAULT_FOLDS, leaks
+from ..preprocessing._usable import warn_of_left_out
+from ._splits import DEFAULT_FOLDS, Folds, leaks
 from ._study import prepare_study
 
 
@@ -27,13 +34,14 @@ def fit_by_subject(
     groups: Any,
     *,
     params: Mapping[str, Any] | None = None,
-    min_usable: float = 0.2,
+    min_usable: float = MIN_USABLE,
 ) -> Any:
     """Fit a classifier on a whole cohort, as :func:`evaluate` does in each fold.
 
     The subjects reach every step that requests ``groups``, such as
     :class:`~skmuap.familiarity.CheckedFeatures`, and the splitter of a search. The call is the
-    same for every pipeline and search, with metadata routing on or off.
+    same for every model, with metadata routing on or off. A ``LeakageWarning`` names any step or
+    search that they cannot reach.
 
     Parameters
     ----------
@@ -44,7 +52,7 @@ def fit_by_subject(
     Returns
     -------
     classifier
-        A fitted clone.
+        A fitted clone. It holds a model card, which counts its recordings and subjects.
 
     Examples
     --------
@@ -60,30 +68,45 @@ def fit_by_subject(
     warn_of_left_out(study.usable, study.listing["recording"].to_numpy())
     if not len(study.y):
         raise ValueError("No recording is usable. check_quality with mark_rest=True shows why.")
-    return fitted(estimator, study.X, study.y, study.groups, study.params)
+    model = fitted(estimator, study.X, study.y, study.groups, study.params)
+    return with_training(model, study.X, study.y, study.groups)
 
 
 def fitted(estimator: Any, X: Any, y: Array, groups: Array, params: dict[str, Any]) -> Any:
     """A clone. Its searches get ready-made folds for the fit, which need no ``groups`` argument."""
     model = clone(estimator)
-    searches = list(searches_in(model))
-    _warn_of_unreached(model, searches)
-    own_settings = [(search.cv, getattr(search, "refit", None)) for search in searches]
-    for search in searches:
-        search.cv = _inner_folds(search, X, y, groups)
+    searches = look_into(model).searches
+    for part in searches:
+        search = part.estimator
+        if isinstance(search.cv, str):  # such as "prefit"
+            continue
+        if any(holder is other for holder in part.holders for other in searches):
+            _warn_of_unreached(str(part))
+            continue
+        search.cv = _SubjectFolds(part, X, y, groups)
         if _chooses_by_mean(search):
             search.refit = partial(_best_candidate, search.refit)
-    model.fit(X, y, **subject_parameters(model, groups) | params)
-    for search, (cv, refit) in zip(searches, own_settings, strict=True):
-        search.cv = cv
-        if getattr(search, "refit", None) is not refit:
-            search.refit = refit
-            if results := getattr(search, "cv_results_", None):  # omitted for a callable refit
-                search.best_score_ = results[f"mean_{_key(refit, results)}"][search.best_index_]
+    fit_with_subjects(model, X, y, groups, params)
+    for part in look_into(model).parts:
+        cv = vars(part.estimator).get("cv", "none")
+        if isinstance(cv, _SubjectFolds):
+            _restore(part.estimator)
+        elif not (searches or part.is_frozen or isinstance(cv, str)):  # it was built in the fit
+            _warn_of_unreached(str(part))
     return model
 
 
+def _restore(search: Any) -> None:
+    search.cv = search.cv.given
+    if getattr(getattr(search, "refit", None), "func", None) is _best_candidate:
+        (search.refit,) = search.refit.args
+        if results := getattr(search, "cv_results_", None):  # omitted for a callable refit
+            key = _key(search.refit, results)
+            search.best_score_ = results[f"mean_{key}"][search.best_index_]
+
+
 def _chooses_by_mean(search: Any) -> bool:
+    """Only these two take a function as ``refit``, through which we can mend their choice."""
     is_plain = isinstance(search, GridSearchCV | RandomizedSearchCV)
     return is_plain and bool(search.refit) and not callable(search.refit)
 
@@ -113,24 +136,47 @@ def _best_candidate(refit: str | bool, results: dict[str, Any]) -> int:
     return int(defined.filled(-np.inf).mean(axis=0).argmax()) if len(defined) else 0
 
 
-def _warn_of_unreached(model: Any, searches: list[Any]) -> None:
-    for name, part in model.get_params(deep=True).items():
-        if hasattr(part, "cv") and not any(part is search for search in searches):
-            warnings.warn(
-                f"The subjects cannot reach the cv of {name} ({type(part).__name__}), so its "
-                "inner split may favour settings that memorise them. Make it the outermost search.",
-                LeakageWarning,
-                stacklevel=2,
-            )
+class _SubjectFolds:
+    """A splitter with folds by subject. It checks that a wrapper has handed on the same rows."""
+
+    def __init__(self, search: Part, X: Any, y: Array, groups: Array) -> None:
+        self.name, self.given = str(search), search.estimator.cv
+        self.labels = np.unique(y, return_inverse=True)[1]
+        self.folds = _inner_folds(search.estimator, X, y, groups)
+
+    def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Array, Array]]:
+        if self._suits(X, y):
+            return iter(self.folds)
+        _warn_of_unreached(self.name)
+        return check_cv(self.given, y, classifier=True).split(X, y, groups)
+
+    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+        return len(self.folds if X is None else list(self.split(X, y, groups)))
+
+    def _suits(self, X: Any, y: Any) -> bool:
+        """A wrapper may have coded the labels, or merged some."""
+        if (X.shape[0] if hasattr(X, "shape") else len(X)) != len(self.labels):
+            return False
+        theirs = np.reshape(self.labels if y is None else y, (len(self.labels), -1))[:, 0]
+        return len(set(zip(self.labels, theirs, strict=True))) == len(set(self.labels))
 
 
-def _inner_folds(search: Any, X: Any, y: Array, groups: Array) -> Any:
+def _warn_of_unreached(name: str) -> None:
+    warnings.warn(
+        f"The subjects cannot reach the cv of {name}, so its inner split may favour settings that "
+        "memorise them. Make it the outermost search, with any sampler inside it.",
+        LeakageWarning,
+        stacklevel=2,
+    )
+
+
+def _inner_folds(search: Any, X: Any, y: Array, groups: Array) -> Folds:
     cv: Any = DEFAULT_FOLDS if search.cv is None else search.cv
-    if isinstance(cv, str):  # such as "prefit"
-        return cv
     if isinstance(cv, Integral):
         most = min(len(np.unique(groups)), np.unique(y, return_counts=True)[1].max())
         cv = StratifiedGroupKFold(min(int(cv), most))
+    elif isinstance(cv, Real):  # the share to hold out, once
+        cv = GroupShuffleSplit(1, test_size=cv, random_state=0)
     if not hasattr(cv, "split"):
         raise ValueError(
             f"The cv of {type(search).__name__} lists rows of the whole cohort, but it may be "
@@ -145,11 +191,3 @@ def _inner_folds(search: Any, X: Any, y: Array, groups: Array) -> Any:
             stacklevel=2,
         )
     return folds
-
-
-def searches_in(estimator: Any) -> Iterator[Any]:
-    """The outermost parts that cross-validate on all the rows that ``estimator`` is fitted on."""
-    if hasattr(estimator, "cv"):
-        yield estimator
-    for part in parts_of(estimator):
-        yield from searches_in(part)

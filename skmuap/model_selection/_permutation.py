@@ -11,8 +11,8 @@ from sklearn.impute import SimpleImputer
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer, MinMaxScaler, RobustScaler, StandardScaler
 
-from .._composition import take
-from .._parameters import check_choice, check_integer, fill_doc
+from .._containers import take
+from .._parameters import MIN_USABLE, check_choice, check_integer, fill_doc
 from .._runtime import recorded_warnings, replay
 from .._signal import Array
 from ..exceptions import UnfamiliarWarning
@@ -75,7 +75,7 @@ def permutation_test(
     metric: str = "balanced_accuracy",
     cv: Any = None,
     params: Mapping[str, Any] | None = None,
-    min_usable: float = 0.2,
+    min_usable: float = MIN_USABLE,
     n_jobs: int | None = None,
     progress: bool = True,
     random_state: int = 0,
@@ -130,6 +130,7 @@ def permutation_test(
         ]
         tasks = [(_score_runs, model, study, prepared, chunk, metric) for chunk in chunks]
         scores = np.concatenate(runner.map(tasks, list(map(len, chunks)), "permutation"))
+    # No recording gets an answer here, so none needs a verdict. evaluate gives them.
     replay(note for note in notes if note[0] is not UnfamiliarWarning)
     return PermutationResult(
         metric=metric,
@@ -149,7 +150,7 @@ def _prepare_fixed_folds(
         (i for i, (_, s) in enumerate(steps) if type(s) not in _BLIND_TO_LABELS), len(steps)
     )
     layouts = {tuple(tuple(test) for _, test in folds) for folds in splits}
-    if not count or len(layouts) > 1 or study.params:
+    if not count or len(layouts) > 1 or study.params or study.is_pairwise:
         return model, None
     prepared = []
     for train, test in splits[0]:
@@ -171,7 +172,8 @@ def _score_runs(
     for y, folds in runs:
         is_right = np.empty(len(y), bool)
         for fold, (train, test) in enumerate(folds):
-            seen, new = prepared[fold] if prepared else (take(study.X, train), take(study.X, test))
+            rows = (study.rows_of(study.X, own, train) for own in (train, test))
+            seen, new = prepared[fold] if prepared else rows
             own = fitted(model, seen, y[train], study.groups[train], study.params_of(train))
             is_right[test] = own.predict(new) == y[test]
         recalls = [is_right[y == label].mean() for label in np.unique(y)]

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._diagnosis import _doubt, share_columns
+from .._legacy import evaluation_with_leaks
 from .._parameters import check_choice, check_number, fill_doc
-from .._patients._votes import share_columns
 from .._runtime import versions
 from .._signal import Array
-from . import _doubt
 from ._scores import Tally, further_table, score_table
 from ._summary import summary
 
@@ -109,8 +109,7 @@ class Evaluation:
     leaks: bool = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # Versions 0.1 and 0.2 kept this only in words.
-        vars(self).update({"leaks": "NOT by subject" in state["split"]} | state)
+        vars(self).update(evaluation_with_leaks(state))
 
     @property
     def normal_label(self) -> Any:

@@ -10,19 +10,24 @@ from sklearn.base import clone
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm import tqdm
 
-from .._composition import feature_names, flat_steps, take, through
-from .._containers import as_rows, recording_of
-from .._containers._input import holds_containers
-from .._patients._rows import recordings_in, with_recordings
-from .._patients._votes import classify
-from .._runtime import Notes, in_brief, recorded_warnings, replay
+from .._containers import (
+    as_rows,
+    holds_containers,
+    recording_of,
+    recordings_in,
+    take,
+    with_recordings,
+)
+from .._diagnosis import classify
+from .._inspection import feature_names, look_into, through
+from .._messages import in_brief
+from .._runtime import Notes, note_place, recorded_warnings, replay
 from .._runtime._jobs import run_jobs
 from .._signal import Array
 from ..exceptions import ScoreWarning
 from ..familiarity import FallbackClassifier
-from ..familiarity._judging import around_judge
 from ..familiarity._step import as_numbers, split_stateless
-from ._fitting import fitted, searches_in
+from ._fitting import fitted
 from ._splits import Folds
 from ._study import Study
 
@@ -64,7 +69,7 @@ class Runner:
         """``study.X`` is measured already. ``versions`` of it are tested too."""
         names = getattr(study.X, "columns", None)
         if self.head is not None and study.X.ndim == 2:
-            names = feature_names(flat_steps(self.head), None, study.X.shape[1])
+            names = feature_names(look_into(self.head).steps, None, study.X.shape[1])
         tasks = [(_run_fold, self.model, study, versions, names, *fold) for fold in folds]
         results = self.map(tasks, [1] * len(folds), "fold")
         _warn_of_other_answers([result.answers[0] for result in results], study.y)
@@ -126,7 +131,11 @@ def _with_notes(task: tuple[Any, ...]) -> tuple[Any, Notes]:
     # Dask would keep a bare array on one worker only, and lose it if that worker died.
     function, *arguments = task
     with recorded_warnings() as notes:
-        return function(*arguments), notes
+        try:
+            return function(*arguments), notes
+        except Exception as error:
+            note_place(error)
+            raise
 
 
 def _measure(head: Any, change: Callable[..., Any] | None, X: Any) -> Any:
@@ -138,16 +147,18 @@ def _measure(head: Any, change: Callable[..., Any] | None, X: Any) -> Any:
 def _run_fold(
     model: Any, study: Study, versions: Sequence[Any], names: Any, train: Array, test: Array
 ) -> OutOfFold:
-    X, y, groups = study.X, study.y, study.groups
-    model = fitted(model, take(X, train), y[train], groups[train], study.params_of(train))
-    can_judge = around_judge(model)[1] is not None
+    seen, y = study.rows_of(study.X, train, train), study.y
+    model = fitted(model, seen, y[train], study.groups[train], study.params_of(train))
+    anatomy = look_into(model)
     answers = [
-        classify(model, take(each, test), np.unique(y), can_judge).set_axis(test)
-        for each in (X, *versions)
+        classify(model, study.rows_of(each, test, train), np.unique(y), bool(anatomy.checks))
+        for each in (study.X, *versions)
     ]
-    best = [search.best_params_ for search in searches_in(model) if hasattr(search, "best_params_")]
+    searches = [part.estimator for part in anatomy.searches if not part.is_replaced]
+    best = [search.best_params_ for search in searches if hasattr(search, "best_params_")]
     with recorded_warnings():  # the fit has issued them
-        return OutOfFold(answers, best, _feature_weights(model, take(X, train), names))
+        weights = _feature_weights(model, seen, names)
+    return OutOfFold([table.set_axis(test) for table in answers], best, weights)
 
 
 def _warn_of_other_answers(folds: Sequence[pd.DataFrame], y: Array) -> None:
@@ -169,7 +180,7 @@ def _joined(folds: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 def _feature_weights(model: Any, X: Any, names: Any) -> pd.DataFrame | None:
     """A linear model's weights for one standard deviation of each feature, a column a class."""
-    *steps, last = flat_steps(model)
+    *steps, last = look_into(model).steps
     if isinstance(last, FallbackClassifier):
         return _feature_weights(last.estimator_, through(steps, X), None)
     weights = getattr(last, "coef_", None)

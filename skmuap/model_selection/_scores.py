@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from .._patients._votes import share_columns
+from .._diagnosis import share_columns
 from .._signal import Array
 
 _TAIL = 0.025

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import LeaveOneGroupOut, StratifiedGroupKFold, StratifiedKFold
 
+from .._messages import Argument, Message, in_brief
 from .._parameters import check_integer
 from .._signal import Array
 from ..exceptions import LeakageWarning
@@ -18,6 +19,7 @@ Folds: TypeAlias = list[tuple[Array, Array]]
 _MOST_SUBJECTS_ONE_BY_ONE = 30
 # As in scikit-learn: each fit sees 80 % of the subjects.
 DEFAULT_FOLDS = 5
+_CV, _SITES = Argument("cv", None), Argument("sites", None)
 
 
 class Plan(NamedTuple):
@@ -31,8 +33,8 @@ class Plan(NamedTuple):
 def make_plan(
     cv: Any, study: Study, seed: int, n_repeats: int = 1, sites: Array | None = None
 ) -> Plan:
-    check_integer("random_state", seed, at_least=0)
     check_integer("n_repeats", n_repeats)
+    check_integer(Argument("random_state", None), seed, at_least=0, at_most=2**32 - n_repeats)
     sizes = pd.Series(study.groups).groupby(study.y).nunique()
     if len(sizes) < 2 or sizes.min() < 2:
         raise ValueError(
@@ -44,7 +46,8 @@ def make_plan(
     elif cv is None and n_repeats == 1:
         folds = _site_folds(sites, study.y, study.groups)
     else:
-        raise ValueError("sites decides the folds. Leave cv and n_repeats out.")
+        others = _CV, " and ", Argument("n_repeats", None)
+        raise ValueError(Message(_SITES, " decides the folds. Leave ", *others, " out."))
     repeats = _in_repeats([fold for fold in folds if len(fold[1])], len(study.y))
     n_folds, times = len(repeats[0]), f", {len(repeats)} times" if repeats[1:] else ""
     if leak := _leak(folds, study):
@@ -62,10 +65,14 @@ def _folds(cv: Any, study: Study, seed: int, n_repeats: int) -> Folds:
     cv = min(DEFAULT_FOLDS, n_subjects) if cv is None else cv
     if isinstance(cv, Integral):
         check_integer("cv", cv, at_least=2)
-        if int(cv) > n_subjects:
-            raise ValueError(
-                f"cv={cv} asks for more folds than the {n_subjects} subjects. Lower it."
-            )
+        most_rows = np.unique(y, return_counts=True)[1].max()
+        for most, what in [
+            (n_subjects, "subjects"),
+            (most_rows, "recordings of the largest class"),
+        ]:
+            if int(cv) > most:
+                cause = f" asks for more folds than the {most} {what}. Lower it."
+                raise ValueError(Message(Argument("cv", str(cv)), cause))
         seeds = range(seed, seed + n_repeats)
         return [fold for own in seeds for fold in _shuffled_folds(int(cv), y, groups, own)]
     if n_repeats > 1:
@@ -87,10 +94,19 @@ def _shuffled_folds(n_folds: int, y: Array, groups: Array, seed: int) -> Folds:
 
 
 def _leak(folds: Folds, study: Study) -> str:
+    if study.frozen:
+        warnings.warn(
+            f"{in_brief([name for name, _ in study.frozen])} is frozen, so no fold trains it anew. "
+            "If it has seen any of these subjects, the scores are inflated. Pass it unfrozen.",
+            LeakageWarning,
+            stacklevel=4,
+        )
     if leaks(folds, study.groups):
         message = "cv puts a subject on both sides of a split, which inflates the scores."
         warnings.warn(message, LeakageWarning, stacklevel=4)
         return "scores are inflated"
+    if any(predicts for _, predicts in study.frozen):
+        return "a frozen model may have been trained on them"
     if not study.subjects_are_known:
         return "none were given, so scores may be inflated"
     return "a signal stands under two of them" if study.has_twins else ""
@@ -98,7 +114,7 @@ def _leak(folds: Folds, study: Study) -> str:
 
 def _site_folds(sites: Array, y: Array, groups: Array) -> Folds:
     if len(np.unique(sites)) < 2:
-        raise ValueError("sites needs two sites or more, so that one can be left out.")
+        raise ValueError(Message(_SITES, " needs two sites or more, so that one can be left out."))
     folds = list(LeaveOneGroupOut().split(y, y, sites))
     for train, test in folds:
         site = sites[test[0]]

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from .._containers import Recording
-from .._parameters import fill_doc
-from .._patients._rows import recordings_in
+from .._containers import Recording, recordings_in
+from .._inspection import look_into
+from .._parameters import MIN_USABLE, fill_doc
 from .._runtime import recorded_warnings, replay
 from ..augmentation import StrongerContraction
 from ..base import RecordingTransformer
@@ -73,7 +73,7 @@ def stress_test(
     stresses: Mapping[str, Callable[[Recording], Recording]] | None = None,
     cv: Any = None,
     params: Mapping[str, Any] | None = None,
-    min_usable: float = 0.2,
+    min_usable: float = MIN_USABLE,
     n_jobs: int | None = None,
     progress: bool = False,
     random_state: int = 0,
@@ -144,9 +144,9 @@ def stress_test(
 def _taking_any_rate(estimator: Any) -> Any:
     """The rows are recordings by now, and carry their own rates."""
     estimator = clone(estimator)
-    for part in estimator.get_params().values():
-        if isinstance(part, RecordingTransformer):
-            part.fs = None
+    for part in look_into(estimator).learning:
+        if isinstance(part.estimator, RecordingTransformer):
+            part.estimator.fs = None
     return estimator
 
 

@@ -8,13 +8,24 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from sklearn.base import is_classifier, is_regressor
+from sklearn.utils import get_tags
 
-from .._composition import take
-from .._containers import checksum_of, digest, recording_of
-from .._patients._rows import check_column, prepare_rows, recordings_in, warn_if_misaligned
-from .._patients._usable import Usable, search_usable
+from .._containers import (
+    check_column,
+    checksum_of,
+    digest,
+    is_simulated,
+    prepare_rows,
+    recording_of,
+    recordings_in,
+    take,
+    warn_if_misaligned,
+)
+from .._inspection import Part, is_row_by_row, look_into
+from .._messages import Argument, Message
 from .._signal import Array
 from ..exceptions import LeakageWarning
+from ..preprocessing._usable import Usable, search_usable
 
 # Rows of plain numbers this long are signals. Shorter ones are features, which may well be equal.
 _SHORTEST_SIGNAL = 1000
@@ -32,6 +43,12 @@ class Study(NamedTuple):
     subjects_are_known: bool
     has_twins: bool
     simulated: bool
+    is_pairwise: bool  # X has a column for each row, as a precomputed kernel does
+    frozen: list[tuple[str, bool]]  # the parts that no fold trains, and whether each predicts
+
+    def rows_of(self, X: Any, rows: Array, train: Array) -> Any:
+        """Return these rows of ``X``, for a model that is trained on the rows ``train``."""
+        return take(X, rows)[:, train] if self.is_pairwise else take(X, rows)
 
     def params_of(self, rows: Array) -> dict[str, Any]:
         return _rows_of(self.params, len(self.y), rows)
@@ -55,7 +72,15 @@ def prepare_study(
     if not isinstance(params, Mapping | None):
         raise ValueError("params must be a dict, such as {'classify__sample_weight': weights}.")
     warn_if_misaligned({"X": X, "y": y, "groups": groups, **(params or {})})
-    X, names = prepare_rows(estimator, X)
+    anatomy = look_into(estimator)
+    X, names = prepare_rows(X, anatomy.entry)
+    is_pairwise = get_tags(estimator).input_tags.pairwise
+    if is_pairwise and X.shape != (len(names), len(names)):
+        raise ValueError(
+            f"The estimator takes precomputed kernels or distances, but X has shape {X.shape}. "
+            "Give X a row and a column for each recording."
+        )
+    X = X.to_numpy() if is_pairwise and isinstance(X, pd.DataFrame) else X
     y, groups = check_column("y", y, names), check_column("groups", groups, names)
     listing = pd.DataFrame({"recording": names, "subject": groups, "label": y})
     usable = search_usable(estimator, X, min_usable)
@@ -71,9 +96,19 @@ def prepare_study(
         usable._replace(X=None),  # folds would carry its signals to the workers
         subjects_are_known=not _warn_if_files_stand_for_subjects(listing),
         has_twins=_warn_of_twins(X, listing.iloc[kept]),
-        simulated=recordings is not None
-        and any(recording_of(row).metadata.get("simulated") for row in recordings),
+        simulated=is_simulated(recordings),
+        is_pairwise=is_pairwise,
+        frozen=[
+            (str(p), hasattr(p.estimator, "predict")) for p in anatomy.parts if _has_learned(p)
+        ],
     )
+
+
+def _has_learned(part: Part) -> bool:
+    """Whether it is the outermost of a frozen estimator, with something to learn inside it."""
+    if not part.is_frozen or any(holder.is_frozen for holder in part.holders):
+        return False
+    return not all(map(is_row_by_row, look_into(part.estimator).steps))
 
 
 def _rows_of(params: Mapping[str, Any], n_rows: int, rows: Array) -> dict[str, Any]:
@@ -110,10 +145,11 @@ def _warn_if_files_stand_for_subjects(listing: pd.DataFrame) -> bool:
         for name, subject in pairs
     )
     if are_files:
-        message = (
+        cause = (
             "No subjects were given, so each file counts as its own. If a subject has several, "
-            "the scores are inflated. Load the cohort with subject_pattern= or labels=."
+            "the scores are inflated. Load the cohort with "
         )
+        message = Message(cause, Argument("subject_pattern"), " or ", Argument("labels"), ".")
         warnings.warn(message, LeakageWarning, stacklevel=4)
     return bool(are_files)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._doubt import confidence_in
+from .._diagnosis._doubt import confidence_in
 
 _HEADINGS = {"macro_f1": "macro F1", "roc_auc": "ROC AUC"}
 

@@ -9,6 +9,7 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from .._containers import Recording
+from .._legacy import looking_in
 from .._signal import Array
 from ..feature_extraction import InterferenceFeatures
 from ._logistic import LogisticRegression, balanced_logistic
@@ -56,10 +57,4 @@ def variant(model: Pipeline, extractor: InterferenceFeatures, C: float) -> Pipel
     )
 
 
-def __getattr__(name: str) -> Any:
-    """Pickles from 0.2 and 0.3 look for the public maker here."""
-    if name != "make_portable_pipeline":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from ._ready_made import make_portable_pipeline
-
-    return make_portable_pipeline
+__getattr__ = looking_in("pipeline")  # pickles from 0.2 and 0.3 look for the public maker here

@@ -2,6 +2,7 @@
 
 from sklearn.pipeline import Pipeline
 
+from .._messages import Argument, Message
 from .._parameters import check_choice, fill_doc
 from ..base import RecordingTransformer
 from ..feature_extraction import (
@@ -158,7 +159,8 @@ def _chosen(version: str | None) -> str:
     hint = "" if isinstance(version, str) else " Write it in quotes."
     hint += " Install skmuap 0.1 to get its pipelines." if str(version) == "0.1" else ""
     known = ", ".join(map(repr, _BUILDERS))
-    raise ValueError(f"version must be one of {known}; got {version!r}.{hint}")
+    cause = f" must be one of {known}; got {version!r}.{hint}"
+    raise ValueError(Message(Argument("version", None), cause))
 
 
 def _labelled(pipeline: Pipeline, version: str) -> Pipeline:

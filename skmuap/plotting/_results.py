@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from sklearn.metrics import auc, roc_curve
 
+from .._diagnosis import share_columns
 from .._parameters import check_choice, fill_doc
-from .._patients._votes import share_columns
 from ..model_selection import Evaluation
 from ._style import FAINT, INK, heat_map, legend_above, one_axes, plain, require, unit_color
 

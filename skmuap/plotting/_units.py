@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from .._containers import Decomposition
 from .._containers._decomposition import firing_windows
-from .._parameters import check_choice, check_number, fill_doc
+from .._parameters import SURE_QUALITY, check_choice, check_number, fill_doc
 from .._signal import Array
 from .._signal._trains import rhythm
 from ..feature_extraction._waveform import Thresholds, duration_markers_ms
@@ -85,7 +85,7 @@ def plot_templates(decomposition: Decomposition, *, ax: Any = None) -> Array:
 
 @fill_doc
 def plot_muaps(
-    decomposition: Decomposition, *, min_quality: float = 0.6, ax: Axes | None = None
+    decomposition: Decomposition, *, min_quality: float = SURE_QUALITY, ax: Axes | None = None
 ) -> Axes:
     """Draw the templates of the sure units side by side, on one scale.
 

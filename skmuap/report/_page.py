@@ -6,6 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from .._parameters import SURE_QUALITY
 from .._runtime import versions, write_atomically
 
 
@@ -20,6 +21,7 @@ def write_page(
     pages = Environment(
         loader=PackageLoader(__package__, "_templates"), autoescape=True, undefined=StrictUndefined
     )
+    pages.globals["sure_quality"] = SURE_QUALITY
     page = pages.get_template(template).render(
         {"versions": versions(), **content},
         notes=list(dict.fromkeys(notes)),

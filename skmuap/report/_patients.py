@@ -8,13 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .. import plotting
-from .._composition import take
-from .._containers import recording_of
-from .._parameters import fill_doc
-from .._patients._answers import REFUSED, basis_of, count_sure, diagnose, own_units
-from .._patients._explain import explain
-from .._patients._rows import recordings_in
-from .._runtime import describe_parameters, lost_methods, recorded_warnings, replay
+from .._containers import is_simulated, recordings_in, take
+from .._diagnosis import REFUSED, basis_of, card_lines, count_sure, diagnose, explain, own_units
+from .._inspection import describe_parameters, lost_methods
+from .._parameters import MIN_USABLE, fill_doc
+from .._runtime import recorded_warnings, replay
 from ..decomposition import TemplateDecomposer
 from ._figures import draw
 from ._page import write_page
@@ -53,7 +51,7 @@ def write_patient_report(
         Problems to list at the top, such as files that could not be read.
     """
     with recorded_warnings() as warned:
-        subjects, rows, X = diagnose(estimator, X, groups, 0.2, error_rate)
+        subjects, rows, X = diagnose(estimator, X, groups, MIN_USABLE, error_rate)
     replay(warned)
     if (recordings := recordings_in(X)) is None:
         raise ValueError("A patient's page needs recordings, but X holds plain features.")
@@ -67,7 +65,8 @@ def write_patient_report(
         "patients": patients,
         "lost_methods": lost,
         "problems": list(notes),
-        "simulated": any(recording_of(row).metadata.get("simulated") for row in recordings),
+        "simulated": is_simulated(recordings),
+        "card": card_lines(estimator),
     }
     texts = [*lost, *(text for _, text in warned)]
     write_page(path, "patients.html", content, texts, settings, describe_parameters(estimator))
@@ -80,7 +79,7 @@ def _patient(
     own = take(X, used.index.to_numpy())
     units: Any = []
     if len(used):
-        units = own_units(estimator, recordings_in(own))
+        units = own_units(estimator, own)
         units = units if len(units) else TemplateDecomposer().transform(recordings_in(own))
     n_sure = pd.Series(count_sure(units), used.index, object)
     table = rows.assign(usable_s=rows["usable_s"].map("{:.1f}".format), sure_units=n_sure)

@@ -10,9 +10,9 @@ import pandas as pd
 from .. import plotting
 from .._containers import Decomposition
 from .._containers._recording import stretches_by_cause
-from .._runtime import describe_parameters
+from .._inspection import describe_parameters
 from ..model_selection import Benchmark, Confounds, Evaluation, PermutationResult
-from ..model_selection._benchmark_result import cells, legend, notices, record
+from ..model_selection._benchmark._result import cells, legend, notices, record
 from ..model_selection._findings import findings
 from ..model_selection._summary import about_normal, doubt_in_brief, headline, score_tables
 from ..plotting._benchmark import figure_size

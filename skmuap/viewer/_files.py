@@ -9,6 +9,7 @@ from typing import Any
 
 import panel as pn
 
+from .._messages import Message, message_of
 from .._runtime import recorded_warnings
 from ..datasets._annotated import SAVED_ENDINGS, saved_name
 from ..io import read_annotations
@@ -97,7 +98,7 @@ class Files:
             try:
                 trains = read_annotations(Path(folder, name))
             except ValueError as error:
-                raise ValueError(str(error).replace(str(Path(folder, name)), name)) from error
+                raise ValueError(Message(message_of(error).cause, path=name)) from error
         with self.session.asking() as sheet:
             sheet.compare_with(trains)
         self.session.say(" ".join(text for _, text in notes))

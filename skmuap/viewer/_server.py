@@ -20,7 +20,7 @@ from tornado.ioloop import IOLoop
 from tornado.netutil import bind_sockets
 from tornado.web import HTTPError
 
-from .._runtime import in_brief
+from .._messages import in_brief
 from ._app import Viewer
 from ._workspace import Workspace
 

@@ -25,9 +25,9 @@ from . import pins
 FS = 10_000
 # The parts of skmuap whose constants make a pipeline's numbers, and its scores.
 METHODS = (
-    "_containers._segments", "_containers._templates", "_patients", "_signal", "augmentation",
-    "decomposition", "familiarity", "feature_extraction", "metrics", "model_selection._confounds",
-    "model_selection._doubt", "model_selection._protocol", "model_selection._scores",
+    "_containers._segments", "_containers._templates", "_diagnosis", "_parameters._defaults",
+    "_signal", "augmentation", "decomposition", "familiarity", "feature_extraction", "metrics",
+    "model_selection._benchmark._protocol", "model_selection._confounds", "model_selection._scores",
     "model_selection._splits", "neighbors", "neural_network", "pipeline", "preprocessing",
     "segmentation", "unit_selection",
 )  # fmt: skip

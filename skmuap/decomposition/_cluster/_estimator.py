@@ -96,7 +96,6 @@ class ClusterDecomposer(Decomposer):
     True
     """
 
-    _parameter_new_in_0_2 = "recover"
     # For steps that were pickled without these parameters.
     recover, min_quality = True, 0.0
 

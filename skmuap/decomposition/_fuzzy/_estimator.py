@@ -138,7 +138,6 @@ class FuzzyDecomposer(Decomposer):
     True
     """
 
-    _parameter_new_in_0_2 = "matched_filter"
     # For steps that were pickled without these parameters.
     matched_filter = True
     n_refinements = 3

@@ -14,7 +14,7 @@ from ..._containers import (
     peel_templates,
     recording_of,
 )
-from ..._parameters import check_choice, check_integer, check_number, fill_doc
+from ..._parameters import SURE_QUALITY, check_choice, check_integer, check_number, fill_doc
 from ..._signal import Array
 from ..._signal._trains import rhythm
 from ...preprocessing._quality import with_faults_marked
@@ -79,7 +79,6 @@ class TemplateDecomposer(Decomposer):
     True
     """
 
-    _parameter_new_in_0_2 = "effort"
     # For steps that were pickled without these parameters.
     effort, template_ms = "standard", TEMPLATE_MS
 
@@ -87,7 +86,7 @@ class TemplateDecomposer(Decomposer):
         self,
         threshold: float = 4.5,
         *,
-        min_quality: float = 0.6,
+        min_quality: float = SURE_QUALITY,
         max_units: int = 32,
         effort: str = "standard",
         template_ms: float = TEMPLATE_MS,

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ..._messages import Argument, Message
 from ..._signal import Array
 from .._channel import Channel, Gain, Rate, Samples, Statement, Weight
 from .._faults import check_size, damage_as_value_error
@@ -129,10 +130,8 @@ def _load(
     values = vector(variables, name, column)
     head = values[:1000]
     if variables[name].width > 1 and len(head) > 50 and (head[1:] > head[:-1]).all():
-        raise ValueError(
-            f"channel '{name}[{column}]' only rises, so it holds times. Pass the signal's "
-            "position as channel=."
-        )
+        cause = f"channel '{name}[{column}]' only rises, so it holds times. "
+        raise ValueError(Message(cause, "Pass the signal's position as ", Argument("channel"), "."))
     others = [other for other in signals if other != name]
     statements: list[Statement | None] = [unit_in(_leaf(name), f"its name is {name!r}", values)]
     rated = {_struct(each) for each, key in settings.items() if key.kind in ("rate", "interval")}

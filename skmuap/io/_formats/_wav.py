@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..._messages import Argument
 from .._channel import Channel, Rate, Samples
 from .._faults import check_size, damage_as_value_error, warn
 
@@ -37,7 +38,8 @@ def read_wav(path: Path) -> list[Channel]:
         values = data[:, index] >> 32 - bits if bits else data[:, index]
         if bits and 0 < valid_bits < bits and not (values % 2 ** (bits - valid_bits)).any():
             values >>= bits - valid_bits
-            warn(f"{valid_bits} of its {bits} bits are valid, so gain= applies to those.")
+            cause = f"{valid_bits} of its {bits} bits are valid, so "
+            warn(cause, Argument("gain"), " applies to those.")
         return Samples(values, [Rate((float(fs),), f"the header gives {fs} Hz")])
 
     return [Channel("", partial(load, index)) for index in range(info.channels)]

@@ -1,24 +1,25 @@
-"""Handing an evaluation's record to the model that was evaluated."""
+"""Handing an ``Evaluation``'s held-out probabilities to the model that was evaluated."""
 
 import copy
 import re
 import warnings
 from typing import Any
 
-from .._composition import INCIDENTAL, classes_of, with_calibration
+from .._inspection import INCIDENTAL, classes_of, describe_parameters, keep, kept_with
+from .._legacy._calibrations import kept_by_0_2
+from .._messages import in_brief
 from .._parameters import fill_doc
-from .._patients._conformal import SubjectCalibration  # version 0.2 saved it under this module
-from .._runtime import describe_parameters, in_brief
 from ..exceptions import ScoreWarning
 from ..familiarity._controls import is_adapted
+from ._card import card_of, with_scores
+from ._conformal import SubjectCalibration
 from ._doubt import by_subject
-from ._result import Evaluation
 
 _IGNORED = (*INCIDENTAL, "cv", "error_score", "pipeline_version", "return_train_score")
 
 
 @fill_doc
-def calibrate(estimator: Any, result: Evaluation) -> Any:
+def calibrate(estimator: Any, result: Any) -> Any:
     """Let a fitted model rule classes out, by giving it the record of its left-out subjects.
 
     :func:`predict_subjects` then lists the classes that cannot be ruled out for each subject.
@@ -35,8 +36,8 @@ def calibrate(estimator: Any, result: Evaluation) -> Any:
     Returns
     -------
     classifier
-        A copy whose last step also holds out-of-fold probabilities, without names. Fitting or
-        cloning it drops them.
+        A copy whose last step also holds out-of-fold probabilities and the scores, without names.
+        They lapse if any step is changed or learns something else, and a clone lacks them.
     """
     if list(classes_of(estimator)) != list(result.classes):
         raise ValueError(
@@ -45,7 +46,7 @@ def calibrate(estimator: Any, result: Evaluation) -> Any:
         )
     if result.leaks:
         raise ValueError("The evaluation's split leaks subjects. Evaluate with a split by subject.")
-    model = copy.deepcopy(with_calibration(estimator, None))
+    model = copy.deepcopy(estimator)
     if differences := _differences(model, result):
         raise ValueError(
             f"The evaluation is of another model: {in_brief(differences)}. Evaluate this one."
@@ -56,10 +57,24 @@ def calibrate(estimator: Any, result: Evaluation) -> Any:
             "it as it is, or evaluate and fit on that laboratory's patients."
         )
     subjects = by_subject(result.predictions, result.classes)
-    return with_calibration(model, SubjectCalibration(tuple(own.of_label for own in subjects)))
+    card = card_of(with_scores(model, result))
+    return keep(model, {"card": card, "calibration": [own.of_label for own in subjects]})
 
 
-def _differences(model: Any, result: Evaluation) -> list[str]:
+def calibration_of(model: Any) -> SubjectCalibration | None:
+    """Return the fitted model's calibration, or None. Warn of one that no longer holds."""
+    kept = kept_with(model)
+    data, still_holds = kept if kept.data else kept_by_0_2(model)
+    if "calibration" not in data:
+        return None
+    if not still_holds:
+        message = "The model was changed or fitted again after calibrate. Calibrate it again."
+        warnings.warn(message, stacklevel=4)
+        return None
+    return SubjectCalibration(tuple(data["calibration"]))
+
+
+def _differences(model: Any, result: Any) -> list[str]:
     own, evaluated = describe_parameters(model), result.parameters
     if own["class"] == evaluated.get("estimator") and result.best_params:
         own, evaluated = _without_the_tuned(model, own, result)
@@ -73,7 +88,7 @@ def _differences(model: Any, result: Evaluation) -> list[str]:
     ]
 
 
-def _without_the_tuned(model: Any, own: dict[str, str], result: Evaluation) -> Any:
+def _without_the_tuned(model: Any, own: dict[str, str], result: Any) -> Any:
     """Both descriptions, for a model that stands for the ``best_estimator_`` of the search."""
     values = model.get_params()
     if not any(

@@ -9,20 +9,29 @@ from .._signal import Array
 
 # Draws of each subject's recordings, which imitate a patient who has fewer.
 _DRAWS = 50
+MOST_ERROR_RATE = 0.5
 
 
 class SubjectCalibration(NamedTuple):
     """For each left-out subject, the probability that each of their recordings gave their class."""
 
     probabilities: tuple[Array, ...]
-    model_digest: str = ""  # only in those that version 0.2 saved
 
     def least_probability(self, n_recordings: int, error_rate: float) -> float:
         """Below this a class is ruled out. It is 0 where the subjects are too few to rule out."""
         rank = _rank(error_rate, len(self.probabilities))
         if not rank:
             return 0.0
-        return float(np.sort(self.drawn_means(n_recordings), axis=0)[rank - 1].mean())
+        return float(self._by_rank(n_recordings)[rank - 1])
+
+    def least_that_rules_out(self, n_recordings: int, error_rate: float) -> float:
+        """The same; or where that is 0, its value at the lowest error rate at which it is not."""
+        ranks = [_rank(rate, len(self.probabilities)) for rate in (error_rate, MOST_ERROR_RATE)]
+        values = self._by_rank(n_recordings)[max(ranks[0], 1) - 1 : ranks[1]]
+        return float(next(filter(None, values), 0))
+
+    def _by_rank(self, n_recordings: int) -> Array:
+        return np.sort(self.drawn_means(n_recordings), axis=0).mean(axis=1)
 
     def drawn_means(self, n_recordings: int) -> Array:
         """Shape (n_subjects, _DRAWS): each subject's mean over at most so many recordings."""

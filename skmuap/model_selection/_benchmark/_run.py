@@ -4,6 +4,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import joblib
@@ -11,18 +12,24 @@ import pandas as pd
 from sklearn.base import clone
 from tqdm import tqdm
 
-from .._cache._checkpoints import Checkpoints
-from .._composition import flat_steps
-from .._runtime import Notes, describe_parameters, recorded_warnings, replay, versions
-from .._runtime._jobs import count_jobs
-from .._runtime._provenance import imported_libraries
-from .._runtime._users_code import error_in_brief
-from ..base import RecordingTransformer
-from ..exceptions import RecordingWarning, ScoreWarning
-from ._benchmark_result import Benchmark, failure_lines
-from ._compare import compare
+from ..._inspection import describe_parameters, look_into
+from ..._messages import Message, message_of
+from ..._runtime import (
+    Notes,
+    error_in_brief,
+    imported_libraries,
+    recorded_warnings,
+    replay,
+    versions,
+)
+from ..._runtime._jobs import count_jobs
+from ...base import RecordingTransformer
+from ...exceptions import RecordingWarning, ScoreWarning
+from .._compare import compare
+from .._study import can_classify
+from ._checkpoints import Checkpoints
 from ._protocol import AMPLIFIERS, PROTOCOL, REFERENCE_VERSION, Folder, load_cohorts, make_reference
-from ._study import can_classify
+from ._result import Benchmark, failure_lines
 from ._tasks import Task, make_tasks
 
 _COLUMNS = [
@@ -118,14 +125,14 @@ def benchmark(
         n_reused=run.n_reused,
         parameters={name: describe_parameters(model) for name, model in models.items()},
         versions=versions() | imported_libraries(),
-        warnings=list(dict.fromkeys(text for _, text in early + notes)),
+        warnings=list(dict.fromkeys(str(text) for _, text in early + notes)),
     )
 
 
 def _named(estimator: Any) -> dict[str, Any]:
     if not isinstance(estimator, Mapping):
-        name = type(flat_steps(estimator)[-1]).__name__ if can_classify(estimator) else "estimator"
-        estimator = {name: estimator}
+        last = look_into(estimator).steps[-1] if can_classify(estimator) else None
+        estimator = {"estimator" if last is None else type(last).__name__: estimator}
     if not estimator:
         raise ValueError("estimator is empty. Give a classifier, or a dict of named ones.")
     for name, model in estimator.items():
@@ -162,9 +169,9 @@ def _with_reference(given: dict[str, Any]) -> tuple[dict[str, Any], str]:
 def _unlabelled_hash(model: Any) -> str:
     """Two versions of a pipeline may differ in nothing but the version that their steps name."""
     twin = clone(model)
-    for part in twin.get_params().values():
-        if isinstance(part, RecordingTransformer):
-            part._pipeline_version = ""
+    for part in look_into(twin).learning:
+        if isinstance(part.estimator, RecordingTransformer):
+            part.estimator._pipeline_version = ""
     return joblib.hash(twin)
 
 
@@ -199,7 +206,8 @@ class _Run:
                 outcome = task.run(self.models[name])
             self.checkpoints[name].put(key, (outcome, notes))
         for note in notes:  # what concerns a recording is the same for every model
-            replay([note], "" if issubclass(note[0], RecordingWarning) else f"{name} ({task}): ")
+            is_shared = issubclass(note[0], RecordingWarning)
+            replay([note], message_of if is_shared else partial(Message, f"{name} ({task}): "))
         return outcome
 
     def _say(self, text: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ._result import Evaluation, as_records
+from .._result import Evaluation, as_records
 
 # A heading's task, and the format of its cell.
 _CELLS = {

@@ -1,14 +1,15 @@
 """Which features drove an answer."""
 
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._composition import feature_names, flat_steps, take, through
-from .._containers import Decomposition, Recording
-from .._parameters import fill_doc
+from .._containers import Decomposition, Recording, recordings_in, take
+from .._inspection import feature_names, look_into, through
+from .._parameters import MIN_USABLE, fill_doc
 from .._runtime import recorded_warnings
 from .._signal import Array
 from ..base import FeatureExtractor
@@ -17,17 +18,17 @@ from ..familiarity import FallbackClassifier
 from ..familiarity._fallback import assignments
 from ..familiarity._step import LearningHalf, as_numbers
 from ._answers import REFUSED, count_sure, diagnose
-from ._rows import recordings_in
 
 
 @fill_doc
-def explain(estimator: Any, X: Any, *, min_usable: float = 0.2) -> pd.DataFrame:
+def explain(estimator: Any, X: Any, *, min_usable: float = MIN_USABLE) -> pd.DataFrame:
     """List the features that drove one subject's diagnosis, beside each class's range in training.
 
     A feature's contribution is how much the log odds of the answer against the next likeliest
-    class fall when that feature alone is set to its median in training. Features that go together
-    share their effect, so read them in groups. Of the portable pipeline, it explains the model that
-    answered for most of the recordings.
+    class fall when that feature alone is set to its median in training; in a model without
+    ``CheckedFeatures``, to the value that its imputer or scaler takes as usual. Features that go
+    together share their effect, so read them in groups. Of the portable pipeline, it explains the
+    model that answered for most of the recordings.
 
     It gives the ``answer`` and ``doubts`` of :func:`predict_subjects` in a warning, if there are
     any doubts. For an unfamiliar subject, the table explains a class that is not to be trusted.
@@ -68,9 +69,7 @@ def explain(estimator: Any, X: Any, *, min_usable: float = 0.2) -> pd.DataFrame:
         features = through(makers, rows)
         names = feature_names(makers, getattr(rows, "columns", None), features.shape[1])
         experience = next((m.experience_ for m in makers if hasattr(m, "experience_")), None)
-        # With no record of training, the model's imputer supplies the usual value.
-        usual = np.full(len(names), np.nan) if experience is None else experience.medians
-        contributions = _contributions(rest, features, usual, answer, rival)
+        contributions = _contributions(rest, features, experience, answer, rival)
     table = pd.DataFrame(as_numbers(features), columns=names).median().to_frame("value")
     table["contribution"] = contributions
     for index, label in enumerate(classes):
@@ -84,41 +83,54 @@ def explain(estimator: Any, X: Any, *, min_usable: float = 0.2) -> pd.DataFrame:
 
 def _to_features(model: Any, X: Any) -> tuple[Any, list[Any], list[Any]]:
     """The last rows of containers, the steps that turn them into features, and the steps after."""
-    steps = flat_steps(model)
+    steps = look_into(model).steps
     while recordings_in(X) is not None:
         step = steps.pop(0)
         if isinstance(step, FallbackClassifier):
             chosen, rows = max(assignments(step, X), key=lambda pair: len(pair[1]))
             return _to_features(chosen, take(X, rows))
         if not steps:
-            raise ValueError(f"{type(step).__name__} takes recordings, so it has no features.")
+            raise ValueError(
+                f"{type(step).__name__} takes recordings, so it has no features of its own. To "
+                "have a wrapper explained, put it around the classifier alone."
+            )
         if recordings_in(output := step.transform(X)) is None:
             return X, [step, *([steps.pop(0)] if isinstance(steps[0], LearningHalf) else [])], steps
         X = output
     return X, [], steps
 
 
-def _contributions(steps: list[Any], features: Any, usual: Array, answer: int, rival: int) -> Array:
+def _contributions(
+    steps: list[Any], features: Any, experience: Any, answer: int, rival: int
+) -> Array:
     values = as_numbers(features)
     n_rows, n_features = values.shape
     # One block of rows for each feature that is replaced, and a last one as they are.
     replace = np.eye(n_features + 1, n_features, dtype=bool)[:, None]
-    trials: Any = np.where(replace, usual, values).reshape(-1, n_features)
-    if isinstance(features, pd.DataFrame):
-        trials = pd.DataFrame(trials, columns=features.columns)
-    try:
-        logs = np.log(steps[-1].predict_proba(through(steps[:-1], trials)).clip(1e-12))
-    except ValueError as error:
-        raise ValueError(
-            "The model knows no usual value for its features. Give it a CheckedFeatures step or "
-            "an imputer, and fit it again."
-        ) from error
-    odds = (logs[:, answer] - logs[:, rival]).reshape(-1, n_rows).mean(axis=1)
-    return odds[-1] - odds[:-1]
+    for usual in _usual_values(steps[0], experience):
+        trials: Any = np.where(replace, usual, values).reshape(-1, n_features)
+        if isinstance(features, pd.DataFrame):
+            trials = pd.DataFrame(trials, columns=features.columns)
+        with suppress(ValueError):
+            logs = np.log(steps[-1].predict_proba(through(steps[:-1], trials)).clip(1e-12))
+            odds = (logs[:, answer] - logs[:, rival]).reshape(-1, n_rows).mean(axis=1)
+            return odds[-1] - odds[:-1]
+    raise ValueError(
+        "The model knows no usual value for its features. Give it a CheckedFeatures step, an "
+        "imputer or a StandardScaler, and fit it again."
+    )
+
+
+def _usual_values(first: Any, experience: Any) -> list[Any]:
+    """The features' medians in training; or NaN, for an imputer to fill; or a scaler's centres."""
+    if experience is not None:
+        return [experience.medians]
+    centres = (getattr(first, name, None) for name in ("center_", "mean_"))
+    return [np.nan, *(own for own in centres if own is not None)]
 
 
 def _rest_on_units(makers: list[Any], names: Array) -> list[bool]:
-    parts = [part for maker in makers for part in (maker, *maker.get_params().values())]
+    parts = [part.estimator for maker in makers for part in look_into(maker).working]
     of_units = {
         name
         for part in parts

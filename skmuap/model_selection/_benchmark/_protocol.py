@@ -15,15 +15,17 @@ from scipy.fft import irfft, rfft, rfftfreq
 from sklearn.pipeline import Pipeline
 from sklearn.utils import Bunch
 
-from .._containers import Recording, as_rows
-from .._containers._blocks import gather_in_blocks
-from .._patients._usable import search_usable
-from .._signal import Array
-from ..datasets import _mendeley, _n2001, fetch_mendeley, fetch_n2001, load_mendeley, load_n2001
-from ..pipeline import make_diagnosis_pipeline
-from ..preprocessing import EMGFilter
-from ._splits import Folds
-from ._stress import in_band, with_gain, with_noise
+from ..._containers import Recording, as_rows
+from ..._containers._blocks import gather_in_blocks
+from ..._messages import Argument, Message, message_of
+from ..._parameters import MIN_USABLE
+from ..._signal import Array
+from ...datasets import _mendeley, _n2001, fetch_mendeley, fetch_n2001, load_mendeley, load_n2001
+from ...pipeline import make_diagnosis_pipeline
+from ...preprocessing import EMGFilter
+from ...preprocessing._usable import search_usable
+from .._splits import Folds
+from .._stress import in_band, with_gain, with_noise
 
 PROTOCOL = 1
 N_FOLDS = 5
@@ -37,7 +39,6 @@ AMPLIFIERS: dict[str, Callable[[Recording], Recording]] = {
     "gain × 0.7": partial(with_gain, 0.7),
 }
 _SOURCES = {"N2001": "Nikolic, 2001", "Mendeley": "Messekher et al., 2023; CC BY 4.0"}
-_MIN_USABLE = 0.2
 _DRIFT_HZ, _MAINS_HZ, _HUM_HALF_WIDTH_HZ, _N_HARMONICS = 20, 50, 1, 5
 
 Folder = str | os.PathLike[str] | None
@@ -80,7 +81,8 @@ def load_cohorts(
         if mendeley is None and fetches:
             cohorts.append(_of_mendeley(fetch_mendeley(**fetching)))
     except OSError as error:
-        raise OSError(f"{error} For copies elsewhere, pass n2001= and mendeley=.") from None
+        remedy = " For copies elsewhere, pass ", Argument("n2001"), " and ", Argument("mendeley")
+        raise OSError(Message(message_of(error), *remedy, ".")) from None
     return cohorts
 
 
@@ -109,7 +111,7 @@ def without_hum(recording: Recording) -> Recording:
 
 
 def _cohort(name: str, loaded: Bunch, data: Array, n_published: int, credit: str) -> Cohort:
-    usable = search_usable(None, data, _MIN_USABLE, new=True)
+    usable = search_usable(None, data, MIN_USABLE, new=True)
     target = np.where(loaded.target == "NEU", "ALS", loaded.target)[usable.kept]
     groups = loaded.groups[usable.kept]
     unusable = [f"{x.name}: {why}" for x, why in zip(data, usable.reasons, strict=True) if why]
@@ -119,7 +121,7 @@ def _cohort(name: str, loaded: Bunch, data: Array, n_published: int, credit: str
         "is_partial": len(data) < n_published,
         "n_recordings": len(target),
         "n_subjects": len(set(groups)),
-        "left_out": unusable + loaded.skipped,
+        "left_out": unusable + list(map(str, loaded.skipped)),
         "digest": _digest(loaded),
         "source": _SOURCES[name],
         "credit": credit,

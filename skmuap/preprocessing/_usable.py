@@ -5,18 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._composition import flat_steps, searched_values
-from .._containers import Recording, frozen, recording_of, replaced
+from .._containers import Recording, frozen, recording_of, recordings_in, replaced, with_recordings
+from .._inspection import look_into
+from .._messages import in_brief
 from .._parameters import check_number
-from .._runtime import in_brief
 from .._signal import Array, runs, to_samples
 from ..base import RecordingTransformer
 from ..exceptions import RecordingWarning
-from ..preprocessing import EMGFilter
-from ..preprocessing._quality import faults_of, with_faults_marked, with_rest_marked
-from ..preprocessing._rest import find_rest, lacks_contraction
-from ..windows import WindowClassifier
-from ._rows import first_step, recordings_in, with_recordings
+from ._filter import EMGFilter
+from ._quality import faults_of, with_faults_marked, with_rest_marked
+from ._rest import find_rest, lacks_contraction
 
 # To a model that leaves out rest, a contraction of this length is a whole recording.
 _WHOLE_S = 10.0
@@ -55,11 +53,12 @@ def search_usable(estimator: Any, X: Any, min_usable: float, *, new: bool = Fals
     found = zip(rows, _Finder("faults").transform(rows), strict=True)
     searched = [replaced(recording_of(row), faults=frozen(faults)) for row, faults in found]
     sound = contracting = list(map(with_faults_marked, searched))
-    first = first_step(getattr(estimator, "best_estimator_", estimator))
+    anatomy = look_into(estimator)
+    first = anatomy.entry and anatomy.entry.estimator
     marks_rest = isinstance(first, EMGFilter) and first.mark_rest
     if marks_rest or new:
         contracting = list(map(with_rest_marked, sound, _Finder("rest").transform(sound)))
-    window_ms = _longest_window_ms(estimator)
+    window_ms = max(anatomy.windows_ms, default=0)
     reasons = [
         _reason(*pair, marks_rest, min_usable, window_ms)
         for pair in zip(sound, contracting, strict=True)
@@ -94,16 +93,3 @@ def _reason(
         if not (lengths >= to_samples(window_ms, sound.fs)).any():
             return f"it has no usable {window_ms:g} ms for a window"
     return ""
-
-
-def _longest_window_ms(estimator: Any) -> float:
-    """Of any ``WindowClassifier`` in it, in every candidate of a search. It is 0 without one."""
-    last = flat_steps(estimator)[-1]
-    parts = {"": last} | (last.get_params() if hasattr(last, "get_params") else {})
-    tried = {f"estimator__{name}": own for name, own in searched_values(last).items()}
-    lengths = [
-        tried.get(f"{name}__window_ms") or [part.window_ms]
-        for name, part in parts.items()
-        if isinstance(part, WindowClassifier)
-    ]
-    return max(map(max, lengths), default=0)

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.model_selection import FixedThresholdClassifier, TunedThresholdClassifierCV
-from sklearn.pipeline import Pipeline
 
-from .._composition import delegate_of
-from .._runtime import in_brief, recorded_warnings, replay
+from .._containers import take
+from .._inspection import look_into
+from .._messages import in_brief
+from .._runtime import Notes, recorded_warnings, replay
 from .._signal import Array
 from ..exceptions import ScoreWarning, UnfamiliarWarning
 from ..familiarity._judging import verdicts_of
@@ -31,7 +31,7 @@ def classify(model: Any, X: Any, classes: Array, judge: bool) -> pd.DataFrame:
         return pd.DataFrame(columns=list(kinds)).astype(kinds)
     with recorded_warnings() as notes:  # which keeps each once
         said = np.asarray(model.predict(X))
-        table = pd.DataFrame({"prediction": said, "by_vote": _has_own_threshold(model)})
+        table = pd.DataFrame({"prediction": said, "by_vote": look_into(model).has_own_threshold})
         if hasattr(model, "predict_proba"):
             columns = np.asarray(model.classes_)[:, None] == classes
             table[share_columns(classes)] = shares = np.asarray(model.predict_proba(X)) @ columns
@@ -39,22 +39,33 @@ def classify(model: Any, X: Any, classes: Array, judge: bool) -> pd.DataFrame:
             of_said = (shares * (said[:, None] == classes)).sum(axis=1)
             table["by_vote"] |= ~np.isclose(of_said, shares.max(axis=1))
         if judge:
-            table = table.join(
-                pd.DataFrame(verdicts_of(model, X))[["familiar", "reason", "is_clear"]]
-            )
-    replay(note for note in notes if note[0] is not UnfamiliarWarning)  # the verdicts say more
+            verdicts = pd.DataFrame(verdicts_of(model, X))
+            table = table.join(verdicts[["familiar", "reason", "is_clear"]])
+    if judge and not table["is_clear"].any() and _warn_of_unfamiliar(notes):
+        table = _with_hidden_verdicts(table, model, X)
+    has_verdict = judge and table["is_clear"].any()  # which says more than the warning
+    replay(note for note in notes if not (has_verdict and note[0] is UnfamiliarWarning))
+    return table
+
+
+def _warn_of_unfamiliar(notes: Notes) -> bool:
+    return any(category is UnfamiliarWarning for category, _ in notes)
+
+
+def _with_hidden_verdicts(table: pd.DataFrame, model: Any, X: Any) -> pd.DataFrame:
+    """A check that we cannot see has warned. Asking for one row at a time shows of which."""
+    table = table.astype({"familiar": object})
+    for row in table.index:
+        with recorded_warnings() as notes:
+            model.predict(take(X, np.array([row])))
+        if _warn_of_unfamiliar(notes):
+            reason = "a step inside the model finds it clearly unlike those of training"
+            table.loc[row, ["familiar", "reason", "is_clear"]] = False, reason, True
     return table
 
 
 def shown(answers: pd.DataFrame) -> pd.DataFrame:
     return answers.drop(columns=["by_vote", "is_clear"], errors="ignore")
-
-
-def _has_own_threshold(model: Any) -> bool:
-    if isinstance(model, FixedThresholdClassifier | TunedThresholdClassifierCV):
-        return True
-    inner = model[-1] if isinstance(model, Pipeline) else delegate_of(model)
-    return inner is not None and _has_own_threshold(inner)
 
 
 def pool(answers: pd.DataFrame, classes: Array) -> pd.DataFrame:

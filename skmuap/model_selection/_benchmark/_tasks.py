@@ -9,14 +9,15 @@ import numpy as np
 from joblib import parallel_config
 from threadpoolctl import threadpool_limits
 
-from .._patients._usable import search_usable
-from .._runtime import config_context, in_brief, recorded_warnings, replay
-from ..exceptions import ScoreWarning
-from ._evaluate import evaluate
-from ._fitting import fit_by_subject
+from ..._messages import in_brief
+from ..._runtime import config_context, recorded_warnings, replay
+from ...exceptions import ScoreWarning
+from ...preprocessing._usable import search_usable
+from .._evaluate import evaluate
+from .._fitting import fit_by_subject
+from .._result import Evaluation
+from .._stress import stress_test
 from ._protocol import AMPLIFIERS, Cohort
-from ._result import Evaluation
-from ._stress import stress_test
 
 _N_TIMED = 20
 

@@ -1,4 +1,4 @@
-"""The rows of ``X``, which may be recordings, raw signals or plain features."""
+"""``X``, ``y`` and ``groups`` of a whole model, whose rows are recordings, signals or features."""
 
 import warnings
 from itertools import pairwise
@@ -7,26 +7,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._composition import parts_of
-from .._containers import Recording, as_rows, recording_of, replaced
-from .._containers._input import check_rows, holds_containers
 from .._signal import Array
-from ..base import RecordingTransformer
 from ..exceptions import ScoreWarning
-from ..windows import WindowClassifier
+from ._base import replaced
+from ._input import check_rows, holds_containers
+from ._recording import Recording
+from ._rows import as_rows, recording_of
 
 
-def prepare_rows(estimator: Any, X: Any) -> tuple[Any, Array]:
-    """``X`` in a form that can be indexed, and a name for each row that outlasts a split."""
-    first = first_step(estimator)
-    takes_signals = isinstance(first, WindowClassifier) or (
-        isinstance(first, RecordingTransformer) and Recording in first.accepts
-    )
-    if _recording_column(X) is not None or not (takes_signals or holds_containers(X)):
+def prepare_rows(X: Any, entry: Any) -> tuple[Any, Array]:
+    """``X`` in a form that can be indexed, and a name for each row that outlasts a split.
+
+    ``entry`` is that of the model's anatomy: its first step that takes recordings, or None.
+    """
+    step = entry and entry.estimator
+    takes_signals = entry and Recording in getattr(step, "accepts", [Recording])
+    is_table = isinstance(X, pd.DataFrame) and X.shape[1] > 1 and recordings_in(X) is not None
+    if is_table or (entry and entry.before) or not (takes_signals or holds_containers(X)):
         is_ragged = not hasattr(X, "shape") and len(set(map(np.shape, X))) > 1
         table = X if hasattr(X, "shape") else np.asarray(X, dtype=object if is_ragged else None)
         return table, np.array([f"row {index}" for index in range(table.shape[0])], dtype=object)
-    rows = check_rows(X, first.fs if takes_signals else None)
+    rows = check_rows(X, step.fs if takes_signals else None)
     names = [recording_of(row).name or f"row {index}" for index, row in enumerate(rows)]
     named = [
         replaced(row, name=name) if isinstance(row, Recording) and row.name is None else row
@@ -35,23 +36,23 @@ def prepare_rows(estimator: Any, X: Any) -> tuple[Any, Array]:
     return as_rows(named), np.array(names, dtype=object)
 
 
-def _recording_column(X: Any) -> Array | None:
-    """The recordings of a table that has other columns beside them, such as age."""
-    if not isinstance(X, pd.DataFrame) or X.shape[1] < 2:
-        return None
-    return next((column.to_numpy() for _, column in X.items() if holds_containers(column)), None)
-
-
 def recordings_in(X: Any) -> Array | None:
-    column = _recording_column(X)
-    return X if column is None and holds_containers(X) else column
+    """Its containers, or None. A table may have other columns beside them, such as age."""
+    if isinstance(X, pd.DataFrame):
+        return next((own.to_numpy() for _, own in X.items() if holds_containers(own)), None)
+    return X if holds_containers(X) else None
 
 
-def first_step(estimator: Any) -> Any:
-    if isinstance(estimator, WindowClassifier):
-        return estimator
-    inner = [*parts_of(estimator), getattr(estimator, "estimator", None)][0]
-    return estimator if inner is None else first_step(inner)
+def is_simulated(recordings: Any) -> bool:
+    """Whether any came from the simulator."""
+    rows = () if recordings is None else recordings
+    return any(recording_of(row).metadata.get("simulated") for row in rows)
+
+
+def take(X: Any, index: Array) -> Any:
+    if isinstance(X, list | tuple):
+        return [X[row] for row in index]
+    return X.iloc[index] if isinstance(X, pd.DataFrame | pd.Series) else X[index]
 
 
 def with_recordings(X: Any, recordings: list[Recording]) -> Any:

@@ -1,25 +1,36 @@
 """A new patient's answer, and the doubts about it."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._composition import calibration_of, classes_of, flat_steps, take
-from .._containers import Decomposition
-from .._parameters import check_number, fill_doc
-from .._runtime import in_brief, recorded_warnings
+from .._containers import (
+    Decomposition,
+    check_column,
+    is_simulated,
+    prepare_rows,
+    recordings_in,
+    take,
+    warn_if_misaligned,
+)
+from .._inspection import classes_of, is_signal_step, look_into, through
+from .._messages import Argument, Message, in_brief
+from .._parameters import MIN_USABLE, SURE_QUALITY, check_number, fill_doc
+from .._runtime import recorded_warnings
 from .._signal import Array
-from ..base import FeatureExtractor, RecordingTransformer
-from ._conformal import SubjectCalibration, possible_classes
-from ._rows import check_column, prepare_rows, recordings_in, warn_if_misaligned
-from ._usable import search_usable, warn_of_left_out
+from ..preprocessing._usable import search_usable, warn_of_left_out
+from ._calibration import calibration_of
+from ._card import card_lines, card_of
+from ._conformal import MOST_ERROR_RATE, SubjectCalibration, possible_classes
 from ._votes import classify, pool, share_columns, shown
 
-# TemplateDecomposer's own default: below it, most of a unit's firings are wrong.
-_SURE_QUALITY = 0.6
 REFUSED = "unfamiliar, so no answer"
 _DEFAULT_ERROR_RATE = 0.1
+# A class with this share of the likeliest one's probability is a close second.
+_CLOSE_SHARE = 0.5
+_ERROR_RATE = Argument("error_rate", None)
 
 
 @fill_doc
@@ -28,7 +39,7 @@ def predict_subjects(
     X: Any,
     groups: Any = None,
     *,
-    min_usable: float = 0.2,
+    min_usable: float = MIN_USABLE,
     error_rate: float | None = None,
 ) -> pd.DataFrame:
     """Diagnose each subject from all their recordings, as :func:`evaluate` does.
@@ -40,7 +51,7 @@ def predict_subjects(
     Parameters
     ----------
     estimator : classifier
-        A fitted pipeline or search.
+        A fitted model.
     %(X_for_estimator)s
     groups : array-like of shape (n_recordings,), optional
         Each recording's subject. By default all are from one.
@@ -70,6 +81,8 @@ def predict_subjects(
             Whether most of the recordings are like those of training, or None if the model
             cannot judge; and what is not.
 
+        ``attrs["model_card"]`` says what the model was trained on, and how it scored.
+
     Examples
     --------
     >>> from sklearn.neighbors import KNeighborsClassifier
@@ -78,22 +91,23 @@ def predict_subjects(
     >>> predict_subjects(model, [[1], [8], [9]], ["P1"] * 3).loc["P1", "prediction"]
     'ALS'
     """
-    return diagnose(estimator, X, groups, min_usable, error_rate)[0]
+    subjects = diagnose(estimator, X, groups, min_usable, error_rate)[0]
+    subjects.attrs["model_card"] = "\n".join(card_lines(estimator))
+    return subjects
 
 
 def diagnose(
     estimator: Any, X: Any, groups: Any, min_usable: float, error_rate: float | None
 ) -> tuple[pd.DataFrame, pd.DataFrame, Any]:
     """A table of the subjects, one of the rows of ``X``, and ``X`` as the model got it."""
-    check_number("error_rate", error_rate, at_most=0.5, also=[None])
+    check_number(_ERROR_RATE, error_rate, at_most=MOST_ERROR_RATE, also=[None])
     classes, calibration = classes_of(estimator), calibration_of(estimator)
     if error_rate is not None and calibration is None:
-        raise ValueError(
-            "The model is not calibrated, so it cannot keep to an error_rate. Use "
-            "calibrate(model, evaluation), or save it with 'skmuap evaluate --save'."
-        )
+        cause = "The model is not calibrated, so it cannot keep to an ", _ERROR_RATE
+        remedy = ". Use calibrate(model, evaluation), or save it with 'skmuap evaluate --save'."
+        raise ValueError(Message(*cause, remedy))
     warn_if_misaligned({"X": X, "groups": groups})
-    X, names = prepare_rows(estimator, X)
+    X, names = prepare_rows(X, look_into(estimator).entry)
     groups = check_column("groups", ["subject"] * len(names) if groups is None else groups, names)
     usable = search_usable(estimator, X, min_usable, new=True)
     warn_of_left_out(usable, names)
@@ -104,7 +118,7 @@ def diagnose(
     voters = voters.join(answers).assign(has_unit=True)
     if recordings is not None:
         for _, own in voters.groupby("subject"):  # all decompositions might not fit in memory
-            if len(units := own_units(estimator, recordings[own.index])):
+            if len(units := own_units(estimator, take(X, own.index))):
                 voters.loc[own.index, "has_unit"] = count_sure(units) > 0
     subjects = _weighed(voters, classes, calibration, error_rate or _DEFAULT_ERROR_RATE)
     if len(subjects) < len(everyone := pd.Index(np.unique(groups), name="subject")):
@@ -114,12 +128,20 @@ def diagnose(
     rows = rows.assign(usable_s=usable.seconds, left_out=usable.reasons)
     if recordings is not None:
         subjects["usable_s"] = rows["usable_s"].where(usable.reasons == "").groupby(groups).sum()
-        subjects["answer"] = [_answer(subject) for _, subject in subjects.iterrows()]
-        subjects["doubts"] = [
-            _doubts(subjects.loc[name], own, calibration is not None)
+        from_simulator = card_of(estimator).get("simulated")
+        told = [
+            _told(
+                subjects.loc[name],
+                own,
+                classes,
+                is_calibrated=calibration is not None,
+                is_out_of_scope=bool(from_simulator) and not is_simulated(recordings[own.index]),
+            )
             for name, own in rows.groupby("subject")
         ]
-    private = ["least", "is_swayed", "n_unitless", *(["possible"] if calibration is None else [])]
+        subjects["answer"], subjects["doubts"] = map(list, zip(*told, strict=True))
+    private = ["least", "usual", "rivals", "is_swayed", "n_unitless"]
+    private += ["possible"] if calibration is None else []
     return subjects.drop(columns=private), rows, X
 
 
@@ -131,36 +153,46 @@ def _weighed(
     A recording is doubtful if it is unfamiliar or has no sure unit. ``is_swayed`` says whether
     those changed the likeliest class.
     """
-    table, possible = _pooled(voters, classes, calibration, error_rate)
+    table, possible, rivals = _pooled(voters, classes, calibration, error_rate)
     table["n_unitless"] = (~voters["has_unit"]).groupby(voters["subject"]).sum()
     table["is_swayed"] = False
     if "familiar" in voters:
         trusted = voters[voters["familiar"].ne(False) & voters["has_unit"]]
         with recorded_warnings():  # a tie among these is not the subject's
-            alone, possible_alone = _pooled(trusted, classes, calibration, error_rate)
+            alone, *masks = _pooled(trusted, classes, calibration, error_rate)
         said = table["prediction"][alone.index].to_numpy()
         table.loc[alone.index, "is_swayed"] = alone["prediction"].to_numpy() != said
-        possible |= possible_alone.reindex(table.index, fill_value=False)
+        possible |= masks[0].reindex(table.index, fill_value=False)
+        rivals |= masks[1].reindex(table.index, fill_value=False)
         possible[table["familiar"].eq(False)] = True
-    return table.assign(possible=[tuple(classes[mask].tolist()) for mask in possible.to_numpy()])
+    for name, mask in {"possible": possible, "rivals": rivals}.items():
+        table[name] = [tuple(classes[own].tolist()) for own in mask.to_numpy()]
+    return table
 
 
 def _pooled(
     voters: pd.DataFrame, classes: Array, calibration: SubjectCalibration | None, error_rate: float
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The subjects, each with the ``least`` probability of a possible class; and those classes."""
-    table = pool(voters, classes).assign(least=0.0)
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The subjects, the classes that are possible for each, and those that the answer names.
+
+    The last two differ at an error rate so low that nothing is ruled out. ``least`` is the
+    probability of a possible class. ``usual`` is that at the default rate, whatever the user's,
+    or asking for more caution would make a poor fit look usual.
+    """
+    table = pool(voters, classes).assign(least=0.0, usual=0.0)
     said = table["prediction"].to_numpy()[:, None]
-    masks = (said == classes) | pd.isna(said)
+    possible = named = (said == classes) | pd.isna(said)
     if calibration is not None:
-        counts = table["n_recordings"]
-        table["least"] = counts.map(
-            {n: calibration.least_probability(n, error_rate) for n in {*counts}}
-        )
-        masks = possible_classes(
-            table[share_columns(classes)].to_numpy(), table["least"].to_numpy()
-        )
-    return table, pd.DataFrame(masks, table.index)
+        counts, shares = table["n_recordings"], table[share_columns(classes)].to_numpy()
+
+        def for_each(limit: Callable[[int, float], float], rate: float) -> Array:
+            return counts.map({n: limit(n, rate) for n in {*counts}}).to_numpy(float)
+
+        table["least"] = least = for_each(calibration.least_probability, error_rate)
+        table["usual"] = for_each(calibration.least_that_rules_out, _DEFAULT_ERROR_RATE)
+        possible = possible_classes(shares, least)
+        named = possible_classes(shares, for_each(calibration.least_that_rules_out, error_rate))
+    return table, pd.DataFrame(possible, table.index), pd.DataFrame(named, table.index)
 
 
 def _with_the_unusable(subjects: pd.DataFrame, everyone: pd.Index) -> pd.DataFrame:
@@ -172,61 +204,72 @@ def _with_the_unusable(subjects: pd.DataFrame, everyone: pd.Index) -> pd.DataFra
     return table.astype({"n_recordings": int})
 
 
-def _answer(subject: pd.Series) -> str:
+def _told(
+    subject: pd.Series,
+    rows: pd.DataFrame,
+    classes: Array,
+    *,
+    is_calibrated: bool,
+    is_out_of_scope: bool,
+) -> tuple[str, tuple[str, ...]]:
+    """The answer and its doubts. Those in ``hedges`` keep it from being a bare class."""
+    doubts = _about_recordings(subject, rows)
     if not subject["n_recordings"]:
-        return "no diagnosis"
-    if _is_refused(subject):
-        return REFUSED
+        return "no diagnosis", tuple(doubts)
+    scope = ["the model was trained on simulated recordings, so it knows nothing of real ones"]
+    scope = scope if is_out_of_scope else []
+    if subject["familiar"] is not None and not subject["familiar"]:
+        return REFUSED, (*doubts, *scope)
+    if subject["is_swayed"]:
+        doubts.append("without the doubtful recordings, the answer would be another")
+    shares = dict(zip(classes, subject.filter(regex="^(probability|votes)_"), strict=True))
+    hedges = []
+    if not is_calibrated:
+        hedges.append("the model is not calibrated, so it cannot rule out any class")
+    elif not subject["least"]:
+        hedges.append("the model's calibration cannot rule out any class at this error rate")
+    elif max(shares.values()) + 1e-12 < subject["usual"]:
+        hedges.append("no class is as probable as the true one usually was in training")
     if pd.isna(said := subject["prediction"]):
-        return "unsure: a tie"
-    rivals = [label for label in subject["possible"] if label != said]
-    if subject["is_swayed"] or (rivals and subject["least"]):
-        return f"unsure: {' or '.join(map(str, [said, *rivals]))}"
+        return "unsure: a tie", (*doubts, *hedges, *scope)
+    rivals = [label for label in subject["rivals"] if label != said]
+    hedges += [
+        f"{label} is a close second, at {share:.2f} against {shares[said]:.2f}"
+        for label, share in shares.items()
+        if label not in (said, *rivals) and share >= _CLOSE_SHARE * shares[said]
+    ]
+    hedges += scope
+    if rivals or subject["is_swayed"]:
+        return f"unsure: {' or '.join(map(str, [said, *rivals]))}", (*doubts, *hedges)
     has_unit = subject["n_unitless"] < subject["n_recordings"]
-    is_sure = has_unit and 0 < subject["least"] <= _highest(subject)
-    return str(said) if is_sure else f"likeliest: {said}"
+    is_sure = has_unit and len(subject["possible"]) == 1 and not hedges
+    return str(said) if is_sure else f"likeliest: {said}", (*doubts, *hedges)
 
 
-def _is_refused(subject: pd.Series) -> bool:
-    return subject["familiar"] is not None and not subject["familiar"]
-
-
-def _highest(subject: pd.Series) -> float:
-    return subject.filter(like="probability_").max() + 1e-12
-
-
-def _doubts(subject: pd.Series, rows: pd.DataFrame, is_calibrated: bool) -> tuple[str, ...]:
+def _about_recordings(subject: pd.Series, rows: pd.DataFrame) -> list[str]:
     doubts = [subject["reason"]] if subject["reason"] else []
     for reason, own in rows[rows["left_out"] != ""].groupby("left_out"):
         doubts.append(f"no vote for {in_brief(list(own['recording']))}: {reason}")
     if subject["n_unitless"] > 0:
         counts = f"{subject['n_unitless']:.0f} of {subject['n_recordings']}"
         doubts.append(f"no sure motor unit was found in {counts} recordings")
-    if _is_refused(subject):
-        return tuple(doubts)
-    if subject["is_swayed"]:
-        doubts.append("without the doubtful recordings, the answer would be another")
-    if not is_calibrated:
-        doubts.append("the model is not calibrated, so it cannot rule out any class")
-    elif not subject["least"]:
-        doubts.append("the model's calibration cannot rule out any class at this error rate")
-    elif _highest(subject) < subject["least"]:
-        doubts.append("no class is as probable as the true one usually was in training")
-    return tuple(doubts)
+    return doubts
 
 
 def count_sure(decompositions: Any) -> Array:
-    return np.array([(each.quality >= _SURE_QUALITY).sum() for each in decompositions], int)
+    return np.array([(each.quality >= SURE_QUALITY).sum() for each in decompositions], int)
 
 
-def own_units(estimator: Any, recordings: Any) -> Any:
-    """The model's decomposition of each recording, or none if it makes none."""
-    for step in flat_steps(estimator):
-        if not isinstance(step, RecordingTransformer) or isinstance(step, FeatureExtractor):
-            break
-        with recorded_warnings():  # the prediction has issued them
-            recordings = step.transform(recordings)
-    return recordings if isinstance(recordings[0], Decomposition) else []
+def own_units(estimator: Any, X: Any) -> Any:
+    """The model's first decomposition of each row, or none if it makes none."""
+    for part in look_into(estimator).working:
+        is_after = part.before and is_signal_step(part.before[-1])
+        if is_after and not is_signal_step(look_into(part.estimator).steps[0]):
+            with recorded_warnings():  # the prediction has issued them
+                rows = through(part.before, X)
+            if isinstance(rows[0], Decomposition):
+                return rows
+    return []
 
 
 def basis_of(subject: pd.Series) -> str:

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._patients._conformal import SubjectCalibration, held_out_sets
-from .._patients._votes import share_columns
 from .._signal import Array
+from ._conformal import SubjectCalibration, held_out_sets
+from ._votes import share_columns
 
 _BINS = (0.0, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 _DRAWS = 200

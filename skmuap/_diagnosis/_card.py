@@ -1,0 +1,96 @@
+"""The model card: what a model was trained on, and how it scored. It holds no name or signal."""
+
+from collections import Counter
+from typing import Any
+
+from .._containers import is_simulated, recording_of, recordings_in
+from .._inspection import describe_parameters, keep, kept_with, look_into
+from .._runtime import versions
+from .._signal import Array
+
+
+def card_of(model: Any) -> dict[str, Any]:
+    data, still_holds = kept_with(model)
+    return data.get("card", {}) if still_holds else {}
+
+
+def with_training(model: Any, X: Any, y: Array, groups: Array) -> Any:
+    """Start the card of ``model`` itself, which has just been fitted on these rows."""
+    anatomy, recordings = look_into(model), recordings_in(X)
+    if anatomy.is_frozen:  # it has learned nothing here, and is the user's own object
+        return model
+    card = _cohort(y, groups, is_simulated(recordings))
+    card["has_frozen_parts"] = any(part.is_frozen for part in anatomy.parts)
+    card["versions"] = {name: versions()[name] for name in ("skmuap", "scikit-learn")}
+    if recordings is not None:
+        card["rates_hz"] = sorted({recording_of(row).fs for row in recordings})
+    return keep(model, {"card": card})
+
+
+def with_scores(model: Any, result: Any, source: str = "") -> Any:
+    """Add its ``Evaluation`` to the card of ``model`` itself. ``source`` names a public cohort."""
+    if look_into(model).is_frozen:
+        return model
+    cases = result.predictions
+    card = _cohort(cases["label"], cases["subject"], result.simulated) | card_of(model)
+    scores = result.scores.xs("balanced_accuracy", level="metric")[["score", "low", "high"]]
+    card["scores"] = {level: own.tolist() for level, own in scores.iterrows()}
+    card |= {"split": result.split, "n_cautions": len(result.cautions)}
+    return keep(model, {"card": card | ({"source": source} if source else {})})
+
+
+def _cohort(y: Any, groups: Any, simulated: bool) -> dict[str, Any]:
+    subjects = Counter(str(label) for label, _ in set(zip(y, groups, strict=True)))
+    return {
+        "n_recordings": len(y),
+        "subjects": dict(sorted(subjects.items())),
+        "simulated": simulated,
+    }
+
+
+def card_lines(model: Any) -> list[str]:
+    """Return the card as text, with what can be told of a model that has none."""
+    data, still_holds = kept_with(model)
+    card = data.get("card", {}) if still_holds else {}
+    kind = type(look_into(model).steps[-1]).__name__
+    if hasattr(model, "get_params") and (own := describe_parameters(model).get("pipeline_version")):
+        kind += f", from skmuap's pipeline version {own}"
+    lines = [f"Classifier: {kind}", f"Classes: {', '.join(map(str, model.classes_))}"]
+    lines.append(f"Trained on: {_training(card, still_holds)}")
+    if "n_controls" in card:
+        lines.append(
+            f"Adapted to: {card['n_controls']} controls, for whose laboratory it has no score"
+        )
+    lines.append(f"Cross-validated: {_scores(card)}")
+    if "versions" in card:
+        lines.append(
+            f"Fitted with: {', '.join(' '.join(each) for each in card['versions'].items())}"
+        )
+    return lines
+
+
+def _training(card: dict[str, Any], still_holds: bool) -> str:
+    if not still_holds:
+        return "not known, since the model was changed or fitted again"
+    if "subjects" not in card:
+        return "not recorded; fit_by_subject and 'skmuap evaluate --save' record it"
+    counts = ", ".join(f"{label}: {count}" for label, count in card["subjects"].items())
+    kind = "simulated " if card["simulated"] else f"{card.get('source', '')} ".lstrip()
+    text = f"{card['n_recordings']} {kind}recordings of {sum(card['subjects'].values())} subjects"
+    text += f" ({counts})"
+    if rates := card.get("rates_hz"):
+        text += f", at {' to '.join(dict.fromkeys(f'{hz:g}' for hz in (rates[0], rates[-1])))} Hz"
+    return text + ("; its frozen parts, elsewhere" if card.get("has_frozen_parts") else "")
+
+
+def _scores(card: dict[str, Any]) -> str:
+    if "scores" not in card:
+        return "not recorded"
+    scores = " and ".join(
+        f"{score:.2f} per {level} ({low:.2f} to {high:.2f})"
+        for level, (score, low, high) in card["scores"].items()
+    )
+    text = (
+        f"balanced accuracy {scores}{', simulated' if card['simulated'] else ''}; {card['split']}"
+    )
+    return text + (f"; with {card['n_cautions']} caution(s)" if card["n_cautions"] else "")

@@ -1,0 +1,25 @@
+"""The only code that looks into a user's model. It goes by scikit-learn's conventions."""
+
+from ._anatomy import Anatomy, Part, look_into
+from ._description import INCIDENTAL, describe_parameters, lost_methods
+from ._keeping import Kept, keep, kept_with
+from ._steps import classes_of, feature_names, is_row_by_row, is_signal_step, through
+from ._subjects import fit_with_subjects
+
+__all__ = [
+    "INCIDENTAL",
+    "Anatomy",
+    "Kept",
+    "Part",
+    "classes_of",
+    "describe_parameters",
+    "feature_names",
+    "fit_with_subjects",
+    "is_row_by_row",
+    "is_signal_step",
+    "keep",
+    "kept_with",
+    "look_into",
+    "lost_methods",
+    "through",
+]

@@ -1,1 +1,0 @@
-"""Answering for new patients. ``skmuap.model_selection`` exports the public names."""

@@ -1,0 +1,379 @@
+"""Our safeguards hold inside other people's estimators, or say that they do not."""
+
+import pickle
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+import sklearn
+from numpy.testing import assert_allclose
+from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin, clone
+from sklearn.calibration import CalibratedClassifierCV
+from sklearn.compose import ColumnTransformer
+from sklearn.ensemble import (
+    BaggingClassifier,
+    ExtraTreesClassifier,
+    StackingClassifier,
+    VotingClassifier,
+)
+from sklearn.feature_selection import SelectKBest
+from sklearn.frozen import FrozenEstimator
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import (
+    FixedThresholdClassifier,
+    GridSearchCV,
+    PredefinedSplit,
+    StratifiedGroupKFold,
+    TunedThresholdClassifierCV,
+    cross_val_predict,
+)
+from sklearn.multiclass import OneVsOneClassifier, OneVsRestClassifier
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import FeatureUnion, Pipeline, make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
+
+from skmuap import FeatureExtractor, Recording
+from skmuap.exceptions import LeakageWarning, UnfamiliarWarning
+from skmuap.familiarity import CheckedFeatures, adapt_to_controls, check_familiarity
+from skmuap.model_selection import (
+    evaluate,
+    explain,
+    fit_by_subject,
+    permutation_test,
+    predict_subjects,
+)
+from skmuap.pipeline import make_diagnosis_pipeline
+
+pytestmark = pytest.mark.shares_cache
+GROUPS = np.arange(64) // 2
+Y = np.array(["NOR", "ALS"])[GROUPS % 2]
+rng = np.random.default_rng(0)
+SIZES = rng.uniform(200, 400, 32)[GROUPS] + 100 * (Y == "ALS")
+X = [
+    Recording(rng.normal(0, size, 600), 2000, metadata={"subject": g})
+    for size, g in zip(SIZES, GROUPS, strict=True)
+]
+LOUD = [x.with_signal(30 * x.signal) for x in X[:2]]
+TABLE = rng.normal(size=(32, 4))[GROUPS] + rng.normal(size=(64, 4)) + 1.5 * (Y == "ALS")[:, None]
+ARRIVALS = []
+
+
+class Size(FeatureExtractor):
+    cache_version = 1
+
+    def feature_names(self):
+        return ["size"]
+
+    def transform_one(self, recording):
+        return [np.log(recording.signal.std())]
+
+
+class Spy(TransformerMixin, BaseEstimator):
+    """Notes whether each recording came with its own subject."""
+
+    __metadata_request__fit = {"groups": True}
+
+    def fit(self, X, y=None, groups=None):
+        own = [x.metadata["subject"] for x in X]
+        assert groups is None or list(groups) == own
+        ARRIVALS.append(groups is not None)
+        return self
+
+    def transform(self, X):
+        return X
+
+
+class Own(ClassifierMixin, BaseEstimator):
+    """A user's wrapper, which knows nothing of metadata and keeps its copy in a private dict."""
+
+    def __init__(self, base):
+        self.base = base
+
+    def fit(self, X, y):
+        self._models = {"only": clone(self.base).fit(X, y)}
+        self.classes_ = np.unique(y)
+        return self
+
+    def predict_proba(self, X):
+        return self._models["only"].predict_proba(X)
+
+    def predict(self, X):
+        return self.classes_[self.predict_proba(X).argmax(axis=1)]
+
+
+class Sealed(Own):
+    """It keeps its copy where nothing can look."""
+
+    def fit(self, X, y):
+        self.sealed_ = pickle.dumps(clone(self.base).fit(X, y))
+        self.classes_ = np.unique(y)
+        return self
+
+    def predict_proba(self, X):
+        return pickle.loads(self.sealed_).predict_proba(X)
+
+
+class Building(Own):
+    """Its ``base`` is a function, so there is nothing to see before the fit."""
+
+    def fit(self, X, y):
+        self._models = {"only": self.base().fit(X, y)}
+        self.classes_ = np.unique(y)
+        return self
+
+
+class Halves:
+    """Whole subjects, which lie in pairs of rows, so that scikit-learn needs no groups for them."""
+
+    def split(self, X, y=None, groups=None):
+        return PredefinedSplit(np.arange(len(y)) // 4 % 2).split()
+
+    def get_n_splits(self, X=None, y=None, groups=None):
+        return 2
+
+
+def checked():
+    return make_pipeline(
+        Spy(), CheckedFeatures([("a", Size())]), StandardScaler(), LogisticRegression()
+    )
+
+
+WRAPPERS = {
+    "pipeline": lambda model: Pipeline([("nothing", "passthrough"), ("model", model)]),
+    "voting": lambda model: VotingClassifier([("a", model), ("b", checked())], voting="soft"),
+    "one against rest": OneVsRestClassifier,
+    "fixed threshold": lambda model: FixedThresholdClassifier(model, threshold=0.4),
+    "calibrated": lambda model: CalibratedClassifierCV(model, cv=Halves()),
+    "tuned threshold": lambda model: TunedThresholdClassifierCV(model, cv=Halves(), thresholds=5),
+    "stacking": lambda model: StackingClassifier([("a", model)], LogisticRegression(), cv=Halves()),
+    "search": lambda model: GridSearchCV(model, {}, cv=Halves(), error_score="raise"),
+    "own": Own,
+    "sealed": Sealed,
+}
+
+
+def nested(seed):
+    """Each wrapper is outermost in turn, around up to two others. At most two of them split."""
+    rng, names = np.random.default_rng(seed), list(WRAPPERS)
+    chosen = [*rng.choice(names, rng.integers(3)), names[seed % len(names)]]
+    model = checked()
+    for name in chosen[sum(name in names[4:8] for name in chosen) > 2 :]:
+        model = WRAPPERS[name](model)
+    return model, chosen
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(10), *(pytest.param(s, marks=pytest.mark.slow) for s in range(10, 40))]
+)
+def test_wrappers_nested_at_random(seed):
+    model, names = nested(seed)
+    folds = list(PredefinedSplit(GROUPS // 2 % 4).split())
+    with (
+        sklearn.config_context(enable_metadata_routing=seed % 3 == 1),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        ARRIVALS.clear()
+        result = evaluate(model, X, Y, GROUPS, cv=folds)
+        is_told = any("cannot reach" in text and "(Spy)" in text for text in result.cautions)
+        assert ARRIVALS and all(ARRIVALS) != is_told
+        assert not is_told or {"own", "sealed", "stacking"} & set(names)
+        fitted = fit_by_subject(model, X, Y, GROUPS)
+    with warnings.catch_warnings(action="ignore"):
+        assert result.predictions["prediction"].tolist() == list(
+            cross_val_predict(model, X, Y, cv=folds)
+        )
+        answers = predict_subjects(fitted, [*LOUD, *X[10:12]], list("aabb"))["answer"]
+    assert answers["a"] == "unfamiliar, so no answer" != answers["b"]
+
+
+def test_the_subjects_reach_a_column_with_routing_off():
+    table = pd.DataFrame({"age": GROUPS, "emg": X})
+    columns = ColumnTransformer([("age", StandardScaler(), ["age"]), ("emg", checked()[:2], "emg")])
+    ARRIVALS.clear()
+    with warnings.catch_warnings(action="error"):
+        model = fit_by_subject(make_pipeline(columns, LogisticRegression()), table, Y, GROUPS)
+    assert ARRIVALS == [True] and not sklearn.get_config()["enable_metadata_routing"]
+    new = pd.DataFrame({"age": 1, "emg": [LOUD[0], X[10]]})
+    assert check_familiarity(model, new)["familiar"].tolist() == [False, True]
+    with pytest.warns(LeakageWarning, match=r"cannot reach columntransformer__emg__spy \(Spy\)"):
+        weights = {"logisticregression__sample_weight": np.ones(64)}
+        fit_by_subject(model, table, Y, GROUPS, params=weights)
+
+
+def test_the_routing_that_we_turn_on_changes_no_number():
+    """Under routing, a bag draws rows where it would otherwise weigh them."""
+    bag = BaggingClassifier(ExtraTreesClassifier(2, min_samples_leaf=3), 3, random_state=0)
+    model = OneVsRestClassifier(make_pipeline(Spy(), Size(), bag))
+    ARRIVALS.clear()
+    ours = fit_by_subject(model, X, Y, GROUPS)
+    assert ARRIVALS == [True]
+    assert_allclose(ours.predict_proba(X), model.fit(X, Y).predict_proba(X))
+
+
+def test_steps_that_a_model_builds_in_its_fit_are_named():
+    with pytest.warns(LeakageWarning, match=r"cannot reach .*\(Spy\)"):
+        model = fit_by_subject(Building(checked), X, Y, GROUPS)
+    assert not check_familiarity(model, LOUD)["familiar"].any()
+    with pytest.warns(LeakageWarning, match=r"cv of .*\(GridSearchCV\)"):
+        fit_by_subject(Building(lambda: GridSearchCV(SVC(), {})), TABLE, Y, GROUPS)
+
+
+def test_a_model_that_hides_its_steps_is_said_to():
+    model = Sealed(checked()).fit(X, Y)
+    row = predict_subjects(model, X[10:12]).iloc[0]
+    assert (
+        row["familiar"] is None
+        and row["doubts"][0] == "cannot judge: skmuap cannot see into Sealed"
+    )
+    plain = Own(make_pipeline(Size(), LogisticRegression())).fit(X, Y)
+    assert "keeps no record" in check_familiarity(plain, X[:1])["reason"][0]
+
+
+def test_a_warning_stays_where_no_verdict_replaces_it():
+    class Hidden(Sealed):
+        def fit(self, X, y):
+            return vars(self).update(vars(Sealed(checked()).fit(X, y)), base=None) or self
+
+    with pytest.warns(UnfamiliarWarning):
+        result = evaluate(Hidden(None), [*LOUD, *X[2:]], Y, GROUPS, cv=2)
+    assert "familiar" not in result.predictions
+
+
+def test_one_clear_verdict_in_an_ensemble_refuses():
+    loud = checked().fit([x.with_signal(30 * x.signal) for x in X], Y)
+    members = [
+        (str(i), FrozenEstimator(m)) for i, m in enumerate([loud, loud, checked().fit(X, Y)])
+    ]
+    voters = VotingClassifier(members, voting="soft").fit(X, Y)
+    assert "amplitudes are" in check_familiarity(voters, LOUD)["reason"][0]
+
+
+def test_a_wrapped_pipeline_still_counts_its_sure_units_and_is_adapted(cohort):
+    model = Own(make_diagnosis_pipeline()).fit(cohort.data, cohort.target)
+    noise = Recording(np.random.default_rng(0).laplace(0, 60, 20_000), 10_000)
+    assert (
+        "no sure motor unit was found in 1 of 1 recordings"
+        in predict_subjects(model, [noise])["doubts"].item()
+    )
+    controls = [x.with_signal(30 * x.signal) for x in X[::4]]
+    assert check_familiarity(adapt_to_controls(Own(checked()).fit(X, Y), controls), controls[2:3])[
+        "familiar"
+    ].item()
+    with pytest.raises(ValueError, match="fitted on other labels"):
+        adapt_to_controls(OneVsRestClassifier(checked()).fit(X, Y), controls)
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda frozen: frozen,
+        lambda frozen: make_pipeline("passthrough", frozen),
+        lambda frozen: VotingClassifier([("a", frozen)], voting="soft"),
+        lambda frozen: CalibratedClassifierCV(frozen, cv=2),
+        lambda frozen: GridSearchCV(make_pipeline(SVC()), {"svc": [frozen]}, cv=2),
+        Own,
+    ],
+)
+def test_a_frozen_model_is_no_cross_validation(wrap):
+    search = GridSearchCV(KNeighborsClassifier(1), {}, cv=2).fit(TABLE, GROUPS % 2)
+    before = dict(vars(search))
+    with pytest.warns(LeakageWarning, match="frozen"):
+        result = evaluate(
+            wrap(FrozenEstimator(search)), TABLE, GROUPS % 2, GROUPS, cv=2, normal_label=0
+        )
+    assert result.leaks and "NOT by subject" in result.split
+    fit_by_subject(wrap(FrozenEstimator(search)), TABLE, GROUPS % 2, GROUPS)
+    assert vars(search).keys() == before.keys() and search.cv == 2
+    assert not any("skmuap" in name for name in vars(search.best_estimator_))
+
+
+def test_a_frozen_step_is_a_caution_unless_it_learns_nothing():
+    model = make_pipeline(FrozenEstimator(SelectKBest(k=1).fit(TABLE, Y)), SVC())
+    with pytest.warns(LeakageWarning, match="frozen"):
+        assert not evaluate(model, TABLE, Y, GROUPS, cv=2).leaks
+    model = make_pipeline(FrozenEstimator(Size()), LogisticRegression())
+    assert not evaluate(model, X, Y, GROUPS, cv=2).cautions
+
+
+def unseen(model, X, y):
+    assert model.kneighbors(X)[0].min() > 0, "a training subject is in the inner test fold"
+    return model.score(X, y)
+
+
+def test_a_search_gets_folds_by_subject_wherever_its_rows_are_the_same():
+    twins = TABLE[::2][GROUPS]  # a subject's rows are equal
+    order = np.random.default_rng(0).permutation(64)
+    search = GridSearchCV(KNeighborsClassifier(), {}, cv=3, scoring=unseen, error_score="raise")
+    with warnings.catch_warnings(action="error"):
+        model = fit_by_subject(Own(search), twins[order], Y[order], GROUPS[order])
+    inner = model._models["only"]
+    assert (inner.cv, inner.refit) == (3, True) and inner.best_score_ > 0
+    pairs = OneVsOneClassifier(GridSearchCV(SVC(), {}, cv=2))
+    with pytest.warns(LeakageWarning, match="cannot reach the cv of estimator"):
+        fit_by_subject(pairs, TABLE, GROUPS % 3, GROUPS)
+
+
+def test_a_tuned_threshold_may_hold_out_a_share_of_subjects():
+    model = TunedThresholdClassifierCV(LogisticRegression(), cv=0.4)
+    assert not evaluate(model, TABLE, Y, GROUPS, cv=2, min_usable=0).leaks
+
+
+@pytest.mark.parametrize("as_frame", [False, True])
+def test_precomputed_pairs_are_cut_both_ways(as_frame):
+    model, cv, kernel = SVC(kernel="precomputed"), StratifiedGroupKFold(3), TABLE @ TABLE.T
+    theirs = cross_val_predict(model, kernel, Y, groups=GROUPS, cv=cv)
+    given = pd.DataFrame(kernel) if as_frame else kernel
+    for each in (model, GridSearchCV(make_pipeline(model), {}, cv=2, error_score="raise")):
+        assert evaluate(each, given, Y, GROUPS, cv=cv).predictions["prediction"].tolist() == list(
+            theirs
+        )
+    test = permutation_test(model, given, Y, GROUPS, cv=cv, n_permutations=1, progress=False)
+    assert test.score == pytest.approx(np.mean(theirs == Y))
+    with pytest.raises(ValueError, match="a row and a column for each recording"):
+        evaluate(model, TABLE, Y, GROUPS)
+
+
+def test_a_sampler_acts_only_in_the_fit():
+    imblearn = pytest.importorskip("imblearn")
+    smote, cv = imblearn.over_sampling.SMOTE(random_state=0), StratifiedGroupKFold(3)
+    y = np.where(GROUPS % 4 == 1, "ALS", "NOR")
+    model = imblearn.pipeline.make_pipeline(StandardScaler(), smote, LogisticRegression())
+    result = evaluate(model, TABLE, y, GROUPS, cv=cv)
+    theirs = cross_val_predict(model, TABLE, y, groups=GROUPS, cv=cv, method="predict_proba")
+    assert_allclose(result.predictions.filter(like="probability_"), theirs)
+    assert result.weights.shape == (4, 2)
+
+    table = explain(model.fit(TABLE, y), TABLE[:1])
+    sign = 1 if table.attrs["prediction"] == "NOR" else -1
+    by_hand = sign * model[-1].coef_[0] * (TABLE[0] - TABLE.mean(axis=0)) / TABLE.std(axis=0)
+    assert_allclose(table["contribution"].sort_index(), by_hand)
+
+    after = imblearn.pipeline.make_pipeline(smote, GridSearchCV(LogisticRegression(), {}, cv=2))
+    with pytest.warns(LeakageWarning, match="sampler inside it"):
+        ours = fit_by_subject(after, TABLE, y, GROUPS)
+    assert ours[-1].best_score_ == after.fit(TABLE, y)[-1].best_score_
+
+
+@pytest.mark.parametrize("routing", [False, True])
+def test_a_search_of_another_library(routing):
+    tuning, optuna = pytest.importorskip("optuna_integration"), pytest.importorskip("optuna")
+    space = {"n_neighbors": optuna.distributions.IntDistribution(1, 5)}
+    search = tuning.OptunaSearchCV(
+        KNeighborsClassifier(), space, n_trials=2, scoring=unseen, error_score="raise"
+    )
+    order = np.random.default_rng(0).permutation(64)
+    with sklearn.config_context(enable_metadata_routing=routing):
+        result = evaluate(search, TABLE[::2][GROUPS][order], Y[order], GROUPS[order], cv=2)
+        assert len(result.best_params) == 2 and not result.leaks
+        ARRIVALS.clear()
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            fit_by_subject(tuning.OptunaSearchCV(checked(), {}, n_trials=1, cv=2), X, Y, GROUPS)
+    assert all(ARRIVALS) != routing == any("cannot reach" in str(w.message) for w in caught)
+
+
+def test_a_check_inside_a_union_judges():
+    union = FeatureUnion([("plain", Size()), ("checked", CheckedFeatures([("a", Size())]))])
+    model = make_pipeline(union, LogisticRegression()).fit(X, Y)
+    assert not check_familiarity(model, LOUD)["familiar"].any()
