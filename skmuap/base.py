@@ -19,7 +19,15 @@ from ._containers._rows import Rows
 from ._legacy import origin_of_unstamped, without_retired_fields
 from ._messages import message_of
 from ._parameters import fill_doc
-from ._runtime import LostMethod, Notes, all_settings, prepare_worker, recorded_warnings, replay
+from ._runtime import (
+    LostMethod,
+    Notes,
+    all_settings,
+    announcing,
+    prepare_worker,
+    recorded_warnings,
+    replay,
+)
 from ._signal import Array
 
 __all__ = ["FeatureExtractor", "RecordingTransformer"]
@@ -303,7 +311,8 @@ class FeatureExtractor(RecordingTransformer):
         ndarray of shape (n_recordings, n_features)
             The features; NaN where one is undefined.
         """
-        return super().transform(X)
+        with announcing(self, X):
+            return super().transform(X)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the names of the columns.

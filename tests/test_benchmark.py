@@ -374,7 +374,7 @@ def test_an_output_that_cannot_be_written_is_refused_before_the_work(
         assert cause in capsys.readouterr().err
 
 
-def test_a_checkpoint_notices_every_change_of_a_models_code(quick, tmp_path):
+def test_a_checkpoint_notices_every_change_of_a_models_code(quick, tmp_path, monkeypatch):
     def key(change=lambda module: None):
         model = make_models(["mine.py:make_model"], None)["mine.py:make_model"]
         change(sys.modules["mine"])
@@ -384,8 +384,15 @@ def test_a_checkpoint_notices_every_change_of_a_models_code(quick, tmp_path):
     first = key()
     assert key() == first
     assert key(lambda module: setattr(module, "SCALE", 2)) != first
-    (tmp_path / "helper.py").write_text("")
-    assert key() != first
+    assert key(lambda module: setattr(module, "STARTED", 2)) == first  # no function names it
+    (tmp_path / "helper.py").write_text("import of_the_lab")
+    (tmp_path / "lab").mkdir()
+    monkeypatch.syspath_prepend(tmp_path / "lab")
+    keys = {first, key()}
+    for text in ("", "x = 1"):
+        (tmp_path / "lab/of_the_lab.py").write_text(text)
+        keys.add(key())
+    assert len(keys) == 4
 
 
 @pytest.mark.parametrize(

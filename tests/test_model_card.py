@@ -9,7 +9,11 @@ import joblib
 import numpy as np
 import pytest
 from sklearn.base import clone
-from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassifier
+from sklearn.ensemble import (
+    GradientBoostingClassifier,
+    HistGradientBoostingClassifier,
+    RandomForestClassifier,
+)
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
@@ -59,6 +63,7 @@ def through_skops(model):
         RandomForestClassifier(3),
         KNeighborsClassifier(algorithm="brute"),
         HistGradientBoostingClassifier(max_iter=2, min_samples_leaf=3),
+        GradientBoostingClassifier(n_estimators=2),
         MLPClassifier(3, max_iter=5),
         GridSearchCV(LogisticRegression(), {"tol": np.array([0.1, 0.01])}, cv=2),
     ],
@@ -84,7 +89,7 @@ def test_a_calibration_outlasts_saving_and_not_learning(classifier):
         lambda model: model.set_params(functiontransformer__func=np.tanh),
         lambda model: model["standardscaler"].fit(2 * X) and model,
         lambda model: make_pipeline(FunctionTransformer(np.negative), model),
-        lambda model: model[1:],
+        lambda model: model.set_params(functiontransformer="passthrough"),
     ],
 )
 def test_a_change_to_an_earlier_step_ends_the_calibration_and_the_card(change):
@@ -95,6 +100,13 @@ def test_a_change_to_an_earlier_step_ends_the_calibration_and_the_card(change):
     with pytest.warns(match="changed or fitted again"):
         table = predict_subjects(change(model), X, GROUPS)
     assert "possible" not in table and "Trained on: not known" in table.attrs["model_card"]
+
+
+def test_a_slice_keeps_the_calibration():
+    model = calibrated(make_pipeline(StandardScaler(), LogisticRegression()))
+    assert predict_subjects(model[-1], model[:-1].transform(X), GROUPS).equals(
+        predict_subjects(model, X, GROUPS)
+    )
 
 
 def size_of(recordings):
@@ -183,3 +195,11 @@ def test_an_adapted_model_and_a_plain_fit_say_what_is_known(simulated):
     assert "Adapted to: 3 controls" in card and "18 simulated" in card
     card = predict_subjects(LogisticRegression().fit(X, Y), X).attrs["model_card"]
     assert "Trained on: not recorded" in card and "Classes: ALS, NOR" in card
+
+
+def test_a_few_simulated_recordings_do_not_make_a_simulated_model(cohort):
+    mixed = [cohort.data[0], *(Recording(x.signal, x.fs) for x in cohort.data[1:])]
+    model = make_pipeline(FunctionTransformer(size_of), LogisticRegression())
+    table = predict_subjects(fit_by_subject(model, mixed, cohort.target, cohort.groups), mixed[1:2])
+    assert "18 real and simulated recordings" in table.attrs["model_card"]
+    assert "simulated" not in " ".join(table["doubts"].item())

@@ -23,6 +23,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import (
     FixedThresholdClassifier,
     GridSearchCV,
+    KFold,
     PredefinedSplit,
     StratifiedGroupKFold,
     TunedThresholdClassifierCV,
@@ -30,13 +31,15 @@ from sklearn.model_selection import (
 )
 from sklearn.multiclass import OneVsOneClassifier, OneVsRestClassifier
 from sklearn.neighbors import KNeighborsClassifier
-from sklearn.pipeline import FeatureUnion, Pipeline, make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.pipeline import FeatureUnion, Pipeline, make_pipeline, make_union
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from sklearn.svm import SVC
 
 from skmuap import FeatureExtractor, Recording
 from skmuap.exceptions import LeakageWarning, UnfamiliarWarning
 from skmuap.familiarity import CheckedFeatures, adapt_to_controls, check_familiarity
+from skmuap.familiarity._experience import Verdict
+from skmuap.familiarity._judging import _joint
 from skmuap.model_selection import (
     evaluate,
     explain,
@@ -221,14 +224,80 @@ def test_steps_that_a_model_builds_in_its_fit_are_named():
 
 
 def test_a_model_that_hides_its_steps_is_said_to():
-    model = Sealed(checked()).fit(X, Y)
-    row = predict_subjects(model, X[10:12]).iloc[0]
-    assert (
-        row["familiar"] is None
-        and row["doubts"][0] == "cannot judge: skmuap cannot see into Sealed"
-    )
-    plain = Own(make_pipeline(Size(), LogisticRegression())).fit(X, Y)
-    assert "keeps no record" in check_familiarity(plain, X[:1])["reason"][0]
+    unchecked = make_pipeline(Size(), LogisticRegression())
+    row = predict_subjects(Sealed(unchecked).fit(X, Y), X[10:12]).iloc[0]
+    assert row["familiar"] is None
+    assert row["doubts"][0] == "cannot judge: skmuap cannot see into Sealed"
+    assert "keeps no record" in check_familiarity(Own(unchecked).fit(X, Y), X[:1])["reason"][0]
+
+
+class Preparing(Own):
+    """It takes a table, and hands on larger signals, a few at a time."""
+
+    def fit(self, X, y):
+        return super().fit(self.prepared(X), y)
+
+    def predict_proba(self, X):
+        rows, predict = self.prepared(X), super().predict_proba
+        return np.vstack([predict(rows[start : start + 3]) for start in range(0, len(rows), 3)])
+
+    def prepared(self, X):
+        return [x.with_signal(10 * x.signal) for x in X["emg"]]
+
+
+def test_a_check_judges_what_its_wrapper_hands_it():
+    model = Preparing(checked()).fit(pd.DataFrame({"emg": X, "age": 1}), Y)
+    new = pd.DataFrame({"emg": [*X[10:13], LOUD[0], X[13]], "age": 1})
+    table = predict_subjects(model, new, range(5))
+    assert table["familiar"].tolist() == [True, True, True, False, True]
+
+
+def test_raw_signals_stay_raw_where_another_step_reads_them_too():
+    raw, ours = np.array([x.signal for x in X]), make_pipeline(Size(fs=2000), LogisticRegression())
+    spread = FunctionTransformer(lambda rows: np.log(rows.std(axis=1, keepdims=True)))
+    theirs = make_pipeline(spread, LogisticRegression())
+
+    class Centring(Own):
+        def fit(self, X, y):
+            return super().fit(X - X.mean(axis=1, keepdims=True), y)
+
+    for model in [
+        make_pipeline(make_union(spread, Size(fs=2000)), LogisticRegression()),
+        VotingClassifier([("a", ours), ("b", theirs)], voting="soft"),
+        GridSearchCV(theirs, {"functiontransformer": [spread, Size(fs=2000)]}, cv=2),
+        Centring(ours),
+    ]:
+        assert evaluate(model, raw, Y, GROUPS, cv=2).accuracy > 0.6
+    assert "answer" in predict_subjects(OneVsRestClassifier(ours).fit(raw, Y), raw[:2])
+
+
+def test_a_model_that_fails_under_routing_is_fitted_without():
+    class Weighing(Own):
+        def fit(self, X, y):
+            weights = {"logisticregression__sample_weight": np.ones(len(y))}
+            self._models, self.classes_ = (
+                {"only": clone(self.base).fit(X, y, **weights)},
+                np.unique(y),
+            )
+            return self
+
+    other = Weighing(make_pipeline(Size(), LogisticRegression()))
+    with pytest.warns(LeakageWarning, match="cannot reach"):
+        model = fit_by_subject(VotingClassifier([("a", checked()), ("b", other)]), X, Y, GROUPS)
+    assert model.score(X, Y) > 0.6
+
+
+def test_a_splitter_that_takes_only_a_number_keeps_it():
+    class Counting(Own):
+        def __init__(self, base, cv):
+            self.base, self.cv = base, cv
+
+        def fit(self, X, y):
+            self.folds_ = list(KFold(self.cv).split(X))
+            return super().fit(X, y)
+
+    with pytest.warns(LeakageWarning, match="cv of Counting"):
+        assert len(fit_by_subject(Counting(SVC(), 2), TABLE, Y, GROUPS).folds_) == 2
 
 
 def test_a_warning_stays_where_no_verdict_replaces_it():
@@ -239,6 +308,12 @@ def test_a_warning_stays_where_no_verdict_replaces_it():
     with pytest.warns(UnfamiliarWarning):
         result = evaluate(Hidden(None), [*LOUD, *X[2:]], Y, GROUPS, cv=2)
     assert "familiar" not in result.predictions
+
+
+@pytest.mark.parametrize(("n_strange", "is_familiar"), [(1, True), (2, False)])
+def test_half_of_an_ensembles_checks_decide_a_case_that_is_not_clear(n_strange, is_familiar):
+    verdicts = [Verdict(False, "odd")] * n_strange + [Verdict(True)] * (4 - n_strange)
+    assert _joint((Verdict(None), *verdicts)).familiar is is_familiar
 
 
 def test_one_clear_verdict_in_an_ensemble_refuses():
@@ -261,7 +336,7 @@ def test_a_wrapped_pipeline_still_counts_its_sure_units_and_is_adapted(cohort):
     assert check_familiarity(adapt_to_controls(Own(checked()).fit(X, Y), controls), controls[2:3])[
         "familiar"
     ].item()
-    with pytest.raises(ValueError, match="fitted on other labels"):
+    with pytest.raises(ValueError, match="on other labels"):
         adapt_to_controls(OneVsRestClassifier(checked()).fit(X, Y), controls)
 
 
@@ -310,6 +385,9 @@ def test_a_search_gets_folds_by_subject_wherever_its_rows_are_the_same():
         model = fit_by_subject(Own(search), twins[order], Y[order], GROUPS[order])
     inner = model._models["only"]
     assert (inner.cv, inner.refit) == (3, True) and inner.best_score_ > 0
+    bag = BaggingClassifier(GridSearchCV(SVC(), {}, cv=2), 1, random_state=0)  # as many other rows
+    with pytest.warns(LeakageWarning, match="cannot reach the cv"):
+        fit_by_subject(bag, TABLE, Y, GROUPS)
     pairs = OneVsOneClassifier(GridSearchCV(SVC(), {}, cv=2))
     with pytest.warns(LeakageWarning, match="cannot reach the cv of estimator"):
         fit_by_subject(pairs, TABLE, GROUPS % 3, GROUPS)
@@ -354,6 +432,29 @@ def test_a_sampler_acts_only_in_the_fit():
     with pytest.warns(LeakageWarning, match="sampler inside it"):
         ours = fit_by_subject(after, TABLE, y, GROUPS)
     assert ours[-1].best_score_ == after.fit(TABLE, y)[-1].best_score_
+    with pytest.raises(ValueError, match="sampler inside it"):
+        fit_by_subject(after.set_params(gridsearchcv__cv=cv), TABLE, y, GROUPS)
+
+
+class TableSpy(Spy):
+    def fit(self, X, y=None, groups=None):
+        assert groups is None or len(groups) == len(X)
+        return self
+
+
+@pytest.mark.parametrize("routing", [False, True])
+def test_the_subjects_are_kept_from_a_step_whose_rows_are_resampled(routing):
+    imblearn = pytest.importorskip("imblearn")
+    y, inner = np.where(GROUPS % 4 == 1, "ALS", "NOR"), make_pipeline(TableSpy(), SVC())
+    for model in [
+        imblearn.pipeline.make_pipeline(imblearn.over_sampling.SMOTE(), TableSpy(), SVC()),
+        imblearn.ensemble.BalancedBaggingClassifier(inner, 2),
+    ]:
+        with (
+            sklearn.config_context(enable_metadata_routing=routing),
+            pytest.warns(LeakageWarning, match="TableSpy"),
+        ):
+            fit_by_subject(model, TABLE, y, GROUPS)
 
 
 @pytest.mark.parametrize("routing", [False, True])

@@ -15,19 +15,20 @@ from ._recording import Recording
 from ._rows import as_rows, recording_of
 
 
-def prepare_rows(X: Any, entry: Any) -> tuple[Any, Array]:
+def prepare_rows(X: Any, anatomy: Any) -> tuple[Any, Array]:
     """``X`` in a form that can be indexed, and a name for each row that outlasts a split.
 
-    ``entry`` is that of the model's anatomy: its first step that takes recordings, or None.
+    ``anatomy`` is the record of the model, from ``look_into``.
     """
-    step = entry and entry.estimator
-    takes_signals = entry and Recording in getattr(step, "accepts", [Recording])
-    is_table = isinstance(X, pd.DataFrame) and X.shape[1] > 1 and recordings_in(X) is not None
-    if is_table or (entry and entry.before) or not (takes_signals or holds_containers(X)):
+    step = anatomy.entry if anatomy.only_we_read_input else None
+    takes_signals = step is not None and Recording in getattr(step, "accepts", [Recording])
+    has_column = isinstance(X, pd.DataFrame) and recordings_in(X) is not None
+    is_table = has_column and (X.shape[1] > 1 or anatomy.picks_columns)
+    if is_table or not (takes_signals or holds_containers(X)):
         is_ragged = not hasattr(X, "shape") and len(set(map(np.shape, X))) > 1
         table = X if hasattr(X, "shape") else np.asarray(X, dtype=object if is_ragged else None)
         return table, np.array([f"row {index}" for index in range(table.shape[0])], dtype=object)
-    rows = check_rows(X, step.fs if takes_signals else None)
+    rows = check_rows(X, getattr(step, "fs", None) if takes_signals else None)
     names = [recording_of(row).name or f"row {index}" for index, row in enumerate(rows)]
     named = [
         replaced(row, name=name) if isinstance(row, Recording) and row.name is None else row

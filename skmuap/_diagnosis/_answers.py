@@ -1,6 +1,7 @@
 """A new patient's answer, and the doubts about it."""
 
 from collections.abc import Callable
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -15,14 +16,16 @@ from .._containers import (
     take,
     warn_if_misaligned,
 )
-from .._inspection import classes_of, is_signal_step, look_into, through
+from .._inspection import classes_of, inputs_of, kept_with, look_into, through
 from .._messages import Argument, Message, in_brief
 from .._parameters import MIN_USABLE, SURE_QUALITY, check_number, fill_doc
 from .._runtime import recorded_warnings
 from .._signal import Array
+from ..base import FeatureExtractor, RecordingTransformer
+from ..decomposition._base import Decomposer
 from ..preprocessing._usable import search_usable, warn_of_left_out
 from ._calibration import calibration_of
-from ._card import card_lines, card_of
+from ._card import card_lines
 from ._conformal import MOST_ERROR_RATE, SubjectCalibration, possible_classes
 from ._votes import classify, pool, share_columns, shown
 
@@ -107,7 +110,7 @@ def diagnose(
         remedy = ". Use calibrate(model, evaluation), or save it with 'skmuap evaluate --save'."
         raise ValueError(Message(*cause, remedy))
     warn_if_misaligned({"X": X, "groups": groups})
-    X, names = prepare_rows(X, look_into(estimator).entry)
+    X, names = prepare_rows(X, look_into(estimator))
     groups = check_column("groups", ["subject"] * len(names) if groups is None else groups, names)
     usable = search_usable(estimator, X, min_usable, new=True)
     warn_of_left_out(usable, names)
@@ -128,19 +131,19 @@ def diagnose(
     rows = rows.assign(usable_s=usable.seconds, left_out=usable.reasons)
     if recordings is not None:
         subjects["usable_s"] = rows["usable_s"].where(usable.reasons == "").groupby(groups).sum()
-        from_simulator = card_of(estimator).get("simulated")
+        from_simulator = kept_with(estimator).card.get("simulated") == "all"
         told = [
-            _told(
+            _answer_and_doubts(
                 subjects.loc[name],
                 own,
                 classes,
                 is_calibrated=calibration is not None,
-                is_out_of_scope=bool(from_simulator) and not is_simulated(recordings[own.index]),
+                is_out_of_scope=from_simulator and not is_simulated(recordings[own.index]),
             )
             for name, own in rows.groupby("subject")
         ]
         subjects["answer"], subjects["doubts"] = map(list, zip(*told, strict=True))
-    private = ["least", "usual", "rivals", "is_swayed", "n_unitless"]
+    private = ["threshold", "default_threshold", "named", "is_swayed", "n_unitless"]
     private += ["possible"] if calibration is None else []
     return subjects.drop(columns=private), rows, X
 
@@ -153,7 +156,7 @@ def _weighed(
     A recording is doubtful if it is unfamiliar or has no sure unit. ``is_swayed`` says whether
     those changed the likeliest class.
     """
-    table, possible, rivals = _pooled(voters, classes, calibration, error_rate)
+    table, possible, named = _pooled(voters, classes, calibration, error_rate)
     table["n_unitless"] = (~voters["has_unit"]).groupby(voters["subject"]).sum()
     table["is_swayed"] = False
     if "familiar" in voters:
@@ -163,9 +166,9 @@ def _weighed(
         said = table["prediction"][alone.index].to_numpy()
         table.loc[alone.index, "is_swayed"] = alone["prediction"].to_numpy() != said
         possible |= masks[0].reindex(table.index, fill_value=False)
-        rivals |= masks[1].reindex(table.index, fill_value=False)
+        named |= masks[1].reindex(table.index, fill_value=False)
         possible[table["familiar"].eq(False)] = True
-    for name, mask in {"possible": possible, "rivals": rivals}.items():
+    for name, mask in {"possible": possible, "named": named}.items():
         table[name] = [tuple(classes[own].tolist()) for own in mask.to_numpy()]
     return table
 
@@ -175,11 +178,11 @@ def _pooled(
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """The subjects, the classes that are possible for each, and those that the answer names.
 
-    The last two differ at an error rate so low that nothing is ruled out. ``least`` is the
-    probability of a possible class. ``usual`` is that at the default rate, whatever the user's,
-    or asking for more caution would make a poor fit look usual.
+    The last two differ at an error rate so low that nothing is ruled out. A class is possible if
+    its probability reaches ``threshold``. Whether any class fits well is judged by
+    ``default_threshold``, or a lower error rate would take that doubt away.
     """
-    table = pool(voters, classes).assign(least=0.0, usual=0.0)
+    table = pool(voters, classes).assign(threshold=0.0, default_threshold=0.0)
     said = table["prediction"].to_numpy()[:, None]
     possible = named = (said == classes) | pd.isna(said)
     if calibration is not None:
@@ -188,9 +191,9 @@ def _pooled(
         def for_each(limit: Callable[[int, float], float], rate: float) -> Array:
             return counts.map({n: limit(n, rate) for n in {*counts}}).to_numpy(float)
 
-        table["least"] = least = for_each(calibration.least_probability, error_rate)
-        table["usual"] = for_each(calibration.least_that_rules_out, _DEFAULT_ERROR_RATE)
-        possible = possible_classes(shares, least)
+        table["threshold"] = threshold = for_each(calibration.least_probability, error_rate)
+        table["default_threshold"] = for_each(calibration.least_that_rules_out, _DEFAULT_ERROR_RATE)
+        possible = possible_classes(shares, threshold)
         named = possible_classes(shares, for_each(calibration.least_that_rules_out, error_rate))
     return table, pd.DataFrame(possible, table.index), pd.DataFrame(named, table.index)
 
@@ -204,7 +207,7 @@ def _with_the_unusable(subjects: pd.DataFrame, everyone: pd.Index) -> pd.DataFra
     return table.astype({"n_recordings": int})
 
 
-def _told(
+def _answer_and_doubts(
     subject: pd.Series,
     rows: pd.DataFrame,
     classes: Array,
@@ -226,18 +229,16 @@ def _told(
     hedges = []
     if not is_calibrated:
         hedges.append("the model is not calibrated, so it cannot rule out any class")
-    elif not subject["least"]:
+    elif not subject["threshold"]:
         hedges.append("the model's calibration cannot rule out any class at this error rate")
-    elif max(shares.values()) + 1e-12 < subject["usual"]:
+    elif max(shares.values()) + 1e-12 < subject["default_threshold"]:
         hedges.append("no class is as probable as the true one usually was in training")
     if pd.isna(said := subject["prediction"]):
         return "unsure: a tie", (*doubts, *hedges, *scope)
-    rivals = [label for label in subject["rivals"] if label != said]
-    hedges += [
-        f"{label} is a close second, at {share:.2f} against {shares[said]:.2f}"
-        for label, share in shares.items()
-        if label not in (said, *rivals) and share >= _CLOSE_SHARE * shares[said]
-    ]
+    rivals = [label for label in subject["named"] if label != said]
+    own, second = shares.pop(said), max(shares, key=shares.__getitem__, default=None)
+    if not rivals and shares.get(second, 0) >= _CLOSE_SHARE * own:
+        hedges.append(f"{second} is a close second, at {shares[second]:.2f} against {own:.2f}")
     hedges += scope
     if rivals or subject["is_swayed"]:
         return f"unsure: {' or '.join(map(str, [said, *rivals]))}", (*doubts, *hedges)
@@ -262,14 +263,27 @@ def count_sure(decompositions: Any) -> Array:
 
 def own_units(estimator: Any, X: Any) -> Any:
     """The model's first decomposition of each row, or none if it makes none."""
-    for part in look_into(estimator).working:
-        is_after = part.before and is_signal_step(part.before[-1])
-        if is_after and not is_signal_step(look_into(part.estimator).steps[0]):
-            with recorded_warnings():  # the prediction has issued them
-                rows = through(part.before, X)
-            if isinstance(rows[0], Decomposition):
-                return rows
-    return []
+    anatomy = look_into(estimator)
+    steps = list(takewhile(_is_signal_step, anatomy.steps))
+    with recorded_warnings():  # the prediction has issued them
+        found = [through(steps, X)]
+        if not _are_units(found[0]) and any(
+            isinstance(p.estimator, Decomposer) for p in anatomy.working
+        ):
+            found = [rows for _, rows in inputs_of(estimator, X, _is_extractor)]
+    return next((rows for rows in found if _are_units(rows) and len(rows) == len(X)), [])
+
+
+def _is_extractor(step: Any) -> bool:
+    return isinstance(step, FeatureExtractor)
+
+
+def _is_signal_step(step: Any) -> bool:
+    return isinstance(step, RecordingTransformer) and not _is_extractor(step)
+
+
+def _are_units(rows: Any) -> bool:
+    return isinstance(rows, np.ndarray | list) and isinstance(rows[0], Decomposition)
 
 
 def basis_of(subject: pd.Series) -> str:

@@ -11,7 +11,7 @@ from .._messages import in_brief
 from .._parameters import fill_doc
 from ..exceptions import ScoreWarning
 from ..familiarity._controls import is_adapted
-from ._card import card_of, with_scores
+from ._card import with_scores
 from ._conformal import SubjectCalibration
 from ._doubt import by_subject
 
@@ -57,7 +57,7 @@ def calibrate(estimator: Any, result: Any) -> Any:
             "it as it is, or evaluate and fit on that laboratory's patients."
         )
     subjects = by_subject(result.predictions, result.classes)
-    card = card_of(with_scores(model, result))
+    card = kept_with(with_scores(model, result)).card
     return keep(model, {"card": card, "calibration": [own.of_label for own in subjects]})
 
 

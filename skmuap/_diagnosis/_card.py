@@ -8,31 +8,30 @@ from .._inspection import describe_parameters, keep, kept_with, look_into
 from .._runtime import versions
 from .._signal import Array
 
-
-def card_of(model: Any) -> dict[str, Any]:
-    data, still_holds = kept_with(model)
-    return data.get("card", {}) if still_holds else {}
+_KINDS = {"all": "simulated ", "some": "real and simulated "}
 
 
 def with_training(model: Any, X: Any, y: Array, groups: Array) -> Any:
     """Start the card of ``model`` itself, which has just been fitted on these rows."""
     anatomy, recordings = look_into(model), recordings_in(X)
-    if anatomy.is_frozen:  # it has learned nothing here, and is the user's own object
+    if anatomy.last.is_frozen:  # it has learned nothing here, and is the user's own object
         return model
     card = _cohort(y, groups, is_simulated(recordings))
     card["has_frozen_parts"] = any(part.is_frozen for part in anatomy.parts)
     card["versions"] = {name: versions()[name] for name in ("skmuap", "scikit-learn")}
     if recordings is not None:
+        if card["simulated"] and not all(is_simulated([row]) for row in recordings):
+            card["simulated"] = "some"
         card["rates_hz"] = sorted({recording_of(row).fs for row in recordings})
     return keep(model, {"card": card})
 
 
 def with_scores(model: Any, result: Any, source: str = "") -> Any:
     """Add its ``Evaluation`` to the card of ``model`` itself. ``source`` names a public cohort."""
-    if look_into(model).is_frozen:
+    if look_into(model).last.is_frozen:
         return model
     cases = result.predictions
-    card = _cohort(cases["label"], cases["subject"], result.simulated) | card_of(model)
+    card = _cohort(cases["label"], cases["subject"], result.simulated) | kept_with(model).card
     scores = result.scores.xs("balanced_accuracy", level="metric")[["score", "low", "high"]]
     card["scores"] = {level: own.tolist() for level, own in scores.iterrows()}
     card |= {"split": result.split, "n_cautions": len(result.cautions)}
@@ -44,19 +43,20 @@ def _cohort(y: Any, groups: Any, simulated: bool) -> dict[str, Any]:
     return {
         "n_recordings": len(y),
         "subjects": dict(sorted(subjects.items())),
-        "simulated": simulated,
+        "simulated": "all" if simulated else "",
     }
 
 
 def card_lines(model: Any) -> list[str]:
     """Return the card as text, with what can be told of a model that has none."""
-    data, still_holds = kept_with(model)
-    card = data.get("card", {}) if still_holds else {}
-    kind = type(look_into(model).steps[-1]).__name__
+    card = (kept := kept_with(model)).card
+    last, *inside = look_into(look_into(model).steps[-1]).working
+    names = (type(p.estimator).__name__ for p in inside if "classes_" in vars(p.estimator))
+    kind = " around ".join(filter(None, [str(last), ", ".join(dict.fromkeys(names))]))
     if hasattr(model, "get_params") and (own := describe_parameters(model).get("pipeline_version")):
         kind += f", from skmuap's pipeline version {own}"
     lines = [f"Classifier: {kind}", f"Classes: {', '.join(map(str, model.classes_))}"]
-    lines.append(f"Trained on: {_training(card, still_holds)}")
+    lines.append(f"Trained on: {_training(card, kept.still_holds)}")
     if "n_controls" in card:
         lines.append(
             f"Adapted to: {card['n_controls']} controls, for whose laboratory it has no score"
@@ -75,12 +75,12 @@ def _training(card: dict[str, Any], still_holds: bool) -> str:
     if "subjects" not in card:
         return "not recorded; fit_by_subject and 'skmuap evaluate --save' record it"
     counts = ", ".join(f"{label}: {count}" for label, count in card["subjects"].items())
-    kind = "simulated " if card["simulated"] else f"{card.get('source', '')} ".lstrip()
+    kind = _KINDS.get(card["simulated"]) or f"{card.get('source', '')} ".lstrip()
     text = f"{card['n_recordings']} {kind}recordings of {sum(card['subjects'].values())} subjects"
     text += f" ({counts})"
     if rates := card.get("rates_hz"):
         text += f", at {' to '.join(dict.fromkeys(f'{hz:g}' for hz in (rates[0], rates[-1])))} Hz"
-    return text + ("; its frozen parts, elsewhere" if card.get("has_frozen_parts") else "")
+    return text + ("; frozen parts were trained beforehand" if card.get("has_frozen_parts") else "")
 
 
 def _scores(card: dict[str, Any]) -> str:
@@ -93,4 +93,6 @@ def _scores(card: dict[str, Any]) -> str:
     text = (
         f"balanced accuracy {scores}{', simulated' if card['simulated'] else ''}; {card['split']}"
     )
-    return text + (f"; with {card['n_cautions']} caution(s)" if card["n_cautions"] else "")
+    return text + (
+        f"; its evaluation gave {card['n_cautions']} caution(s)" if card["n_cautions"] else ""
+    )

@@ -25,7 +25,7 @@ class SubjectCalibration(NamedTuple):
         return float(self._by_rank(n_recordings)[rank - 1])
 
     def least_that_rules_out(self, n_recordings: int, error_rate: float) -> float:
-        """The same; or where that is 0, its value at the lowest error rate at which it is not."""
+        """Return ``least_probability``, at a higher error rate if that is needed to exceed 0."""
         ranks = [_rank(rate, len(self.probabilities)) for rate in (error_rate, MOST_ERROR_RATE)]
         values = self._by_rank(n_recordings)[max(ranks[0], 1) - 1 : ranks[1]]
         return float(next(filter(None, values), 0))

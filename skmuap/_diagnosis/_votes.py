@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._containers import take
 from .._inspection import look_into
 from .._messages import in_brief
-from .._runtime import Notes, recorded_warnings, replay
+from .._runtime import recorded_warnings, replay
 from .._signal import Array
 from ..exceptions import ScoreWarning, UnfamiliarWarning
 from ..familiarity._judging import verdicts_of
@@ -41,26 +40,8 @@ def classify(model: Any, X: Any, classes: Array, judge: bool) -> pd.DataFrame:
         if judge:
             verdicts = pd.DataFrame(verdicts_of(model, X))
             table = table.join(verdicts[["familiar", "reason", "is_clear"]])
-    if judge and not table["is_clear"].any() and _warn_of_unfamiliar(notes):
-        table = _with_hidden_verdicts(table, model, X)
-    has_verdict = judge and table["is_clear"].any()  # which says more than the warning
-    replay(note for note in notes if not (has_verdict and note[0] is UnfamiliarWarning))
-    return table
-
-
-def _warn_of_unfamiliar(notes: Notes) -> bool:
-    return any(category is UnfamiliarWarning for category, _ in notes)
-
-
-def _with_hidden_verdicts(table: pd.DataFrame, model: Any, X: Any) -> pd.DataFrame:
-    """A check that we cannot see has warned. Asking for one row at a time shows of which."""
-    table = table.astype({"familiar": object})
-    for row in table.index:
-        with recorded_warnings() as notes:
-            model.predict(take(X, np.array([row])))
-        if _warn_of_unfamiliar(notes):
-            reason = "a step inside the model finds it clearly unlike those of training"
-            table.loc[row, ["familiar", "reason", "is_clear"]] = False, reason, True
+    has_verdicts = judge and table["familiar"].notna().all()  # which say more than the warning
+    replay(note for note in notes if not (has_verdicts and note[0] is UnfamiliarWarning))
     return table
 
 

@@ -1,22 +1,23 @@
 """The only code that looks into a user's model. It goes by scikit-learn's conventions."""
 
-from ._anatomy import Anatomy, Part, look_into
+from ._anatomy import Part, look_into
+from ._conventions import is_check
 from ._description import INCIDENTAL, describe_parameters, lost_methods
 from ._keeping import Kept, keep, kept_with
-from ._steps import classes_of, feature_names, is_row_by_row, is_signal_step, through
+from ._steps import classes_of, feature_names, inputs_of, is_row_by_row, through
 from ._subjects import fit_with_subjects
 
 __all__ = [
     "INCIDENTAL",
-    "Anatomy",
     "Kept",
     "Part",
     "classes_of",
     "describe_parameters",
     "feature_names",
     "fit_with_subjects",
+    "inputs_of",
+    "is_check",
     "is_row_by_row",
-    "is_signal_step",
     "keep",
     "kept_with",
     "look_into",

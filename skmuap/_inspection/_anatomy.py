@@ -1,30 +1,14 @@
 """What a model is made of.
 
-No wrapper is known by its class. These conventions of scikit-learn tell what one does:
-
-- It holds its estimators in attributes: alone, in lists and dicts, or as ``(name, estimator)``.
-- Those in its parameters are what the user gave. Any others are copies that ``fit`` made.
-- It hands its rows to each of them. One with ``steps`` hands them from step to step, and
-  ``(name, estimator, columns)`` gets only those columns.
-- One with ``cv`` splits its rows, and one with ``best_estimator_`` answers with that.
-- A step with ``fit_resample`` acts only in ``fit``. One that is its own clone is frozen.
-
-Attributes are read with ``vars``, since a frozen estimator passes off its inner one's as its own.
+A wrapper holds its estimators in attributes: alone, in lists and dicts, or with names. Those in its
+parameters are what the user gave. Any others are copies that its ``fit`` made.
 """
 
-import functools
-from collections.abc import Hashable, Iterator
-from typing import Any, NamedTuple, cast
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
-import numpy as np
-import pandas as pd
-from sklearn.base import BaseEstimator
-from sklearn.utils.metadata_routing import get_routing_for_object
-from sklearn.utils.validation import has_fit_parameter
-
-from ..base import RecordingTransformer
-
-_GRIDS = ("param_grid", "param_distributions", "search_spaces")
+from . import _conventions as usual
+from ._conventions import attributes, grid_of, is_chain, is_estimator, is_sampler
 
 
 class Part(NamedTuple):
@@ -33,10 +17,10 @@ class Part(NamedTuple):
     estimator: Any
     name: str = ""
     holders: tuple["Part", ...] = ()  # from the model inwards
-    before: tuple[Any, ...] = ()  # the steps that turn the model's input into its own
     is_copy: bool = False  # made by a holder's fit
     is_replaced: bool = False  # a fitted copy works in its place
     is_frozen: bool = False
+    is_later: bool = False  # another step comes before it, or it is only a search's candidate
     is_resampled: bool = False  # a sampler changes the rows that it is fitted on
 
     def __str__(self) -> str:
@@ -55,6 +39,10 @@ class Anatomy(NamedTuple):
     parts: list[Part]
 
     @property
+    def last(self) -> Part:
+        return next(part for part in self.parts if part.estimator is self.steps[-1])
+
+    @property
     def working(self) -> list[Part]:
         """The parts that ``predict`` uses. Before a fit, all are listed."""
         return [part for part in self.parts if not part.is_replaced]
@@ -65,22 +53,8 @@ class Anatomy(NamedTuple):
         return [part for part in self.parts if not (part.is_copy or part.is_frozen)]
 
     @property
-    def copies(self) -> list[Part]:
-        """The parts that ``fit`` made and trained."""
-        return [part for part in self.parts if part.is_copy and not part.is_frozen]
-
-    @property
-    def is_frozen(self) -> bool:
-        """Whether ``fit`` leaves the last step as it is."""
-        return self._last.is_frozen
-
-    @property
-    def _last(self) -> Part:
-        return next(part for part in self.parts if part.estimator is self.steps[-1])
-
-    @property
     def subject_takers(self) -> list[Part]:
-        return [part for part in self.learning if takes_subjects(part.estimator)]
+        return [part for part in self.learning if usual.takes_subjects(part.estimator)]
 
     @property
     def searches(self) -> list[Part]:
@@ -88,42 +62,58 @@ class Anatomy(NamedTuple):
         return [part for part in self.learning if "cv" in attributes(part.estimator)]
 
     @property
-    def checks(self) -> list[Part]:
-        """The outermost parts that can tell an unfamiliar recording."""
-        return [
-            part
-            for part in self.working
-            if _is_check(part) and not any(map(_is_check, part.holders))
-        ]
+    def checks(self) -> list[Any]:
+        """The steps that can tell an unfamiliar recording."""
+        return [part.estimator for part in self.working if usual.is_check(part.estimator)]
 
     @property
-    def entry(self) -> Part | None:
-        """The first of our steps that gets the model's input, or a column of it."""
-        ours = (part for part in self.working if _takes_recordings(part.estimator))
-        ours = (part for part in ours if all(map(_passes_input_on, part.holders)))
-        return next((p for p in ours if all(isinstance(s, Columns) for s in p.before)), None)
+    def opaque(self) -> Part | None:
+        """A fitted classifier that takes no table of features, and shows no classifier inside."""
+        fitted = [part for part in self.working if _is_fitted_classifier(part.estimator)]
+        holders = {id(holder) for part in fitted for holder in part.holders}
+        for part in (part for part in fitted if id(part) not in holders):
+            if not (hasattr(part.estimator, "n_features_in_") or self.windows_ms):
+                return part
+        return None
 
     @property
     def has_own_threshold(self) -> bool:
         """Whether the last step's probabilities are cut at a threshold of a wrapper's choosing."""
-        return any(_sets_threshold(holder.estimator) for holder in self._last.holders)
+        return any(usual.sets_threshold(holder.estimator) for holder in self.last.holders)
 
     @property
-    def opaque(self) -> Part | None:
-        """A fitted classifier that takes no table of features, and shows no fitted steps."""
-        for part in self.working:
-            own = part.estimator
-            if hasattr(own, "classes_") and not hasattr(own, "n_features_in_"):
-                inside = [p for p in self.working if any(h is part for h in p.holders)]
-                if not (_takes_recordings(own) or any(map(_has_learned, inside))):
-                    return part
-        return None
+    def entry(self) -> Any:
+        """The first of our steps that gets the model's input, or a column of it; or None."""
+        first = (part.estimator for part in self.working if not part.is_later)
+        return next(filter(usual.takes_recordings, first), None)
+
+    @property
+    def picks_columns(self) -> bool:
+        first = (part.estimator for part in self.parts if not part.is_later)
+        return any("transformers" in attributes(each) for each in first)
+
+    @property
+    def only_we_read_input(self) -> bool:
+        """Whether only our steps get the input, so that raw signals may be made into recordings."""
+        first = [part for part in self.parts if not (part.is_later or part.is_copy)]
+        holders = {id(holder) for part in first for holder in part.holders}
+        return not self.picks_columns and all(
+            any(usual.takes_recordings(each.estimator) for each in (*part.holders, part))
+            or (id(part) in holders and _is_usual_wrapper(part.estimator))
+            for part in first
+        )
 
     @property
     def windows_ms(self) -> list[float]:
         """The ``window_ms`` of each ``WindowClassifier``, in every candidate of a search."""
-        cutting = (part for part in self.working if hasattr(type(part.estimator), "_cuts_windows"))
-        return [ms for part in cutting for ms in _tried_values(part, "window_ms")]
+        tried = {
+            joined(part.name, f"estimator__{key}"): values
+            for part in self.working
+            for key, values in grid_of(part.estimator).items()
+        }
+        cutting = (part for part in self.working if usual.cuts_windows(part.estimator))
+        lengths = (tried.get(f"{p.name}__window_ms") or [p.estimator.window_ms] for p in cutting)
+        return [ms for own in lengths for ms in own]
 
 
 def look_into(model: Any) -> Anatomy:
@@ -131,181 +121,78 @@ def look_into(model: Any) -> Anatomy:
     return Anatomy(_steps_of(model), list(_walk(Part(model))))
 
 
-def _walk(part: Part) -> Iterator[Part]:
-    holder = part.estimator
-    yield (part := part._replace(is_frozen=part.is_frozen or _is_frozen(holder)))
-    holders, before, is_resampled = (*part.holders, part), part.before, part.is_resampled
-    inner = [each for each in _inside(holder) if all(each[1] is not h.estimator for h in holders)]
-    copied = {type(estimator) for _, estimator, _, is_copy in inner if is_copy}
-    for name, estimator, columns, is_copy in inner:
-        is_replaced = not is_copy and (
-            type(estimator) in copied or "best_estimator_" in attributes(holder)
-        )
-        yield from _walk(
-            Part(
-                estimator,
-                joined(part.name, name),
-                holders,
-                before if columns is None else (*before, Columns(columns)),
-                part.is_copy or is_copy,
-                part.is_replaced or is_replaced,
-                part.is_frozen,
-                is_resampled,
-            )
-        )
-        if is_chain(holder) and _is_sampler(estimator):
-            is_resampled = True
-        elif is_chain(holder):
-            before = (*before, *_steps_of(estimator))
-
-
-def _inside(holder: Any) -> list[tuple[str, Any, Any, bool]]:
-    """Each estimator that it holds directly: its name, itself, any columns, and if it is a copy."""
-    held = {key: list(_held_in(key, value)) for key, value in attributes(holder).items()}
-    if not any(held.values()):
-        return []
-    given = holder.get_params(deep=False) if hasattr(holder, "get_params") else {}
-    found = [(*each, False) for key in given if key not in _GRIDS for each in held.get(key, [])]
-    for key, values in grid_of(holder).items():  # a candidate has the name of what it replaces
-        place = f"estimator__{key}"
-        for name, *rest in (each for value in values for each in _held_in(place, value)):
-            own = name if name.startswith(place) else joined(place.rpartition("__")[0], name)
-            found.append((own, *rest, False))  # type: ignore[arg-type]
-    seen = {id(each[1]) for each in found}
-    for each in (each for key in held if key not in given for each in held[key]):
-        if id(each[1]) not in seen:
-            seen.add(id(each[1]))
-            found.append((*each, True))
-    return found
-
-
-def _held_in(name: str, value: Any) -> Iterator[tuple[str, Any, Any]]:
-    if is_estimator(value):
-        yield name, value, None
-    elif _is_named_estimator(value):
-        yield value[0], value[1], value[2] if value[2:] else None
-    elif isinstance(value, list | tuple | dict):
-        for key, each in value.items() if isinstance(value, dict) else enumerate(value):
-            if not isinstance(each, str | int | float):
-                yield from _held_in(f"{name}[{key}]", each)
-    elif is_estimator(inner := attributes(value).get("estimator")):  # as in a calibrator's pair
-        yield name, inner, None
+def joined(outer: str, inner: str) -> str:
+    return f"{outer}__{inner}" if outer and inner else outer or inner
 
 
 def _steps_of(model: Any) -> list[Any]:
     own = attributes(model)
     if is_chain(model):
-        steps = [step for _, step in own["steps"] if is_estimator(step) and not _is_sampler(step)]
+        steps = [step for _, step in own["steps"] if is_estimator(step) and not is_sampler(step)]
         return [inner for step in steps for inner in _steps_of(step)]
-    inner = own.get("best_estimator_")
-    if _is_frozen(model) or _sets_threshold(model) or hasattr(type(model), "_answers_as_inner"):
+    inner, is_ours = own.get("best_estimator_"), hasattr(type(model), "_answers_as_inner")
+    if is_ours or usual.is_frozen(model) or usual.sets_threshold(model):
         inner = own.get("estimator_", own.get("estimator"))
     return [model] if inner is None else _steps_of(inner)
 
 
-class Columns(NamedTuple):
-    """A step that chooses columns, by name or by position."""
-
-    columns: Any
-
-    def transform(self, X: Any) -> Any:
-        table, key = pd.DataFrame(X), self.columns
-        labels = [key.start, key.stop] if isinstance(key, slice) else np.ravel(key)
-        return (table.loc if any(isinstance(each, str) for each in labels) else table.iloc)[:, key]
+def _walk(part: Part) -> Iterator[Part]:
+    yield (part := part._replace(is_frozen=part.is_frozen or usual.is_frozen(part.estimator)))
+    for inner in _inside(part):
+        if all(inner.estimator is not holder.estimator for holder in inner.holders):
+            yield from _walk(inner)
 
 
-def attributes(value: Any) -> dict[str, Any]:
-    return vars(value) if hasattr(value, "__dict__") and not isinstance(value, type) else {}
+def _inside(holder: Part) -> Iterator[Part]:
+    """The parts that it holds directly. Each inherits what is true of its holder."""
+    own, shared = holder.estimator, holder._replace(holders=(*holder.holders, holder))
+    held = {key: list(_held_in(key, value)) for key, value in attributes(own).items()}
+    if not any(held.values()):
+        return
+    keys = own.get_params(deep=False).keys() if hasattr(own, "get_params") else set()
+    given = [pair for key in held if key in keys - usual.GRIDS for pair in held[key]]
+    copies = {
+        id(e): (name, e) for key in reversed(held) if key not in keys for name, e in held[key]
+    }
+    copies = {key: pair for key, pair in copies.items() if all(e is not pair[1] for _, e in given)}
+    copied = {type(estimator) for _, estimator in copies.values()}
+
+    def part(name: str, estimator: Any, **facts: bool) -> Part:
+        true = {fact: True for fact, is_true in facts.items() if is_true}
+        return shared._replace(estimator=estimator, name=joined(holder.name, name), **true)  # type: ignore[arg-type]
+
+    has_chosen, is_later, is_resampled = "best_estimator_" in held, False, False
+    for name, estimator in given:
+        is_replaced = has_chosen or type(estimator) in copied
+        yield part(
+            name, estimator, is_replaced=is_replaced, is_later=is_later, is_resampled=is_resampled
+        )
+        is_later = is_chain(own)
+        is_resampled |= is_later and is_sampler(estimator)
+    for key, values in grid_of(own).items():
+        # A candidate is named as the step that it replaces.
+        for name, estimator in (pair for v in values for pair in _held_in(f"estimator__{key}", v)):
+            yield part(name, estimator, is_replaced=has_chosen, is_later=True)
+    yield from (part(name, estimator, is_copy=True) for name, estimator in copies.values())
 
 
-def joined(outer: str, inner: str) -> str:
-    return f"{outer}__{inner}" if outer and inner else outer or inner
+def _held_in(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if is_estimator(value):
+        yield name, value
+    elif usual.is_named_estimator(value):
+        yield value[0], value[1]
+    elif isinstance(value, list | tuple | dict):
+        for key, each in value.items() if isinstance(value, dict) else enumerate(value):
+            if not isinstance(each, str | int | float):
+                yield from _held_in(f"{name}[{key}]", each)
+    elif is_estimator(inner := attributes(value).get("estimator")):  # as in a calibrator's pair
+        yield name, inner
 
 
-def is_estimator(value: Any) -> bool:
-    kind = type(value)  # SciPy's distributions have a fit, and nothing else of one
-    return hasattr(kind, "fit") and any(
-        hasattr(kind, name) for name in ("get_params", "predict", "transform")
-    )
+def _is_fitted_classifier(estimator: Any) -> bool:
+    return hasattr(estimator, "predict") and hasattr(estimator, "classes_")
 
 
-def is_chain(model: Any) -> bool:
-    steps = attributes(model).get("steps")
-    return isinstance(steps, list | tuple) and any(map(_is_named_estimator, steps))
-
-
-def takes_subjects(estimator: Any) -> bool:
-    """Whether its ``fit`` has the argument ``groups``, and requests it as metadata."""
-    return _has_groups(cast(Hashable, type(estimator))) and routes_subjects(estimator)
-
-
-@functools.lru_cache(256)  # a forest asks for each of its trees
-def _has_groups(kind: Hashable) -> bool:
-    return has_fit_parameter(kind, "groups")
-
-
-def routes_subjects(estimator: Any) -> bool:
-    try:
-        return bool(get_routing_for_object(estimator).consumes("fit", ["groups"]))
-    except NotImplementedError:  # it holds an estimator that has no metadata routing
-        return False
-
-
-def grid_of(search: Any) -> dict[str, list[Any]]:
-    """The parameters that a search varies, each with its listed values. A range lists none."""
-    grids: Any = next((own for key in _GRIDS if (own := attributes(search).get(key))), [])
-    values: dict[str, list[Any]] = {}
-    for grid in grids if isinstance(grids, list | tuple) else [grids]:
-        for name, own in grid.items() if isinstance(grid, dict) else ():
-            listed = getattr(own, "choices", own)  # as Optuna has them
-            values.setdefault(name, []).extend(listed if np.iterable(listed) else [])
-    return values
-
-
-def _tried_values(part: Part, parameter: str) -> list[Any]:
-    for holder in part.holders:
-        for key, values in grid_of(holder.estimator).items():
-            if values and joined(holder.name, f"estimator__{key}") == f"{part.name}__{parameter}":
-                return values
-    return [getattr(part.estimator, parameter)]
-
-
-def is_tuner(search: Any) -> bool:
-    return any(key in attributes(search) for key in _GRIDS)
-
-
-def _is_named_estimator(value: Any) -> bool:
-    is_pair = isinstance(value, tuple | list) and len(value) in (2, 3)
-    return is_pair and isinstance(value[0], str) and is_estimator(value[1])
-
-
-def _is_sampler(step: Any) -> bool:
-    return hasattr(step, "fit_resample") and not is_chain(step)
-
-
-def _is_frozen(estimator: Any) -> bool:
-    clone = getattr(type(estimator), "__sklearn_clone__", None)
-    usual = (None, BaseEstimator.__sklearn_clone__, RecordingTransformer.__sklearn_clone__)
-    return clone not in usual and estimator.__sklearn_clone__() is estimator
-
-
-def _sets_threshold(estimator: Any) -> bool:
-    return "response_method" in attributes(estimator)
-
-
-def _is_check(part: Part) -> bool:
-    return hasattr(type(part.estimator), "_verdicts")
-
-
-def _takes_recordings(estimator: Any) -> bool:
-    return isinstance(estimator, RecordingTransformer) or hasattr(type(estimator), "_cuts_windows")
-
-
-def _passes_input_on(holder: Part) -> bool:
-    """A classifier that holds no classifier has its own use for its steps."""
-    own = holder.estimator
-    return not hasattr(own, "predict") or any(hasattr(each[1], "predict") for each in _inside(own))
-
-
-def _has_learned(part: Part) -> bool:
-    return hasattr(part.estimator, "predict") and hasattr(part.estimator, "classes_")
+def _is_usual_wrapper(wrapper: Any) -> bool:
+    """Any other may have its own use for the input."""
+    return is_chain(wrapper) or "estimator" in attributes(wrapper) or usual.is_router(wrapper)

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ._anatomy import attributes, look_into
+from ._anatomy import look_into
+from ._conventions import attributes
 
 # With other values of these parameters, it is still the same method.
 INCIDENTAL = ("memory", "n_jobs", "pre_dispatch", "random_state", "verbose", "warn")

@@ -2,10 +2,12 @@
 
 It is an attribute of the last step, so it goes wherever that does: through pickle and skops, and
 out of a search as ``best_estimator_``. A clone lacks it. Nothing tells us of ``fit`` or
-``set_params``, so the model's settings and a sum of each array that it learned are kept beside it.
+``set_params``, so the model's state is kept beside it: its settings, a sum of each array that it
+learned, and a sum of its classifiers' answers for some made-up rows.
 """
 
 import math
+import operator
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -13,41 +15,62 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._containers import Container
-from ._anatomy import attributes, is_estimator, look_into
+from .._runtime import recorded_warnings
+from ._anatomy import Anatomy, look_into
+from ._conventions import attributes, is_chain, is_estimator
 from ._description import INCIDENTAL
 
 _ATTRIBUTE = "_kept_by_skmuap"
 # Deep enough for a tree's values and a network's weights; and a few of a long list tell a new fit.
 _DEPTH, _MOST_ITEMS = 4, 20
+_PROBE_SIZES = np.geomspace(0.01, 10_000, 64)
+# A generator moves on when a model predicts.
+_NOT_LEARNED = (str, int, type(None), type, Container, np.random.RandomState, np.random.Generator)
 
 
 class Kept(NamedTuple):
     data: dict[str, Any]
     still_holds: bool
 
+    @property
+    def card(self) -> dict[str, Any]:
+        return self.data.get("card", {}) if self.still_holds else {}
+
 
 def keep(model: Any, data: dict[str, Any], *, is_whole: bool = True) -> Any:
-    """Put ``data`` on ``model`` itself. Unless it ``is_whole``, any steps may come before it."""
-    steps = look_into(model).steps
-    state = _state(steps) | ({"steps": str(len(steps))} if is_whole else {})
-    vars(steps[-1])[_ATTRIBUTE] = {"data": data, "state": state}
+    """Put ``data`` on ``model`` itself. ``is_whole=False`` lets any steps be put before it."""
+    anatomy = look_into(model)
+    kept = {
+        "data": data,
+        "state": _state(anatomy.steps),
+        "sizes": _sizes(anatomy) if is_whole else [],
+    }
+    vars(anatomy.steps[-1])[_ATTRIBUTE] = kept
     return model
 
 
 def kept_with(model: Any) -> Kept:
-    steps = look_into(model).steps
-    if not (kept := attributes(steps[-1]).get(_ATTRIBUTE)):
+    anatomy = look_into(model)
+    if not (kept := attributes(anatomy.steps[-1]).get(_ATTRIBUTE)):
         return Kept({}, True)
-    then, now = kept["state"], _state(steps) | {"steps": str(len(steps))}
+    then, now = kept["state"], _state(anatomy.steps)
     # A later release may have more parameters, and saving may drop an attribute.
-    return Kept(kept["data"], all(_agree(then[key], now[key]) for key in then.keys() & now.keys()))
+    agrees = all(_agree(then[key], now[key]) for key in then.keys() & now.keys())
+    return Kept(kept["data"], agrees and all(map(operator.le, _sizes(anatomy), kept["sizes"])))
+
+
+def _sizes(anatomy: Anatomy) -> list[int]:
+    """The numbers of steps, and of those that are switched off. A slice has no more of either."""
+    chains = (part.estimator for part in anatomy.working if is_chain(part.estimator))
+    n_off = sum(not is_estimator(step) for chain in chains for _, step in chain.steps)
+    return [len(anatomy.steps), n_off]
 
 
 def _agree(then: str | float, now: str | float) -> bool:
     """Another processor may round a sum differently."""
     if isinstance(then, str) or isinstance(now, str):
         return then == now
-    return math.isclose(then, now, rel_tol=1e-9)
+    return math.isclose(then, now, rel_tol=1e-6)
 
 
 def _state(steps: list[Any]) -> dict[str, str | float]:
@@ -60,14 +83,23 @@ def _state(steps: list[Any]) -> dict[str, str | float]:
             if not part.is_copy and hasattr(own, "get_params"):
                 for name, value in own.get_params(deep=False).items():
                     learned.pop(name, None)
-                    if name not in INCIDENTAL:
+                    if name not in (*INCIDENTAL, "fs"):  # which only describes the input
                         state[f"{prefix}.{name}"] = _as_text(value)
-            sums = dict(_sums(prefix, learned, _DEPTH))
-            if not sums:  # a boosting library keeps all that it learned in compiled code
-                with suppress(Exception):
-                    sums = dict(_sums(prefix, own.feature_importances_, 0))
-            state |= sums
+            state.update(_sums(prefix, learned, _DEPTH))
+            if not any(f"{place}.{holder.name}()" in state for holder in part.holders):
+                state.update(_probed(f"{prefix}()", own))
     return state
+
+
+def _probed(name: str, classifier: Any) -> list[tuple[str, float]]:
+    """A boosting library keeps what it learned in compiled code, so only its answers show it."""
+    with suppress(Exception), recorded_warnings():  # it may take no table of numbers
+        shape = len(_PROBE_SIZES), classifier.n_features_in_
+        rows = np.random.RandomState(0).normal(size=shape) * _PROBE_SIZES[:, None]
+        one, other = (list(_sums(name, classifier.predict_proba(rows), 0)) for _ in range(2))
+        if _agree(one[0][1], other[0][1]):  # or its answers are random
+            return one
+    return []
 
 
 def _as_text(value: Any) -> str:
@@ -83,9 +115,7 @@ def _as_text(value: Any) -> str:
 
 
 def _sums(name: str, value: Any, depth: int) -> Iterator[tuple[str, float]]:
-    if isinstance(value, np.ndarray) and value.dtype.names:  # such as a tree's nodes
-        yield from _sums(name, {field: value[field] for field in value.dtype.names}, 1)
-    elif isinstance(value, float | np.ndarray):
+    if isinstance(value, float | np.ndarray):
         if (numbers := np.ravel(value)).dtype.kind in "fiu":
             finite = np.nan_to_num(numbers.astype(float), posinf=0, neginf=0)
             # Signs and order count, and no terms cancel.
@@ -98,7 +128,3 @@ def _sums(name: str, value: Any, depth: int) -> Iterator[tuple[str, float]]:
     elif depth and not (is_estimator(value) or isinstance(value, _NOT_LEARNED)):
         with suppress(Exception):  # what cannot be pickled may raise anything
             yield from _sums(name, value.__getstate__(), depth)
-
-
-# A generator moves on when a model predicts.
-_NOT_LEARNED = (str, int, type(None), type, Container, np.random.RandomState, np.random.Generator)

@@ -1,13 +1,15 @@
 """Passing rows through a model's steps."""
 
 import inspect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from joblib import parallel_config
 from sklearn.pipeline import FeatureUnion, Pipeline
 
+from .._runtime import listening, recorded_warnings
 from .._signal import Array
 from ..base import FeatureExtractor, RecordingTransformer
 from ._anatomy import look_into
@@ -35,9 +37,23 @@ def feature_names(steps: list[Any], names: Any, count: int) -> Array:
     return np.array([f"x{index}" for index in range(count)], dtype=object)
 
 
-def is_signal_step(step: Any) -> bool:
-    """Whether it hands on containers, and not features."""
-    return isinstance(step, RecordingTransformer) and not isinstance(step, FeatureExtractor)
+def inputs_of(model: Any, X: Any, is_wanted: Callable[[Any], bool]) -> list[tuple[Any, Any]]:
+    """Return the wanted steps of a fitted model, each with the input that ``X`` gives it.
+
+    A wrapper may change the rows on their way to its steps. So for those, the model is run, in one
+    thread. The steps that announce themselves are the extractors and the checks.
+    """
+    steps = look_into(model).steps
+    for index, step in enumerate(steps):
+        if is_wanted(step):
+            return [(step, through(steps[:index], X))]
+    with listening(is_wanted) as heard, recorded_warnings(), parallel_config("sequential"):
+        try:
+            model.predict(X) if hasattr(model, "predict") else model.transform(X)
+        except ValueError:  # a later step may refuse the NaN of a dead recording
+            if not heard:
+                raise
+    return heard
 
 
 def is_row_by_row(step: Any) -> bool:
@@ -47,13 +63,12 @@ def is_row_by_row(step: Any) -> bool:
     """
     if step is None or isinstance(step, str):
         return True
-    kinds = (type(part.estimator) for part in look_into(step).parts if not _is_a_steps_own(part))
-    return all(kind in (Pipeline, FeatureUnion) or _has_our_methods(kind) for kind in kinds)
-
-
-def _is_a_steps_own(part: Any) -> bool:
-    """A step's clusterer, for one, is fitted anew within each recording."""
-    return any(isinstance(holder.estimator, RecordingTransformer) for holder in part.holders)
+    # A step's own clusterer is fitted anew within each recording.
+    return all(
+        type(part.estimator) in (Pipeline, FeatureUnion)
+        or any(_has_our_methods(type(each.estimator)) for each in (part, *part.holders))
+        for part in look_into(step).parts
+    )
 
 
 def _has_our_methods(kind: type) -> bool:

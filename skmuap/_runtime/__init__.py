@@ -1,6 +1,7 @@
-"""The process around the science: its settings, workers, messages, versions and files."""
+"""The process around the science: its settings, workers, warnings, versions and files."""
 
 from ._limits import prepare_worker
+from ._listening import announcing, listening
 from ._lost_methods import LostMethod
 from ._provenance import imported_libraries, library_version, versions
 from ._scratch import scratch_of
@@ -12,26 +13,22 @@ from ._writing import check_writable, is_private, try_writing_in, write_atomical
 
 __all__ = [
     "IMPORTED_AT",
-    "UNREAD_FILES",
-    "Argument",
-    "Bullets",
     "LostMethod",
-    "Message",
     "Notes",
     "all_settings",
+    "announcing",
     "check_writable",
     "config_context",
     "error_in_brief",
     "forget_cached",
     "get_config",
     "imported_libraries",
-    "in_brief",
     "is_installed",
     "is_joblib_worker",
     "is_private",
     "layer_of",
     "library_version",
-    "message_of",
+    "listening",
     "note_place",
     "parents_scratch",
     "prepare_worker",

@@ -3,6 +3,7 @@
 import os
 import threading
 import uuid
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -103,7 +104,9 @@ def set_config(
     if is_joblib_worker() and layer is _layers[None]:
         # A worker imports the user's modules again. Their calls must not undo later ones.
         chosen = parents_settings().get("chosen", "").split()
-        passed = {name: value for name, value in passed.items() if name not in chosen}
+        if overruled := [k for k in chosen if k in passed and passed.pop(k) != get_config()[k]]:
+            message = f"A worker keeps the main process's {', '.join(overruled)}. To change that "
+            warnings.warn(message + "in a task, use config_context.", stacklevel=2)
     _change(layer, **passed)
 
 

@@ -48,13 +48,15 @@ def run(arguments: Namespace, output: Output) -> None:
 def _describe_model(path: Path) -> list[str]:
     model = load_model(path)
     warned = [f"Warning: {message}" for message in lost_methods(model)]
-    steps = [type(step).__name__ for step in look_into(model).steps]
+    parts = dict.fromkeys(
+        type(p.estimator).__name__ for p in look_into(model).parts if not p.is_copy
+    )
     abilities = {
         "Tells unfamiliar recordings": fitted_checks(model),
         "Calibrated, so that it can rule out classes": calibration_of(model),
     }
     lines = [f"{ability}: {'yes' if has else 'no'}" for ability, has in abilities.items()]
-    return [*warned, *card_lines(model), f"Steps: {', '.join(steps)}", *lines]
+    return [*warned, *card_lines(model), f"Made of: {', '.join(parts)}", *lines]
 
 
 def _amplitude_uv(recording: Recording) -> float:

@@ -91,5 +91,5 @@ def load_model(path: Path) -> Any:
 def check_takes_recordings(path: Path, model: Any) -> None:
     anatomy = look_into(model)
     # A step that was fitted on a table of numbers has counted its columns.
-    if hasattr(anatomy.steps[0], "n_features_in_") and not anatomy.entry:
+    if hasattr(anatomy.steps[0], "n_features_in_") and anatomy.entry is None:
         raise ValueError(f"{path}: its model takes features, not recordings. {_REMEDY}")

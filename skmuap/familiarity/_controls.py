@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._inspection import classes_of, keep, kept_with, through
+from .._inspection import classes_of, inputs_of, is_check, keep, kept_with
 from .._messages import Argument, Message
 from .._parameters import check_choice, fill_doc
 from .._signal import Array
@@ -66,15 +66,13 @@ def adapt_to_controls(
             "with a CheckedFeatures step, such as make_portable_pipeline()."
         )
     _centre(adapted, X, 1 / counts[subject_of], normal)
-    data, still_holds = kept_with(estimator)  # its calibration held for the other laboratory
-    card = data.get("card", {}) if still_holds else {}
-    return keep(adapted, {"card": card | {"n_controls": len(counts)}})
+    # The calibration held for the other laboratory, and is left behind.
+    return keep(adapted, {"card": kept_with(estimator).card | {"n_controls": len(counts)}})
 
 
 def _centre(model: Any, X: Any, weights: Array, normal: Any) -> None:
     """Re-centre every check of the model itself."""
-    for check in fitted_checks(model):
-        judge, rows = check.estimator, through(check.before, X)
+    for judge, rows in {id(pair[0]): pair for pair in inputs_of(model, X, is_check)}.values():
         if isinstance(judge, FallbackClassifier):
             if judge.only_weaker and judge.estimator_ is not None:
                 judge.fallback_ = judge.estimator_  # the controls show how strong a signal is
@@ -93,8 +91,8 @@ def _centre(model: Any, X: Any, weights: Array, normal: Any) -> None:
             )
         if normal not in judge.experience_.classes:
             raise ValueError(
-                f"The model's {check} was fitted on other labels than the model's own, so its "
-                "normal class is not known. Adapt a model without that wrapper."
+                "A wrapper has fitted the model's CheckedFeatures on other labels, so its normal "
+                "class is not known. Adapt a model without that wrapper."
             )
         judge.experience_ = judge.experience_.centred_on(
             as_numbers(features), profiles, weights, normal
@@ -106,5 +104,5 @@ def is_adapted(model: Any) -> bool:
         judge.estimator_ is None
         if isinstance(judge, FallbackClassifier)
         else judge.experience_.feature_shift is not None
-        for judge in (check.estimator for check in fitted_checks(model))
+        for judge in fitted_checks(model)
     )

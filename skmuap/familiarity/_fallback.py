@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._containers import take
 from .._inspection import fit_with_subjects, look_into
 from .._parameters import check_flags, fill_doc
+from .._runtime import announcing
 from .._signal import Array
 from ._experience import Verdict
 from ._judging import verdicts_of
@@ -92,11 +93,12 @@ class FallbackClassifier(ClassifierMixin, BaseEstimator):
         %(returns_probabilities)s
         """
         check_is_fitted(self)
-        if self.warn:
-            warn_of_clear_cases(self._verdicts(X))
         probabilities = np.empty((len(X), len(self.classes_)))
-        for model, rows in assignments(self, X):
-            probabilities[rows] = model.predict_proba(take(X, rows))
+        with announcing(self, X):
+            if self.warn:
+                warn_of_clear_cases(self._verdicts(X))
+            for model, rows in assignments(self, X):
+                probabilities[rows] = model.predict_proba(take(X, rows))
         return probabilities
 
     @fill_doc

@@ -1,11 +1,13 @@
 """Asking a fitted model whether recordings are like those that it was trained on."""
 
+from itertools import chain
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from .._containers import index_of
-from .._inspection import Part, look_into, through
+from .._containers import index_of, take
+from .._inspection import inputs_of, is_check, look_into
 from .._parameters import fill_doc
 from ._experience import Verdict
 
@@ -39,21 +41,30 @@ def check_familiarity(estimator: Any, X: Any) -> pd.DataFrame:
 
 
 def verdicts_of(model: Any, X: Any) -> list[Verdict]:
-    anatomy = look_into(model)
-    if checks := fitted_checks(model):
-        each = [check.estimator._verdicts(through(check.before, X)) for check in checks]
-        return list(map(_joint, zip(*each, strict=True)))
-    if anatomy.checks and not hasattr(model, "classes_"):
+    anatomy, n_rows = look_into(model), _count(X)
+    if anatomy.checks and not (fitted_checks(model) or hasattr(model, "classes_")):
         raise ValueError("The model has not been fitted. Call its fit method first.")
-    cause = f"skmuap cannot see into {anatomy.opaque}" if anatomy.opaque else _NO_CHECK
-    return [Verdict(None, f"cannot judge: {cause}")] * (
-        X.shape[0] if hasattr(X, "shape") else len(X)
-    )
+    heard = inputs_of(model, X, _is_fitted_check) if anatomy.checks or anatomy.opaque else []
+    if not heard:
+        cause = f"skmuap cannot see into {anatomy.opaque}" if anatomy.opaque else _NO_CHECK
+        return [Verdict(None, f"cannot judge: {cause}")] * n_rows
+    if n_rows > 1 and any(_count(rows) != n_rows for _, rows in heard):  # a wrapper splits them up
+        return [verdicts_of(model, take(X, np.array([row])))[0] for row in range(n_rows)]
+    each = [check._verdicts(rows) for check, rows in heard]
+    by_row = zip(*each, strict=True) if n_rows > 1 else [tuple(chain(*each))]
+    return list(map(_joint, by_row))
 
 
-def fitted_checks(model: Any) -> list[Part]:
-    checks = look_into(model).checks
-    return [each for each in checks if {"experience_", "classes_"} & vars(each.estimator).keys()]
+def fitted_checks(model: Any) -> list[Any]:
+    return list(filter(_is_fitted_check, look_into(model).checks))
+
+
+def _is_fitted_check(step: Any) -> bool:
+    return is_check(step) and bool({"experience_", "classes_"} & vars(step).keys())
+
+
+def _count(X: Any) -> int:
+    return X.shape[0] if hasattr(X, "shape") else len(X)
 
 
 def _joint(verdicts: tuple[Verdict, ...]) -> Verdict:

@@ -14,6 +14,7 @@ from sklearn.utils.metadata_routing import MetadataRouter
 from .._containers import holds_containers, list_rows
 from .._inspection import is_row_by_row, look_into
 from .._parameters import check_choice, check_flags, check_number, fill_doc
+from .._runtime import announcing
 from .._signal import Array
 from ..exceptions import UnfamiliarWarning
 from ._experience import Experience, Verdict
@@ -171,7 +172,8 @@ class CheckedFeatures(Remembering, FeatureUnion):
         ndarray of shape (n_recordings, n_features)
             The extractors' features, side by side.
         """
-        features = super().transform(X, **params)
+        with announcing(self, X):
+            features = super().transform(X, **params)
         return self._checked(features, self._profiles(X)) if self._has_work() else features
 
     def get_metadata_routing(self) -> MetadataRouter:
@@ -222,7 +224,8 @@ class LearningHalf(Remembering, TransformerMixin, BaseEstimator, auto_wrap_outpu
         return self.fit(X, y, groups)._measure(X)[0]
 
     def transform(self, X: Any) -> Any:
-        return self._checked(*self._measure(X))
+        with announcing(self, X):
+            return self._checked(*self._measure(X))
 
     def get_feature_names_out(self, input_features: Any) -> Array:
         return np.asarray(input_features, dtype=object)[: -self._n_profiled()]

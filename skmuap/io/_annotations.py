@@ -204,7 +204,8 @@ def _group(rows: NumberedRows, channel: int | None, place: str) -> dict[str, lis
     if channel is None and len(by_channel) <= 1:
         return next(iter(by_channel.values()), {})
     if str(channel) not in by_channel:
-        raise ValueError(f"it annotates the channels {sorted(by_channel)}. Pass one as channel=.")
+        remedy = "Keep one in the file, or pass it to read_annotations as channel=."
+        raise ValueError(f"it annotates the channels {sorted(by_channel)}. {remedy}")
     return by_channel[str(channel)]
 
 

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from functools import partial
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from sklearn.base import clone
@@ -18,12 +18,15 @@ from sklearn.model_selection import (
 
 from .._diagnosis import with_training
 from .._inspection import Part, fit_with_subjects, look_into
+from .._messages import in_brief
 from .._parameters import MIN_USABLE, fill_doc
 from .._signal import Array
 from ..exceptions import LeakageWarning, ScoreWarning
 from ..preprocessing._usable import warn_of_left_out
 from ._splits import DEFAULT_FOLDS, Folds, leaks
 from ._study import prepare_study
+
+_REMEDY = "Make it the outermost search, with any sampler inside it."
 
 
 @fill_doc
@@ -75,18 +78,25 @@ def fit_by_subject(
 def fitted(estimator: Any, X: Any, y: Array, groups: Array, params: dict[str, Any]) -> Any:
     """A clone. Its searches get ready-made folds for the fit, which need no ``groups`` argument."""
     model = clone(estimator)
-    searches = look_into(model).searches
-    for part in searches:
-        search = part.estimator
-        if isinstance(search.cv, str):  # such as "prefit"
-            continue
+    searches, served = look_into(model).searches, []
+    for part in (part for part in searches if not isinstance(part.estimator.cv, str)):  # "prefit"
         if any(holder is other for holder in part.holders for other in searches):
             _warn_of_unreached(str(part))
             continue
+        served.append(search := part.estimator)
         search.cv = _SubjectFolds(part, X, y, groups)
         if _chooses_by_mean(search):
             search.refit = partial(_best_candidate, search.refit)
-    fit_with_subjects(model, X, y, groups, params)
+    try:
+        fit_with_subjects(model, X, y, groups, params)
+    except (TypeError, ValueError):  # some take only a number as cv. Any other fault recurs
+        if not (refusing := [search for search in served if not search.cv.was_used]):
+            raise
+        names = [search.cv.name for search in refusing]
+        for search in refusing:
+            _restore(search)
+        fit_with_subjects(model, X, y, groups, params)
+        _warn_of_unreached(in_brief(names))
     for part in look_into(model).parts:
         cv = vars(part.estimator).get("cv", "none")
         if isinstance(cv, _SubjectFolds):
@@ -139,16 +149,27 @@ def _best_candidate(refit: str | bool, results: dict[str, Any]) -> int:
 class _SubjectFolds:
     """A splitter with folds by subject. It checks that a wrapper has handed on the same rows."""
 
+    was_used = False
+
     def __init__(self, search: Part, X: Any, y: Array, groups: Array) -> None:
         self.name, self.given = str(search), search.estimator.cv
         self.labels = np.unique(y, return_inverse=True)[1]
         self.folds = _inner_folds(search.estimator, X, y, groups)
 
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self  # so that was_used tells of a search's clones too
+
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Array, Array]]:
+        self.was_used = True
         if self._suits(X, y):
             return iter(self.folds)
         _warn_of_unreached(self.name)
-        return check_cv(self.given, y, classifier=True).split(X, y, groups)
+        try:
+            return iter(list(check_cv(self.given, y, classifier=True).split(X, y, groups)))
+        except ValueError as error:  # it needs the groups
+            raise ValueError(
+                f"The subjects cannot reach the cv of {self.name}. {_REMEDY}"
+            ) from error
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
         return len(self.folds if X is None else list(self.split(X, y, groups)))
@@ -164,7 +185,7 @@ class _SubjectFolds:
 def _warn_of_unreached(name: str) -> None:
     warnings.warn(
         f"The subjects cannot reach the cv of {name}, so its inner split may favour settings that "
-        "memorise them. Make it the outermost search, with any sampler inside it.",
+        f"memorise them. {_REMEDY}",
         LeakageWarning,
         stacklevel=2,
     )

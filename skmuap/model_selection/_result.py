@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._diagnosis import _doubt, share_columns
+from .._diagnosis._conformal import MOST_ERROR_RATE
 from .._legacy import evaluation_with_leaks
 from .._parameters import check_choice, check_number, fill_doc
 from .._runtime import versions
@@ -237,7 +238,7 @@ class Evaluation:
         """
         subjects = _doubt.by_subject(self.predictions, self.classes)
         for rate in error_rates:
-            check_number("each of error_rates", rate, at_most=0.5)
+            check_number("each of error_rates", rate, at_most=MOST_ERROR_RATE)
         rows = [_doubt.answers_of_sets(subjects, rate) for rate in error_rates]
         return pd.DataFrame(rows, pd.Index(error_rates, name="error_rate"))
 

@@ -150,8 +150,9 @@ def _run_fold(
     seen, y = study.rows_of(study.X, train, train), study.y
     model = fitted(model, seen, y[train], study.groups[train], study.params_of(train))
     anatomy = look_into(model)
+    can_judge = bool(anatomy.checks)
     answers = [
-        classify(model, study.rows_of(each, test, train), np.unique(y), bool(anatomy.checks))
+        classify(model, study.rows_of(each, test, train), np.unique(y), can_judge)
         for each in (study.X, *versions)
     ]
     searches = [part.estimator for part in anatomy.searches if not part.is_replaced]

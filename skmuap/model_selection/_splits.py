@@ -105,7 +105,7 @@ def _leak(folds: Folds, study: Study) -> str:
         message = "cv puts a subject on both sides of a split, which inflates the scores."
         warnings.warn(message, LeakageWarning, stacklevel=4)
         return "scores are inflated"
-    if any(predicts for _, predicts in study.frozen):
+    if any(classifies for _, classifies in study.frozen):
         return "a frozen model may have been trained on them"
     if not study.subjects_are_known:
         return "none were given, so scores may be inflated"

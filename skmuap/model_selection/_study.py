@@ -44,7 +44,7 @@ class Study(NamedTuple):
     has_twins: bool
     simulated: bool
     is_pairwise: bool  # X has a column for each row, as a precomputed kernel does
-    frozen: list[tuple[str, bool]]  # the parts that no fold trains, and whether each predicts
+    frozen: list[tuple[str, bool]]  # the parts that no fold trains, and whether each classifies
 
     def rows_of(self, X: Any, rows: Array, train: Array) -> Any:
         """Return these rows of ``X``, for a model that is trained on the rows ``train``."""
@@ -73,7 +73,7 @@ def prepare_study(
         raise ValueError("params must be a dict, such as {'classify__sample_weight': weights}.")
     warn_if_misaligned({"X": X, "y": y, "groups": groups, **(params or {})})
     anatomy = look_into(estimator)
-    X, names = prepare_rows(X, anatomy.entry)
+    X, names = prepare_rows(X, anatomy)
     is_pairwise = get_tags(estimator).input_tags.pairwise
     if is_pairwise and X.shape != (len(names), len(names)):
         raise ValueError(
@@ -99,12 +99,14 @@ def prepare_study(
         simulated=is_simulated(recordings),
         is_pairwise=is_pairwise,
         frozen=[
-            (str(p), hasattr(p.estimator, "predict")) for p in anatomy.parts if _has_learned(p)
+            (str(p), hasattr(p.estimator, "classes_"))
+            for p in anatomy.parts
+            if _is_frozen_learner(p)
         ],
     )
 
 
-def _has_learned(part: Part) -> bool:
+def _is_frozen_learner(part: Part) -> bool:
     """Whether it is the outermost of a frozen estimator, with something to learn inside it."""
     if not part.is_frozen or any(holder.is_frozen for holder in part.holders):
         return False

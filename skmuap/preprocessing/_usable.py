@@ -54,8 +54,7 @@ def search_usable(estimator: Any, X: Any, min_usable: float, *, new: bool = Fals
     searched = [replaced(recording_of(row), faults=frozen(faults)) for row, faults in found]
     sound = contracting = list(map(with_faults_marked, searched))
     anatomy = look_into(estimator)
-    first = anatomy.entry and anatomy.entry.estimator
-    marks_rest = isinstance(first, EMGFilter) and first.mark_rest
+    marks_rest = isinstance(anatomy.entry, EMGFilter) and anatomy.entry.mark_rest
     if marks_rest or new:
         contracting = list(map(with_rest_marked, sound, _Finder("rest").transform(sound)))
     window_ms = max(anatomy.windows_ms, default=0)

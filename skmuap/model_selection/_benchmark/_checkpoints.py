@@ -5,17 +5,21 @@ here it is known by its parameters, its source files, and every library's versio
 code that is in no file, such as a notebook's, starts anew.
 """
 
+import ast
 import io
 import pickle
 import re
 import sys
 import uuid
 import warnings
+from collections.abc import Iterable
 from importlib.metadata import distributions
+from inspect import ismodule
 from pathlib import Path
 from types import FunctionType
 from typing import Any
 
+import joblib
 from sklearn.base import clone
 
 from ..._cache import SOURCE, NotKeptWarning, Store
@@ -65,26 +69,41 @@ def _model_key(model: Any) -> str:
     namer.dump(clone(model))
     modules = [sys.modules[name] for name in sorted({code.__module__ for code in namer.own})]
     folders = {Path(own).parent for own in [file, *(each.__file__ for each in modules)] if own}
-    files = sorted({path for folder in folders for path in _code_in(folder)})
+    files = sorted(_with_imports(path for folder in folders for path in folder.glob("*.py")))
     # A file that was edited while Python ran may not be the code that runs.
     is_edited = not file and any(path.stat().st_mtime > IMPORTED_AT for path in files)
     tokens = [_TOKENS.setdefault(code, uuid.uuid4().hex) for code in namer.own if is_edited]
     libraries = sorted({f"{each.name} {each.version}" for each in distributions()})
-    settings = [pickled.getvalue(), maker, *map(_constants_of, modules)]
+    settings = [pickled.getvalue(), maker, *map(_globals_of, modules)]
     return digest(SOURCE, sys.version, libraries, settings, tokens, *map(Path.read_bytes, files))
 
 
-def _constants_of(module: Any) -> list[tuple[str, Any]]:
-    """A script may take them from its arguments, which its source does not show."""
-    plain = (str, int, float, tuple, list, dict)
-    return [(k, v) for k, v in vars(module).items() if isinstance(v, plain) and k[:2] != "__"]
+def _globals_of(module: Any) -> str:
+    """Those that its functions name. They may come from arguments, which no source shows."""
+    tree = ast.parse(Path(module.__file__).read_bytes())
+    functions = (
+        node
+        for node in ast.walk(tree)
+        if isinstance(node, ast.FunctionDef | ast.Lambda | ast.ClassDef)
+    )
+    names = {node.id for own in functions for node in ast.walk(own) if isinstance(node, ast.Name)}
+    used = {name: value for name, value in vars(module).items() if name in names}
+    return joblib.hash({k: v for k, v in used.items() if not (callable(v) or ismodule(v))})
 
 
-def _code_in(folder: Path) -> list[Path]:
-    """With the subfolders that it imports, since a function may do so only when it is called."""
-    files = [path for path in folder.glob("*.py") if path.is_file()]
-    names = {name.decode() for path in files for name in _IMPORT.findall(path.read_bytes())}
-    return files + [path for name in names for path in (folder / name).rglob("*.py")]
+def _with_imports(files: Iterable[Path]) -> set[Path]:
+    """Add the user's code that they import, at any depth, if only inside a function."""
+    found: set[Path] = set()
+    pending = list(files)
+    while pending:
+        if (file := pending.pop()) not in found and file.is_file():
+            found.add(file)
+            for name in {name.decode() for name in _IMPORT.findall(file.read_bytes())}:
+                for folder in (file.parent, *map(Path, sys.path)):
+                    module, package = folder / f"{name}.py", folder / name
+                    if (module.is_file() or package.is_dir()) and not is_installed(str(package)):
+                        pending += [module, *package.rglob("*.py")]
+    return found
 
 
 class _Namer(pickle.Pickler):
