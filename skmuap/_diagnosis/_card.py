@@ -51,7 +51,8 @@ def card_lines(model: Any) -> list[str]:
     """Return the card as text, with what can be told of a model that has none."""
     card = (kept := kept_with(model)).card
     last, *inside = look_into(look_into(model).steps[-1]).working
-    names = (type(p.estimator).__name__ for p in inside if "classes_" in vars(p.estimator))
+    fitted = (part.estimator for part in inside if "classes_" in vars(part.estimator))
+    names = (type(each).__name__ for each in fitted if hasattr(each, "predict"))
     kind = " around ".join(filter(None, [str(last), ", ".join(dict.fromkeys(names))]))
     if hasattr(model, "get_params") and (own := describe_parameters(model).get("pipeline_version")):
         kind += f", from skmuap's pipeline version {own}"

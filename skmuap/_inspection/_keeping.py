@@ -94,6 +94,8 @@ def _state(steps: list[Any]) -> dict[str, str | float]:
 def _probed(name: str, classifier: Any) -> list[tuple[str, float]]:
     """A boosting library keeps what it learned in compiled code, so only its answers show it."""
     with suppress(Exception), recorded_warnings():  # it may take no table of numbers
+        if look_into(classifier).entry is not None:  # its numbers are signals, and costly
+            return []
         shape = len(_PROBE_SIZES), classifier.n_features_in_
         rows = np.random.RandomState(0).normal(size=shape) * _PROBE_SIZES[:, None]
         one, other = (list(_sums(name, classifier.predict_proba(rows), 0)) for _ in range(2))
