@@ -145,35 +145,38 @@ def _walk(part: Part) -> Iterator[Part]:
 
 def _inside(holder: Part) -> Iterator[Part]:
     """The parts that it holds directly. Each inherits what is true of its holder."""
-    own, shared = holder.estimator, holder._replace(holders=(*holder.holders, holder))
-    held = {key: list(_held_in(key, value)) for key, value in attributes(own).items()}
-    if not any(held.values()):
-        return
-    keys = own.get_params(deep=False).keys() if hasattr(own, "get_params") else set()
-    given = [pair for key in held if key in keys - usual.GRIDS for pair in held[key]]
-    copies = {
-        id(e): (name, e) for key in reversed(held) if key not in keys for name, e in held[key]
-    }
-    copies = {key: pair for key, pair in copies.items() if all(e is not pair[1] for _, e in given)}
-    copied = {type(estimator) for _, estimator in copies.values()}
+    own, heir = holder.estimator, holder._replace(holders=(*holder.holders, holder))
+    given, copies = _given_and_copies(own)
+    has_chosen, copied = "best_estimator_" in attributes(own), {type(each) for _, each in copies}
 
-    def part(name: str, estimator: Any, **facts: bool) -> Part:
-        true = {fact: True for fact, is_true in facts.items() if is_true}
-        return shared._replace(estimator=estimator, name=joined(holder.name, name), **true)  # type: ignore[arg-type]
+    def part(name: str, estimator: Any) -> Part:
+        return heir._replace(estimator=estimator, name=joined(holder.name, name))
 
-    has_chosen, is_later, is_resampled = "best_estimator_" in held, False, False
     for name, estimator in given:
-        is_replaced = has_chosen or type(estimator) in copied
-        yield part(
-            name, estimator, is_replaced=is_replaced, is_later=is_later, is_resampled=is_resampled
-        )
-        is_later = is_chain(own)
-        is_resampled |= is_later and is_sampler(estimator)
-    for key, values in grid_of(own).items():
-        # A candidate is named as the step that it replaces.
-        for name, estimator in (pair for v in values for pair in _held_in(f"estimator__{key}", v)):
-            yield part(name, estimator, is_replaced=has_chosen, is_later=True)
-    yield from (part(name, estimator, is_copy=True) for name, estimator in copies.values())
+        is_replaced = holder.is_replaced or has_chosen or type(estimator) in copied
+        yield part(name, estimator)._replace(is_replaced=is_replaced)
+        if is_chain(own):
+            is_resampled = heir.is_resampled or is_sampler(estimator)
+            heir = heir._replace(is_later=True, is_resampled=is_resampled)
+    for key, values in grid_of(own).items():  # a candidate is named as the step that it replaces
+        for pair in (pair for value in values for pair in _held_in(f"estimator__{key}", value)):
+            yield part(*pair)._replace(is_replaced=holder.is_replaced or has_chosen, is_later=True)
+    yield from (part(*pair)._replace(is_copy=True) for pair in copies)
+
+
+def _given_and_copies(holder: Any) -> tuple[list[tuple[str, Any]], list[tuple[str, Any]]]:
+    """The named estimators in its parameters but for a search's grid, and in other attributes."""
+    held = {key: list(_held_in(key, value)) for key, value in attributes(holder).items()}
+    if not any(held.values()):
+        return [], []
+    parameters = holder.get_params(deep=False) if hasattr(holder, "get_params") else {}
+    given = [pair for key in held if key in parameters.keys() - usual.GRIDS for pair in held[key]]
+    seen, copies = {id(estimator) for _, estimator in given}, []
+    for name, estimator in (pair for key in held if key not in parameters for pair in held[key]):
+        if id(estimator) not in seen:  # an ensemble lists its members twice
+            seen.add(id(estimator))
+            copies.append((name, estimator))
+    return given, copies
 
 
 def _held_in(name: str, value: Any) -> Iterator[tuple[str, Any]]:
