@@ -387,7 +387,7 @@ def test_a_checkpoint_notices_every_change_of_a_models_code(quick, tmp_path, mon
     assert key(lambda module: setattr(module, "STARTED", 2)) == first  # no function names it
     (tmp_path / "helper.py").write_text("import of_the_lab")
     (tmp_path / "lab").mkdir()
-    monkeypatch.syspath_prepend(tmp_path / "lab")
+    monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path / "lab")])
     keys = {first, key()}
     for text in ("", "x = 1"):
         (tmp_path / "lab/of_the_lab.py").write_text(text)
@@ -411,7 +411,7 @@ def test_a_file_that_was_edited_after_its_import_is_not_taken_for_the_code(tmp_p
         with config_context(cache_dir=tmp_path / "cache"):
             return Checkpoints("mine", by_size(module.f)).model_key
 
-    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path)])
     (tmp_path / "edited.py").write_text("def f(x): return x")
     module = importlib.import_module("edited")
     (tmp_path / "edited.py").write_text("def f(x): return 2 * x")

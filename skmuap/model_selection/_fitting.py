@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import partial
 from numbers import Integral, Real
 from typing import Any, Self
@@ -164,12 +165,11 @@ class _SubjectFolds:
         if self._suits(X, y):
             return iter(self.folds)
         _warn_of_unreached(self.name)
-        try:
-            return iter(list(check_cv(self.given, y, classifier=True).split(X, y, groups)))
-        except ValueError as error:  # it needs the groups
-            raise ValueError(
-                f"The subjects cannot reach the cv of {self.name}. {_REMEDY}"
-            ) from error
+        with suppress(ValueError):  # a splitter that needs the groups raises, or gives empty folds
+            folds = list(check_cv(self.given, y, classifier=True).split(X, y, groups))
+            if all(len(test) for _, test in folds):
+                return iter(folds)
+        raise ValueError(f"The subjects cannot reach the cv of {self.name}. {_REMEDY}")
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
         return len(self.folds if X is None else list(self.split(X, y, groups)))
