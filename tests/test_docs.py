@@ -32,6 +32,7 @@ def _sandbox(tmp_path, monkeypatch):
     plt.close("all")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::sklearn.exceptions.FitFailedWarning")
 @pytest.mark.parametrize("page", PAGES)
 def test_a_pages_code_runs(page, capsys):

@@ -68,6 +68,7 @@ def test_files_that_fail_alike_share_a_line_whatever_their_names():
         load_folder("c", fs=1e4, subject_pattern=r"(\d)")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "said"),
     [
