@@ -431,6 +431,28 @@ def test_a_checkpoint_knows_a_files_seed_and_its_subfolders(quick, tmp_path):
     assert key(1, b"") == key(1, b"") not in (key(2, b""), key(1, b"x = 1"))
 
 
+def test_a_checkpoint_knows_values_that_no_source_shows(quick, tmp_path, monkeypatch):
+    text = (
+        "import numpy as np, of_mine\nfrom sklearn.svm import SVC\nSTAT = np.mean\n"
+        "class Mine(SVC):\n    K = 1\n    @property\n"
+        "    def k(self): return STAT(self.K + of_mine.N)"
+    )
+    write_files(tmp_path, {"mine.py": text.encode(), "of_mine.py": b"N = 1"})
+    (model,), keys = make_models(["mine.py:Mine"], None).values(), []
+    mine = sys.modules["mine"]
+    for change in [
+        (mine, "unused", 2),
+        (mine, "STAT", np.std),
+        (mine.Mine, "K", 2),
+        (mine.of_mine, "N", 2),
+    ]:
+        with config_context(cache_dir=tmp_path / "cache"):
+            keys.append(Checkpoints("mine", model).model_key)
+            setattr(*change)
+            keys.append(Checkpoints("mine", model).model_key)
+    assert keys[0] == keys[1] and len(set(keys)) == 4
+
+
 def test_a_model_file_is_evaluated_saved_and_used(quick, folders, tmp_path, capsys):
     flags = ["--pipeline", "mine.py:make_model", "--save", "model.joblib", "--quiet"]
     assert main(["evaluate", str(folders["n2001"]), *flags]) == 0

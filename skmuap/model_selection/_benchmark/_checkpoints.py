@@ -14,9 +14,9 @@ import uuid
 import warnings
 from collections.abc import Iterable
 from importlib.metadata import distributions
-from inspect import ismodule
+from inspect import getmodule, ismodule
 from pathlib import Path
-from types import FunctionType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import joblib
@@ -74,21 +74,44 @@ def _model_key(model: Any) -> str:
     is_edited = not file and any(path.stat().st_mtime > IMPORTED_AT for path in files)
     tokens = [_TOKENS.setdefault(code, uuid.uuid4().hex) for code in namer.own if is_edited]
     libraries = sorted({f"{each.name} {each.version}" for each in distributions()})
-    settings = [pickled.getvalue(), maker, *map(_globals_of, modules)]
+    settings = [pickled.getvalue(), maker, *(_globals_of(own, set(), set()) for own in modules)]
     return digest(SOURCE, sys.version, libraries, settings, tokens, *map(Path.read_bytes, files))
 
 
-def _globals_of(module: Any) -> str:
-    """Those that its functions name. They may come from arguments, which no source shows."""
-    tree = ast.parse(Path(module.__file__).read_bytes())
-    functions = (
-        node
-        for node in ast.walk(tree)
-        if isinstance(node, ast.FunctionDef | ast.Lambda | ast.ClassDef)
-    )
-    names = {node.id for own in functions for node in ast.walk(own) if isinstance(node, ast.Name)}
-    used = {name: value for name, value in vars(module).items() if name in names}
-    return joblib.hash({k: v for k, v in used.items() if not (callable(v) or ismodule(v))})
+def _globals_of(holder: Any, names: set[str], seen: set[Any]) -> dict[str, Any]:
+    """The values that a module's code names. They may come from arguments, which no source shows.
+
+    The user's other modules, and their classes, are followed.
+    """
+    seen.add(holder)
+    if ismodule(holder):
+        names = names | _names_in_functions(Path(str(holder.__file__)))
+    found: dict[str, Any] = {}
+    for name, value in vars(holder).items():
+        home = getmodule(value) if isinstance(value, ModuleType | type | FunctionType) else None
+        if (file := getattr(home, "__file__", None)) and not is_installed(file):
+            own = value if isinstance(value, type) else home
+            found[name] = (
+                getattr(value, "__name__", ""),
+                own in seen or _globals_of(own, names, seen),
+            )
+        elif name in names and not name.startswith("__"):
+            found[name] = _name_or_hash(value)
+    return found
+
+
+def _name_or_hash(value: Any) -> str:
+    if isinstance(value, property | staticmethod | classmethod):  # their code is in the source
+        return ""
+    is_code = (callable(value) or ismodule(value)) and hasattr(value, "__name__")
+    return f"{getattr(value, '__module__', '')}.{value.__name__}" if is_code else joblib.hash(value)
+
+
+def _names_in_functions(file: Path) -> set[str]:
+    kinds = ast.FunctionDef, ast.Lambda, ast.ClassDef
+    functions = (node for node in ast.walk(ast.parse(file.read_bytes())) if isinstance(node, kinds))
+    nodes = (node for function in functions for node in ast.walk(function))
+    return {getattr(node, "id", None) or getattr(node, "attr", "") for node in nodes}
 
 
 def _with_imports(files: Iterable[Path]) -> set[Path]:
