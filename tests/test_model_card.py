@@ -4,6 +4,7 @@ import copy
 import io
 import pickle
 import warnings
+from functools import partial
 
 import joblib
 import numpy as np
@@ -16,7 +17,7 @@ from sklearn.ensemble import (
 )
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import FixedThresholdClassifier, GridSearchCV
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import make_pipeline
@@ -203,3 +204,45 @@ def test_a_few_simulated_recordings_do_not_make_a_simulated_model(cohort):
     table = predict_subjects(fit_by_subject(model, mixed, cohort.target, cohort.groups), mixed[1:2])
     assert "18 real and simulated recordings" in table.attrs["model_card"]
     assert "simulated" not in " ".join(table["doubts"].item())
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [(lambda x: x, lambda x: -x), (partial(np.round, decimals=1), partial(np.round, decimals=0))],
+)
+def test_another_nameless_function_ends_the_card(before, after):
+    model = make_pipeline(FunctionTransformer(before), LogisticRegression())
+    model = fit_by_subject(model, X, Y, GROUPS)
+    assert "60 recordings" in predict_subjects(model, X).attrs["model_card"]
+    model.set_params(functiontransformer__func=after)
+    assert "Trained on: not known" in predict_subjects(model, X).attrs["model_card"]
+
+
+@pytest.mark.filterwarnings("ignore:.*tie")
+def test_another_threshold_or_other_labels_end_the_calibration():
+    model = calibrated(FixedThresholdClassifier(LogisticRegression(), threshold=0.5))
+    card = predict_subjects(model, X).attrs["model_card"]
+    assert "FixedThresholdClassifier around LogisticRegression" in card and is_calibrated(model)
+    renamed = calibrated(LogisticRegression()).fit(X, np.char.lower(Y))
+    for changed in (model.set_params(threshold=0.9), renamed):
+        with pytest.warns(match="changed or fitted again"):
+            assert not is_calibrated(changed)
+
+
+class Timed(LogisticRegression):
+    def predict_proba(self, X):
+        self.busy_s_, self.last_ = getattr(self, "busy_s_", 0.0) + 1.5, np.asarray(X)
+        return super().predict_proba(X)
+
+
+def test_what_a_model_notes_as_it_predicts_is_no_new_fit():
+    model = calibrated(Timed())
+    assert is_calibrated(model) and is_calibrated(model)
+
+
+def test_a_plain_fit_on_the_simulator_says_so_too(cohort):
+    model = make_diagnosis_pipeline().fit(cohort.data, cohort.target)
+    real = [Recording(x.signal, x.fs) for x in cohort.data]
+    assert "trained on simulated" in predict_subjects(model, real[:2])["doubts"].item()[-1]
+    model.fit(real, cohort.target)
+    assert "simulated" not in " ".join(predict_subjects(model, real[:2])["doubts"].item())

@@ -2,6 +2,7 @@
 
 import pickle
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -478,3 +479,35 @@ def test_a_check_inside_a_union_judges():
     union = FeatureUnion([("plain", Size()), ("checked", CheckedFeatures([("a", Size())]))])
     model = make_pipeline(union, LogisticRegression()).fit(X, Y)
     assert not check_familiarity(model, LOUD)["familiar"].any()
+
+
+class Sorting(Own):
+    """It hands on the loudest recording first."""
+
+    def predict_proba(self, X):
+        order = np.argsort([-x.signal.std() for x in X])
+        return super().predict_proba([X[row] for row in order])[order.argsort()]
+
+
+def test_a_wrapper_that_sorts_its_rows_gives_each_its_own_verdict():
+    model, new = Sorting(checked()).fit(X, Y), [X[10], X[11], LOUD[0]]
+    assert check_familiarity(model, new)["familiar"].tolist() == [True, True, False]
+    assert predict_subjects(model, new, range(3))["familiar"].tolist() == [True, True, False]
+
+
+def test_a_check_in_a_wrappers_own_thread_is_not_said_to_be_absent():
+    class Threading(Own):
+        def predict_proba(self, X):
+            with ThreadPoolExecutor(1) as pool:
+                return pool.submit(super().predict_proba, X).result()
+
+    reason = check_familiarity(Threading(checked()).fit(X, Y), X[10:11])["reason"][0]
+    assert "another thread" in reason and "no record" not in reason
+
+
+def test_a_sampler_that_only_reorders_rows_keeps_the_subjects_from_a_search():
+    imblearn = pytest.importorskip("imblearn")
+    order, sampler = Y.argsort(kind="stable"), imblearn.under_sampling.RandomUnderSampler()
+    model = imblearn.pipeline.make_pipeline(sampler, GridSearchCV(SVC(), {}, cv=2))
+    with pytest.warns(LeakageWarning, match="sampler inside it"):
+        fit_by_subject(model, TABLE[order], Y[order], GROUPS[order])

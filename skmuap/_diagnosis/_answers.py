@@ -16,7 +16,7 @@ from .._containers import (
     take,
     warn_if_misaligned,
 )
-from .._inspection import classes_of, inputs_of, kept_with, look_into, through
+from .._inspection import classes_of, inputs_of, look_into, through
 from .._messages import Argument, Message, in_brief
 from .._parameters import MIN_USABLE, SURE_QUALITY, check_number, fill_doc
 from .._runtime import recorded_warnings
@@ -25,7 +25,7 @@ from ..base import FeatureExtractor, RecordingTransformer
 from ..decomposition._base import Decomposer
 from ..preprocessing._usable import search_usable, warn_of_left_out
 from ._calibration import calibration_of
-from ._card import card_lines
+from ._card import card_lines, is_from_simulator
 from ._conformal import MOST_ERROR_RATE, SubjectCalibration, possible_classes
 from ._votes import classify, pool, share_columns, shown
 
@@ -131,7 +131,7 @@ def diagnose(
     rows = rows.assign(usable_s=usable.seconds, left_out=usable.reasons)
     if recordings is not None:
         subjects["usable_s"] = rows["usable_s"].where(usable.reasons == "").groupby(groups).sum()
-        from_simulator = kept_with(estimator).card.get("simulated") == "all"
+        from_simulator = is_from_simulator(estimator)
         told = [
             _answer_and_doubts(
                 subjects.loc[name],

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from .._containers import is_simulated, recording_of, recordings_in
-from .._inspection import describe_parameters, keep, kept_with, look_into
+from .._inspection import describe_parameters, is_chain, keep, kept_with, look_into
 from .._runtime import versions
 from .._signal import Array
 
@@ -47,13 +47,23 @@ def _cohort(y: Any, groups: Any, simulated: bool) -> dict[str, Any]:
     }
 
 
+def is_from_simulator(model: Any) -> bool:
+    """Whether it was trained on simulated recordings alone. A check knows it without a card."""
+    memories = (getattr(check, "experience_", None) for check in look_into(model).checks)
+    known = [memory.is_from_simulator for memory in memories if memory]
+    return kept_with(model).card.get("simulated") == "all" or (bool(known) and all(known))
+
+
 def card_lines(model: Any) -> list[str]:
     """Return the card as text, with what can be told of a model that has none."""
     card = (kept := kept_with(model)).card
-    last, *inside = look_into(look_into(model).steps[-1]).working
-    fitted = (part.estimator for part in inside if "classes_" in vars(part.estimator))
-    names = (type(each).__name__ for each in fitted if hasattr(each, "predict"))
-    kind = " around ".join(filter(None, [str(last), ", ".join(dict.fromkeys(names))]))
+    anatomy = look_into(model)
+    last, *inside = (part.estimator for part in look_into(anatomy.steps[-1]).working)
+    holders = [part.estimator for part in anatomy.last.holders if not is_chain(part.estimator)]
+    outer = dict.fromkeys(type(each).__name__ for each in (*holders, last))
+    fitted = (each for each in inside if "classes_" in vars(each) and hasattr(each, "predict"))
+    inner = {type(each).__name__: None for each in fitted if type(each).__name__ not in outer}
+    kind = " around ".join(filter(None, [*outer, ", ".join(inner)]))
     if hasattr(model, "get_params") and (own := describe_parameters(model).get("pipeline_version")):
         kind += f", from skmuap's pipeline version {own}"
     lines = [f"Classifier: {kind}", f"Classes: {', '.join(map(str, model.classes_))}"]

@@ -1,7 +1,7 @@
 """The only code that looks into a user's model. It goes by scikit-learn's conventions."""
 
 from ._anatomy import Part, look_into
-from ._conventions import is_check
+from ._conventions import is_chain, is_check
 from ._description import INCIDENTAL, describe_parameters, lost_methods
 from ._keeping import Kept, keep, kept_with
 from ._steps import classes_of, feature_names, inputs_of, is_row_by_row, through
@@ -16,6 +16,7 @@ __all__ = [
     "feature_names",
     "fit_with_subjects",
     "inputs_of",
+    "is_chain",
     "is_check",
     "is_row_by_row",
     "keep",

@@ -3,13 +3,14 @@
 It is an attribute of the last step, so it goes wherever that does: through pickle and skops, and
 out of a search as ``best_estimator_``. A clone lacks it. Nothing tells us of ``fit`` or
 ``set_params``, so the model's state is kept beside it: its settings, a sum of each array that it
-learned, and a sum of its classifiers' answers for some made-up rows.
+learned, and a sum of its steps' output for some made-up rows.
 """
 
 import math
 import operator
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,9 +41,11 @@ class Kept(NamedTuple):
 def keep(model: Any, data: dict[str, Any], *, is_whole: bool = True) -> Any:
     """Put ``data`` on ``model`` itself. ``is_whole=False`` lets any steps be put before it."""
     anatomy = look_into(model)
+    state, again = _state(anatomy), _state(anatomy)
     kept = {
         "data": data,
-        "state": _state(anatomy.steps),
+        # What changes by mere use, such as a timer or random answers, tells nothing of a new fit.
+        "state": {key: own for key, own in state.items() if _agree(own, again.get(key, own))},
         "sizes": _sizes(anatomy) if is_whole else [],
     }
     vars(anatomy.steps[-1])[_ATTRIBUTE] = kept
@@ -53,7 +56,7 @@ def kept_with(model: Any) -> Kept:
     anatomy = look_into(model)
     if not (kept := attributes(anatomy.steps[-1]).get(_ATTRIBUTE)):
         return Kept({}, True)
-    then, now = kept["state"], _state(anatomy.steps)
+    then, now = kept["state"], _state(anatomy)
     # A later release may have more parameters, and saving may drop an attribute.
     agrees = all(_agree(then[key], now[key]) for key in then.keys() & now.keys())
     return Kept(kept["data"], agrees and all(map(operator.le, _sizes(anatomy), kept["sizes"])))
@@ -73,34 +76,41 @@ def _agree(then: str | float, now: str | float) -> bool:
     return math.isclose(then, now, rel_tol=1e-6)
 
 
-def _state(steps: list[Any]) -> dict[str, str | float]:
+def _state(anatomy: Anatomy) -> dict[str, str | float]:
     state: dict[str, str | float] = {}
-    for place, step in enumerate(reversed(steps)):
+    for holder in (each.estimator for each in anatomy.last.holders):
+        if not is_chain(holder):  # a slice has other steps
+            state |= _settings(type(holder).__name__, holder)
+    for place, step in enumerate(reversed(anatomy.steps)):
         state[str(place)] = type(step).__name__
         for part in look_into(step).parts:
             own, prefix = part.estimator, f"{place}.{part.name}"
-            learned = {k: v for k, v in attributes(own).items() if k != _ATTRIBUTE}
-            if not part.is_copy and hasattr(own, "get_params"):
-                for name, value in own.get_params(deep=False).items():
-                    learned.pop(name, None)
-                    if name not in (*INCIDENTAL, "fs"):  # which only describes the input
-                        state[f"{prefix}.{name}"] = _as_text(value)
-            state.update(_sums(prefix, learned, _DEPTH))
+            # First, so that what a model notes of its last input is always the same.
             if not any(f"{place}.{holder.name}()" in state for holder in part.holders):
                 state.update(_probed(f"{prefix}()", own))
+            learned = {k: v for k, v in attributes(own).items() if k != _ATTRIBUTE}
+            if not part.is_copy and hasattr(own, "get_params"):
+                state |= _settings(prefix, own)
+                learned = {k: learned[k] for k in learned.keys() - own.get_params(deep=False)}
+            state.update(_sums(prefix, learned, _DEPTH))
+            state[f"{prefix}.classes"] = _as_text(learned.get("classes_"))
     return state
 
 
-def _probed(name: str, classifier: Any) -> list[tuple[str, float]]:
-    """A boosting library keeps what it learned in compiled code, so only its answers show it."""
+def _settings(prefix: str, estimator: Any) -> dict[str, str]:
+    given = estimator.get_params(deep=False) if hasattr(estimator, "get_params") else {}
+    ignored = (*INCIDENTAL, "fs")  # which only describes the input
+    return {f"{prefix}.{name}": _as_text(given[name]) for name in given if name not in ignored}
+
+
+def _probed(name: str, step: Any) -> list[tuple[str, float]]:
+    """What a lambda does, or a boosting library has learned, shows only in its output."""
     with suppress(Exception), recorded_warnings():  # it may take no table of numbers
-        if look_into(classifier).entry is not None:  # its numbers are signals, and costly
-            return []
-        shape = len(_PROBE_SIZES), classifier.n_features_in_
-        rows = np.random.RandomState(0).normal(size=shape) * _PROBE_SIZES[:, None]
-        one, other = (list(_sums(name, classifier.predict_proba(rows), 0)) for _ in range(2))
-        if _agree(one[0][1], other[0][1]):  # or its answers are random
-            return one
+        if look_into(step).entry is None:  # or its numbers are signals, and costly
+            shape = len(_PROBE_SIZES), step.n_features_in_
+            rows = np.random.RandomState(0).normal(size=shape) * _PROBE_SIZES[:, None]
+            output = step.predict_proba(rows) if hasattr(step, "predict") else step.transform(rows)
+            return list(_sums(name, output, 0))
     return []
 
 
@@ -108,6 +118,8 @@ def _as_text(value: Any) -> str:
     """The same in every process, and under every version of NumPy."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if isinstance(value, partial):
+        value = [value.func, value.args, value.keywords]
     if isinstance(value, list | tuple | dict | set):
         texts = list(map(_as_text, value.items() if isinstance(value, dict) else value))
         return f"[{', '.join(sorted(texts) if isinstance(value, dict | set) else texts)}]"

@@ -52,6 +52,7 @@ class Experience:
     # From the profiles of a muscle: the median usable length, and the least log of the background.
     usual_s: float | None = None
     least_background: float | None = None
+    is_from_simulator = False
 
     def __init__(
         self, features: Array, profiles: Array, y: Array, groups: Array | None, alarm_rate: float

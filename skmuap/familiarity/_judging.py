@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._containers import index_of, take
+from .._containers import index_of, recording_of, recordings_in, take
 from .._inspection import inputs_of, is_check, look_into
 from .._parameters import fill_doc
 from ._experience import Verdict
@@ -14,6 +14,10 @@ from ._experience import Verdict
 _NO_CHECK = (
     "the model keeps no record of its training data. Fit one that has a CheckedFeatures step, as "
     "make_diagnosis_pipeline() does"
+)
+_UNHEARD = (
+    "the model has a CheckedFeatures step, but a wrapper runs it in another thread or not at all. "
+    "Put the step before the wrapper"
 )
 
 
@@ -46,9 +50,11 @@ def verdicts_of(model: Any, X: Any) -> list[Verdict]:
         raise ValueError("The model has not been fitted. Call its fit method first.")
     heard = inputs_of(model, X, _is_fitted_check) if anatomy.checks or anatomy.opaque else []
     if not heard:
-        cause = f"skmuap cannot see into {anatomy.opaque}" if anatomy.opaque else _NO_CHECK
+        cause = _UNHEARD if fitted_checks(model) else _NO_CHECK
+        cause = f"skmuap cannot see into {anatomy.opaque}" if anatomy.opaque else cause
         return [Verdict(None, f"cannot judge: {cause}")] * n_rows
-    if n_rows > 1 and any(_count(rows) != n_rows for _, rows in heard):  # a wrapper splits them up
+    is_wrapped = not any(map(_is_fitted_check, anatomy.steps))
+    if n_rows > 1 and is_wrapped and not all(_are_in_order(rows, X) for _, rows in heard):
         return [verdicts_of(model, take(X, np.array([row])))[0] for row in range(n_rows)]
     each = [check._verdicts(rows) for check, rows in heard]
     by_row = zip(*each, strict=True) if n_rows > 1 else [tuple(chain(*each))]
@@ -61,6 +67,14 @@ def fitted_checks(model: Any) -> list[Any]:
 
 def _is_fitted_check(step: Any) -> bool:
     return is_check(step) and bool({"experience_", "classes_"} & vars(step).keys())
+
+
+def _are_in_order(heard: Any, X: Any) -> bool:
+    """Whether names prove it. A wrapper may sort its rows, or hand them on a few at a time."""
+    if (theirs := recordings_in(heard)) is None or (ours := recordings_in(X)) is None:
+        return False
+    names = [recording_of(row).name for row in ours]
+    return len(set(names)) == len(names) and names == [recording_of(row).name for row in theirs]
 
 
 def _count(X: Any) -> int:

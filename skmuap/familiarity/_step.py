@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils.metadata_routing import MetadataRouter
 
-from .._containers import holds_containers, list_rows
+from .._containers import holds_containers, is_simulated, list_rows
 from .._inspection import is_row_by_row, look_into
 from .._parameters import check_choice, check_flags, check_number, fill_doc
 from .._runtime import announcing
@@ -155,6 +155,9 @@ class CheckedFeatures(Remembering, FeatureUnion):
         """
         features = super().fit_transform(X, y, **params)
         self._remember(features, self._profiles(X), y, groups)
+        self.experience_.is_from_simulator = holds_containers(X) and all(
+            is_simulated([row]) for row in list_rows(X)
+        )
         return features
 
     @fill_doc

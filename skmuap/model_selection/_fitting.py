@@ -154,6 +154,7 @@ class _SubjectFolds:
 
     def __init__(self, search: Part, X: Any, y: Array, groups: Array) -> None:
         self.name, self.given = str(search), search.estimator.cv
+        self.is_resampled = search.is_resampled
         self.labels = np.unique(y, return_inverse=True)[1]
         self.folds = _inner_folds(search.estimator, X, y, groups)
 
@@ -176,7 +177,8 @@ class _SubjectFolds:
 
     def _suits(self, X: Any, y: Any) -> bool:
         """A wrapper may have coded the labels, or merged some."""
-        if (X.shape[0] if hasattr(X, "shape") else len(X)) != len(self.labels):
+        n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
+        if self.is_resampled or n_rows != len(self.labels):
             return False
         theirs = np.reshape(self.labels if y is None else y, (len(self.labels), -1))[:, 0]
         return len(set(zip(self.labels, theirs, strict=True))) == len(set(self.labels))
