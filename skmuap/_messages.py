@@ -37,6 +37,7 @@ class Message(str):
     path: str
     recording: str
     kind: str
+    recordings: Sequence[str | None] = ()  # the names, where one message is about several
 
     def __new__(
         cls, *pieces: Any, path: str | os.PathLike[str] = "", recording: str = "", kind: str = ""
@@ -64,6 +65,8 @@ class Message(str):
 
 # The kind of an error or warning that lists the files which could not be had or read.
 UNREAD_FILES = "unread files"
+# The kind of a warning that an extractor found no motor unit, or no peak, to measure.
+NO_UNIT = "no unit"
 
 
 def message_of(problem: BaseException | str) -> Message:

@@ -14,7 +14,13 @@ from sklearn.utils import Tags
 from . import __version__
 from ._cache import run_step
 from ._containers import Container, Recording, as_rows, index_of, recording_of
-from ._containers._input import about_row, as_input, check_rows, warn_if_not_microvolts
+from ._containers._input import (
+    about_row,
+    as_input,
+    check_rows,
+    warn_about_rows,
+    warn_if_not_microvolts,
+)
 from ._containers._rows import Rows
 from ._legacy import origin_of_unstamped, without_retired_fields
 from ._messages import message_of
@@ -26,7 +32,6 @@ from ._runtime import (
     announcing,
     prepare_worker,
     recorded_warnings,
-    replay,
 )
 from ._signal import Array
 
@@ -163,8 +168,7 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
         """
         rows = self._check_input(X, reset=False)
         outcomes = run_step(self._unmarked(), rows)
-        for index, (row, (_, notes)) in enumerate(zip(rows, outcomes, strict=True)):
-            replay(notes, functools.partial(about_row, row, index))
+        warn_about_rows(rows, [notes for _, notes in outcomes])
         results = self._assemble([result for result, _ in outcomes])
         return as_rows(list(results), index_of(X)) if isinstance(results, Rows) else results
 

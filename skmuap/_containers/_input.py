@@ -1,13 +1,16 @@
 """The one validator of ``X``."""
 
 import warnings
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy.sparse import issparse
 
-from .._messages import Argument, Message, message_of
+from .._messages import NO_UNIT, Argument, Message, in_brief, message_of
 from .._parameters import check_number
+from .._runtime import Notes, replay
 from ..exceptions import AmplitudeWarning
 from ._base import Container
 from ._decomposition import Decomposition
@@ -83,6 +86,25 @@ def as_input(row: Container, accepted: tuple[type, ...], step_name: str) -> Cont
 def about_row(row: Any, index: int, cause: Any) -> Message:
     name = recording_of(row).name if isinstance(row, Container) else None
     return Message(cause, recording=f"in row {index}" if name is None else repr(name))
+
+
+def warn_about_rows(rows: Sequence[Container], notes: Sequence[Notes]) -> None:
+    """Issue each row's warnings. Rows without a unit share one, since a search meets thousands."""
+    lacking = defaultdict(list)
+    for index, own in enumerate(notes):
+        for category, text in own:
+            if text.kind == NO_UNIT:
+                lacking[category, text].append(index)
+            else:
+                replay([(category, about_row(rows[index], index, text))])
+    for (category, text), indices in lacking.items():
+        message = about_row(rows[indices[0]], indices[0], text)
+        if others := [about_row(rows[index], index, text).recording for index in indices[1:]]:
+            more = f" The same holds for {in_brief(others)}."
+            message = Message(text, more, recording=message.recording)
+        message.kind = NO_UNIT
+        message.recordings = [recording_of(rows[index]).name for index in indices]
+        replay([(category, message)])
 
 
 def warn_if_not_microvolts(signal: Any) -> None:

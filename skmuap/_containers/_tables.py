@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import issparse
 
 from .._signal import Array
 from ..exceptions import ScoreWarning
-from ._base import replaced
+from ._base import digest, replaced
 from ._input import check_rows, holds_containers
-from ._recording import Recording
+from ._recording import Recording, checksum_of
 from ._rows import as_rows, recording_of
 
 
@@ -48,6 +49,21 @@ def is_simulated(recordings: Any) -> bool:
     """Whether any came from the simulator."""
     rows = () if recordings is None else recordings
     return any(recording_of(row).metadata.get("simulated") for row in rows)
+
+
+def row_keys(X: Any) -> list[str]:
+    """A digest of each row's signal or values, which is the same in an array and a DataFrame."""
+    if (recordings := recordings_in(X)) is not None:
+        return [checksum_of(recording_of(row)) for row in recordings]
+    rows = (row.toarray() for row in X.tocsr()) if issparse(X) else np.asarray(X)
+    return [_row_key(row) for row in rows]
+
+
+def _row_key(row: Any) -> str:
+    try:
+        return digest(np.ravel(row).astype(float))
+    except (TypeError, ValueError):  # it holds text
+        return digest(np.ravel(row).tolist())
 
 
 def take(X: Any, index: Array) -> Any:

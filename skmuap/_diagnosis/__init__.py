@@ -2,9 +2,9 @@
 
 from ._answers import REFUSED, basis_of, count_sure, diagnose, own_units, predict_subjects
 from ._calibration import calibrate, calibration_of
-from ._card import card_lines, with_scores, with_training
+from ._card import card_lines, seen_in_training, with_scores, with_training
 from ._explain import explain
-from ._votes import classify, pool, share_columns, shown
+from ._votes import classify, decision_columns, pool, share_columns, shown, with_decisions
 
 __all__ = [
     "REFUSED",
@@ -14,13 +14,16 @@ __all__ = [
     "card_lines",
     "classify",
     "count_sure",
+    "decision_columns",
     "diagnose",
     "explain",
     "own_units",
     "pool",
     "predict_subjects",
+    "seen_in_training",
     "share_columns",
     "shown",
+    "with_decisions",
     "with_scores",
     "with_training",
 ]

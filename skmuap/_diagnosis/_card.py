@@ -3,12 +3,20 @@
 from collections import Counter
 from typing import Any
 
-from .._containers import is_simulated, recording_of, recordings_in
+import numpy as np
+import pandas as pd
+
+from .._containers import is_simulated, recording_of, recordings_in, row_keys
 from .._inspection import describe_parameters, is_chain, keep, kept_with, look_into
 from .._runtime import versions
 from .._signal import Array
 
 _KINDS = {"all": "simulated ", "some": "real and simulated "}
+_SCORED = {"hold-out": "On held-out subjects", "external": "On an external cohort"}
+# Enough digits of a digest that two cohorts share none by chance.
+_DIGITS = 12
+# A row of features with this many fractions is as good as a fingerprint.
+_MANY_FRACTIONS = 8
 
 
 def with_training(model: Any, X: Any, y: Array, groups: Array) -> Any:
@@ -19,6 +27,7 @@ def with_training(model: Any, X: Any, y: Array, groups: Array) -> Any:
     card = _cohort(y, groups, is_simulated(recordings))
     card["has_frozen_parts"] = any(part.is_frozen for part in anatomy.parts)
     card["versions"] = {name: versions()[name] for name in ("skmuap", "scikit-learn")}
+    card["digests"] = " ".join(sorted(set(_digests(X)) - {""}))
     if recordings is not None:
         if card["simulated"] and not all(is_simulated([row]) for row in recordings):
             card["simulated"] = "some"
@@ -26,15 +35,39 @@ def with_training(model: Any, X: Any, y: Array, groups: Array) -> Any:
     return keep(model, {"card": card})
 
 
+def seen_in_training(model: Any, X: Any) -> Array:
+    """Which rows the card knows from training. A model without a card knows none."""
+    known = set(kept_with(model).card.get("digests", "").split())
+    return np.array([each in known for each in _digests(X)])
+
+
+def _digests(X: Any) -> list[str]:
+    """Each row's, or nothing for features so coarse that another subject may have the same."""
+    keys = [key[:_DIGITS] for key in row_keys(X)]
+    if recordings_in(X) is not None:
+        return keys
+    table = X.select_dtypes("number") if isinstance(X, pd.DataFrame) else X
+    if not isinstance(table, pd.DataFrame | np.ndarray) or np.asarray(table).dtype.kind != "f":
+        return [""] * len(keys)
+    values = np.nan_to_num(np.asarray(table)).reshape(len(keys), -1)
+    is_fine = ~np.isclose(values, values.round(4), rtol=2e-7, atol=0).all(axis=1)
+    is_fine |= (values != values.round()).sum(axis=1) >= _MANY_FRACTIONS
+    is_fine &= ~pd.Series(keys).duplicated(keep=False).to_numpy()
+    return np.where(is_fine, keys, "").tolist()
+
+
 def with_scores(model: Any, result: Any, source: str = "") -> Any:
     """Add its ``Evaluation`` to the card of ``model`` itself. ``source`` names a public cohort."""
     if look_into(model).last.is_frozen:
         return model
     cases = result.predictions
-    card = _cohort(cases["label"], cases["subject"], result.simulated) | kept_with(model).card
+    card: dict[str, Any] = {"simulated": "all" if result.simulated else ""}
+    if result.design == "cross-validation":  # only then were the tested rows those of training
+        card = _cohort(cases["label"], cases["subject"], result.simulated)
+    card |= kept_with(model).card
     scores = result.scores.xs("balanced_accuracy", level="metric")[["score", "low", "high"]]
     card["scores"] = {level: own.tolist() for level, own in scores.iterrows()}
-    card |= {"split": result.split, "n_cautions": len(result.cautions)}
+    card |= {"split": result.split, "design": result.design, "n_cautions": len(result.cautions)}
     return keep(model, {"card": card | ({"source": source} if source else {})})
 
 
@@ -72,7 +105,7 @@ def card_lines(model: Any) -> list[str]:
         lines.append(
             f"Adapted to: {card['n_controls']} controls, for whose laboratory it has no score"
         )
-    lines.append(f"Cross-validated: {_scores(card)}")
+    lines.append(f"{_SCORED.get(card.get('design', ''), 'Cross-validated')}: {_scores(card)}")
     if "versions" in card:
         lines.append(
             f"Fitted with: {', '.join(' '.join(each) for each in card['versions'].items())}"

@@ -18,6 +18,22 @@ def share_columns(classes: Array, are_probabilities: bool = True) -> list[str]:
     return [f"{'probability' if are_probabilities else 'votes'}_{label}" for label in classes]
 
 
+def decision_columns(classes: Array) -> list[str]:
+    return [f"decision_{label}" for label in classes]
+
+
+def with_decisions(answers: pd.DataFrame, model: Any, X: Any, classes: Array) -> pd.DataFrame:
+    """Add the decision function of a model that has no probabilities, for metrics that rank."""
+    if share_columns(classes)[0] in answers or not hasattr(model, "decision_function"):
+        return answers
+    with recorded_warnings():  # the prediction has issued them
+        values = np.asarray(model.decision_function(X))
+    values = np.column_stack([-values, values]) if values.ndim == 1 else values
+    if list(model.classes_) != list(classes) or values.shape[1] != len(classes):
+        return answers
+    return answers.assign(**dict(zip(decision_columns(classes), values.T, strict=True)))
+
+
 def classify(model: Any, X: Any, classes: Array, judge: bool) -> pd.DataFrame:
     """A row for each recording, with a column even for a class that the model never saw.
 
@@ -58,6 +74,8 @@ def pool(answers: pd.DataFrame, classes: Array) -> pd.DataFrame:
     table = grouped[columns].mean() if has_probabilities else votes
     winners = _winners(table.mask(grouped["by_vote"].any(), votes, axis=0), classes)
     table = pd.DataFrame({"n_recordings": grouped.size(), "prediction": winners}).join(table)
+    if decision_columns(classes)[0] in answers:
+        table = table.join(grouped[decision_columns(classes)].mean())
     if "familiar" in answers:
         verdicts = [_pool_verdicts(own) for _, own in grouped]
         table = table.join(pd.DataFrame(verdicts, table.index, ["familiar", "reason"]))

@@ -57,9 +57,10 @@ def origin_of_unstamped(kind: type, state: dict[str, Any]) -> tuple[str, int]:
     return "0.2", 1
 
 
-def evaluation_with_leaks(state: dict[str, Any]) -> dict[str, Any]:
-    """Versions 0.1 and 0.2 kept this field only in words."""
-    return {"leaks": "NOT by subject" in state["split"]} | state
+def evaluation_of_today(state: dict[str, Any]) -> dict[str, Any]:
+    """Versions 0.1 and 0.2 kept ``leaks`` only in words, and up to 0.3 there was no ``design``."""
+    lacking = {"leaks": "NOT by subject" in state["split"], "_has_old_auc": "design" not in state}
+    return lacking | state
 
 
 def _leave_stand_ins() -> None:

@@ -84,7 +84,22 @@ groups : array-like of shape (n_recordings,)
 cv : int, splitter or iterable of (train, test), optional
     By default, leave one subject out, or 5 folds if there are over 30 subjects. A number means
     ``StratifiedGroupKFold(cv)`` on shuffled subjects, the same in every version of scikit-learn.
-    Folds must test each recording once, or be several such splits in a row.""",
+    A hold-out, such as ``GroupShuffleSplit`` or ``PredefinedSplit``, scores only the rows that it
+    tests. Splits that test a recording again count as repeats.""",
+    "scoring": """
+scoring : str, scorer, or a list or dict of them, optional
+    Your own metrics, as in ``cross_validate``. Each is computed from the held-out answers of all
+    folds together, per recording and per subject, so it sees no features and no model.""",
+    "normal_label_of_study": """
+normal_label : str, int or bool, optional
+    The class whose recall is the specificity. By default, the one that reads NOR, normal,
+    healthy or control; or 0 or False, with a warning, since that is a guess. If there is
+    none, each class gets a sensitivity.""",
+    "running": """
+n_jobs : int, optional
+    Number of recordings, then of folds, to work on at once.
+progress : bool, default=False
+    Show progress bars.""",
     "fit_params": """
 params : dict, optional
     Arguments for the estimator's ``fit``, such as ``{"classify__sample_weight": weights}``.

@@ -10,11 +10,11 @@ from functools import partial
 from pathlib import Path
 
 from sklearn.utils import Bunch
-from tqdm import tqdm
 
 from .._messages import UNREAD_FILES, Argument, Message, in_brief, message_of
 from .._parameters import check_choice, fill_doc
 from .._runtime import recorded_warnings, write_atomically
+from .._runtime._progress import progress_bar
 from ..exceptions import RecordingWarning
 from ..io import read_recording
 from ._cohort import read_cohort
@@ -165,7 +165,7 @@ class _Site:
         failures: dict[str, DownloadError] = {}
         n_in_a_row = 0
         is_quiet = not (self.downloader.progress and names)
-        for name in tqdm(names, "N2001", unit="record", disable=is_quiet):
+        for name in progress_bar(names, "N2001", unit="record", disable=is_quiet):
             try:
                 self._fetch_record(name)
                 n_in_a_row = 0

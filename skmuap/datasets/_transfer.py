@@ -11,9 +11,8 @@ from pathlib import Path
 from urllib.error import HTTPError, URLError
 from urllib.request import Request, urlopen
 
-from tqdm import tqdm
-
 from .. import __version__
+from .._runtime._progress import progress_bar
 
 _TIMEOUT_S = 30
 _CHUNK_BYTES = 2**16
@@ -71,7 +70,7 @@ class Transfer:
         with (
             self._open() as response,
             self.target.open("ab" if self.size else "wb") as file,
-            tqdm(total=self._total, initial=self.size, leave=False, **style) as bar,
+            progress_bar(total=self._total, initial=self.size, leave=False, **style) as bar,
         ):
             while self.size <= self.most_bytes and (chunk := self._read(response)):
                 self.size += file.write(chunk)

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from scipy.sparse import issparse
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils.metadata_routing import MetadataRouter
 
@@ -263,6 +263,19 @@ def split_stateless(estimator: Any) -> tuple[Pipeline | None, Any]:
     rest = estimator[count:]
     rest.steps[0] = name, LearningHalf(step.false_alarm_rate, step.warn, step.profile)
     return Pipeline([*steps[:count], (name, measuring)]), rest
+
+
+def rejoined(estimator: Any, rest: Any) -> Any:
+    """The whole of ``estimator``, from a fitted copy of the second part of its split."""
+    if split_stateless(estimator)[0] is None:
+        return rest
+    whole = clone(estimator)
+    for place, (name, step) in enumerate(rest.steps, len(whole.steps) - len(rest.steps)):
+        if isinstance(step, LearningHalf):
+            whole[place].experience_ = step.experience_
+        else:
+            whole.steps[place] = name, step
+    return whole
 
 
 def as_numbers(features: Any) -> Array:

@@ -6,14 +6,19 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from .._containers import Decomposition
+from .._messages import NO_UNIT, Message
 from .._signal import Array
 from ..base import FeatureExtractor
 from ..exceptions import RecordingWarning
 
 
-def missing_row(step: FeatureExtractor, cause: str = "no motor unit was found") -> Array:
+def missing_row(
+    step: FeatureExtractor, cause: str = "no motor unit was found", kind: str = NO_UNIT
+) -> Array:
     """A row of NaN, with a warning that the base class puts the recording's name to."""
-    message = f"{cause}, so its features are NaN. Any diagnosis of it is doubtful."
+    message = Message(
+        cause, ", so its features are NaN. Any diagnosis of it is doubtful.", kind=kind
+    )
     warnings.warn(message, RecordingWarning, stacklevel=2)
     return np.full(len(step.feature_names()), np.nan)
 

@@ -5,9 +5,11 @@ from ._benchmark import Benchmark, benchmark
 from ._compare import compare
 from ._confounds import Confounds, check_confounds
 from ._evaluate import evaluate
+from ._external import evaluate_fitted
 from ._fitting import fit_by_subject
 from ._permutation import PermutationResult, permutation_test
 from ._result import Evaluation
+from ._scoring import make_subject_scorer
 from ._stress import stress_test
 
 __all__ = [
@@ -20,8 +22,10 @@ __all__ = [
     "check_confounds",
     "compare",
     "evaluate",
+    "evaluate_fitted",
     "explain",
     "fit_by_subject",
+    "make_subject_scorer",
     "permutation_test",
     "predict_subjects",
     "stress_test",

@@ -13,6 +13,7 @@ from sklearn.preprocessing import StandardScaler
 
 from .._parameters import fill_doc
 from .._signal import Array
+from ._metadata import listing_of
 from ._result import Evaluation
 from ._scores import Tally, score_table
 
@@ -62,7 +63,7 @@ def check_confounds(result: Evaluation, metadata: Any) -> Confounds:
     then shows what is left. A column may hold numbers, dates or text. On the evaluation's own
     folds, each recording gets the class of the nearest value, which finds batches. Numbers and
     dates get a logistic regression instead where that scores better. Missing values are a stratum
-    of their own.
+    of their own. An external cohort has no folds, so one subject is left out at a time.
 
     Parameters
     ----------
@@ -78,14 +79,17 @@ def check_confounds(result: Evaluation, metadata: Any) -> Confounds:
     """
     if not isinstance(result, Evaluation):
         raise ValueError("The result of evaluate comes first: check_confounds(result, metadata).")
-    table, cases = pd.DataFrame(metadata), result.predictions
-    if len(table) != (n_rows := len(cases) + len(result.left_out)) or not table.shape[1]:
+    table, listing, tested = pd.DataFrame(metadata), listing_of(result), result.predictions
+    if len(table) != (n_rows := len(listing)) or not table.shape[1]:
         raise ValueError(
             f"metadata needs a column or more, and a row for each of the {n_rows} recordings that "
             f"were passed to evaluate; it has shape {table.shape}."
         )
+    cases = listing.drop(result.left_out.index).join(tested["fold"])
+    if result.design == "external":  # nothing is known of the training cohort
+        cases["fold"] = cases["subject"]
     table = table.iloc[cases.index]
-    is_named = set(table.index) <= {*cases["recording"], *result.left_out["recording"]}
+    is_named = set(table.index) <= set(listing["recording"])
     if is_named and list(table.index) != list(cases["recording"]):
         raise ValueError("metadata lists the recordings in another order than X. Reorder it.")
     alone, strata = {}, {}
@@ -98,7 +102,7 @@ def check_confounds(result: Evaluation, metadata: Any) -> Confounds:
         score, low, high, chance = score_table(best, None).loc["balanced_accuracy"]
         lopsided = _lopsided_values(values, cases)
         alone[name] = score, low, high, chance, low > chance or bool(lopsided), lopsided
-        for level, own in cases.groupby(levels, observed=True):
+        for level, own in tested.groupby(levels[tested.index], observed=True):
             strata[name, level] = _score_of_stratum(own)
     columns = ["balanced_accuracy", "low", "high", "chance", "flagged", "lopsided"]
     return Confounds(
@@ -151,14 +155,16 @@ def _out_of_fold(
     classes, codes = np.unique(cases["label"].to_numpy(), return_inverse=True)
     # Missing values lie together, and beyond all others.
     design = np.column_stack([pd.get_dummies(levels), places.fillna(-1)]).astype(float)
-    said = np.empty(len(cases), int)
-    for fold in cases["fold"].unique():
+    said = np.zeros(len(cases), int)
+    for fold in cases["fold"].dropna().unique():  # a hold-out's training rows have none
         out = (cases["fold"] == fold).to_numpy()
         said[out] = model(design[~out], codes[~out], design[out])
-    return cases.assign(prediction=classes[said])
+    return cases.assign(prediction=classes[said]).dropna(subset="fold")
 
 
 def _by_trend(train: Array, y: Array, test: Array) -> Array:
+    if len(set(y)) < 2:
+        return np.full(len(test), y[0])
     model = make_pipeline(StandardScaler(), LogisticRegression(class_weight="balanced"))
     return model.fit(train, y).predict(test)
 

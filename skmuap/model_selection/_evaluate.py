@@ -2,24 +2,28 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from .._containers import check_column, warn_if_misaligned
-from .._diagnosis import pool, shown
-from .._inspection import describe_parameters
-from .._messages import Argument
-from .._parameters import MIN_USABLE, check_choice, fill_doc
-from .._runtime import error_in_brief, recorded_warnings, replay
-from .._signal import Array
+from .._containers import check_column, take, warn_if_misaligned
+from .._diagnosis import with_training
+from .._messages import in_brief
+from .._parameters import MIN_USABLE, fill_doc
+from .._runtime import error_in_brief, recorded_warnings
 from ..exceptions import LeakageWarning, ScoreWarning
-from ..metrics._diagnosis import find_normal_label, warn_if_guessed
-from ._result import Evaluation, Repeat, scores_of
+from ..familiarity._step import rejoined
+from ._assembling import choose_normal_label, evaluation_of, tables_of, with_warnings
+from ._leaks import giveaway_columns, with_shuffled
+from ._result import Evaluation, scores_of
 from ._running import OutOfFold, Runner
-from ._splits import make_plan, random_folds
-from ._study import prepare_study
+from ._scoring import named_scorers
+from ._splits import Folds, Plan, make_plan, random_folds, tested_rows
+from ._study import Study, prepare_study
+
+# Each costs one more prediction in every fold.
+_MOST_SUSPECT_COLUMNS = 10
 
 
 @fill_doc
@@ -33,8 +37,10 @@ def evaluate(
     n_repeats: int = 1,
     sites: Any = None,
     params: Mapping[str, Any] | None = None,
+    scoring: Any = None,
     normal_label: Any = None,
     leakage: bool = False,
+    return_estimator: bool = False,
     min_usable: float = MIN_USABLE,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -58,17 +64,15 @@ def evaluate(
         Each recording's site or laboratory. One site is then left out at a time, and
         ``predictions`` gains the column ``site``.
     %(fit_params)s
-    normal_label : str, int or bool, optional
-        The class whose recall is the specificity. By default, the one that reads NOR, normal,
-        healthy or control; or 0 or False, with a warning, since that is a guess. If there is
-        none, each class gets a sensitivity.
+    %(scoring)s
+    %(normal_label_of_study)s
     leakage : bool, default=False
         Also score with recordings split at random, to show what leakage would add.
+    return_estimator : bool, default=False
+        Keep each fold's model, as ``estimators``. Only the model that did not see a subject can
+        explain the error on them.
     %(min_usable)s
-    n_jobs : int, optional
-        Number of recordings, then of folds, to work on at once.
-    progress : bool, default=False
-        Show progress bars.
+    %(running)s
     random_state : int, default=0
         Seeds the folds.
 
@@ -83,8 +87,9 @@ def evaluate(
     same source. It is adapted from Gaffke's bound: a Bayesian bootstrap over the subjects, to which
     each class adds an unseen one who is all wrong for the lower end, and all right for the upper. A
     seen one has the weight 2/3, since folds share their training subjects. The unseen ones have
-    1/3 and 1, since leaving subjects out tends to lower a score. No interval allows for
-    differences between sites.
+    1/3 and 1, since leaving subjects out tends to lower a score. The ROC AUC's interval is
+    DeLong's, over subjects and on the logit scale. No interval allows for differences between
+    sites.
 
     References
     ----------
@@ -101,57 +106,90 @@ def evaluate(
     >>> result.split, result.simulated
     ('by subject, leaving one out', True)
     """
+    scorers = named_scorers(scoring)
     # Folds would repeat a recording's warnings; here each is kept once.
     with recorded_warnings() as notes:
         study = prepare_study(estimator, X, y, groups, min_usable, params)
-        classes, kept, listing = np.unique(study.y), study.usable.kept, study.listing
-        tested = listing.iloc[kept]
         if sites is not None:
             warn_if_misaligned({"X": X, "y": y, "sites": sites})
-            sites = check_column("sites", sites, listing["recording"].to_numpy())[kept]
-            tested = tested.assign(site=sites)
+            sites = check_column("sites", sites, study.listing["recording"].to_numpy())
+            study = study._replace(listing=study.listing.assign(site=sites))
+            sites = sites[study.usable.kept]
         plan = make_plan(cv, study, random_state, n_repeats, sites)
-        if normal_label is None:
-            normal_label = warn_if_guessed(find_normal_label(classes.tolist()))
-        check_choice(Argument("normal_label", None), normal_label, [*classes.tolist(), None])
+        warn_of_absent_classes(plan, study)
+        normal_label = choose_normal_label(normal_label, np.unique(study.y))
 
-        runner = Runner(estimator, n_jobs, progress)
-        study = study._replace(X=runner.measure(study.X))
-        runs = [runner.cross_predict(study, folds) for folds in plan.repeats]
-        repeats = [_tables(tested, run, classes) for run in runs]
-        scores = scores_of(repeats, normal_label)
+        runner = Runner(
+            estimator,
+            n_jobs,
+            progress,
+            keeps_models=return_estimator,
+            keeps_decisions=bool(scorers),
+        )
+        measured = runner.measured(study)
+        runs = run_plan(runner, measured, plan)
+        result = evaluation_of(estimator, study, plan, runs, normal_label, scorers)
         if leakage:
-            try:
-                careless = random_folds(study.y, len(plan.repeats[0]), random_state)
-                leaked = runner.cross_predict(study, careless)
-                with recorded_warnings():  # its ties are not the result's
-                    leaky = [_tables(tested, leaked, classes)]
-                scores["random_split"] = scores_of(leaky, normal_label)["score"]
-            except Exception as error:  # a user's model may raise anything
-                message = f"The leaky split failed, and is not shown: {error_in_brief(error)}."
-                warnings.warn(message, ScoreWarning, stacklevel=2)
-    replay(notes)
-    return Evaluation(
-        scores=scores,
-        predictions=repeats[0].predictions,
-        subjects=repeats[0].subjects,
-        left_out=listing.assign(reason=study.usable.reasons).drop(kept),
-        split=plan.description,
-        leaks=plan.leaks,
-        classes=classes,
-        best_params=[best for run in runs for best in run.best_params],
-        parameters=describe_parameters(estimator),
-        warnings=[str(text) for _, text in notes],
-        simulated=study.simulated,
-        weights=runs[0].weights,
-        repeats=tuple(repeats) if repeats[1:] else (),
-        cautions=tuple(str(text) for kind, text in notes if kind in (LeakageWarning, ScoreWarning)),
-        subjects_are_known=study.subjects_are_known,
-    )
+            careless = random_folds(study, plan, random_state)
+            _add_leaky_scores(result, runner, measured, careless, normal_label)
+        if return_estimator:
+            result = replace(result, estimators=_whole_models(estimator, study, plan, runs))
+    return with_warnings(result, notes, measured)
 
 
-def _tables(tested: pd.DataFrame, run: OutOfFold, classes: Array) -> Repeat:
-    rows = tested.join(run.answers[0].set_axis(tested.index))
-    subjects = pool(rows, classes)
-    subjects.insert(0, "label", rows.groupby("subject")["label"].first())
-    return Repeat(shown(rows), subjects)
+def run_plan(runner: Runner, study: Study, plan: Plan) -> list[OutOfFold]:
+    """Run each repeat. Warn of a column that gives the label away, if the model reads it."""
+    suspects = {} if runner.head is not None else giveaway_columns(study.X, study.y, study.groups)
+    positions = list(suspects)[:_MOST_SUSPECT_COLUMNS]
+    order = np.random.RandomState(0).permutation(len(study.y))
+    versions = [with_shuffled(study.X, [position], order) for position in positions]
+    first = runner.cross_predict(study, plan.repeats[0], versions)
+    plain, *changed = first.answers
+    pairs = zip(positions, changed, strict=True)
+    if read := [suspects[at] for at, own in pairs if not own.equals(plain[list(own)])]:
+        warnings.warn(
+            f"The column {'; the column '.join(read)}. That gives the label away, and inflates "
+            "the scores. Drop it from X, unless it is a true measurement.",
+            LeakageWarning,
+            stacklevel=3,
+        )
+    return [first, *(runner.cross_predict(study, folds) for folds in plan.repeats[1:])]
+
+
+def warn_of_absent_classes(plan: Plan, study: Study) -> None:
+    if plan.design != "hold-out":
+        return
+    folds = [fold for repeat in plan.repeats for fold in repeat]
+    unlearned = {label for train, _ in folds for label in np.setdiff1d(study.y, study.y[train])}
+    untested = np.setdiff1d(study.y, study.y[tested_rows(folds)])
+    for labels, cause in [
+        (sorted(unlearned), "is trained on, so that class is never predicted"),
+        (list(untested), "is tested, so the scores are of the other classes alone"),
+    ]:
+        if labels:
+            remedy = "Hold out some subjects of each class."
+            message = f"No subject of {in_brief(labels)} {cause}. {remedy}"
+            warnings.warn(message, ScoreWarning, stacklevel=3)
+
+
+def _add_leaky_scores(
+    result: Evaluation, runner: Runner, study: Study, folds: Folds, normal_label: Any
+) -> None:
+    try:
+        leaked = runner.cross_predict(study, folds)
+        with recorded_warnings():  # its ties are not the result's
+            leaky = [tables_of(study, leaked, result.classes)]
+        result.scores["random_split"] = scores_of(leaky, normal_label)["score"]
+    except Exception as error:  # a user's model may raise anything
+        message = f"The leaky split failed, and is not shown: {error_in_brief(error)}."
+        warnings.warn(message, ScoreWarning, stacklevel=3)
+
+
+def _whole_models(estimator: Any, study: Study, plan: Plan, runs: list[OutOfFold]) -> list[Any]:
+    """Each fold's, with the signal steps and a model card."""
+    models = [rejoined(estimator, model) for run in runs for model in run.models]
+    trains = [train for folds in plan.repeats for train, _ in folds]
+    return [
+        with_training(model, take(study.X, train), study.y[train], study.groups[train])
+        for model, train in zip(models, trains, strict=True)
+    ]

@@ -21,9 +21,12 @@ from .._diagnosis import with_training
 from .._inspection import Part, fit_with_subjects, look_into
 from .._messages import in_brief
 from .._parameters import MIN_USABLE, fill_doc
+from .._runtime import recorded_warnings
 from .._signal import Array
 from ..exceptions import LeakageWarning, ScoreWarning
 from ..preprocessing._usable import warn_of_left_out
+from ._no_units import lacks_unit, replay_with_count
+from ._scoring import carries_subjects, scores_by_subject, with_subjects
 from ._splits import DEFAULT_FOLDS, Folds, leaks
 from ._study import prepare_study
 
@@ -72,7 +75,9 @@ def fit_by_subject(
     warn_of_left_out(study.usable, study.listing["recording"].to_numpy())
     if not len(study.y):
         raise ValueError("No recording is usable. check_quality with mark_rest=True shows why.")
-    model = fitted(estimator, study.X, study.y, study.groups, study.params)
+    with recorded_warnings() as notes:
+        model = fitted(estimator, study.X, study.y, study.groups, study.params)
+    replay_with_count(notes, lacks_unit(model.predict, study.X, notes), study.y)
     return with_training(model, study.X, study.y, study.groups)
 
 
@@ -88,15 +93,16 @@ def fitted(estimator: Any, X: Any, y: Array, groups: Array, params: dict[str, An
         search.cv = _SubjectFolds(part, X, y, groups)
         if _chooses_by_mean(search):
             search.refit = partial(_best_candidate, search.refit)
+    labels = with_subjects(y, groups) if scores_by_subject(model) else y
     try:
-        fit_with_subjects(model, X, y, groups, params)
+        fit_with_subjects(model, X, labels, groups, params)
     except (TypeError, ValueError):  # some take only a number as cv. Any other fault recurs
         if not (refusing := [search for search in served if not search.cv.was_used]):
             raise
         names = [search.cv.name for search in refusing]
         for search in refusing:
             _restore(search)
-        fit_with_subjects(model, X, y, groups, params)
+        fit_with_subjects(model, X, labels, groups, params)
         _warn_of_unreached(in_brief(names))
     for part in look_into(model).parts:
         cv = vars(part.estimator).get("cv", "none")
@@ -155,6 +161,7 @@ class _SubjectFolds:
     def __init__(self, search: Part, X: Any, y: Array, groups: Array) -> None:
         self.name, self.given = str(search), search.estimator.cv
         self.is_resampled = search.is_resampled
+        self.scores_by_subject = scores_by_subject(search.estimator)
         self.labels = np.unique(y, return_inverse=True)[1]
         self.folds = _inner_folds(search.estimator, X, y, groups)
 
@@ -163,6 +170,8 @@ class _SubjectFolds:
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Array, Array]]:
         self.was_used = True
+        if self.scores_by_subject and not carries_subjects(y):
+            raise ValueError(f"The subjects cannot reach the scorer of {self.name}. {_REMEDY}")
         if self._suits(X, y):
             return iter(self.folds)
         _warn_of_unreached(self.name)
@@ -180,7 +189,7 @@ class _SubjectFolds:
         n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
         if self.is_resampled or n_rows != len(self.labels):
             return False
-        theirs = np.reshape(self.labels if y is None else y, (len(self.labels), -1))[:, 0]
+        theirs = np.asarray(self.labels if y is None else y).reshape(len(self.labels), -1)[:, 0]
         return len(set(zip(self.labels, theirs, strict=True))) == len(set(self.labels))
 
 

@@ -20,7 +20,7 @@ from ..familiarity._step import LearningHalf
 from ..preprocessing import BoundedScaler
 from ._fitting import fitted
 from ._running import Runner
-from ._splits import Folds, make_plan
+from ._splits import Folds, make_plan, tested_rows
 from ._study import Study, prepare_study
 
 # Their output does not depend on the labels, so with fixed folds they are fitted once.
@@ -113,13 +113,12 @@ def permutation_test(
     runner, rng = Runner(estimator, n_jobs, progress), np.random.default_rng(random_state)
     with recorded_warnings() as notes:
         study = prepare_study(estimator, X, y, groups, min_usable, params)
-        _, first, subject_of = np.unique(study.groups, return_index=True, return_inverse=True)
-        labelings = [study.y]
-        labelings += [rng.permutation(study.y[first])[subject_of] for _ in range(n_permutations)]
-        # Stratified folds follow the labels, so each labeling gets its own, by the same rule.
         cv = list(cv) if np.iterable(cv) and not hasattr(cv, "split") else cv
-        splits = [
-            make_plan(cv, study._replace(y=own), random_state).repeats[0] for own in labelings
+        splits = make_plan(cv, study, random_state).repeats[:1]
+        labelings = [study.y, *(_permuted(study, splits[0], rng) for _ in range(n_permutations))]
+        # Stratified folds follow the labels, so each labeling gets its own, by the same rule.
+        splits += [
+            make_plan(cv, study._replace(y=own), random_state).repeats[0] for own in labelings[1:]
         ]
         study = study._replace(X=runner.measure(study.X))
         model, prepared = _prepare_fixed_folds(runner.model, study, splits)
@@ -139,6 +138,15 @@ def permutation_test(
         p_value=float(np.mean(scores >= scores[0] - 1e-12)),
         simulated=study.simulated,
     )
+
+
+def _permuted(study: Study, folds: Folds, rng: np.random.Generator) -> Array:
+    """The two sides of a hold-out each keep their numbers of each class."""
+    _, first, subject_of = np.unique(study.groups, return_index=True, return_inverse=True)
+    labels, is_tested = study.y[first], np.isin(first, tested_rows(folds))
+    for side in (is_tested, ~is_tested):
+        labels[side] = rng.permutation(labels[side])
+    return labels[subject_of]
 
 
 def _prepare_fixed_folds(
@@ -176,6 +184,7 @@ def _score_runs(
             seen, new = prepared[fold] if prepared else rows
             own = fitted(model, seen, y[train], study.groups[train], study.params_of(train))
             is_right[test] = own.predict(new) == y[test]
+        is_right, y = is_right[tested_rows(folds)], y[tested_rows(folds)]
         recalls = [is_right[y == label].mean() for label in np.unique(y)]
         scores.append(float(is_right.mean() if metric == "accuracy" else np.mean(recalls)))
     return scores

@@ -1,22 +1,24 @@
 """What an evaluation found."""
 
+import copy
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._diagnosis import _doubt, share_columns
+from .._diagnosis import _doubt, decision_columns, share_columns
 from .._diagnosis._conformal import MOST_ERROR_RATE
-from .._legacy import evaluation_with_leaks
+from .._legacy import evaluation_of_today
 from .._parameters import check_choice, check_number, fill_doc
 from .._runtime import versions
 from .._signal import Array
+from ._metadata import joined
 from ._scores import Tally, further_table, score_table
-from ._summary import summary
+from ._summary import details, summary
 
 LEVELS = ("recording", "subject")
 _ABNORMAL = "abnormal"
@@ -29,13 +31,14 @@ class Repeat(NamedTuple):
 
 def by_level(table_of: Callable[..., pd.DataFrame], *repeats: Sequence[Repeat]) -> pd.DataFrame:
     """Join the tables that ``table_of`` makes from the cases of each level, of all repeats."""
-    tables = {
-        "recording": table_of(*(pd.concat([r.predictions for r in own]) for own in repeats)),
-        "subject": table_of(
-            *(pd.concat([r.subjects.reset_index() for r in own]) for own in repeats)
-        ),
-    }
+    tables = {level: table_of(*(cases_of(own, level) for own in repeats)) for level in LEVELS}
     return pd.concat(tables, names=["level", "metric"])
+
+
+def cases_of(repeats: Sequence[Repeat], level: str) -> pd.DataFrame:
+    """The recordings or subjects of all repeats, with a column ``subject``."""
+    is_recording = level == "recording"
+    return pd.concat([r.predictions if is_recording else r.subjects.reset_index() for r in repeats])
 
 
 def scores_of(repeats: Sequence[Repeat], normal: Any) -> pd.DataFrame:
@@ -48,7 +51,7 @@ def repeats_of(result: "Evaluation") -> Sequence[Repeat]:
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Evaluation:
-    """The result of :func:`evaluate`. Print it for a summary.
+    """The result of :func:`evaluate` or :func:`evaluate_fitted`. Print it for a summary.
 
     Parameters
     ----------
@@ -60,7 +63,9 @@ class Evaluation:
     predictions : DataFrame
         Out of fold, indexed by the row of ``X``: ``recording``, ``subject``, ``label``, ``fold``,
         ``prediction``, and ``probability_<class>`` if the estimator gives probabilities.
-        An estimator that can judge adds ``familiar`` and ``reason``.
+        An estimator that can judge adds ``familiar`` and ``reason``. If ``X`` holds recordings,
+        ``no_unit`` is True where the model found no motor unit to measure. :meth:`join` adds your
+        metadata.
     subjects : DataFrame
         Each subject's ``label``, ``n_recordings`` and ``prediction``, and their recordings' other
         columns, pooled as in :func:`predict_subjects`.
@@ -91,6 +96,16 @@ class Evaluation:
         False where each file merely counted as its own subject.
     leaks : bool, default=False
         Whether a subject may be on both sides of a split.
+    design : {"cross-validation", "hold-out", "external"}, default="cross-validation"
+        Whether the split tests every recording or only some, or the model was fitted elsewhere.
+    not_tested : DataFrame, optional
+        In a hold-out, the usable recordings that ``predictions`` lacks: ``recording``, ``subject``
+        and ``label``.
+    own_scores : DataFrame, optional
+        The scores that ``scoring`` asked for. They are also rows of ``further_scores``.
+    estimators : list of classifier, optional
+        With ``return_estimator=True``, the fitted model of each fold, so that
+        ``estimators[fold]`` gave the predictions of that ``fold``. Those of later repeats follow.
     """
 
     scores: pd.DataFrame
@@ -108,15 +123,21 @@ class Evaluation:
     cautions: tuple[str, ...] = ()
     subjects_are_known: bool = True
     leaks: bool = False
+    design: str = "cross-validation"
+    not_tested: pd.DataFrame | None = None
+    own_scores: pd.DataFrame | None = None
+    estimators: list[Any] | None = None
+    _has_old_auc = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(evaluation_with_leaks(state))
+        vars(self).update(evaluation_of_today(state))
 
     @property
     def normal_label(self) -> Any:
         """The class whose recall is the specificity, or None."""
         metrics = self.scores.loc["recording"].index
-        return next((c for c in self.classes.tolist() if f"sensitivity_{c}" not in metrics), None)
+        tested = np.unique(cases_of(repeats_of(self), "subject")["label"]).tolist()
+        return next((label for label in tested if f"sensitivity_{label}" not in metrics), None)
 
     @property
     def pipeline_version(self) -> str | None:
@@ -125,8 +146,9 @@ class Evaluation:
 
     @property
     def further_scores(self) -> pd.DataFrame:
-        """Like ``scores``, with "macro_f1" and, from probabilities, one-against-rest "roc_auc"."""
-        return by_level(further_table, repeats_of(self))
+        """Like ``scores``: "macro_f1", one-against-rest "roc_auc" if it can be had, and yours."""
+        table = by_level(partial(further_table, has_old_auc=self._has_old_auc), repeats_of(self))
+        return table if self.own_scores is None else _stacked(table, self.own_scores)
 
     @property
     def scores_by_site(self) -> pd.DataFrame | None:
@@ -168,14 +190,49 @@ class Evaluation:
             Repeat(*(_merged(table, self.classes, normal) for table in repeat))
             for repeat in repeats_of(self)
         ]
-        return replace(
-            self,
+        merged = copy.copy(self)
+        vars(merged).update(
             scores=scores_of(repeats, str(normal)),
             **repeats[0]._asdict(),
             repeats=tuple(repeats) if self.repeats else (),
             classes=np.unique([str(normal), _ABNORMAL]),
             weights=None,
+            own_scores=None,
         )
+        if self.not_tested is not None:
+            labels = np.where(self.not_tested["label"] == normal, str(normal), _ABNORMAL)
+            vars(merged)["not_tested"] = self.not_tested.assign(label=labels)
+        return merged
+
+    @fill_doc
+    def join(self, metadata: Any, level: str = "recording") -> pd.DataFrame:
+        """Return ``predictions`` or ``subjects`` with the columns of your metadata.
+
+        Parameters
+        ----------
+        metadata : DataFrame or Series
+            Such as ``cohort.metadata``. If its index holds the recordings' names or the subjects,
+            rows are matched by that. Otherwise it needs one row for each row of ``X``, in order.
+        %(level)s
+
+        Returns
+        -------
+        DataFrame
+            A column whose name is taken gets the suffix "_metadata", unless it is equal. A
+            subject whose recordings differ in a column gets a tuple of their values.
+        """
+        check_choice("level", level, LEVELS)
+        return joined(self, metadata, level)
+
+    def details(self) -> str:
+        """Return all scores and cautions as text. Printing the evaluation gives only the main ones.
+
+        Returns
+        -------
+        str
+            It adds normal against abnormal, each site, doubt, and the recordings left out.
+        """
+        return details(self)
 
     @fill_doc
     def calibration(self, level: str = "recording") -> pd.DataFrame:
@@ -268,6 +325,7 @@ class Evaluation:
         return {
             "simulated": self.simulated,
             "split": self.split,
+            "design": self.design,
             "n_recordings": len(self.predictions),
             "n_subjects": len(self.subjects) if self.subjects_are_known else None,
             "cautions": list(self.cautions),
@@ -292,7 +350,7 @@ class Evaluation:
 
 def _merged(cases: pd.DataFrame, classes: Array, normal: Any) -> pd.DataFrame:
     names = {label: str(normal) if label == normal else _ABNORMAL for label in classes}
-    merged = cases.assign(
+    merged = cases.drop(columns=decision_columns(classes), errors="ignore").assign(
         label=cases["label"].map(names), prediction=cases["prediction"].map(names)
     )
     for kind in ("probability", "votes"):
@@ -303,8 +361,17 @@ def _merged(cases: pd.DataFrame, classes: Array, normal: Any) -> pd.DataFrame:
     return merged
 
 
+def _stacked(*tables: pd.DataFrame) -> pd.DataFrame:
+    """Each row once, with the levels together."""
+    table = pd.concat(tables)
+    table = table[~table.index.duplicated()]
+    return pd.concat({level: table.loc[level] for level in LEVELS}, names=table.index.names)
+
+
 def _nested(*tables: pd.DataFrame) -> dict[str, Any]:
-    return {level: pd.concat(tables).loc[level].to_dict("index") for level in LEVELS}
+    table = _stacked(*tables).astype(object)
+    table = table.where(table.notna(), None)  # JSON has no NaN
+    return {level: table.loc[level].to_dict("index") for level in LEVELS}
 
 
 def as_records(table: pd.DataFrame) -> Any:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 from sklearn.utils.parallel import Parallel, delayed
-from tqdm import tqdm
 
 from .._containers import (
     as_rows,
@@ -18,16 +17,18 @@ from .._containers import (
     take,
     with_recordings,
 )
-from .._diagnosis import classify
+from .._diagnosis import classify, with_decisions
 from .._inspection import feature_names, look_into, through
 from .._messages import in_brief
 from .._runtime import Notes, note_place, recorded_warnings, replay
 from .._runtime._jobs import run_jobs
+from .._runtime._progress import progress_bar
 from .._signal import Array
 from ..exceptions import ScoreWarning
 from ..familiarity import FallbackClassifier
 from ..familiarity._step import as_numbers, split_stateless
 from ._fitting import fitted
+from ._no_units import lacks_unit
 from ._splits import Folds
 from ._study import Study
 
@@ -41,44 +42,71 @@ class OutOfFold(NamedTuple):
     answers: list[pd.DataFrame]
     best_params: list[dict[str, Any]]
     weights: pd.DataFrame | None
+    models: list[Any]
 
 
 class Runner:
     """``model`` is the part of the estimator that learns, and ``measure`` makes its input."""
 
-    def __init__(self, estimator: Any, n_jobs: int | None, progress: bool) -> None:
+    def __init__(
+        self,
+        estimator: Any,
+        n_jobs: int | None,
+        progress: bool,
+        *,
+        keeps_models: bool = False,
+        keeps_decisions: bool = False,
+    ) -> None:
         self.head, self.model = split_stateless(estimator)
         self.n_jobs, self.progress = n_jobs, progress
+        self.keeps_models, self.keeps_decisions = keeps_models, keeps_decisions
 
     def measure(self, X: Any, change: Callable[..., Any] | None = None, title: str = "") -> Any:
         """Run the leading steps that learn nothing, after changing each recording if asked."""
+        return self._measure(X, change, title)[0]
+
+    def measured(self, study: Study) -> Study:
+        """The study as ``model`` gets it."""
+        X, no_unit = self._measure(study.X, None, "")
+        return study._replace(X=X, no_unit=None if study.no_unit is None else no_unit)
+
+    def _measure(self, X: Any, change: Callable[..., Any] | None, title: str) -> tuple[Any, Array]:
         if self.head is None:
             X = _measure(None, change, X)
             is_shared = type(X) is pd.DataFrame and recordings_in(X) is not None
-            return _SharedTable(X) if is_shared else X
+            return _SharedTable(X) if is_shared else X, np.zeros(X.shape[0], bool)
         rows = np.arange(X.shape[0])
         chunks = np.split(rows, rows[_ROWS_PER_TASK::_ROWS_PER_TASK])
-        tasks = [(_measure, clone(self.head), change, take(X, chunk)) for chunk in chunks]
+        tasks = [(_measure_and_flag, clone(self.head), change, take(X, own)) for own in chunks]
         sizes = [len(chunk) for chunk in chunks]
         # Each signal travels once, so it needs no temporary file.
-        parts = self.map(tasks, sizes, "recording", title, max_nbytes=None)
+        results = self.map(tasks, sizes, "recording", title, max_nbytes=None)
+        parts, flags = zip(*results, strict=True)
         is_table = isinstance(parts[0], pd.DataFrame)
-        return pd.concat(parts, ignore_index=True) if is_table else np.concatenate(parts)
+        X = pd.concat(parts, ignore_index=True) if is_table else np.concatenate(parts)
+        return X, np.concatenate(flags)
+
+    def input_names(self, X: Any) -> Any:
+        """The names of the columns of a measured ``X``, or None."""
+        if self.head is not None and X.ndim == 2:
+            return feature_names(look_into(self.head).steps, None, X.shape[1])
+        return getattr(X, "columns", None)
 
     def cross_predict(self, study: Study, folds: Folds, versions: Sequence[Any] = ()) -> OutOfFold:
         """``study.X`` is measured already. ``versions`` of it are tested too."""
-        names = getattr(study.X, "columns", None)
-        if self.head is not None and study.X.ndim == 2:
-            names = feature_names(look_into(self.head).steps, None, study.X.shape[1])
-        tasks = [(_run_fold, self.model, study, versions, names, *fold) for fold in folds]
-        results = self.map(tasks, [1] * len(folds), "fold")
-        _warn_of_other_answers([result.answers[0] for result in results], study.y)
+        shared = self.model, study, versions, self.input_names(study.X)
+        kept = self.keeps_models, self.keeps_decisions
+        results = self.map(
+            [(_run_fold, *shared, *f, *kept) for f in folds], [1] * len(folds), "fold"
+        )
+        warn_of_other_answers([result.answers[0] for result in results], study.y)
         by_version = zip(*(result.answers for result in results), strict=True)
         weights = [result.weights for result in results if result.weights is not None]
         return OutOfFold(
             [_joined(parts) for parts in by_version],
             [params for result in results for params in result.best_params],
             pd.concat(weights).groupby(level=0).sum() / len(weights) if weights else None,
+            [model for result in results for model in result.models],
         )
 
     def map(
@@ -91,7 +119,7 @@ class Runner:
     ) -> list[Any]:
         results = []
         style = {"unit": unit, "desc": title or f"{unit}s", "disable": not self.progress}
-        with tqdm(total=sum(sizes), **style) as bar:
+        with progress_bar(total=sum(sizes), **style) as bar:
             calls = [delayed(_with_notes)(task) for task in tasks]
             outcomes = run_jobs(Parallel, calls, self.n_jobs, **options)
             for (result, notes), size in zip(outcomes, sizes, strict=True):
@@ -144,25 +172,55 @@ def _measure(head: Any, change: Callable[..., Any] | None, X: Any) -> Any:
     return X if head is None else head.fit_transform(X)
 
 
+def _measure_and_flag(head: Any, change: Callable[..., Any] | None, X: Any) -> tuple[Any, Array]:
+    with recorded_warnings() as notes:
+        measured = _measure(head, change, X)
+    replay(notes)
+    return measured, lacks_unit(head.transform, X, [] if change else notes)
+
+
 def _run_fold(
-    model: Any, study: Study, versions: Sequence[Any], names: Any, train: Array, test: Array
+    model: Any,
+    study: Study,
+    versions: Sequence[Any],
+    names: Any,
+    train: Array,
+    test: Array,
+    keeps_model: bool,
+    keeps_decisions: bool,
 ) -> OutOfFold:
-    seen, y = study.rows_of(study.X, train, train), study.y
-    model = fitted(model, seen, y[train], study.groups[train], study.params_of(train))
-    anatomy = look_into(model)
-    can_judge = bool(anatomy.checks)
+    seen, classes = study.rows_of(study.X, train, train), np.unique(study.y)
+    model = fitted(model, seen, study.y[train], study.groups[train], study.params_of(train))
+    no_unit = None if study.no_unit is None else study.no_unit[test]
     answers = [
-        classify(model, study.rows_of(each, test, train), np.unique(y), can_judge)
-        for each in (study.X, *versions)
+        answers_of(model, study.rows_of(study.X, test, train), classes, no_unit, keeps_decisions),
+        *(answers_of(model, study.rows_of(each, test, train), classes) for each in versions),
     ]
-    searches = [part.estimator for part in anatomy.searches if not part.is_replaced]
-    best = [search.best_params_ for search in searches if hasattr(search, "best_params_")]
     with recorded_warnings():  # the fit has issued them
         weights = _feature_weights(model, seen, names)
-    return OutOfFold([table.set_axis(test) for table in answers], best, weights)
+    answers = [table.set_axis(test) for table in answers]
+    return OutOfFold(answers, best_params_of(model), weights, [model] if keeps_model else [])
 
 
-def _warn_of_other_answers(folds: Sequence[pd.DataFrame], y: Array) -> None:
+def answers_of(
+    model: Any, X: Any, classes: Array, no_unit: Array | None = None, decisions: bool = False
+) -> pd.DataFrame:
+    """A fitted model's. ``no_unit`` marks the rows known to have none, and asks for that column."""
+    with recorded_warnings() as notes:
+        table = classify(model, X, classes, bool(look_into(model).checks))
+    replay(notes)
+    table = with_decisions(table, model, X, classes) if decisions else table
+    if no_unit is not None:
+        table["no_unit"] = no_unit | lacks_unit(model.predict, X, notes)
+    return table
+
+
+def best_params_of(model: Any) -> list[dict[str, Any]]:
+    searches = [part.estimator for part in look_into(model).searches if not part.is_replaced]
+    return [search.best_params_ for search in searches if hasattr(search, "best_params_")]
+
+
+def warn_of_other_answers(folds: Sequence[pd.DataFrame], y: Array) -> None:
     said = {answer for fold in folds for answer in fold["prediction"].tolist()}
     if others := sorted(map(repr, said - set(y.tolist()))):
         warnings.warn(

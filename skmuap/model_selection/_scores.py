@@ -1,6 +1,6 @@
 """Scores and their intervals, with subjects as the independent cases.
 
-Every interval follows Gaffke's bound (Learned-Miller & Thomas, 2019). Subjects get random weights,
+These intervals follow Gaffke's bound (Learned-Miller & Thomas, 2019). Subjects get random weights,
 as in the Bayesian bootstrap, beside an unseen subject who is all wrong for the lower end and all
 right for the upper. With one case a subject and full weights, that is Clopper and Pearson's exact
 interval, and for a difference the exact sign test.
@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
-from .._diagnosis import share_columns
+from .._legacy._auc import auc_bounds
 from .._signal import Array
+from ._auc import auc_with_interval, has_auc
 
 _TAIL = 0.025
 # A score's weights, chosen on simulations. Folds share their training subjects, so a subject says
@@ -49,8 +49,9 @@ class Tally(NamedTuple):
     def unseen(self, is_right: bool) -> Array:
         """A confusion matrix with one more subject in each row, of the usual number of cases."""
         cases, n_classes = self.counts.sum(axis=2), len(self.classes)
-        right, answers = np.eye(n_classes, n_classes + 1), np.arange(n_classes + 1) < n_classes
-        shares = right if is_right else (answers - right) / (n_classes - 1)
+        n_answers = max(n_classes, 2)  # with one class, only the last column is wrong
+        right, answers = np.eye(n_classes, n_classes + 1), np.arange(n_classes + 1) < n_answers
+        shares = right if is_right else (answers - right) / (n_answers - 1)
         return shares * (cases.sum(axis=0) / (cases > 0).sum(axis=0))[:, None]
 
 
@@ -95,43 +96,20 @@ def _columns(tally: Tally, metrics: Callable[[Array], Array]) -> dict[str, Array
 def score_table(cases: pd.DataFrame, normal: Any) -> pd.DataFrame:
     """Each metric's score, its 95 % interval, and what always saying the commonest class gets."""
     tally = Tally.of(cases)
-    return _named(_columns(tally, _recalls), tally.classes, normal)
+    return named(_columns(tally, _recalls), tally.classes, normal)
 
 
-def further_table(cases: pd.DataFrame) -> pd.DataFrame:
+def further_table(cases: pd.DataFrame, has_old_auc: bool = False) -> pd.DataFrame:
     """Likewise for macro F1 and, if there are probabilities, the ROC AUC."""
     tally = Tally.of(cases)
     table = pd.DataFrame(_columns(tally, _macro_f1), ["macro_f1"])
-    if share_columns(tally.classes)[0] in cases:
-        table.loc["roc_auc"] = _roc_auc(cases, tally) | {"majority": 0.5}
+    if has_auc(cases):
+        row: dict[str, Any] = auc_with_interval(cases) | {"majority": 0.5}
+        if has_old_auc:
+            sizes = tally.unseen(True).sum(axis=1)
+            row |= _interval(tally, auc_bounds(cases, tally.classes, sizes))
+        table.loc["roc_auc"] = row
     return table
-
-
-def _roc_auc(cases: pd.DataFrame, tally: Tally) -> dict[str, Any]:
-    """The mean over the classes of the share of pairs, of it and another, that are in order."""
-    subject, sizes = pd.factorize(cases["subject"], sort=True)[0], tally.unseen(True).sum(axis=1)
-    rankings = []
-    for label, column in zip(tally.classes, share_columns(tally.classes), strict=True):
-        place = pd.factorize(cases[column], sort=True)[0], subject
-        is_own = (cases["label"] == label).to_numpy(float)
-        rankings.append([csr_array((each, place)) for each in (is_own, 1 - is_own)])
-
-    def bounds(seen: Array, of_wrong: Array, of_right: Array) -> Array:
-        ends = []
-        for index, ranking in enumerate(rankings):
-            own, rest = (cases_by_rank @ seen.T for cases_by_rank in ranking)
-            n_own, n_rest = own.sum(axis=0), rest.sum(axis=0)
-            in_order = (own * (rest.cumsum(axis=0) - rest / 2)).sum(axis=0)
-            with_wrong, with_right = (
-                (n_own + unseen[:, index]) * (n_rest + unseen.sum(axis=1) - unseen[:, index])
-                for unseen in (of_wrong * sizes, of_right * sizes)
-            )
-            ends.append([in_order / with_wrong, 1 - (n_own * n_rest - in_order) / with_right])
-        return np.mean(ends, axis=0)
-
-    nobody = np.zeros((1, len(sizes)))
-    score = bounds(np.ones((1, len(tally.counts))), nobody, nobody)[0, 0]
-    return {"score": score, **_interval(tally, bounds)}
 
 
 def difference_table(a: Tally, b: Tally, normal: Any) -> pd.DataFrame:
@@ -160,10 +138,10 @@ def difference_table(a: Tally, b: Tally, normal: Any) -> pd.DataFrame:
         "high": np.quantile(best, 1 - _TAIL, axis=0).max(axis=0),
         "p_value": np.minimum(2 * (tail + 1) / (_DIFFERENCE_DRAWS + 1), 1),
     }
-    return _named(columns, a.classes, normal)
+    return named(columns, a.classes, normal)
 
 
-def _named(columns: dict[str, Array], classes: Array, normal: Any) -> pd.DataFrame:
+def named(columns: dict[str, Array], classes: Array, normal: Any) -> pd.DataFrame:
     names = ["specificity" if label == normal else f"sensitivity_{label}" for label in classes]
     table = pd.DataFrame(columns, index=["accuracy", "balanced_accuracy", *names])
     return table.sort_index(key=lambda index: index.str.startswith("sensitivity"), kind="stable")

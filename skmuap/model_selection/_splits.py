@@ -6,8 +6,14 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
-from sklearn.model_selection import LeaveOneGroupOut, StratifiedGroupKFold, StratifiedKFold
+from sklearn.model_selection import (
+    LeaveOneGroupOut,
+    PredefinedSplit,
+    StratifiedGroupKFold,
+    StratifiedKFold,
+)
 
+from .._containers import row_keys
 from .._messages import Argument, Message, in_brief
 from .._parameters import check_integer
 from .._signal import Array
@@ -28,6 +34,7 @@ class Plan(NamedTuple):
     repeats: list[Folds]
     description: str
     leaks: bool
+    design: str = "cross-validation"
 
 
 def make_plan(
@@ -50,12 +57,21 @@ def make_plan(
         raise ValueError(Message(_SITES, " decides the folds. Leave ", *others, " out."))
     repeats = _in_repeats([fold for fold in folds if len(fold[1])], len(study.y))
     n_folds, times = len(repeats[0]), f", {len(repeats)} times" if repeats[1:] else ""
+    tested = tested_rows(repeats[0])
+    design, way = "cross-validation", f"{n_folds} folds"
+    if len(tested) < len(study.y):
+        design, way = "hold-out", f"holding out {len(set(study.groups[tested]))} of {sizes.sum()}"
     if leak := _leak(folds, study):
-        return Plan(repeats, f"{n_folds} folds{times}, NOT by subject: {leak}", True)
+        return Plan(repeats, f"{way}{times}, NOT by subject: {leak}", True, design)
     if sites is not None:
         return Plan(repeats, f"by site, leaving one of {n_folds} out", False)
-    way = "leaving one out" if n_folds == sizes.sum() else f"in {n_folds} folds"
-    return Plan(repeats, f"by subject, {way}{times}", False)
+    if design == "cross-validation":
+        way = "leaving one out" if n_folds == sizes.sum() else f"in {way}"
+    return Plan(repeats, f"by subject, {way}{times}", False, design)
+
+
+def tested_rows(folds: Folds) -> Array:
+    return np.sort(np.concatenate([test for _, test in folds]))
 
 
 def _folds(cv: Any, study: Study, seed: int, n_repeats: int) -> Folds:
@@ -79,9 +95,13 @@ def _folds(cv: Any, study: Study, seed: int, n_repeats: int) -> Folds:
         raise ValueError("n_repeats needs a number of folds as cv. Or list all the folds as cv.")
     if isinstance(cv, str) or not (hasattr(cv, "split") or np.iterable(cv)):
         raise ValueError(f"cv must be a number of folds, a splitter or index pairs; got {cv!r}.")
+    is_kept = study.usable.reasons == ""
+    if isinstance(cv, PredefinedSplit) and len(cv.test_fold) != len(y):
+        if len(cv.test_fold) != len(is_kept):
+            raise ValueError(f"cv's test_fold needs one value for each of the {len(is_kept)} rows.")
+        cv = cv.split()  # it numbers the unusable rows too
     if hasattr(cv, "split"):
         return list(cv.split(np.zeros(len(y)), y, groups))
-    is_kept = study.usable.reasons == ""
     rank = is_kept.cumsum() - 1
     return [(rank[train][is_kept[train]], rank[test][is_kept[test]]) for train, test in cv]
 
@@ -132,7 +152,12 @@ def _site_folds(sites: Array, y: Array, groups: Array) -> Folds:
 
 
 def _in_repeats(folds: Folds, n_rows: int) -> list[Folds]:
-    """Runs of folds that each test every row once."""
+    """Runs of folds that each test every row once; or else hold-outs, together if disjoint."""
+    if not folds or any(not len(train) or len(set(test)) < len(test) for train, test in folds):
+        raise ValueError(
+            "cv must give folds that have usable recordings to train on, and others to test, each "
+            "listed once. Use a splitter such as StratifiedGroupKFold or GroupShuffleSplit."
+        )
     repeats: list[Folds] = []
     tested = np.ones(n_rows, int)
     for fold in folds:
@@ -140,18 +165,24 @@ def _in_repeats(folds: Folds, n_rows: int) -> list[Folds]:
             repeats.append([])
             tested[:] = 0
         repeats[-1].append(fold)
-        np.add.at(tested, fold[1], 1)
-    if not repeats or (tested != 1).any():
-        raise ValueError(
-            "cv must test each recording exactly once in each repeat, as StratifiedGroupKFold does."
-        )
-    return repeats
+        tested[fold[1]] += 1
+    is_whole, is_disjoint = (tested == 1).all(), len(repeats) == 1 and tested.max() == 1
+    return repeats if is_whole or is_disjoint else [[fold] for fold in folds]
 
 
-def random_folds(y: Array, n_folds: int, seed: Any) -> Folds:
-    """Folds that ignore subjects, as careless studies use."""
+def random_folds(study: Study, plan: Plan, seed: Any) -> Folds:
+    """Folds that ignore subjects, as careless studies use. The order of the rows has no effect."""
+    cases = study.cases
+    names = cases["recording"].mask(cases["recording"] == "row " + cases.index.astype(str), "")
+    contents = row_keys(np.sort(study.X, axis=1) if study.is_pairwise else study.X)
+    keys = list(zip(names, contents, study.y, study.groups, strict=True))
+    order = np.array(sorted(range(len(keys)), key=keys.__getitem__))
+    y, n_tested = study.y[order], len(tested_rows(plan.repeats[0]))
+    # A hold-out is matched by folds that train on as many rows.
+    n_folds = max(2, round(len(plan.repeats[0]) * len(y) / n_tested))
     n_folds = min(n_folds, np.unique(y, return_counts=True)[1].min())
-    return list(StratifiedKFold(n_folds, shuffle=True, random_state=seed).split(y, y))
+    folds = StratifiedKFold(n_folds, shuffle=True, random_state=seed).split(y, y)
+    return [(order[train], order[test]) for train, test in folds]
 
 
 def leaks(folds: Folds, groups: Array) -> bool:

@@ -93,10 +93,7 @@ def stress_test(
     %(cv)s
     %(fit_params)s
     %(min_usable)s
-    n_jobs : int, optional
-        Number of recordings, then of folds, to work on at once.
-    progress : bool, default=False
-        Show progress bars.
+    %(running)s
     random_state : int, default=0
         Seeds the folds.
 
@@ -164,9 +161,8 @@ def _stressed(name: str, change: Callable[[Recording], Any], recording: Recordin
 
 
 def _fall(study: Study, answers: pd.DataFrame, plain: pd.DataFrame) -> dict[str, float]:
-    own, before = (
-        Tally.of(a.assign(subject=study.groups, label=study.y)) for a in (answers, plain)
-    )
+    truth = {"subject": study.groups[plain.index], "label": study.y[plain.index]}
+    own, before = (Tally.of(each.assign(**truth)) for each in (answers, plain))
     difference = difference_table(own, before, None).loc["balanced_accuracy"]
     return {
         "balanced_accuracy": own.scores()[1],

@@ -1,7 +1,5 @@
 """A cohort, checked and made ready for cross-validation."""
 
-import warnings
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -12,23 +10,16 @@ from sklearn.utils import get_tags
 
 from .._containers import (
     check_column,
-    checksum_of,
-    digest,
     is_simulated,
     prepare_rows,
-    recording_of,
     recordings_in,
     take,
     warn_if_misaligned,
 )
 from .._inspection import Part, is_row_by_row, look_into
-from .._messages import Argument, Message
 from .._signal import Array
-from ..exceptions import LeakageWarning
 from ..preprocessing._usable import Usable, search_usable
-
-# Rows of plain numbers this long are signals. Shorter ones are features, which may well be equal.
-_SHORTEST_SIGNAL = 1000
+from ._leaks import warn_if_files_stand_for_subjects, warn_of_shared_signals, with_one_spelling
 
 
 class Study(NamedTuple):
@@ -45,6 +36,11 @@ class Study(NamedTuple):
     simulated: bool
     is_pairwise: bool  # X has a column for each row, as a precomputed kernel does
     frozen: list[tuple[str, bool]]  # the parts that no fold trains, and whether each classifies
+    no_unit: Array | None  # where the steps run so far found no motor unit; None for features
+
+    @property
+    def cases(self) -> pd.DataFrame:
+        return self.listing.iloc[self.usable.kept]
 
     def rows_of(self, X: Any, rows: Array, train: Array) -> Any:
         """Return these rows of ``X``, for a model that is trained on the rows ``train``."""
@@ -61,6 +57,8 @@ def prepare_study(
     groups: Any,
     min_usable: float,
     params: Mapping[str, Any] | None,
+    *,
+    is_fitted: bool = False,
 ) -> Study:
     if not can_classify(estimator):
         raise ValueError("estimator is no classifier. End the pipeline with a classifier.")
@@ -74,7 +72,7 @@ def prepare_study(
     warn_if_misaligned({"X": X, "y": y, "groups": groups, **(params or {})})
     anatomy = look_into(estimator)
     X, names = prepare_rows(X, anatomy)
-    is_pairwise = get_tags(estimator).input_tags.pairwise
+    is_pairwise = get_tags(estimator).input_tags.pairwise and not is_fitted
     if is_pairwise and X.shape != (len(names), len(names)):
         raise ValueError(
             f"The estimator takes precomputed kernels or distances, but X has shape {X.shape}. "
@@ -82,6 +80,8 @@ def prepare_study(
         )
     X = X.to_numpy() if is_pairwise and isinstance(X, pd.DataFrame) else X
     y, groups = check_column("y", y, names), check_column("groups", groups, names)
+    are_files = warn_if_files_stand_for_subjects(names, groups)
+    groups = groups if are_files else with_one_spelling(groups, y)
     listing = pd.DataFrame({"recording": names, "subject": groups, "label": y})
     usable = search_usable(estimator, X, min_usable)
     kept, recordings = usable.kept, recordings_in(X)
@@ -94,8 +94,8 @@ def prepare_study(
         _rows_of(params or {}, len(y), kept),
         listing,
         usable._replace(X=None),  # folds would carry its signals to the workers
-        subjects_are_known=not _warn_if_files_stand_for_subjects(listing),
-        has_twins=_warn_of_twins(X, listing.iloc[kept]),
+        subjects_are_known=not are_files,
+        has_twins=warn_of_shared_signals(X, listing.iloc[kept]),
         simulated=is_simulated(recordings),
         is_pairwise=is_pairwise,
         frozen=[
@@ -103,6 +103,7 @@ def prepare_study(
             for p in anatomy.parts
             if _is_frozen_learner(p)
         ],
+        no_unit=None if recordings is None else np.zeros(len(kept), bool),
     )
 
 
@@ -137,41 +138,3 @@ def _check_one_label_each(listing: pd.DataFrame) -> None:
             f"The subjects {torn[:5]} have more than one label. Correct y, or if numbers start "
             "again in each class, make the groups distinct."
         )
-
-
-def _warn_if_files_stand_for_subjects(listing: pd.DataFrame) -> bool:
-    """That is what a loader gives where nothing names the subjects."""
-    pairs = zip(listing["recording"], listing["subject"], strict=True)
-    are_files = listing["subject"].is_unique and all(
-        "/" in name and str(subject).casefold().endswith(" ".join(name.split()).casefold())
-        for name, subject in pairs
-    )
-    if are_files:
-        cause = (
-            "No subjects were given, so each file counts as its own. If a subject has several, "
-            "the scores are inflated. Load the cohort with "
-        )
-        message = Message(cause, Argument("subject_pattern"), " or ", Argument("labels"), ".")
-        warnings.warn(message, LeakageWarning, stacklevel=4)
-    return bool(are_files)
-
-
-def _warn_of_twins(X: Any, listing: pd.DataFrame) -> bool:
-    if (recordings := recordings_in(X)) is not None:
-        contents = [checksum_of(recording_of(row)) for row in recordings]
-    elif isinstance(X, np.ndarray) and X.dtype != object and X[:1].size >= _SHORTEST_SIGNAL:
-        contents = list(map(digest, X))
-    else:
-        return False
-    holders: dict[str, dict[Any, str]] = defaultdict(dict)
-    for content, row in zip(contents, listing.itertuples(), strict=True):
-        holders[content].setdefault(row.subject, f"{row.recording} (subject {row.subject})")
-    twins = [" = ".join(own.values()) for own in holders.values() if len(own) > 1]
-    if twins:
-        warnings.warn(
-            f"{len(twins)} signals stand under more than one subject, so they leak across any "
-            f"split. Remove the copies: {'; '.join(twins[:3])}{'; ...' if twins[3:] else '.'}",
-            LeakageWarning,
-            stacklevel=4,
-        )
-    return bool(twins)

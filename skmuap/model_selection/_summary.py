@@ -1,41 +1,84 @@
 """An evaluation in words, for the terminal and the report. ``result`` is an ``Evaluation``."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._diagnosis._doubt import confidence_in
+from .._messages import in_brief
 
 _HEADINGS = {"macro_f1": "macro F1", "roc_auc": "ROC AUC"}
+_LEVELS = ("recording", "subject")
+# With the two lines that the command adds, it fits a small terminal.
+_MOST_LINES, _MOST_CAUTIONS = 26, 4
 
 
 def summary(result: Any) -> str:
-    lines = [headline(result), f"Split: {result.split}", about_normal(result)]
-    if result.pipeline_version:
-        lines.append(f"Pipeline version: {result.pipeline_version}")
-    lines += [f"Caution: {caution}" for caution in result.cautions]
+    scores = all_scores(result)
+    lines = _opening(result, result.cautions[:_MOST_CAUTIONS])
+    if more := result.cautions[_MOST_CAUTIONS:]:
+        lines.append(f"Caution: there are {len(more)} more, among the details.")
+    notes = _about_leakage(result)
+    if (sites := result.scores_by_site) is not None:
+        each = [f"{site} {score:.3f}" for site, score in sites["balanced_accuracy"].items()]
+        notes.append(f"Balanced accuracy by site: {in_brief(each, 8)}")
+    if len(result.left_out):
+        notes.append(f"Left out as unusable: {in_brief(list(result.left_out['recording']))}")
+    notes.append("For more, print result.details(), or add --details to the command.")
+    tables = {f"Per {level}": _readable(scores.loc[level]) for level in _LEVELS}
+    table = pd.concat(tables, axis=1)
+    room = _MOST_LINES - len(lines) - len(notes) - 4  # two headings, and two empty lines
+    if len(table) > room:
+        table = table[~table.index.str.startswith("sensitivity")].head(room)
+    table.columns.names = ["(simulated)" if result.simulated else None, None]
+    rows = [row.rstrip() for row in table.to_string().splitlines()]
+    return "\n".join([*lines, "", *rows, "", *notes])
+
+
+def details(result: Any) -> str:
+    lines = _opening(result, result.cautions)
     for title, table in score_tables(result).items():
         title += " (simulated)" if result.simulated else ""
         lines += ["", table.rename_axis(columns=title).to_string()]
     if (sites := result.scores_by_site) is not None:
         lines += ["", sites.round(3).to_string()]
-    if "random_split" in result.scores:
-        lines += ["", "'random split' ignores subjects: it shows what leakage would add."]
-    if doubt := doubt_in_brief(result):
-        lines += ["", *doubt]
+    for notes in (_about_leakage(result), doubt_in_brief(result)):
+        lines += ["", *notes] if notes else []
     if len(result.left_out):
         lines += ["", "Left out as unusable:"]
         lines += [f"  {row.recording}: {row.reason}" for row in result.left_out.itertuples()]
     return "\n".join(lines)
 
 
+def _opening(result: Any, cautions: Sequence[str]) -> list[str]:
+    main = result.scores.xs("balanced_accuracy", level="metric")
+    each = [f"{r.score:.3f} ({r.low:.2f}-{r.high:.2f}) per {r.Index}" for r in main.itertuples()]
+    version = [f"Pipeline version: {result.pipeline_version}"] if result.pipeline_version else []
+    return [
+        f"Balanced accuracy{' (simulated)' if result.simulated else ''}: {', '.join(each)}",
+        headline(result),
+        f"Split: {result.split}",
+        *version,
+        about_normal(result),
+        *(f"Caution: {' '.join(caution.splitlines())}" for caution in cautions),
+    ]
+
+
+def _about_leakage(result: Any) -> list[str]:
+    is_shown = "random_split" in result.scores
+    return ["'random split' ignores subjects: it shows what leakage would add."] * is_shown
+
+
 def headline(result: Any) -> str:
-    counts = result.subjects["label"].value_counts()
-    classes = ", ".join(f"{label}: {counts[label]}" for label in result.classes)
+    """What was tested, in any repeat."""
+    cases = pd.concat([own.predictions for own in result.repeats] or [result.predictions])
+    counts = cases.groupby("label")["subject"].nunique()
+    classes = ", ".join(f"{label}: {counts.get(label, 0)}" for label in result.classes)
     kind = "simulated recordings" if result.simulated else "recordings"
-    n_subjects = len(result.subjects) if result.subjects_are_known else "unknown"
-    return f"{len(result.predictions)} {kind} of {n_subjects} subjects ({classes})"
+    n_subjects = counts.sum() if result.subjects_are_known else "unknown"
+    return f"{cases.index.nunique()} {kind} of {n_subjects} subjects ({classes})"
 
 
 def about_normal(result: Any) -> str:
@@ -44,14 +87,18 @@ def about_normal(result: Any) -> str:
     return f"Normal class: {result.normal_label}"
 
 
+def all_scores(result: Any) -> pd.DataFrame:
+    scores = pd.concat([result.scores, result.further_scores])
+    return scores[~scores.index.duplicated()]
+
+
 def score_tables(result: Any) -> dict[str, pd.DataFrame]:
     """As text, under their titles."""
-    scores = pd.concat([result.scores, result.further_scores])
-    tables = {f"Per {level}": _readable(scores.loc[level]) for level in ("recording", "subject")}
+    scores = all_scores(result)
+    tables = {f"Per {level}": _readable(scores.loc[level]) for level in _LEVELS}
     if result.normal_label is not None and len(result.classes) > 2:
-        merged = result.normal_against_abnormal()
-        scores = pd.concat([merged.scores, merged.further_scores])
-        for level in ("recording", "subject"):
+        scores = all_scores(result.normal_against_abnormal())
+        for level in _LEVELS:
             rows = scores.loc[level].drop(["accuracy", "specificity", "macro_f1"])
             tables[f"Normal or not, per {level}"] = _readable(rows)
     return tables
@@ -59,10 +106,13 @@ def score_tables(result: Any) -> dict[str, pd.DataFrame]:
 
 def _readable(scores: pd.DataFrame) -> pd.DataFrame:
     table = scores.drop(columns=["low", "high"]).map(lambda x: f"{x:.3f}".replace("nan", "-"))
-    intervals = [f"{low:.2f}-{high:.2f}" for low, high in scores[["low", "high"]].to_numpy()]
-    table.insert(1, "95% interval", intervals)
+    table.insert(1, "95% interval", [_span(*ends) for ends in scores[["low", "high"]].to_numpy()])
     table.index = [_HEADINGS.get(name, name.replace("_", " ", 1)) for name in table.index]
     return table.rename(columns={"random_split": "random split"})
+
+
+def _span(low: float, high: float) -> str:
+    return "-" if np.isnan(low) else f"{low:.2f}{' to ' if low < 0 else '-'}{high:.2f}"
 
 
 def doubt_in_brief(result: Any) -> list[str]:

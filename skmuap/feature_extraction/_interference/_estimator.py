@@ -151,7 +151,8 @@ class InterferenceFeatures(FeatureExtractor):
         %(returns_features)s
         """
         if recording.usable_s < _SHORTEST_S or not np.ptp(recording.signal):
-            return missing_row(self, f"it is constant, or under {_SHORTEST_S:g} s of it are usable")
+            cause = f"it is constant, or under {_SHORTEST_S:g} s of it are usable"
+            return missing_row(self, cause, kind="")
         pattern = Pattern(recording, self.highpass_hz, self.lowpass_hz)
         octaves = envelopes(pattern) if set(_OF_ENVELOPES) & set(self.families) else []
         measure = {

@@ -1,0 +1,95 @@
+"""From held-out answers to an ``Evaluation``, in the same way for every design of study."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._diagnosis import pool, shown
+from .._inspection import describe_parameters
+from .._messages import Argument
+from .._parameters import check_choice
+from .._runtime import Notes, recorded_warnings, replay
+from .._signal import Array
+from ..exceptions import LeakageWarning, ScoreWarning
+from ..metrics._diagnosis import find_normal_label, warn_if_guessed
+from ._no_units import COUNTED, replay_with_count
+from ._own_scores import own_score_table
+from ._result import Evaluation, Repeat, scores_of
+from ._running import OutOfFold
+from ._splits import Plan
+from ._study import Study
+from ._summary import all_scores
+
+_NAMES = ["recording", "subject", "label"]
+
+
+def choose_normal_label(given: Any, classes: Array) -> Any:
+    label = warn_if_guessed(find_normal_label(classes.tolist())) if given is None else given
+    check_choice(Argument("normal_label", None), label, [*classes.tolist(), None])
+    return label
+
+
+def evaluation_of(
+    estimator: Any,
+    study: Study,
+    plan: Plan,
+    runs: list[OutOfFold],
+    normal_label: Any,
+    scorers: dict[str, Any],
+    classes: Array | None = None,
+) -> Evaluation:
+    """It has no warnings yet. ``classes`` are those of the study, unless the model knows more."""
+    classes = np.unique(study.y) if classes is None else classes
+    repeats = [tables_of(study, run, classes) for run in runs]
+    not_tested = study.cases[_NAMES].drop(repeats[0].predictions.index)
+    result = Evaluation(
+        scores=scores_of(repeats, normal_label),
+        predictions=repeats[0].predictions,
+        subjects=repeats[0].subjects,
+        left_out=study.listing[_NAMES].assign(reason=study.usable.reasons).drop(study.usable.kept),
+        split=plan.description,
+        leaks=plan.leaks,
+        design=plan.design,
+        not_tested=not_tested if len(not_tested) else None,
+        classes=classes,
+        best_params=[best for run in runs for best in run.best_params],
+        parameters=describe_parameters(estimator),
+        warnings=[],
+        simulated=study.simulated,
+        weights=runs[0].weights,
+        repeats=tuple(repeats) if repeats[1:] else (),
+        subjects_are_known=study.subjects_are_known,
+    )
+    if not scorers:
+        return result
+    return replace(
+        result, own_scores=own_score_table(scorers, repeats, classes, all_scores(result))
+    )
+
+
+def tables_of(study: Study, run: OutOfFold, classes: Array) -> Repeat:
+    tested = study.cases.iloc[run.answers[0].index]
+    rows = tested.join(run.answers[0].set_axis(tested.index))
+    subjects = pool(rows, classes)
+    subjects.insert(0, "label", rows.groupby("subject")["label"].first())
+    return Repeat(shown(rows), subjects)
+
+
+def with_warnings(result: Evaluation, notes: Notes, measured: Study) -> Evaluation:
+    """Issue the run's warnings, and return the result with them."""
+    no_unit = pd.Series(
+        False if measured.no_unit is None else measured.no_unit, measured.cases.index
+    )
+    if "no_unit" in result.predictions:
+        no_unit[result.predictions.index] = result.predictions["no_unit"]
+    with recorded_warnings() as issued:
+        replay_with_count(notes, no_unit.to_numpy(), measured.y)
+    replay(issued)
+    cautions = [
+        str(text)
+        for category, text in issued
+        if category in (LeakageWarning, ScoreWarning) or text.kind == COUNTED
+    ]
+    return replace(result, warnings=[str(text) for _, text in issued], cautions=tuple(cautions))

@@ -1,0 +1,200 @@
+"""Signs that a split by subject would not keep subjects apart, or that a feature is the label."""
+
+import re
+import unicodedata
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from hashlib import blake2b
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._containers import Recording, recordings_in, row_keys
+from .._messages import Argument, Message, in_brief
+from .._signal import Array
+from ..base import RecordingTransformer
+from ..exceptions import LeakageWarning
+
+# Rows of plain numbers this long are signals. Shorter ones are features, which may well be equal.
+_SHORTEST_SIGNAL = 1000
+# A landmark is the samples after a block's highest. With so many distinct values, no two signals
+# share one by chance. Two must be shared, so that one artefact of an amplifier is no alarm.
+_LANDMARK_SAMPLES, _LEAST_DISTINCT, _LEAST_SHARED = 32, 8, 2
+_BLOCKS, _LONGEST_BLOCK = 256, 1024
+# With fewer subjects, an honest feature may follow the class by chance.
+_LEAST_SUBJECTS = 8
+# A counter may have gaps, as where rows were dropped.
+_LEAST_EQUAL_STEPS = 0.75
+
+
+def warn_if_files_stand_for_subjects(names: Array, groups: Array) -> bool:
+    """That is what a loader gives where nothing names the subjects."""
+    are_files = len(set(groups)) == len(groups) and all(
+        "/" in name and str(subject).casefold().endswith(" ".join(name.split()).casefold())
+        for name, subject in zip(names, groups, strict=True)
+    )
+    if are_files:
+        cause = (
+            "No subjects were given, so each file counts as its own. If a subject has several, "
+            "the scores are inflated. Load the cohort with "
+        )
+        message = Message(cause, Argument("subject_pattern"), " or ", Argument("labels"), ".")
+        warnings.warn(message, LeakageWarning, stacklevel=4)
+    return are_files
+
+
+def with_one_spelling(groups: Array, y: Array) -> Array:
+    """Merge names of one class that differ only in case, separators or leading zeros."""
+    if groups.dtype.kind != "U":
+        return groups
+    spellings = defaultdict(list)
+    for name, label in sorted(set(zip(groups.tolist(), y.tolist(), strict=True))):
+        spellings[_words_of(name), label].append(name)
+    if not (alike := [names for names in spellings.values() if names[1:]]):
+        return groups
+    warnings.warn(
+        f"{len(alike)} subjects are spelled in several ways, and each was taken as one: "
+        f"{in_brief([' = '.join(map(repr, names)) for names in alike])}. Spell them alike; or if "
+        "they are different people, give them names that differ more.",
+        LeakageWarning,
+        stacklevel=4,
+    )
+    first = {name: names[0] for names in alike for name in names}
+    return np.array([first.get(name, name) for name in groups.tolist()])
+
+
+def _words_of(name: str) -> tuple[str, ...]:
+    text = unicodedata.normalize("NFKC", name).casefold().strip()
+    words = re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?|^-|[^\w\s-]", text)
+    return tuple(re.sub(r"^0+(?=\d)|\.0$", "", word) for word in words)
+
+
+def warn_of_shared_signals(X: Any, cases: pd.DataFrame) -> bool:
+    """Warn if different subjects have the same signal, or the same stretch of one."""
+    if (recordings := recordings_in(X)) is not None:
+        landmarks = list(_Landmarks().transform(recordings))
+    elif isinstance(X, np.ndarray) and X.dtype.kind in "fiu" and X[:1].size >= _SHORTEST_SIGNAL:
+        landmarks = [_landmarks(row.ravel()) for row in X]
+    else:
+        return False
+    subjects, contents = cases["subject"].tolist(), row_keys(X)
+    names = [f"{row.recording} (subject {row.subject})" for row in cases.itertuples()]
+    twins = [
+        " = ".join(names[row] for row in rows)
+        for rows in _shared_across([[key] for key in contents], subjects)
+    ]
+    counts = Counter(
+        pair for rows in _shared_across(landmarks, subjects) for pair in combinations(rows[:3], 2)
+    )
+    overlaps = [
+        f"{names[a]} and {names[b]}"
+        for (a, b), count in sorted(counts.items())
+        if count >= _LEAST_SHARED and contents[a] != contents[b]
+    ]
+    if twins:
+        cause = f"{len(twins)} signals stand under more than one subject"
+        _warn_of(cause, "Remove the copies", twins)
+    if overlaps:
+        cause = (
+            f"At least {len(overlaps)} pairs of recordings overlap, though their subjects differ"
+        )
+        _warn_of(cause, "Give windows of one signal the same subject", overlaps)
+    return bool(twins or overlaps)
+
+
+def _warn_of(cause: str, remedy: str, examples: list[str]) -> None:
+    listing = "; ".join(examples[:3]) + ("; ..." if examples[3:] else ".")
+    message = f"{cause}, so they leak across any split. {remedy}: {listing}"
+    warnings.warn(message, LeakageWarning, stacklevel=5)
+
+
+def _shared_across(keys: Sequence[Any], subjects: list[Any]) -> list[list[int]]:
+    """For each key that several subjects have, the first row of each of them."""
+    sizes = list(map(len, keys))
+    table = pd.DataFrame(
+        {
+            "key": np.concatenate(keys) if keys else [],
+            "row": np.repeat(np.arange(len(keys)), sizes),
+            "subject": np.repeat(pd.factorize(pd.Series(subjects))[0], sizes),
+        }
+    ).drop_duplicates(["key", "subject"])
+    shared = table[table["key"].duplicated(keep=False)]
+    return shared.groupby("key", sort=False)["row"].agg(list).tolist()
+
+
+class _Landmarks(RecordingTransformer):
+    """A step only so that the cache keeps them, and a lazy recording is not read again."""
+
+    def transform_one(self, recording: Recording) -> Array:
+        return _landmarks(recording.signal)
+
+    def _assemble(self, results: list[Any]) -> Any:
+        return results
+
+
+def _landmarks(signal: Array) -> Array:
+    """Digests of short stretches that start at peaks, which every window around them has too."""
+    block = int(np.clip(len(signal) // _BLOCKS, _LANDMARK_SAMPLES, _LONGEST_BLOCK))
+    n_blocks = max(len(signal) - _LANDMARK_SAMPLES, 0) // block
+    peaks = signal[: n_blocks * block].reshape(n_blocks, block).argmax(axis=1)
+    starts = peaks + block * np.arange(n_blocks)
+    stretches = signal[starts[:, None] + np.arange(_LANDMARK_SAMPLES)].astype(np.float32)
+    is_varied = (np.diff(np.sort(stretches, axis=1)) > 0).sum(axis=1) >= _LEAST_DISTINCT
+    digests = (blake2b(row.tobytes(), digest_size=8).digest() for row in stretches[is_varied])
+    return np.frombuffer(b"".join(digests), np.uint64).copy()
+
+
+def giveaway_columns(X: Any, y: Array, groups: Array) -> dict[int, str]:
+    """For the position of each column that tells the class without measuring it, how it does."""
+    is_table = isinstance(X, pd.DataFrame) or (isinstance(X, np.ndarray) and X.ndim == 2)
+    if not is_table or X.shape[1] >= _SHORTEST_SIGNAL or len(set(groups)) < _LEAST_SUBJECTS:
+        return {}
+    labels, subjects = (np.unique(each, return_inverse=True)[1] for each in (y, groups))
+    found = {}
+    for position, (name, column) in enumerate(pd.DataFrame(X).items()):
+        if not pd.api.types.is_scalar(column.iloc[0]):
+            continue
+        codes = pd.factorize(column)[0]
+        if codes.min() < codes.max() and _is_function_of(codes, labels):
+            found[position] = f"{name!r} has one value for each class"
+        elif _counts_through_classes(column, codes, labels, subjects):
+            found[position] = f"{name!r} counts rows or subjects that are sorted by class"
+    return found
+
+
+def _is_function_of(values: Array, keys: Array) -> bool:
+    return len(set(zip(keys.tolist(), values.tolist(), strict=True))) == len(set(keys.tolist()))
+
+
+def _counts_through_classes(
+    column: pd.Series, codes: Array, labels: Array, subjects: Array
+) -> bool:
+    if not pd.api.types.is_numeric_dtype(column) or column.isna().any():
+        return False
+    values, first = np.unique(column.to_numpy(float), return_index=True)
+    is_of_subject = len(values) == subjects.max() + 1 and _is_function_of(codes, subjects)
+    if not (len(values) == len(column) or is_of_subject):
+        return False
+    steps = np.diff(values)
+    if np.isclose(steps, np.median(steps), rtol=1e-3, atol=0).mean() < _LEAST_EQUAL_STEPS:
+        return False
+    # Under half as many changes of class as subjects in a random order would give.
+    shares = np.bincount(labels) / len(labels)
+    return bool(
+        np.count_nonzero(np.diff(labels[first])) < subjects.max() * (1 - shares @ shares) / 2
+    )
+
+
+def with_shuffled(X: Any, positions: Sequence[int], order: Array) -> Any:
+    """A copy of the table, whose rows have these columns from the rows ``order``."""
+    if isinstance(X, pd.DataFrame):
+        X = pd.DataFrame(X, copy=True)
+        for position in positions:
+            X.isetitem(position, X.iloc[order, position].array)
+        return X
+    shuffled = X.copy()
+    shuffled[:, positions] = X[order][:, positions]
+    return shuffled
