@@ -40,7 +40,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     for name, add, text in [
         ("inspect", _add_inspect, "Show how a file or cohort is read, or what a saved model is."),
-        ("evaluate", _add_evaluate, "Cross-validate a diagnosis pipeline by subject."),
+        ("evaluate", _add_evaluate, "Score a diagnosis pipeline on subjects that it has not seen."),
         ("benchmark", _add_benchmark, "Score models on the public cohorts, in one fixed way."),
         ("predict", _add_predict, "Diagnose new patients with a saved model."),
         ("features", _add_features, "Write recordings' features as a CSV table."),
@@ -71,7 +71,19 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add("--normal-label", metavar="LABEL", help="the healthy class, if its name does not say so")
     add("--repeats", type=int, default=1, metavar="N", help="average over so many splits")
     add("--site", metavar="COLUMN", help="leave one site out; the label table's column names it")
+    add("--details", action="store_true", help="print every table, and not only the main scores")
     _add_cohort(parser)
+    add = parser.add_argument_group("an external cohort").add_argument
+    add("--test", type=Path, metavar="FOLDER", help="train on the first folder, and test on this")
+    add("--test-labels", type=Path, metavar="TABLE", help="as --labels, for the test folder")
+    add(
+        "--label-map",
+        nargs="+",
+        action="extend",
+        type=_pair,
+        metavar="OLD=NEW",
+        help="what the test folder's classes are called in training, as in NEU=ALS",
+    )
     add = parser.add_argument_group("further checks").add_argument
     add("--permutations", type=int, metavar="N", help="test against chance; 200 is usual")
     add("--stress", action="store_true", help="change the test recordings' gain, noise, rate, ...")
@@ -256,6 +268,12 @@ def _model(text: str) -> str:
         raise argparse.ArgumentTypeError(
             f"invalid choice: {text!r} (choose from {', '.join(OUR_PIPELINES)}, or FILE.py:NAME)"
         )
+    return text
+
+
+def _pair(text: str) -> str:
+    if not re.fullmatch(".+=.+", text):
+        raise argparse.ArgumentTypeError(f"{text!r} must be two classes, as in NEU=ALS")
     return text
 
 

@@ -4,6 +4,7 @@ import json
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -29,6 +30,7 @@ from ._common import check_outputs, save_report, table_bytes
 from ._model_file import check_can_be_saved, save_model
 from ._output import Output
 from ._pipelines import make_models
+from ._test_cohort import check_test_flags, load_both
 
 _OUTPUTS: dict[str, Sequence[str]] = {
     "predictions": [".csv"],
@@ -43,11 +45,12 @@ def run(arguments: Namespace, output: Output) -> None:
     for flag, least in _LEAST.items():
         if (number := getattr(arguments, flag)) is not None:
             check_integer(f"--{flag}", number, at_least=least)
+    check_test_flags(arguments)
     (pipeline,) = make_models([arguments.pipeline], arguments.pipeline_version).values()
     if arguments.save:
         check_can_be_saved(pipeline, arguments.pipeline)
-    cohort = load_cohort(arguments)
-    check_outputs(arguments, _OUTPUTS, input_files(arguments, cohort))
+    cohort = load_both(arguments) if arguments.test else load_cohort(arguments)
+    check_outputs(arguments, _OUTPUTS, cohort.get("inputs") or input_files(arguments, cohort))
     source = public_name_of(arguments.folder)
     if arguments.pipeline not in OUR_PIPELINES and source == "Mendeley":
         warnings.warn(
@@ -63,7 +66,7 @@ def run(arguments: Namespace, output: Output) -> None:
     suspects = _metadata(cohort, arguments.confounds or [], "--confounds")
     study = pipeline, cohort.data, cohort.target, cohort.groups
     options = {
-        "cv": arguments.folds,
+        "cv": cohort.get("cv", arguments.folds),
         "n_jobs": arguments.n_jobs,
         "progress": not arguments.quiet,
         "random_state": arguments.seed,
@@ -76,18 +79,22 @@ def run(arguments: Namespace, output: Output) -> None:
         leakage=arguments.leakage,
         **options,
     )
+    if arguments.test:
+        result = _as_external(result, cohort)
     if arguments.folder is None:
         output.show(
             "No folder was given, so the cohort is simulated. Its scores say nothing of patients."
         )
-    output.show(f"Pipeline: {arguments.pipeline}", str(result))
+    output.show(
+        f"Pipeline: {arguments.pipeline}", result.details() if arguments.details else str(result)
+    )
     # These need none of the further checks, which can take long.
     if arguments.predictions:
         with output.trying("--predictions"):
             write_atomically(arguments.predictions, _predictions_csv(result))
     if arguments.save:
         with output.trying("--save"):
-            save_model(arguments.save, _final_model(study, result, source))
+            save_model(arguments.save, _final_model(pipeline, cohort, result, source))
     checks: dict[str, Any] = {}
     try:
         for name, found in _further_checks(arguments, output, result, study, options, suspects):
@@ -105,9 +112,19 @@ def run(arguments: Namespace, output: Output) -> None:
         save_report(arguments, result, output, **checks)
 
 
-def _final_model(study: tuple[Any, ...], result: Evaluation, source: str) -> Any:
+def _as_external(result: Evaluation, both: Bunch) -> Evaluation:
+    split = f"an external cohort, after training on {len(set(both.training.groups))} subjects"
+    cautions = (*result.cautions, *filter(None, [both.caution]))
+    return replace(
+        result, design="external", split=result.split if result.leaks else split, cautions=cautions
+    )
+
+
+def _final_model(pipeline: Any, cohort: Bunch, result: Evaluation, source: str) -> Any:
+    cohort = cohort.get("training", cohort)
     with recorded_warnings():  # the evaluation has issued them
-        model = with_scores(fit_by_subject(*study), result, source)
+        model = fit_by_subject(pipeline, cohort.data, cohort.target, cohort.groups)
+    model = with_scores(model, result, source)
     return calibrate(model, result) if result.has_probabilities and not result.leaks else model
 
 

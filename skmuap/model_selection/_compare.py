@@ -1,30 +1,46 @@
 """The paired difference between two evaluations."""
 
 import warnings
-from collections import Counter
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from .._messages import in_brief
+from .._parameters import check_choice
 from ..exceptions import LeakageWarning
-from ._result import Evaluation, by_level, repeats_of
+from ._result import Evaluation, by_level, cases_of, repeats_of
 from ._scores import Tally, difference_table
+from ._swaps import swap_table
 
 
-def compare(a: Evaluation, b: Evaluation) -> pd.DataFrame:
+def _gaffke_table(a: pd.DataFrame, b: pd.DataFrame, normal: Any) -> pd.DataFrame:
+    return difference_table(Tally.of(a), Tally.of(b), normal)
+
+
+TESTS = {"gaffke": _gaffke_table, "permutation": swap_table}
+
+
+def compare(a: Evaluation, b: Evaluation, *, test: str = "gaffke") -> pd.DataFrame:
     """Test whether one model scores better than another on the same subjects.
 
     Differences are paired by subject, which is far sharper than seeing whether two intervals
-    overlap. It estimates how the two differ on new subjects, as trained on this cohort. The method
-    is that of :func:`evaluate` with subjects at full weight, which for accuracy per subject is
-    the exact sign test. The p-values are not corrected for the number of rows, so choose your
-    metric beforehand.
+    overlap. It estimates how the two differ on new subjects, as trained on this cohort. Neither test
+    allows for another training cohort, or another site. The p-values are not corrected for the
+    number of rows, so choose your metric beforehand. :func:`compare_models` takes several models.
 
     Parameters
     ----------
     a, b : Evaluation
         Two results of :func:`evaluate`, for the same recordings, subjects and labels. If only one's
         split leaks they are refused, and if both do it warns.
+    test : {"gaffke", "permutation"}, default="gaffke"
+        "gaffke" is the method of :func:`evaluate` with subjects at full weight. It allows for an
+        unseen subject on whom the models differ wholly, so it is cautious, and even equal
+        predictions get an interval. "permutation" swaps the two models' answers within subjects.
+        It is sharper, and adds a row "roc_auc" if both have probabilities. It allows only for
+        differences like those seen, so equal predictions get an interval of no width. For accuracy
+        per subject, both are the exact sign test.
 
     Returns
     -------
@@ -45,18 +61,18 @@ def compare(a: Evaluation, b: Evaluation) -> pd.DataFrame:
     >>> bool(compare(a, b).loc[("recording", "balanced_accuracy"), "p_value"] < 0.05)
     True
     """
+    check_choice("test", test, list(TESTS))
     for name, result in {"a": a, "b": b}.items():
         if not isinstance(result, Evaluation):
             raise ValueError(f"{name} must be a result of evaluate; got {type(result).__name__}.")
-    _check_same_cohort(a, b)
-    return by_level(
-        lambda first, second: difference_table(Tally.of(first), Tally.of(second), a.normal_label),
-        repeats_of(a),
-        repeats_of(b),
-    )
+    check_same_cohort(a, b)
+    if a.leaks:
+        message = "Neither is split by subject, so this may only show which one memorises better."
+        warnings.warn(message, LeakageWarning, stacklevel=2)
+    return by_level(partial(TESTS[test], normal=a.normal_label), repeats_of(a), repeats_of(b))
 
 
-def _check_same_cohort(a: Evaluation, b: Evaluation) -> None:
+def check_same_cohort(a: Evaluation, b: Evaluation) -> None:
     def refuse(cause: str, subjects: list[object]) -> None:
         if subjects:
             raise ValueError(
@@ -64,10 +80,11 @@ def _check_same_cohort(a: Evaluation, b: Evaluation) -> None:
                 "both models on the same recordings, with the same y, groups and min_usable."
             )
 
-    first, second = (result.subjects["label"].to_dict() for result in (a, b))
+    by_subject = [cases_of(repeats_of(own), "recording").groupby("subject") for own in (a, b)]
+    first, second = (own["label"].first().to_dict() for own in by_subject)
     refuse("some subjects are in only one", sorted(first.keys() ^ second.keys(), key=str))
     refuse("some subjects' labels differ", [s for s in first if first[s] != second[s]])
-    counts = [Counter(result.predictions["subject"]) for result in (a, b)]
+    counts = [by_subject[0].size() * len(repeats_of(b)), by_subject[1].size() * len(repeats_of(a))]
     unequal = [subject for subject in first if counts[0][subject] != counts[1][subject]]
     refuse("some subjects have other numbers of recordings", unequal)
     if a.normal_label != b.normal_label:
@@ -80,6 +97,3 @@ def _check_same_cohort(a: Evaluation, b: Evaluation) -> None:
             "The evaluations cannot be compared: only one is split by subject. Give both the "
             "same cv."
         )
-    if a.leaks:
-        message = "Neither is split by subject, so this may only show which one memorises better."
-        warnings.warn(message, LeakageWarning, stacklevel=3)

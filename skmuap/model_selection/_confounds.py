@@ -86,8 +86,8 @@ def check_confounds(result: Evaluation, metadata: Any) -> Confounds:
             f"were passed to evaluate; it has shape {table.shape}."
         )
     cases = listing.drop(result.left_out.index).join(tested["fold"])
-    if result.design == "external":  # nothing is known of the training cohort
-        cases["fold"] = cases["subject"]
+    if result.design == "external":  # the other cohort's metadata may be absent, or unlike these
+        cases = tested.assign(fold=tested["subject"])
     table = table.iloc[cases.index]
     is_named = set(table.index) <= set(listing["recording"])
     if is_named and list(table.index) != list(cases["recording"]):

@@ -20,8 +20,6 @@ from ._scoring import named_scorers
 from ._splits import Plan
 from ._study import Study, prepare_study
 
-EXTERNAL_SPLIT = "none; the model was fitted beforehand, and this is an external cohort"
-
 
 @fill_doc
 def evaluate_fitted(
@@ -126,7 +124,7 @@ def _likeliest_match(label: Any, candidates: list[Any]) -> Any:
 
 def _plan_of(estimator: Any, study: Study) -> Plan:
     if not (is_seen := seen_in_training(estimator, study.X)).any():
-        return Plan([], EXTERNAL_SPLIT, False, "external")
+        return Plan([], "an external cohort, with the model as it was fitted", False, "external")
     warnings.warn(
         f"The model was trained on {is_seen.sum()} of these recordings "
         f"({in_brief(list(study.cases['recording'][is_seen]))}), which inflates the scores. Leave "

@@ -107,8 +107,12 @@ def score_tables(result: Any) -> dict[str, pd.DataFrame]:
 def _readable(scores: pd.DataFrame) -> pd.DataFrame:
     table = scores.drop(columns=["low", "high"]).map(lambda x: f"{x:.3f}".replace("nan", "-"))
     table.insert(1, "95% interval", [_span(*ends) for ends in scores[["low", "high"]].to_numpy()])
-    table.index = [_HEADINGS.get(name, name.replace("_", " ", 1)) for name in table.index]
+    table.index = list(map(heading_of, table.index))
     return table.rename(columns={"random_split": "random split"})
+
+
+def heading_of(metric: str) -> str:
+    return _HEADINGS.get(metric, metric.replace("_", " ", 1))
 
 
 def _span(low: float, high: float) -> str:

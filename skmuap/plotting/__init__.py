@@ -6,8 +6,10 @@ Units are labelled from 1, as in annotation files: "MU 1" is ``firings[0]``.
 from ._benchmark import plot_benchmark
 from ._checks import plot_confounds, plot_permutations, plot_stress
 from ._doubt import plot_calibration, plot_recordings_needed, plot_share_answered, plot_weights
+from ._features import plot_features
 from ._methods import plot_dominant_muap, plot_memberships, plot_turns_amplitude
-from ._results import plot_confusion, plot_roc, plot_search, plot_subjects
+from ._results import plot_confusion, plot_roc, plot_subjects
+from ._search import plot_search
 from ._signals import plot_reconstruction, plot_signal
 from ._style import unit_color
 from ._units import (
@@ -25,6 +27,7 @@ __all__ = [
     "plot_confounds",
     "plot_confusion",
     "plot_dominant_muap",
+    "plot_features",
     "plot_firing_rates",
     "plot_intervals",
     "plot_memberships",

@@ -1,6 +1,4 @@
-"""Figures of an evaluation or a search."""
-
-from typing import Any
+"""Figures of an evaluation."""
 
 import numpy as np
 import pandas as pd
@@ -11,6 +9,9 @@ from .._diagnosis import share_columns
 from .._parameters import check_choice, fill_doc
 from ..model_selection import Evaluation
 from ._style import FAINT, INK, heat_map, legend_above, one_axes, plain, require, unit_color
+
+# Each ROC curve carries this in its id, so that a later call knows what the axes hold.
+_CURVE, _STYLES = "roc", ("-", "--", "-.", ":")
 
 
 @fill_doc
@@ -35,21 +36,26 @@ def plot_confusion(result: Evaluation, *, level: str = "recording", ax: Axes | N
     if not said.any(axis=1).all():
         said, columns = np.column_stack([said, ~said.any(axis=1)]), [*classes, "tie"]
     counts = true.T.astype(int) @ said
-    heat_map(
-        ax, counts / counts.sum(axis=1, keepdims=True), classes, columns, counts, vmin=0, vmax=1
-    )
+    shares = counts / counts.sum(axis=1, keepdims=True).clip(1)  # a hold-out may lack a class
+    heat_map(ax, shares, classes, columns, counts, vmin=0, vmax=1)
     ax.set(xlabel="Predicted", ylabel="True", title=titled(result, f"Per {level}"))
     return ax
 
 
 @fill_doc
-def plot_roc(result: Evaluation, *, level: str = "recording", ax: Axes | None = None) -> Axes:
+def plot_roc(
+    result: Evaluation, *, level: str = "recording", name: str | None = None, ax: Axes | None = None
+) -> Axes:
     """Draw each class's ROC curve against the rest, from the out-of-fold probabilities.
+
+    A further call on the same axes draws in other colours and another style of line.
 
     Parameters
     ----------
     %(evaluation)s
     %(level)s
+    name : str, optional
+        The model's name in the legend. Unnamed models on the same axes are numbered.
     %(ax)s
 
     Returns
@@ -59,14 +65,32 @@ def plot_roc(result: Evaluation, *, level: str = "recording", ax: Axes | None = 
     table, columns = _cases(result, level), share_columns(result.classes)
     if columns[0] not in table:
         raise ValueError("A ROC curve needs probabilities. Use a classifier with predict_proba.")
-    ax = one_axes(ax, (4, 3.6))
+    if table["label"].nunique() < 2:
+        raise ValueError("A ROC curve needs two classes, but only one was tested.")
+    ax, title = one_axes(ax, (4, 3.6)), titled(result, f"Per {level}")
+    drawn = [line for line in ax.lines if str(line.get_gid()).startswith(_CURVE)]
+    number = 1 + len({str(line.get_gid()).split()[1] for line in drawn})
+    if drawn and ax.get_title() != title:  # it would be untrue of the earlier curves
+        title = "With simulated scores" if "simulated" in title + ax.get_title() else ""
+    for line in drawn if number == 2 else ():
+        if str(line.get_gid()).endswith("unnamed"):
+            line.set_label(f"Model 1: {line.get_label()}")
+    prefix = f"{plain(name)}: " if name else f"Model {number}: " if drawn else ""
     for index, (label, column) in enumerate(zip(result.classes, columns, strict=True)):
-        false, true, _ = roc_curve(table["label"] == label, table[column])
-        name = f"{plain(label)}, AUC {auc(false, true):.2f}"
-        ax.plot(false, true, color=unit_color(index), label=name)
-    ax.plot([0, 1], [0, 1], color=FAINT, lw=0.8, ls=":")
-    ax.set(xlabel="1 − specificity", ylabel="Sensitivity", title=titled(result, f"Per {level}"))
-    ax.legend(frameon=False, loc="lower right")
+        if (is_own := table["label"] == label).any():
+            false, true, _ = roc_curve(is_own, table[column])
+            ax.plot(
+                false,
+                true,
+                color=unit_color(len(drawn) + index),
+                ls=_STYLES[(number - 1) % len(_STYLES)],
+                label=f"{prefix}{plain(label)}, AUC {auc(false, true):.2f}",
+                gid=f"{_CURVE} {number} {index} {'named' if name else 'unnamed'}",
+            )
+    if not drawn:
+        ax.plot([0, 1], [0, 1], color=FAINT, lw=0.8, ls=":")
+    ax.set(xlabel="1 − specificity", ylabel="Sensitivity", title=title)
+    ax.legend(frameon=False, loc="lower right", fontsize=8 if drawn else None)
     return ax
 
 
@@ -99,63 +123,6 @@ def plot_subjects(result: Evaluation, *, ax: Axes | None = None) -> Axes:
     ax.locator_params(axis="x", integer=True)
     ax.set(xlabel=titled(result, "Recordings, by predicted class"), ylim=(len(rows) - 0.4, -0.6))
     legend_above(ax)
-    return ax
-
-
-@fill_doc
-def plot_search(
-    search: Any,
-    x: str | None = None,
-    y: str | None = None,
-    *,
-    metric: str | None = None,
-    ax: Axes | None = None,
-) -> Axes:
-    """Draw a fitted search's mean test scores over two parameters, at the best of the others.
-
-    Parameters
-    ----------
-    search : GridSearchCV or RandomizedSearchCV
-        A fitted search, or anything else with ``cv_results_``.
-    x, y : str, optional
-        The names of the parameters along each axis. By default, the first that vary.
-    metric : str, optional
-        Which of several scorers to show. By default, the one that ``refit`` names, or the first.
-    %(ax)s
-
-    Returns
-    -------
-    %(returns_ax)s
-    """
-    if not hasattr(search, "cv_results_"):
-        raise ValueError("This figure needs a fitted search. Call its fit method first.")
-    results = search.cv_results_
-    metrics = [key.removeprefix("mean_test_") for key in results if key.startswith("mean_test_")]
-    metric = metric or (search.refit if search.refit in metrics else metrics[0])
-    check_choice("metric", metric, metrics)
-    table = pd.DataFrame([{k: str(v) for k, v in each.items()} for each in results["params"]])
-    table = table.fillna("default")
-    free = sorted(
-        (name for name in table if name not in (x, y)), key=lambda n: table[n].nunique() < 2
-    )
-    if not (x or y or free):
-        raise ValueError("The search has no parameter to show.")
-    chosen: list[Any] = [
-        *([x] if x else free[:1]),
-        *([y] if y else []),
-        *free[0 if x else 1 :],
-        None,
-    ]
-    x, y = chosen[:2]
-    check_choice("x", x, list(table))
-    check_choice("y", y, [*table, None])
-    rows, columns = table[y] if y else pd.Series([""] * len(table)), table[x]
-    best = pd.Series(results[f"mean_test_{metric}"]).groupby([rows, columns]).max().unstack()
-    best = best.reindex(index=rows.unique(), columns=columns.unique())
-    ax, texts = one_axes(ax, (5.5, 3.6)), best.map("{:.3f}".format).to_numpy()
-    image = heat_map(ax, best.to_numpy(), list(best.index), list(best.columns), texts)
-    ax.set(xlabel=x, ylabel=y)
-    ax.figure.colorbar(image, ax=ax, label=f"Mean test {metric}")
     return ax
 
 

@@ -12,6 +12,7 @@ from .._containers import Decomposition
 from .._containers._recording import stretches_by_cause
 from .._inspection import describe_parameters
 from ..model_selection import Benchmark, Confounds, Evaluation, PermutationResult
+from ..model_selection._auc import has_auc
 from ..model_selection._benchmark._result import cells, legend, notices, record
 from ..model_selection._findings import findings
 from ..model_selection._summary import about_normal, doubt_in_brief, headline, score_tables
@@ -97,6 +98,7 @@ def _evaluation(result: Evaluation) -> dict[str, Any]:
             draw("Calibration", _SQUARE, plotting.plot_calibration, result),
             draw("Accuracy against share answered", _SQUARE, plotting.plot_share_answered, result),
         ]
+    if has_auc(result.predictions):
         overview.append(draw("Each class against the rest", _SQUARE, plotting.plot_roc, result))
     size = (5, min(60, 1.2 + 0.19 * len(result.subjects)))
     return {

@@ -1,12 +1,12 @@
 """What a benchmark found, and the ways to write it down."""
 
-import re
 import textwrap
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from .._markup import as_markdown, markdown_table
 from .._result import Evaluation, as_records
 
 # A heading's task, and the format of its cell.
@@ -25,7 +25,6 @@ _CELLS = {
         "{difference:+.3f} ({difference_low:+.2f} to {difference_high:+.2f}), p {p}",
     ),
 }
-_MARKUP = re.compile(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])")
 _CORE = ("skmuap", "scikit-learn", "numpy", "scipy", "Python")
 
 
@@ -86,12 +85,11 @@ class Benchmark:
             Markdown.
         """
         table = cells(self).reset_index().rename(columns={"cohort": "Cohort", "model": "Model"})
-        rows = [list(table), ["---"] * table.shape[1], *table.to_numpy()]
         parts = [
-            *(f"**{_as_text(notice)}**" for notice in notices(self)),
-            "\n".join(f"| {' | '.join(map(_as_text, row))} |" for row in rows),
-            _as_text(legend(self)),
-            "\n".join(f"- {_as_text(note)}" for note in record(self)),
+            *(f"**{as_markdown(notice)}**" for notice in notices(self)),
+            markdown_table(list(table), table.to_numpy()),
+            as_markdown(legend(self)),
+            "\n".join(f"- {as_markdown(note)}" for note in record(self)),
         ]
         return "\n\n".join(parts) + "\n"
 
@@ -199,7 +197,3 @@ def failure_lines(failures: pd.DataFrame) -> list[str]:
         f"{model} failed ({'; '.join(own['cohort'] + ', ' + own['task'])}): {error}"
         for (model, error), own in failures.groupby(["model", "error"], sort=False)
     ]
-
-
-def _as_text(text: str) -> str:
-    return _MARKUP.sub(r"\\\g<0>", " ".join(text.split()))
