@@ -59,7 +59,7 @@ def origin_of_unstamped(kind: type, state: dict[str, Any]) -> tuple[str, int]:
 
 def evaluation_of_today(state: dict[str, Any]) -> dict[str, Any]:
     """Versions 0.1 and 0.2 kept ``leaks`` only in words, and up to 0.3 there was no ``design``."""
-    lacking = {"leaks": "NOT by subject" in state["split"], "_has_old_auc": "design" not in state}
+    lacking = {"leaks": "NOT by subject" in state["split"], "_is_old": "design" not in state}
     return lacking | state
 
 

@@ -14,7 +14,7 @@ from scipy import special, stats
 from .._diagnosis import share_columns
 from .._signal import Array
 
-# Both were chosen on simulations; see docs/results/statistics.md. The upper end reaches further,
+# Both were chosen on simulations; see docs/results/comparisons.md. The upper end reaches further,
 # since a held-out subject's class is rarer in training, and that can only lower a pooled AUC.
 _UPPER_REACH, _HIDDEN_TAIL = 2.0, 0.1
 
@@ -90,7 +90,7 @@ def _placements(values: Array, is_own: Array, others: Array, other_is_own: Array
 
     def share_below(side: Array) -> Array:
         ordered = np.sort(others[side])
-        ends = (np.searchsorted(ordered, values, end) for end in ("left", "right"))
-        return sum(ends) / (2 * len(ordered))
+        ends = np.searchsorted(ordered, values, "left") + np.searchsorted(ordered, values, "right")
+        return ends / (2 * len(ordered))
 
     return np.where(is_own, share_below(~other_is_own), 1 - share_below(other_is_own))

@@ -1,6 +1,7 @@
 """The paired difference between two evaluations."""
 
 import warnings
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -18,16 +19,17 @@ def _gaffke_table(a: pd.DataFrame, b: pd.DataFrame, normal: Any) -> pd.DataFrame
     return difference_table(Tally.of(a), Tally.of(b), normal)
 
 
-TESTS = {"gaffke": _gaffke_table, "permutation": swap_table}
+TESTS: dict[str, Callable[..., pd.DataFrame]] = {"gaffke": _gaffke_table, "permutation": swap_table}
 
 
 def compare(a: Evaluation, b: Evaluation, *, test: str = "gaffke") -> pd.DataFrame:
     """Test whether one model scores better than another on the same subjects.
 
     Differences are paired by subject, which is far sharper than seeing whether two intervals
-    overlap. It estimates how the two differ on new subjects, as trained on this cohort. Neither test
-    allows for another training cohort, or another site. The p-values are not corrected for the
-    number of rows, so choose your metric beforehand. :func:`compare_models` takes several models.
+    overlap. It estimates how the two differ on new subjects, as trained on this cohort. Neither
+    test allows for another training cohort, or another site. The p-values are not corrected for
+    the number of rows, so choose your metric beforehand. For several models, see
+    :func:`compare_models`.
 
     Parameters
     ----------

@@ -142,7 +142,7 @@ def run_plan(runner: Runner, study: Study, plan: Plan) -> list[OutOfFold]:
     suspects = {} if runner.head is not None else giveaway_columns(study.X, study.y, study.groups)
     positions = list(suspects)[:_MOST_SUSPECT_COLUMNS]
     order = np.random.RandomState(0).permutation(len(study.y))
-    versions = [with_shuffled(study.X, [position], order) for position in positions]
+    versions = [runner.measure(with_shuffled(study.X, [at], order)) for at in positions]
     first = runner.cross_predict(study, plan.repeats[0], versions)
     plain, *changed = first.answers
     pairs = zip(positions, changed, strict=True)

@@ -15,7 +15,7 @@ from ._evaluate import run_plan, warn_of_absent_classes
 from ._result import Evaluation
 from ._running import Runner
 from ._scoring import named_scorers
-from ._splits import Plan, make_plan
+from ._splits import Folds, Plan, make_plan
 from ._study import Study, prepare_study
 from ._summary import all_scores
 
@@ -120,7 +120,8 @@ def _smaller_plans(plan: Plan, study: Study, train_sizes: Any, seed: int) -> dic
     rng, n_classes, plans = np.random.RandomState(seed), len(np.unique(study.y)), {}
     orders = [[_order(study, train, rng) for train, _ in folds] for folds in plan.repeats]
     for size in sizes:
-        repeats, counts = [], []
+        repeats: list[Folds] = []
+        counts = []
         for folds, own_orders in zip(plan.repeats, orders, strict=True):
             repeats.append(smaller := [])
             for (train, test), order in zip(folds, own_orders, strict=True):
@@ -154,7 +155,8 @@ def _count(size: Any, available: int, n_classes: int) -> int:
 
 
 def _row(result: Evaluation) -> dict[str, float]:
-    row, scores = {}, all_scores(result)
+    row: dict[str, float] = {}
+    scores = all_scores(result)
     own = [] if result.own_scores is None else result.own_scores.loc["recording"].index
     for level, prefix in {"recording": "", "subject": "subject_"}.items():
         main = scores.loc[level, "balanced_accuracy"]

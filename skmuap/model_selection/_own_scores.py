@@ -26,7 +26,7 @@ def own_score_table(
     scorers: dict[str, Any], repeats: Sequence[Repeat], classes: Array, ours: pd.DataFrame
 ) -> pd.DataFrame:
     """A metric that is also one of ``ours`` keeps that row. A mere namesake gets a prefix."""
-    rows = {}
+    rows: dict[tuple[str, str], pd.Series] = {}
     for name, given in scorers.items():
         if name in ours.loc["recording"].index and given == name:
             rows |= {(level, name): ours.loc[level, name] for level in LEVELS}

@@ -127,7 +127,7 @@ class Evaluation:
     not_tested: pd.DataFrame | None = None
     own_scores: pd.DataFrame | None = None
     estimators: list[Any] | None = None
-    _has_old_auc = False
+    _is_old = False  # saved by 0.3 or earlier, so it keeps that AUC interval and printed form
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(evaluation_of_today(state))
@@ -147,7 +147,7 @@ class Evaluation:
     @property
     def further_scores(self) -> pd.DataFrame:
         """Like ``scores``: "macro_f1", one-against-rest "roc_auc" if it can be had, and yours."""
-        table = by_level(partial(further_table, has_old_auc=self._has_old_auc), repeats_of(self))
+        table = by_level(partial(further_table, has_old_auc=self._is_old), repeats_of(self))
         return table if self.own_scores is None else _stacked(table, self.own_scores)
 
     @property
@@ -345,7 +345,7 @@ class Evaluation:
         }
 
     def __repr__(self) -> str:
-        return summary(self)
+        return details(self) if self._is_old else summary(self)
 
 
 def _merged(cases: pd.DataFrame, classes: Array, normal: Any) -> pd.DataFrame:

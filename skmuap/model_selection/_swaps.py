@@ -59,7 +59,7 @@ def _test(parts: Array, weights: Array) -> dict[str, float]:
 
 def _subset_sums(rows: Array) -> Array:
     """The sum of the rows in the empty subset, and in all or many others."""
-    sums = [np.zeros((1, rows.shape[1]))]
+    sums: list[Array] = [np.zeros((1, rows.shape[1]))]
     if len(rows) <= _MOST_SUBJECTS_EXACTLY:
         for row in rows:
             sums.append(np.concatenate(sums) + row)

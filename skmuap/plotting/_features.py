@@ -89,7 +89,7 @@ def _chosen(table: pd.DataFrame, y: Array, features: Any, count: int) -> list[An
     if features is None:
         spread = table.rank(pct=True).groupby(y).transform("mean").var()
         features = spread.fillna(0).nlargest(count).index
-    names = [features] if np.isscalar(features) else list(features)
+    names = [features] if isinstance(features, str | int) else list(features)
     names = [f"x{name}" if name not in table and f"x{name}" in table else name for name in names]
     if not names or (unknown := [name for name in names if name not in table]):
         raise ValueError(

@@ -59,13 +59,10 @@ def plot_search(
     ax, label = one_axes(ax, (5.5, 3.6)), f"Mean test {plain(found.metric)}"
     hidden = [n for n, own in found.settings.items() if n not in (x, y) and _varies(own)]
     if any(_is_continuous(found.settings[name], y is not None) for name in (x, y) if name):
-        colors, remark = (
-            _draw_points(ax, found, x, y),
-            hidden and f"Also varied: {in_brief(hidden)}",
-        )
+        colors, remark = _draw_points(ax, found, x, y), "Also varied:"
     else:
-        colors = _draw_cells(ax, found, x, y)
-        remark = hidden and f"Each cell is the best over {in_brief(hidden, 3)}"
+        colors, remark = _draw_cells(ax, found, x, y), "Each cell is the best over"
+    remark = f"{remark} {in_brief(hidden, 3)}" if hidden else ""
     ax.set(xlabel=plain(x), ylabel=plain(y) if y else "" if colors else label)
     if colors:
         ax.figure.colorbar(colors, ax=ax, label=label)
