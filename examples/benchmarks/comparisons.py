@@ -4,7 +4,6 @@ import warnings
 from itertools import product
 
 import numpy as np
-import pandas as pd
 from _common import table, write_page
 from intervals import LEVELS, N_RECORDINGS, simulate
 from joblib import Parallel, delayed
@@ -15,14 +14,14 @@ from sklearn.neighbors import KNeighborsClassifier
 
 from skmuap.model_selection import compare, evaluate
 
-N_COHORTS, N_FOR_KAPPA = 300, 100
+N_COHORTS, N_FOR_KAPPA = 200, 100
 DESIGNS = [
     ("logistic", LogisticRegression(), (11, 11)),
     ("logistic", LogisticRegression(), (9, 7, 6)),
     ("5-NN", KNeighborsClassifier(), (9, 7, 6)),
     ("logistic", LogisticRegression(), (43, 17)),
 ]
-EFFECTS = 0, 1, 2, 3, 5
+EFFECTS = 0, 1.5, 2.5, 4
 
 
 def true_aucs(model, X, y):
@@ -74,7 +73,11 @@ def over_cohorts(function, *arguments, n_cohorts=N_COHORTS):
 def coverage(rows):
     low, high, true = rows.T
     covered = np.mean((low <= true) & (true <= high))
-    return {"True": f"{true.mean():.2f}", "Covered": f"{covered:.0%}", "Width": f"{np.mean(high - low):.2f}"}
+    return {
+        "True": f"{true.mean():.2f}",
+        "Covered": f"{covered:.0%}",
+        "Width": f"{np.mean(high - low):.2f}",
+    }
 
 
 def title(name, sizes):
@@ -90,7 +93,6 @@ if __name__ == "__main__":
             for level, rows in zip(LEVELS, by_level, strict=True)
             for heading, cell in coverage(rows).items()
         }
-    print(pd.DataFrame(aucs).T.to_string(), flush=True)
     headings = "Gaffke", "Permutation", "Permutation, AUC"
     for (name, model, sizes), effects in product(DESIGNS[1:], [(0, 0), (1.5, 1.5), (2, 1)]):
         rates = (over_cohorts(p_values, model, sizes, effects) <= 0.05).mean(axis=0)

@@ -14,9 +14,8 @@ from scipy import special, stats
 from .._diagnosis import share_columns
 from .._signal import Array
 
-# Both were chosen on simulations; see docs/results/comparisons.md. The upper end reaches further,
-# since a held-out subject's class is rarer in training, and that can only lower a pooled AUC.
-_UPPER_REACH, _HIDDEN_TAIL = 2.0, 0.1
+# It sets the least width, and was chosen on simulations; see docs/results/comparisons.md.
+_HIDDEN_TAIL = 0.1
 
 
 def has_auc(cases: pd.DataFrame) -> bool:
@@ -51,7 +50,9 @@ def _interval(auc: float, variances: Array, sizes: Array) -> dict[str, float]:
     if (variance := variances @ sizes) > 1e-12:
         reach = stats.t.ppf(0.975, n_subjects - len(sizes)) * variance**0.5 / (auc * (1 - auc))
         low = min(low, special.expit(special.logit(auc) - reach))
-        high = max(high, special.expit(special.logit(auc) + _UPPER_REACH * reach))
+        # A held-out subject's class is rarer in training, which lowers a weak model's pooled AUC.
+        # So the upper end reaches twice as far at 0.5, and no further at 1.
+        high = max(high, special.expit(special.logit(auc) + (3 - 2 * auc) * reach))
     return {"low": float(low), "high": float(high)}
 
 

@@ -23,6 +23,8 @@ _SHORTEST_SIGNAL = 1000
 # A landmark is the samples after a block's highest. With so many distinct values, no two signals
 # share one by chance. Two must be shared, so that one artefact of an amplifier is no alarm.
 _LANDMARK_SAMPLES, _LEAST_DISTINCT, _LEAST_SHARED = 32, 8, 2
+# Less than this share of a recording, as a recorder's stale buffer leaves, hardly moves a score.
+_LEAKING_SHARE = 0.1
 _BLOCKS, _LONGEST_BLOCK = 256, 1024
 # With fewer subjects, an honest feature may follow the class by chance.
 _LEAST_SUBJECTS = 8
@@ -73,7 +75,7 @@ def _words_of(name: str) -> tuple[str, ...]:
 
 
 def warn_of_shared_signals(X: Any, cases: pd.DataFrame) -> bool:
-    """Warn if different subjects have the same signal, or the same stretch of one."""
+    """Warn if subjects share a signal or a stretch of one. Return whether that inflates scores."""
     if (recordings := recordings_in(X)) is not None:
         landmarks = list(_Landmarks().transform(recordings))
     elif isinstance(X, np.ndarray) and X.dtype.kind in "fiu" and X[:1].size >= _SHORTEST_SIGNAL:
@@ -89,11 +91,11 @@ def warn_of_shared_signals(X: Any, cases: pd.DataFrame) -> bool:
     counts = Counter(
         pair for rows in _shared_across(landmarks, subjects) for pair in combinations(rows[:3], 2)
     )
-    overlaps = [
-        f"{names[a]} and {names[b]}"
-        for (a, b), count in sorted(counts.items())
+    overlaps = {
+        f"{names[a]} and {names[b]}": count / min(len(landmarks[a]), len(landmarks[b]))
+        for (a, b), count in counts.most_common()
         if count >= _LEAST_SHARED and contents[a] != contents[b]
-    ]
+    }
     if twins:
         cause = f"{len(twins)} signals stand under more than one subject"
         _warn_of(cause, "Remove the copies", twins)
@@ -101,8 +103,8 @@ def warn_of_shared_signals(X: Any, cases: pd.DataFrame) -> bool:
         cause = (
             f"At least {len(overlaps)} pairs of recordings overlap, though their subjects differ"
         )
-        _warn_of(cause, "Give windows of one signal the same subject", overlaps)
-    return bool(twins or overlaps)
+        _warn_of(cause, "Give windows of one signal the same subject", list(overlaps))
+    return bool(twins) or max(overlaps.values(), default=0) >= _LEAKING_SHARE
 
 
 def _warn_of(cause: str, remedy: str, examples: list[str]) -> None:

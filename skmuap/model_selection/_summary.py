@@ -112,7 +112,8 @@ def _readable(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def heading_of(metric: str) -> str:
-    return _HEADINGS.get(metric, metric.replace("_", " ", 1))
+    is_of_class = metric.startswith("sensitivity_")
+    return _HEADINGS.get(metric, metric.replace("_", " ", 1 if is_of_class else -1))
 
 
 def _span(low: float, high: float) -> str:

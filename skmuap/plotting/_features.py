@@ -1,5 +1,6 @@
 """Features by class."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,7 +13,7 @@ from .._messages import in_brief
 from .._signal import Array
 from ._style import INK, plain, some_axes, unit_color
 
-_USUAL_COUNT, _MOST_ACROSS = 6, 3
+_USUAL_COUNT, _MOST_ACROSS, _TITLE_WIDTH = 6, 3, 38
 # Positive values that span this factor get a logarithmic axis.
 _WIDE_RANGE = 100
 
@@ -69,10 +70,16 @@ def plot_features(
     axes = some_axes(ax, len(names), across, (0.4 + 2.9 * across, 2.6 * -(-len(names) // across)))
     for own, name in zip(axes, names, strict=True):
         _draw(own, table[name].to_numpy(), y, is_marked, f"subject {plain(subject)}")
-        own.set_title(plain(name), fontsize=9)
+        own.set_title(_wrapped(plain(name)), fontsize=9)
     if subject is not None:
         axes[0].legend(frameon=False, fontsize=8)
     return axes
+
+
+def _wrapped(name: str) -> str:
+    """A long name would run into its neighbour's."""
+    lines = name.split("__", 1) if len(name) > _TITLE_WIDTH else [name]
+    return "\n".join(textwrap.fill(line, _TITLE_WIDTH) for line in lines)
 
 
 def _rows_of(subject: Any, groups: Array | None, y: Array) -> Array:
