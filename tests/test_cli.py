@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 from skmuap.cli import main
+from skmuap.datasets import make_cohort
 from skmuap.io import read_annotations
 from skmuap.metrics import compare_decompositions
 from skmuap.pipeline import make_diagnosis_pipeline
@@ -220,3 +221,29 @@ def test_inspect_shows_a_cohort_and_what_stands_apart(folder, cohort, capsys):
     printed = capsys.readouterr().out
     assert "19 recordings of 9 subjects" in printed and "NOR01, NOR02, NOR03" in printed
     assert set(re.findall(r"Stands apart: (\S+)", printed)) == {"dead.npy", "@3.npy"}
+
+
+@pytest.mark.slow
+def test_evaluate_tests_on_another_folder(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    cohorts = [make_cohort(2, 1, duration_s=2, fs=10_000, random_state=seed) for seed in (0, 1)]
+    for name, own in zip(["here", "there"], cohorts, strict=True):
+        for row, (recording, label) in enumerate(zip(own.data, own.target, strict=True)):
+            label = label.replace("ALS", "NEU") if name == "there" else label
+            (place := tmp_path / name / label / f"{name}{row}").mkdir(parents=True)
+            np.save(place / "a.npy", recording.signal)
+    command = ["evaluate", "here", "--test", "there", *READ]
+    assert main(command) and "--label-map NEU=ALS" in capsys.readouterr().err
+    assert main([*command, "--folds", "2"]) and "Leave --folds out" in capsys.readouterr().err
+    command += ["--label-map", "NEU=ALS", "--scores", "s.json", "--save", "m.joblib"]
+    assert not main(command)
+    printed = capsys.readouterr()
+    assert len((printed.out + printed.err).splitlines()) <= 28
+    assert "an external cohort, after training on 6 subjects" in printed.out
+    model = make_diagnosis_pipeline().fit(cohorts[0].data, cohorts[0].target)
+    scores = json.loads((tmp_path / "s.json").read_text())["scores"]["recording"]
+    assert scores["accuracy"]["score"] == model.score(cohorts[1].data, cohorts[1].target)
+    saved = joblib.load("m.joblib").predict_proba(cohorts[1].data)
+    assert saved == pytest.approx(model.predict_proba(cohorts[1].data), abs=1e-4)
+    assert "Normal or not" not in printed.out
+    assert not main([*command, "--details"]) and "Normal or not" in capsys.readouterr().out

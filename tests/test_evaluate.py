@@ -12,7 +12,6 @@ from sklearn.metrics import balanced_accuracy_score, recall_score
 from sklearn.model_selection import (
     FixedThresholdClassifier,
     GridSearchCV,
-    GroupShuffleSplit,
     KFold,
     LeaveOneGroupOut,
     StratifiedGroupKFold,
@@ -149,7 +148,8 @@ def test_any_two_labels(labels, options, metrics):
         ({"y": [None, *Y[1:]]}, "y is missing for row 0"),
         ({"y": np.where(GROUPS, Y, "rare")}, "'rare': 1"),
         ({"cv": 99}, "more folds"),
-        ({"cv": GroupShuffleSplit(random_state=0)}, "exactly once"),
+        ({"cv": [([0, 1], [5, 5])]}, "each listed once"),
+        ({"cv": [([], [5])]}, "to train on"),
         ({"normal_label": "well"}, "normal_label"),
     ],
 )

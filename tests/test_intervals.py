@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import beta, binomtest
+from scipy.special import expit, logit
+from scipy.stats import beta, binomtest, norm, t
 from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.metrics import balanced_accuracy_score, f1_score, roc_auc_score
 
 from skmuap.model_selection import evaluate
+from skmuap.model_selection._auc import auc_with_interval
 from skmuap.model_selection._scores import Tally, difference_table, further_table, score_table
 
 
@@ -93,11 +95,49 @@ def test_auc_and_f1_agree_with_scikit_learn():
 def test_the_ends_of_a_perfect_and_of_a_hopeless_auc(is_right):
     table = cases(["ALS", "NOR"] * 15, is_right)
     table[["probability_ALS", "probability_NOR"]] = pd.get_dummies(table["prediction"]) * 1.0
-    # Each class's seen subjects hold a share of its weight, and only their pairs are as seen.
-    seen = np.random.default_rng(0).beta(10, 1 / 3 if is_right else 1, (100_000, 2)).prod(axis=1)
-    end = np.quantile(seen, 0.025)
+    end = 0.1 ** (1 / 30)  # so that all 30 subjects would be in order in one cohort of ten
     expected = [1, end, 1] if is_right else [0, 0, 1 - end]
-    assert further_table(table).loc["roc_auc"].tolist()[:3] == pytest.approx(expected, abs=0.02)
+    assert further_table(table).loc["roc_auc"].tolist()[:3] == pytest.approx(expected)
+
+
+def ranked(shares, is_ill, subjects):
+    table = cases(np.where(is_ill, "ALS", "NOR"), True).assign(subject=subjects)
+    return table.assign(probability_ALS=shares, probability_NOR=1 - shares)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_aucs_interval_is_delongs_from_all_pairs_with_subjects_as_clusters(seed):
+    rng = np.random.default_rng(seed)
+    subjects = np.repeat(np.arange(22), rng.integers(1, 6, 22))
+    is_ill = subjects < 8
+    shares = expit(is_ill + rng.normal(size=22)[subjects] + rng.normal(size=len(is_ill))).round(1)
+    pairs = (np.sign(shares[is_ill, None] - shares[~is_ill]) + 1) / 2
+    auc, variance = pairs.mean(), 0
+    for placements, own in [(pairs.mean(1), subjects[is_ill]), (pairs.mean(0), subjects[~is_ill])]:
+        sums = pd.Series(placements - auc).groupby(own).sum()  # Obuchowski (1997), equation 4
+        variance += len(sums) / (len(sums) - 1) * (sums**2).sum() / len(own) ** 2
+    reach = t.ppf(0.975, 20) * variance**0.5 / (auc * (1 - auc))
+    expected = [auc, expit(logit(auc) - reach), expit(logit(auc) + reach * (3 - 2 * auc))]
+    found = further_table(ranked(shares, is_ill, subjects)).loc["roc_auc"].tolist()[:3]
+    assert found == pytest.approx(expected)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("true", [0.9, 0.97, 0.995])
+def test_the_aucs_interval_covers_and_is_narrow_with_22_subjects(true):
+    rng, subjects = np.random.default_rng(0), np.repeat(np.arange(22), 10)
+    is_ill, ends = subjects < 9, []
+    for _ in range(300):
+        values = 2 * norm.ppf(true) * is_ill + rng.normal(size=22)[subjects] + rng.normal(size=220)
+        ends.append(auc_with_interval(ranked(expit(values), is_ill, subjects)))
+    ends = pd.DataFrame(ends)
+    assert (ends["low"].le(true) & ends["high"].ge(true)).mean() >= 0.92
+    assert (ends["high"] - ends["low"]).mean() <= 0.3
+
+
+def test_a_class_of_one_subject_says_nothing_of_the_auc():
+    table = ranked(np.linspace(0.9, 0.1, 6), np.arange(6) < 2, [0, 0, 1, 2, 3, 4])
+    assert auc_with_interval(table) == pytest.approx({"score": 1, "low": 0, "high": 1})
 
 
 def test_normal_against_abnormal_merges_the_answers_of_three_classes():
@@ -108,7 +148,8 @@ def test_normal_against_abnormal_merges_the_answers_of_three_classes():
     auc = merged.further_scores.loc[("recording", "roc_auc"), "score"]
     assert auc == pytest.approx(roc_auc_score(is_ill, -table["probability_NOR"]))
     assert (merged.normal_label, list(merged.classes)) == ("NOR", ["NOR", "abnormal"])
-    assert "Normal or not, per subject" in repr(result) and "Normal or not" not in repr(merged)
+    assert "Normal or not, per subject" in result.details()
+    assert "Normal or not" not in merged.details()
     written = result.to_dict()["normal_against_abnormal"]["recording"]["balanced_accuracy"]
     assert written["score"] == merged.balanced_accuracy
     X, y, groups = three_classes()

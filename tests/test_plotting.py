@@ -1,11 +1,14 @@
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.stats import loguniform, uniform
 from skfuzzy import trapmf
+from sklearn.experimental import enable_halving_search_cv  # noqa: F401
 from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.metrics import confusion_matrix, roc_auc_score
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, HalvingGridSearchCV, RandomizedSearchCV
 from sklearn.neighbors import KNeighborsClassifier
 
 from skmuap import Decomposition, Recording, plotting
@@ -92,7 +95,69 @@ def test_a_search_is_shown_at_the_best_of_its_other_parameters():
     grid = {"n_neighbors": [1, 9, 11], "p": [1, 2], "weights": ["uniform", "distance"]}
     search = GridSearchCV(KNeighborsClassifier(), grid).fit(X, Y)
     best = search.cv_results_["mean_test_score"].reshape(3, 2, 2).max(axis=2)
-    assert_allclose(plotting.plot_search(search).images[0].get_array(), best.T)
+    ax = plotting.plot_search(search, "n_neighbors", "p")
+    assert_allclose(ax.images[0].get_array(), best.T)
+    assert ax.get_title() == "Each cell is the best over weights"
+
+
+def chosen_cell(ax):
+    column, row = np.round(np.add(ax.patches[0].get_xy(), 0.5)).astype(int)
+    return ax.get_xticklabels()[column].get_text(), ax.images[0].get_array()[row, column]
+
+
+def test_a_search_shows_the_parameters_that_matter_and_marks_its_choice():
+    grid = {"algorithm": ["brute", "kd_tree"], "leaf_size": [5, 9], "n_neighbors": [31, 1, 9]}
+    search = GridSearchCV(KNeighborsClassifier(), grid, cv=5).fit(X, Y)
+    assert "n_neighbors" in [(ax := plotting.plot_search(search)).get_xlabel(), ax.get_ylabel()]
+    ax = plotting.plot_search(search, "n_neighbors")
+    assert chosen_cell(ax) == (str(search.best_params_["n_neighbors"]), search.best_score_)
+
+
+def test_a_halving_search_shows_its_last_round():
+    grid = {"C": [0.001, 0.01, 0.1, 1], "fit_intercept": [True, False]}
+    options = {"cv": 2, "factor": 2, "min_resources": 20, "random_state": 0}
+    search = HalvingGridSearchCV(LogisticRegression(), grid, **options).fit(X, Y)
+    ax = plotting.plot_search(search)
+    assert chosen_cell(ax)[1] == search.best_score_ == np.nanmax(ax.images[0].get_array())
+    assert "4 of 8 candidates" in ax.get_title() and "nan" not in [t.get_text() for t in ax.texts]
+
+
+@pytest.mark.parametrize("library", ["scikit-learn", "optuna"])
+def test_parameters_from_a_range_give_points(library):
+    if library == "optuna":
+        optuna = pytest.importorskip("optuna")
+        kind, real = optuna.integration.OptunaSearchCV, optuna.distributions.FloatDistribution
+        ranges, count = {"C": real(1e-6, 10, log=True), "tol": real(0.01, 0.1)}, {"n_trials": 6}
+    else:
+        kind, count = RandomizedSearchCV, {"n_iter": 6}
+        ranges = {"C": loguniform(1e-6, 10), "tol": uniform(0.01, 0.1)}
+    search = kind(LogisticRegression(), ranges, cv=2, random_state=0, **count).fit(X, Y)
+    ax = plotting.plot_search(search)
+    assert_allclose(ax.collections[0].get_array(), search.cv_results_["mean_test_score"])
+    assert_allclose(ax.lines[-1].get_xydata()[0], [search.best_params_[name] for name in ranges])
+    assert not ax.images and ax.get_xscale() == "log"
+
+
+def test_two_models_curves_differ_in_colour_and_name():
+    result = evaluate(LogisticRegression(), X, Y, GROUPS, cv=2)
+    ax = plotting.plot_roc(result, ax=plotting.plot_roc(result))
+    plotting.plot_roc(result, name="$mine", ax=ax).figure.canvas.draw()
+    names = [text.get_text().partition(":")[0] for text in ax.get_legend().get_texts()]
+    assert names == ["Model 1"] * 2 + ["Model 2"] * 2 + [r"\$mine"] * 2
+    assert len({line.get_color() for line in ax.get_legend().get_lines()}) == 6
+
+
+def test_features_are_drawn_by_class_with_a_subject_marked():
+    table = pd.DataFrame({"noise": X[::-1, 0] % 0.1, "$strong": 9.0 * (GROUPS % 2) + X[:, 1]})
+    table.iloc[0, 1] = np.nan
+    ax, _ = plotting.plot_features(table, Y, GROUPS, subject=3)
+    assert ax.get_title() == r"\$strong" and "1 missing" in ax.get_xticklabels()[0].get_text()
+    assert_allclose(ax.lines[1].get_ydata(), table["$strong"][GROUPS % 2 == 1])
+    assert_allclose(ax.lines[-1].get_ydata(), table["$strong"][GROUPS == 3])
+    ax.figure.canvas.draw()
+    for options, cause in [({"subject": 9}, "no subject 9"), ({"features": "x"}, "named x")]:
+        with pytest.raises(ValueError, match=cause):
+            plotting.plot_features(table, Y, GROUPS, **options)
 
 
 def test_an_outlier_does_not_squash_the_cloud_of_turns(cohort):

@@ -1,0 +1,218 @@
+"""Hold-outs, external cohorts, learning curves, and what an evaluation keeps and prints."""
+
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from feature_tables import make_table, pooled
+from numpy.testing import assert_allclose
+from sklearn.base import clone
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import balanced_accuracy_score
+from sklearn.model_selection import GroupKFold, GroupShuffleSplit, PredefinedSplit
+from sklearn.naive_bayes import GaussianNB
+from sklearn.pipeline import make_pipeline
+from sklearn.svm import SVC
+
+from skmuap import model_selection as ms
+from skmuap.exceptions import LeakageWarning, ScoreWarning
+from skmuap.feature_extraction import InterferenceFeatures
+from skmuap.pipeline import make_diagnosis_pipeline
+from skmuap.report import write_report
+
+X, Y, GROUPS = STUDY = make_table()
+MODEL = GaussianNB()
+IS_HELD = GROUPS >= 12
+HOLD_OUT = PredefinedSplit(np.where(IS_HELD, 0, -1))
+
+
+def test_a_hold_out_scores_only_what_it_tests():
+    result = ms.evaluate(MODEL, *STUDY, cv=HOLD_OUT)
+    model, held = clone(MODEL).fit(X[~IS_HELD], Y[~IS_HELD]), [each[IS_HELD] for each in STUDY]
+    assert result.accuracy == pytest.approx(model.score(*held[:2]))
+    per_subject = result.scores.loc[("subject", "balanced_accuracy"), "score"]
+    assert per_subject == pytest.approx(balanced_accuracy_score(*pooled(model, *held)))
+    assert (result.split, result.design) == ("by subject, holding out 6 of 18", "hold-out")
+    assert list(result.predictions.index) == list(np.flatnonzero(IS_HELD))
+    assert list(result.not_tested.index) == list(np.flatnonzero(~IS_HELD))
+    assert not result.cautions and not result.leaks
+    assert set(result.normal_against_abnormal().not_tested["label"]) == {"NOR", "abnormal"}
+
+
+def test_several_hold_outs_are_scored_together():
+    cv = GroupShuffleSplit(3, test_size=0.5, random_state=1)
+    result, splits = ms.evaluate(MODEL, *STUDY, cv=cv), list(cv.split(*STUDY))
+    right = [clone(MODEL).fit(X[a], Y[a]).predict(X[b]) == Y[b] for a, b in splits]
+    assert result.accuracy == pytest.approx(np.concatenate(right).mean())
+    assert len(result.repeats) == 3 and result.split.endswith("9 of 18, 3 times")
+    tested = np.unique(np.concatenate([b for _, b in splits]))
+    assert f"{len(tested)} recordings of {len(set(GROUPS[tested]))} subjects" in repr(result)
+
+
+def test_a_predefined_split_follows_its_rows_past_an_unusable_one(cohort):
+    data = [cohort.data[0].with_signal(0 * cohort.data[0].signal), *cohort.data[1:]]
+    is_held = np.char.endswith(cohort.groups, "3")
+    study = make_pipeline(InterferenceFeatures(), SVC()), data, cohort.target, cohort.groups
+    result = ms.evaluate(*study, cv=PredefinedSplit(is_held - 1))
+    assert list(result.predictions.index) == list(np.flatnonzero(is_held))
+    assert list(result.left_out.index) == [0]
+    with pytest.raises(ValueError, match="each of the 18 rows"):
+        ms.evaluate(*study, cv=PredefinedSplit([0, -1]))
+    stress = ms.stress_test(*study, cv=PredefinedSplit(is_held - 1), stresses={"same": lambda x: x})
+    assert stress["balanced_accuracy"].tolist() == [result.balanced_accuracy] * 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("held", "caution", "normal"),
+    [
+        ([0, 2, 3, 5], "No subject of MYO is tested", "NOR"),
+        ([0, 3], "No subject of MYO, NOR is tested", None),
+        ([0, 2, *range(1, 18, 3)], "No subject of MYO is trained on", "NOR"),
+    ],
+)
+def test_a_hold_out_that_lacks_a_class_says_so_and_is_reported(held, caution, normal, tmp_path):
+    with pytest.warns(ScoreWarning, match=caution):
+        result = ms.evaluate(MODEL, *STUDY, cv=PredefinedSplit(np.isin(GROUPS, held) - 1))
+    assert result.normal_label == normal and caution in result.details()
+    assert np.isfinite(result.scores).all(axis=None)
+    json.dumps(result.to_dict(), allow_nan=False)
+    write_report(tmp_path / "r.html", result)
+    assert "held-out subjects" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_the_checks_follow_a_hold_out():
+    result = ms.evaluate(MODEL, *STUDY, cv=HOLD_OUT)
+    test = ms.permutation_test(MODEL, *STUDY, cv=HOLD_OUT, n_permutations=9, progress=False)
+    assert test.score == pytest.approx(result.balanced_accuracy)
+    # Among the held-out subjects the wards tell the class, but otherwise than in training.
+    wards = pd.DataFrame({"same": GROUPS % 3, "moved": (GROUPS + IS_HELD) % 3})
+    found = ms.check_confounds(result, wards)
+    assert found.alone["balanced_accuracy"].tolist() == [1, 0]
+    assert found.strata.loc["same", "n_recordings"].sum() == IS_HELD.sum()
+
+
+def test_an_external_cohort_gets_the_scores_of_the_same_hold_out():
+    model = ms.fit_by_subject(MODEL, *(each[~IS_HELD] for each in STUDY))
+    renamed = np.char.replace(Y, "ALS", "NEU")[IS_HELD]
+    external = model, X[IS_HELD], renamed, GROUPS[IS_HELD]
+    with pytest.raises(ValueError, match=r"label_map=\{'NEU': 'ALS'\}"):
+        ms.evaluate_fitted(*external)
+    result = ms.evaluate_fitted(*external, label_map={"NEU": "ALS"}, scoring="f1_macro")
+    held_out = ms.evaluate(MODEL, *STUDY, cv=HOLD_OUT)
+    pd.testing.assert_frame_equal(result.scores, held_out.scores)
+    assert result.design == "external" and not result.leaks and not result.cautions
+    assert not ms.compare(result, held_out, test="permutation")["difference"].any()
+    card = ms.predict_subjects(ms.calibrate(model, result), X[:1]).attrs["model_card"]
+    assert "of 12 subjects" in card and "On an external cohort: balanced accuracy" in card
+    with pytest.raises(ValueError, match="fitted classifier"):
+        ms.evaluate_fitted(MODEL, *STUDY)
+
+
+def test_a_model_knows_its_training_rows_but_not_coarse_ones():
+    model = ms.fit_by_subject(MODEL, *(each[GROUPS < 13] for each in STUDY))
+    with pytest.warns(LeakageWarning, match=f"trained on {np.sum(GROUPS == 12)} of these"):
+        assert ms.evaluate_fitted(model, *(each[IS_HELD] for each in STUDY)).leaks
+    coarse = X[:, :2].round(1), Y, GROUPS
+    assert not ms.evaluate_fitted(ms.fit_by_subject(MODEL, *coarse), *coarse).leaks
+
+
+def test_a_fitted_model_takes_a_kernel_against_its_training_rows():
+    model = SVC(kernel="precomputed").fit(X[~IS_HELD] @ X[~IS_HELD].T, Y[~IS_HELD])
+    kernel = X[IS_HELD] @ X[~IS_HELD].T
+    result = ms.evaluate_fitted(model, kernel, Y[IS_HELD], GROUPS[IS_HELD])
+    assert result.accuracy == pytest.approx(model.score(kernel, Y[IS_HELD]))
+
+
+@pytest.mark.shares_cache
+def test_each_folds_model_takes_recordings_and_gives_that_folds_answers(cohort):
+    study = make_diagnosis_pipeline(), cohort.data, cohort.target, cohort.groups
+    result = pickle.loads(pickle.dumps(ms.evaluate(*study, cv=3, return_estimator=True)))
+    assert len(result.estimators) == 3 and ms.evaluate(MODEL, *STUDY, cv=2).estimators is None
+    for fold, rows in result.predictions.groupby("fold"):
+        model, data = result.estimators[fold], cohort.data[rows.index]
+        assert_allclose(model.predict_proba(data), rows.filter(like="probability"))
+    assert "of 6 subjects" in ms.predict_subjects(model, data).attrs["model_card"]
+    assert len(ms.explain(model, data))
+    assert not ms.evaluate_fitted(model, data, rows["label"], rows["subject"]).leaks
+    with pytest.warns(LeakageWarning, match="trained on 12 of these"):
+        ms.evaluate_fitted(model, *study[1:])
+
+
+class Recorder(GaussianNB):
+    seen = []
+
+    def fit(self, X, y):
+        self.seen.append(pd.DataFrame({"subject": X[:, -1], "label": y}))
+        return super().fit(X[:, :-1], y)
+
+    def predict(self, X):
+        return super().predict(X[:, :-1])
+
+    def predict_proba(self, X):
+        return super().predict_proba(X[:, :-1])
+
+
+def test_a_learning_curve_adds_whole_subjects_and_keeps_every_class():
+    Recorder.seen.clear()
+    labels, sizes = np.where(GROUPS < 12, "NOR", Y), [0.1, 9, 3, 1.0]
+    cv, marked = GroupKFold(6), np.column_stack([X, GROUPS])
+    curve, results = ms.subject_learning_curve(
+        Recorder(), marked, labels, GROUPS, train_sizes=sizes, cv=cv, return_evaluations=True
+    )
+    assert list(curve.index) == list(results) == [3, 6, 9, 15]
+    for fold, (train, _) in enumerate(cv.split(*STUDY)):
+        fits = Recorder.seen[fold::6]
+        subjects = [set(own["subject"]) for own in fits]
+        assert list(map(len, subjects)) == [3, 6, 9, 15]
+        assert subjects[0] < subjects[1] < subjects[2] < subjects[3] == set(GROUPS[train])
+        assert all(set(own["label"]) == set(labels[train]) for own in fits)
+        assert [len(own) for own in fits] == [np.isin(GROUPS, list(s)).sum() for s in subjects]
+    whole = ms.evaluate(MODEL, X, labels, GROUPS, cv=cv).scores
+    for level, prefix in [("recording", ""), ("subject", "subject_")]:
+        found = curve.loc[15, [prefix + name for name in ("balanced_accuracy", "low", "high")]]
+        assert_allclose(found, whole.loc[level, "balanced_accuracy"][:3])
+
+
+@pytest.mark.parametrize("size", [2, 18, 1.5, 0.0, "half"])
+def test_an_impossible_training_size_is_explained(size):
+    with pytest.raises(ValueError, match="from 3, one for each class, to 17"):
+        ms.subject_learning_curve(MODEL, *STUDY, train_sizes=[size])
+
+
+def test_metadata_is_joined_by_name_subject_or_position(cohort):
+    study = make_pipeline(InterferenceFeatures(), SVC()), cohort.data, cohort.target, cohort.groups
+    result = ms.evaluate(*study, cv=PredefinedSplit(np.char.endswith(cohort.groups, "3") - 1))
+    rows = result.predictions.index
+    table = cohort.metadata.assign(number=range(18), subject=cohort.groups, fold="mine")
+    for given in (table, table[::-1], table.reset_index(drop=True), table.set_index("subject")):
+        joined = result.join(given)
+        assert joined["number"].tolist() == list(rows) and "subject_metadata" not in joined
+        assert set(joined["fold_metadata"]) == {"mine"}
+    ages = pd.Series(range(9), np.unique(cohort.groups), name="age")
+    assert result.join(ages)["age"].tolist() == ages[cohort.groups[rows]].tolist()
+    assert result.join(ages, "subject")["age"].to_dict() == {"ALS03": 2, "MYO03": 5, "NOR03": 8}
+    assert result.join(table, "subject").loc["NOR03", "number"] == (4, 5)
+    for given, cause in [
+        (ages.drop("NOR03"), "no row for the subjects NOR03"),
+        (pd.concat([ages, ages[:1]]), "several rows for ALS01"),
+        (table.reset_index()[1:], "17 rows, but X had 18"),
+        (table.set_index("subject")[::-1], "another order"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            result.join(given)
+
+
+def test_the_summary_opens_with_the_headline_and_stays_short():
+    X, _, groups = make_table(n_subjects=36)
+    result = ms.evaluate(
+        LogisticRegression(), X, np.char.add("c", (groups % 12).astype(str)), groups, cv=3
+    )
+    vars(result)["cautions"] = tuple(f"number {n}" for n in range(9))
+    lines = repr(result).splitlines()
+    assert lines[0].startswith(f"Balanced accuracy: {result.balanced_accuracy:.3f} (")
+    assert len(lines) <= 26 and "Caution: there are 5 more, among the details." in lines
+    assert any(line.startswith("ROC AUC") for line in lines)
+    assert "number 8" in result.details() and "sensitivity c11" in result.details()
