@@ -121,7 +121,7 @@ def test_names_stay_text_in_every_format(results, tmp_path):
 
 
 def test_what_cannot_share_a_table_is_refused(results):
-    other = evaluate(GaussianNB(), X, Y, GROUPS, cv=3, random_state=1)
+    other = evaluate(GaussianNB(), X, Y, GROUPS, cv=3, random_state=2)
     fewer = evaluate(GaussianNB(), X[1:], Y[1:], GROUPS[1:], cv=3)
     for given, options, cause in [
         (results | {"new": other}, {"test": "permutation"}, "new and all .* different folds"),

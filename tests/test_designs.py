@@ -9,6 +9,7 @@ import pytest
 from feature_tables import make_table, pooled
 from numpy.testing import assert_allclose
 from sklearn.base import clone
+from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import GroupKFold, GroupShuffleSplit, PredefinedSplit
@@ -24,6 +25,7 @@ from skmuap.report import write_report
 
 X, Y, GROUPS = STUDY = make_table()
 MODEL = GaussianNB()
+OF_SIGNALS = make_pipeline(InterferenceFeatures(), SimpleImputer(), SVC())
 IS_HELD = GROUPS >= 12
 HOLD_OUT = PredefinedSplit(np.where(IS_HELD, 0, -1))
 
@@ -54,7 +56,7 @@ def test_several_hold_outs_are_scored_together():
 def test_a_predefined_split_follows_its_rows_past_an_unusable_one(cohort):
     data = [cohort.data[0].with_signal(0 * cohort.data[0].signal), *cohort.data[1:]]
     is_held = np.char.endswith(cohort.groups, "3")
-    study = make_pipeline(InterferenceFeatures(), SVC()), data, cohort.target, cohort.groups
+    study = OF_SIGNALS, data, cohort.target, cohort.groups
     result = ms.evaluate(*study, cv=PredefinedSplit(is_held - 1))
     assert list(result.predictions.index) == list(np.flatnonzero(is_held))
     assert list(result.left_out.index) == [0]
@@ -183,7 +185,7 @@ def test_an_impossible_training_size_is_explained(size):
 
 
 def test_metadata_is_joined_by_name_subject_or_position(cohort):
-    study = make_pipeline(InterferenceFeatures(), SVC()), cohort.data, cohort.target, cohort.groups
+    study = OF_SIGNALS, cohort.data, cohort.target, cohort.groups
     result = ms.evaluate(*study, cv=PredefinedSplit(np.char.endswith(cohort.groups, "3") - 1))
     rows = result.predictions.index
     table = cohort.metadata.assign(number=range(18), subject=cohort.groups, fold="mine")

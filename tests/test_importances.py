@@ -6,6 +6,7 @@ import pytest
 from feature_tables import make_table
 from sklearn.base import clone
 from sklearn.ensemble import VotingClassifier
+from sklearn.impute import SimpleImputer
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.naive_bayes import GaussianNB
@@ -39,7 +40,8 @@ def test_an_importance_is_the_fall_of_the_held_out_score():
             said[test] = GaussianNB().fit(X[train], Y[train]).predict(changed[test])
         return balanced_accuracy_score(Y, said)
 
-    assert found.attrs["score"] == pytest.approx(plain := score([], donors[0]))
+    plain = score([], donors[0])
+    assert found.attrs["score"] == pytest.approx(plain)
     assert list(found.index) == ["all", "first", "noise"]
     for name, columns in {"first": [0], "noise": [2, 3], "all": [0, 1, 2, 3]}.items():
         falls = [plain - score(columns, rows) for rows in donors]
@@ -73,7 +75,7 @@ def test_only_features_that_the_model_reads_matter_per_subject():
 
 
 CHECKED = CheckedFeatures([("pattern", InterferenceFeatures())])
-PLAIN = make_pipeline(EMGFilter(), CHECKED, GaussianNB(var_smoothing=0.01))
+PLAIN = make_pipeline(EMGFilter(), CHECKED, SimpleImputer(), GaussianNB(var_smoothing=0.01))
 WRAPPED = {
     "pipeline": PLAIN,
     "search": GridSearchCV(PLAIN, {"emgfilter__n_jobs": [1]}, cv=2),
@@ -94,7 +96,7 @@ def test_a_model_of_recordings_has_the_importances_of_its_table(cohort, name):
     }
     found, expected = (
         feature_importances(model, rows, cohort.target, cohort.groups, **options)
-        for model, rows in [(WRAPPED[name], cohort.data), (PLAIN[-1], table)]
+        for model, rows in [(WRAPPED[name], cohort.data), (PLAIN[2:], table)]
     )
     pd.testing.assert_frame_equal(found, expected)
     assert found.attrs["simulated"] and found["importance"].iloc[0] > 0

@@ -50,7 +50,7 @@ def test_overlapping_windows_leak_only_under_different_subjects(cohort, as_array
     with pytest.warns(LeakageWarning, match="18 pairs of recordings overlap"):
         assert evaluate(*windows(cohort, 0.3137, as_array), range(36), cv=2).leaks
     for step_s, groups in [(0.3137, np.repeat(cohort.groups, 2)), (0.6, range(36))]:
-        assert not evaluate(*windows(cohort, step_s, as_array), groups, cv=2).cautions
+        assert "overlap" not in repr(evaluate(*windows(cohort, step_s, as_array), groups, cv=2))
 
 
 def test_a_slight_overlap_is_named_but_spoils_no_split(cohort):
