@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,7 @@ IS_HELD = GROUPS >= 12
 HOLD_OUT = PredefinedSplit(np.where(IS_HELD, 0, -1))
 
 
+@pytest.mark.filterwarnings("error")
 def test_a_hold_out_scores_only_what_it_tests():
     result = ms.evaluate(MODEL, *STUDY, cv=HOLD_OUT)
     model, held = clone(MODEL).fit(X[~IS_HELD], Y[~IS_HELD]), [each[IS_HELD] for each in STUDY]
@@ -51,6 +53,9 @@ def test_several_hold_outs_are_scored_together():
     assert len(result.repeats) == 3 and result.split.endswith("9 of 18, 3 times")
     tested = np.unique(np.concatenate([b for _, b in splits]))
     assert f"{len(tested)} recordings of {len(set(GROUPS[tested]))} subjects" in repr(result)
+    assert result.to_dict()["n_recordings"] == len(tested) and "of all 3 splits" in repr(result)
+    with pytest.warns(ScoreWarning, match="3 splits, and only the first"):
+        ms.permutation_test(MODEL, *STUDY, cv=cv, n_permutations=1, progress=False)
 
 
 def test_a_predefined_split_follows_its_rows_past_an_unusable_one(cohort):
@@ -105,12 +110,38 @@ def test_an_external_cohort_gets_the_scores_of_the_same_hold_out():
     result = ms.evaluate_fitted(*external, label_map={"NEU": "ALS"}, scoring="f1_macro")
     held_out = ms.evaluate(MODEL, *STUDY, cv=HOLD_OUT)
     pd.testing.assert_frame_equal(result.scores, held_out.scores)
+    assert result.split == "an external cohort, new to the model; NEU counts as ALS"
     assert result.design == "external" and not result.leaks and not result.cautions
     assert not ms.compare(result, held_out, test="permutation")["difference"].any()
     card = ms.predict_subjects(ms.calibrate(model, result), X[:1]).attrs["model_card"]
     assert "of 12 subjects" in card and "On an external cohort: balanced accuracy" in card
     with pytest.raises(ValueError, match="fitted classifier"):
         ms.evaluate_fitted(MODEL, *STUDY)
+
+
+@pytest.mark.parametrize(
+    ("names", "example"),
+    [
+        (
+            ["Neuropathy", "Myopathy", "Healthy"],
+            {"Healthy": "NOR", "Myopathy": "MYO", "Neuropathy": "ALS"},
+        ),
+        ([0, 1, 2], dict.fromkeys(range(3), "...")),
+        (["ALS", "MYO", "other"], {"other": "..."}),
+    ],
+)
+def test_the_example_of_a_label_map_guesses_nothing_unsure(names, example):
+    with pytest.raises(ValueError, match=re.escape(f"label_map={example}")):
+        ms.evaluate_fitted(clone(MODEL).fit(X, Y), X, np.array(names)[GROUPS % 3], GROUPS)
+
+
+@pytest.mark.shares_cache
+def test_an_unfamiliar_external_cohort_gets_a_caution(cohort):
+    model = make_diagnosis_pipeline().fit(cohort.data, cohort.target)
+    louder = [own.with_signal(30 * own.signal) for own in cohort.data[::3]]
+    with pytest.warns(ScoreWarning, match="6 of the 6 tested recordings unlike"):
+        result = ms.evaluate_fitted(model, louder, cohort.target[::3], cohort.groups[::3])
+    assert "not checked" in result.split and result.cautions
 
 
 def test_a_model_knows_its_training_rows_but_not_coarse_ones():
@@ -195,12 +226,17 @@ def test_metadata_is_joined_by_name_subject_or_position(cohort):
         assert set(joined["fold_metadata"]) == {"mine"}
     ages = pd.Series(range(9), np.unique(cohort.groups), name="age")
     assert result.join(ages)["age"].tolist() == ages[cohort.groups[rows]].tolist()
+    by_column = ages.rename_axis("subject").reset_index()[::-1]
+    assert result.join(by_column).equals(result.join(ages))
     assert result.join(ages, "subject")["age"].to_dict() == {"ALS03": 2, "MYO03": 5, "NOR03": 8}
     assert result.join(table, "subject").loc["NOR03", "number"] == (4, 5)
     for given, cause in [
         (ages.drop("NOR03"), "no row for the subjects NOR03"),
         (pd.concat([ages, ages[:1]]), "several rows for ALS01"),
-        (table.reset_index()[1:], "17 rows, but X had 18"),
+        (table[["number"]].reset_index()[1:], "17 rows, but X had 18"),
+        (table[["number"]].reset_index()[::-1], "row numbers are out of order"),
+        (table[::-1].reset_index(drop=True), "another order"),
+        ("metadata.csv", "read_csv"),
         (table.set_index("subject")[::-1], "another order"),
     ]:
         with pytest.raises(ValueError, match=cause):

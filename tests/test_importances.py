@@ -54,7 +54,7 @@ def test_an_importance_is_the_fall_of_the_held_out_score():
 def test_each_subject_draws_on_one_other_subject(seed):
     givers = pd.Series(GROUPS[_donors(GROUPS, np.random.RandomState(seed))]).groupby(GROUPS)
     assert (givers.nunique() == 1).all() and sorted(givers.first()) == list(range(18))
-    assert (givers.first() != range(18)).all()
+    assert (givers.first() != np.arange(18)).all()
 
 
 def test_only_features_that_the_model_reads_matter_per_subject():

@@ -9,13 +9,13 @@ from feature_tables import make_table
 from sklearn.compose import make_column_transformer
 from sklearn.dummy import DummyClassifier
 from sklearn.ensemble import ExtraTreesClassifier
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, PredefinedSplit
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
 
 from skmuap import Recording
 from skmuap.exceptions import LeakageWarning, RecordingWarning
-from skmuap.model_selection import evaluate, fit_by_subject
+from skmuap.model_selection import evaluate, evaluate_fitted, fit_by_subject
 from skmuap.model_selection._leaks import with_one_spelling
 from skmuap.pipeline import make_dominant_muap_pipeline
 
@@ -26,7 +26,7 @@ SORTED = np.array(["ALS", "MYO", "NOR"])[GROUPS // 6]
 @pytest.mark.parametrize("spelling", ["p{}", "P {}", "P-0{}", " P_{}", "P{}.0"])
 def test_one_subject_in_two_spellings_is_one(spelling):
     names = [(spelling if row % 2 else "P{}").format(own) for row, own in enumerate(GROUPS)]
-    with pytest.warns(LeakageWarning, match="18 subjects are spelled in several ways"):
+    with pytest.warns(LeakageWarning, match="taken as one subject, 18 in all"):
         result = evaluate(GaussianNB(), X, Y, names, cv=3)
     assert sorted(result.subjects["n_recordings"]) == sorted(np.bincount(GROUPS))
 
@@ -39,18 +39,30 @@ def test_different_names_stay_apart():
     assert list(with_one_spelling(names, names == "A1")) == list(names)
 
 
-def windows(cohort, step_s, as_array):
+def windows(cohort, step_s, form):
     rows = [each.crop(n * step_s, n * step_s + 0.6) for each in cohort.data for n in range(2)]
-    rows = np.array([own.signal[:5900] for own in rows]) if as_array else rows
+    rows = form([own.signal[:5900] for own in rows]) if form else rows
     return DummyClassifier(), rows, np.repeat(cohort.target, 2)
 
 
-@pytest.mark.parametrize("as_array", [False, True])
-def test_overlapping_windows_leak_only_under_different_subjects(cohort, as_array):
+@pytest.mark.parametrize("form", [None, np.array, pd.DataFrame])
+def test_overlapping_windows_leak_only_under_different_subjects(cohort, form):
     with pytest.warns(LeakageWarning, match="18 pairs of recordings overlap"):
-        assert evaluate(*windows(cohort, 0.3137, as_array), range(36), cv=2).leaks
+        assert evaluate(*windows(cohort, 0.3137, form), range(36), cv=2).leaks
     for step_s, groups in [(0.3137, np.repeat(cohort.groups, 2)), (0.6, range(36))]:
-        assert "overlap" not in repr(evaluate(*windows(cohort, step_s, as_array), groups, cv=2))
+        assert "overlap" not in repr(evaluate(*windows(cohort, step_s, form), groups, cv=2))
+
+
+def test_a_copy_leaks_in_a_hold_out_only_across_its_sides(cohort):
+    study = [cohort.data[-1], *cohort.data[1:]], cohort.target, cohort.groups
+    for held, leaks in [
+        (["NOR02", "ALS02"], False),
+        (["NOR01", "ALS03"], False),
+        (["NOR01"], True),
+    ]:
+        cv = PredefinedSplit(np.isin(cohort.groups, held) - 1)
+        with pytest.warns(LeakageWarning, match="Remove the copies"):
+            assert evaluate(DummyClassifier(), *study, cv=cv).leaks == leaks
 
 
 def test_a_slight_overlap_is_named_but_spoils_no_split(cohort):
@@ -64,6 +76,7 @@ def test_a_slight_overlap_is_named_but_spoils_no_split(cohort):
     ("column", "cause"),
     [
         (np.arange(len(Y)), "counts rows"),
+        (np.resize([1, 1, 2], len(Y)).cumsum(), "counts rows"),
         (np.arange(len(Y))[::-1] / 7, "counts rows"),
         (GROUPS + 100 * (GROUPS // 6), "counts rows or subjects"),
         (SORTED == "ALS", "has one value for each class"),
@@ -74,6 +87,8 @@ def test_a_column_that_gives_the_label_away_is_named_if_the_model_reads_it(colum
     table = pd.DataFrame(X).add_prefix("x").assign(extra=column)
     with pytest.warns(LeakageWarning, match=f"'extra' {cause}"):
         assert evaluate(GaussianNB(), table, SORTED, GROUPS, cv=3).cautions
+    with pytest.warns(LeakageWarning, match=f"'extra' {cause}"):
+        evaluate_fitted(GaussianNB().fit(table, SORTED), table, SORTED, GROUPS)
     columns = make_column_transformer(("drop", ["extra"]), remainder="passthrough")
     assert not evaluate(make_pipeline(columns, GaussianNB()), table, SORTED, GROUPS, cv=3).cautions
 
@@ -133,3 +148,12 @@ def test_a_step_warns_once_of_all_its_recordings_without_a_unit(cohort, high_thr
     with pytest.warns(RecordingWarning, match="no motor unit .* The same holds for") as caught:
         model[:4].transform(cohort.data)
     assert len(caught) == 1 and cohort.data[is_empty][1].name in str(caught[0].message)
+
+
+@pytest.mark.shares_cache
+def test_a_search_on_a_hold_out_counts_only_the_recordings_that_it_tested(cohort, high_threshold):
+    model, is_empty = high_threshold
+    search = GridSearchCV(model, {"classify__n_neighbors": [1]}, cv=2)
+    is_held = np.char.endswith(cohort.groups, "3")
+    with pytest.warns(RecordingWarning, match=f"in {is_empty[is_held].sum()} of 6 recordings"):
+        evaluate(search, cohort.data, cohort.target, cohort.groups, cv=PredefinedSplit(is_held - 1))

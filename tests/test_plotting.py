@@ -138,6 +138,14 @@ def test_parameters_from_a_range_give_points(library):
     assert not ax.images and ax.get_xscale() == "log"
 
 
+def test_a_range_in_one_of_several_grids_gives_points_too():
+    grids = [{"C": loguniform(0.01, 10)}, {"tol": uniform(0.01, 0.1)}]
+    search = RandomizedSearchCV(LogisticRegression(), grids, cv=2, random_state=0).fit(X, Y)
+    ax = plotting.plot_search(search, "C", "tol")
+    assert len(ax.collections[0].get_offsets()) == 10
+    assert ax.get_legend().get_texts()[0].get_text() == "C not set"
+
+
 def test_two_models_curves_differ_in_colour_and_name():
     result = evaluate(LogisticRegression(), X, Y, GROUPS, cv=2)
     ax = plotting.plot_roc(result, ax=plotting.plot_roc(result))

@@ -9,6 +9,7 @@ import pytest
 import sklearn
 from feature_tables import make_table, pooled
 from sklearn.base import clone
+from sklearn.feature_selection import RFECV
 from sklearn.linear_model import RidgeClassifier
 from sklearn.metrics import (
     accuracy_score,
@@ -18,7 +19,12 @@ from sklearn.metrics import (
     make_scorer,
     roc_auc_score,
 )
-from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_predict
+from sklearn.model_selection import (
+    GridSearchCV,
+    GroupKFold,
+    TunedThresholdClassifierCV,
+    cross_val_predict,
+)
 from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
@@ -74,12 +80,24 @@ def test_a_subject_scorer_without_subjects_says_how_to_give_them():
         make_subject_scorer()(clone(MODEL).fit(X, Y), X, Y, GROUPS // 2)
     with pytest.raises(ValueError, match="no scorer"):
         make_subject_scorer("kappa")
+    for metric in (roc_auc_score, log_loss):
+        with pytest.raises(ValueError, match="Wrap it in make_scorer"):
+            make_subject_scorer(metric)
+    X2, *rest = make_table(classes=("ALS", "NOR"))
+    for kind in (RFECV, TunedThresholdClassifierCV):
+        with pytest.raises(ValueError, match="cannot reach the scorer"):
+            fit_by_subject(kind(RidgeClassifier(), scoring=make_subject_scorer()), X2, *rest)
 
 
 def test_a_subject_scorer_counts_a_tie_as_wrong_and_takes_any_metric():
     model = KNeighborsClassifier(1).fit([[0], [10]], ["ALS", "NOR"])
     cases = [[0], [10], [0], [10], [0], [10]], ["ALS"] * 2 + ["NOR"] * 2 + ["ALS", "NOR"]
-    for metric in ("accuracy", accuracy_score, make_scorer(accuracy_score)):
+    for metric in (
+        "accuracy",
+        accuracy_score,
+        make_scorer(accuracy_score),
+        lambda a, b, c=0: np.mean(a == b),
+    ):
         assert make_subject_scorer(metric)(model, *cases, [0, 0, 1, 1, 2, 3]) == 0.5
     assert make_subject_scorer("roc_auc")(model, *cases, [0, 0, 1, 1, 2, 3]) == 3.5 / 4
 

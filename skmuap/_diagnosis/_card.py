@@ -35,10 +35,10 @@ def with_training(model: Any, X: Any, y: Array, groups: Array) -> Any:
     return keep(model, {"card": card})
 
 
-def seen_in_training(model: Any, X: Any) -> Array:
-    """Which rows the card knows from training. A model without a card knows none."""
+def seen_in_training(model: Any, X: Any) -> Array | None:
+    """Which rows the card knows from training, or None if it has no record of any."""
     known = set(kept_with(model).card.get("digests", "").split())
-    return np.array([each in known for each in _digests(X)])
+    return np.array([each in known for each in _digests(X)]) if known else None
 
 
 def _digests(X: Any) -> list[str]:

@@ -113,11 +113,9 @@ def run(arguments: Namespace, output: Output) -> None:
 
 
 def _as_external(result: Evaluation, both: Bunch) -> Evaluation:
-    split = f"an external cohort, after training on {len(set(both.training.groups))} subjects"
+    split = result.split if result.leaks else both.split
     cautions = (*result.cautions, *filter(None, [both.caution]))
-    return replace(
-        result, design="external", split=result.split if result.leaks else split, cautions=cautions
-    )
+    return replace(result, design="external", split=split, cautions=cautions)
 
 
 def _final_model(pipeline: Any, cohort: Bunch, result: Evaluation, source: str) -> Any:

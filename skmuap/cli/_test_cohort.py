@@ -9,9 +9,9 @@ import pandas as pd
 from sklearn.utils import Bunch
 
 from .._containers import as_rows
-from .._messages import in_brief
+from .._messages import Message, in_brief, message_of
 from ..exceptions import LeakageWarning
-from ..model_selection._external import mapped_labels
+from ..model_selection._external import about_mapping, mapped_labels
 from ._cohort import LABELLING, input_files, load_cohort, public_name_of
 from ._common import reading_options
 
@@ -31,10 +31,15 @@ def check_test_flags(arguments: Namespace) -> None:
 
 
 def load_both(arguments: Namespace) -> Bunch:
-    """Its ``cv`` is the split, ``training`` the first cohort, and ``inputs`` all files read."""
+    """With the ``cv``, its ``split`` in words, the ``training`` cohort, and all ``inputs``."""
     own = _for_folder(arguments, arguments.folder, arguments.labels)
     other = _for_folder(arguments, arguments.test, arguments.test_labels)
-    training, test = load_cohort(own), load_cohort(other)
+    training = load_cohort(own)
+    try:
+        test = load_cohort(other)
+    except ValueError as error:
+        remark = " For the folder of --test, a label table is given by --test-labels."
+        raise ValueError(Message(message_of(error), remark)) from error
     label_map = dict(pair.split("=", 1) for pair in arguments.label_map or [])
     labels = mapped_labels(test.target, label_map, training.target_names)
     rows = np.arange(len(training.target) + len(labels))
@@ -49,6 +54,8 @@ def load_both(arguments: Namespace) -> Bunch:
         skipped=[*training.get("skipped", []), *test.get("skipped", [])],
         cv=[tuple(np.split(rows, [len(training.target)]))],
         training=training,
+        split=f"an external cohort, after training on {len(set(training.groups))} subjects"
+        + about_mapping(test.target, labels),
         inputs=[*input_files(own, training), *input_files(other, test)],
         caution=_about_namesakes(training, test.groups, labels),
     )

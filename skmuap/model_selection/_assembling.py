@@ -1,11 +1,13 @@
 """From held-out answers to an ``Evaluation``, in the same way for every design of study."""
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._containers import recordings_in
 from .._diagnosis import pool, shown
 from .._inspection import describe_parameters
 from .._messages import Argument
@@ -43,6 +45,8 @@ def evaluation_of(
     """It has no warnings yet. ``classes`` are those of the study, unless the model knows more."""
     classes = np.unique(study.y) if classes is None else classes
     repeats = [tables_of(study, run, classes) for run in runs]
+    if plan.design != "cross-validation":
+        _warn_if_unfamiliar(repeats[0].predictions)
     not_tested = study.cases[_NAMES].drop(repeats[0].predictions.index)
     result = Evaluation(
         scores=scores_of(repeats, normal_label),
@@ -69,6 +73,16 @@ def evaluation_of(
     )
 
 
+def _warn_if_unfamiliar(cases: pd.DataFrame) -> None:
+    if "familiar" in cases and (count := cases["familiar"].eq(False).sum()) > len(cases) / 2:
+        warnings.warn(
+            f"The model calls {count} of the {len(cases)} tested recordings unlike those of its "
+            "training, so the scores also reflect how they differ. The column reason says how.",
+            ScoreWarning,
+            stacklevel=2,
+        )
+
+
 def tables_of(study: Study, run: OutOfFold, classes: Array) -> Repeat:
     tested = study.cases.iloc[run.answers[0].index]
     rows = tested.join(run.answers[0].set_axis(tested.index))
@@ -79,13 +93,11 @@ def tables_of(study: Study, run: OutOfFold, classes: Array) -> Repeat:
 
 def with_warnings(result: Evaluation, notes: Notes, measured: Study) -> Evaluation:
     """Issue the run's warnings, and return the result with them."""
-    no_unit = pd.Series(
-        False if measured.no_unit is None else measured.no_unit, measured.cases.index
-    )
-    if "no_unit" in result.predictions:
-        no_unit[result.predictions.index] = result.predictions["no_unit"]
+    cases = measured.cases.assign(no_unit=False if measured.no_unit is None else measured.no_unit)
+    if recordings_in(measured.X) is not None:  # the folds found the units, for the tested rows
+        cases = result.predictions
     with recorded_warnings() as issued:
-        replay_with_count(notes, no_unit.to_numpy(), measured.y)
+        replay_with_count(notes, cases["no_unit"].to_numpy(), cases["label"].to_numpy())
     replay(issued)
     cautions = [
         str(text)

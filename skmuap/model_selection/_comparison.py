@@ -67,7 +67,7 @@ class Comparison:
         return _saved(f"{markdown_table(headings, rows)}\n\n{as_markdown(self.caption)}\n", path)
 
     def to_latex(self, path: str | os.PathLike[str] | None = None) -> str:
-        """Return the table and its caption as LaTeX that needs no package.
+        """Return the table and its caption as LaTeX.
 
         Parameters
         ----------
@@ -102,24 +102,29 @@ class Comparison:
 
     def _cells(self) -> list[list[str]]:
         further = list(self.table.loc[:, "p_adjusted":])[1:]
-        headings = [heading_of(name) for name in [self.metric, *further]]
-        headings = ["Model", *(text[0].upper() + text[1:] for text in headings)]
-        lines = [[*headings, "Difference", "p", "Adjusted p"]]
+        main, *others = (_capitalized(heading_of(name)) for name in [self.metric, *further])
+        lines = [["Model", main, "Difference", "p", "Adjusted p", *others]]
         for name, row in self.table.iterrows():
-            cells = [name, "{score:.3f} ({low:.2f}–{high:.2f})".format(**row)]
-            cells += [f"{row[each]:.3f}".replace("nan", "-") for each in further]
-            if name == self.reference:
-                lines.append([*cells, "reference", "", ""])
-                continue
-            difference = "{:+.3f} ({:+.2f} to {:+.2f})".format(*row[_OF_DIFFERENCE[:3]])
-            p_values = ["< 0.001" if p < 0.001 else f"{p:.3f}" for p in row["p_value":"p_adjusted"]]
-            lines.append([*cells, difference, *p_values])
+            test = ["{:+.3f} ({:+.2f} to {:+.2f})".format(*row[_OF_DIFFERENCE[:3]])]
+            test += ["< 0.001" if p < 0.001 else f"{p:.3f}" for p in row["p_value":"p_adjusted"]]
+            lines.append(
+                [
+                    name,
+                    "{:.3f} ({:.2f}–{:.2f})".format(*row["score":"high"]),
+                    *(["reference", "", ""] if name == self.reference else test),
+                    *(f"{row[each]:.3f}".replace("nan", "-") for each in further),
+                ]
+            )
         return lines
 
     def __repr__(self) -> str:
         headings, *rows = self._cells()
         table = pd.DataFrame(rows, columns=headings).to_string(index=False)
         return f"{table}\n\n{textwrap.fill(self.caption, 100)}"
+
+
+def _capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def _saved(text: str, path: str | os.PathLike[str] | None) -> str:
@@ -205,7 +210,7 @@ def compare_models(
         table=table.rename_axis("model"),
         metric=metric,
         reference=reference,
-        caption=_caption(results, reference, level, test),
+        caption=_caption(results, reference, metric, level, test),
         simulated=any(result.simulated for result in results.values()),
     )
 
@@ -241,12 +246,15 @@ def _holm(p_values: Array) -> Array:
     return np.minimum(stepped, 1)[np.argsort(order)]
 
 
-def _caption(results: Mapping[str, Evaluation], reference: str, level: str, test: str) -> str:
+def _caption(
+    results: Mapping[str, Evaluation], reference: str, metric: str, level: str, test: str
+) -> str:
     base, count = results[reference], len(results) - 1
     sentences = [
         f"Scores per {level}, with 95 % intervals, on {headline(base)}.",
         f"Split: {base.split}.",
-        f"Differences are from {reference}, paired by subject, by {_TEST_NAMES[test]}.",
+        f"Differences in {heading_of(metric)} are from {reference}.",
+        f"They are paired by subject, and tested by {_TEST_NAMES[test]}.",
         f"The adjusted p is Holm's, for {count} comparison{'s' * (count > 1)}.",
     ]
     for caution in dict.fromkeys(text for own in results.values() for text in own.cautions):

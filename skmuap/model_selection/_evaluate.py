@@ -1,8 +1,9 @@
 """Cross-validation by subject."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,18 +13,15 @@ from .._diagnosis import with_training
 from .._messages import in_brief
 from .._parameters import MIN_USABLE, fill_doc
 from .._runtime import error_in_brief, recorded_warnings
-from ..exceptions import LeakageWarning, ScoreWarning
+from ..exceptions import ScoreWarning
 from ..familiarity._step import rejoined
 from ._assembling import choose_normal_label, evaluation_of, tables_of, with_warnings
-from ._leaks import giveaway_columns, with_shuffled
+from ._leaks import giveaway_tests, warn_of_giveaways
 from ._result import Evaluation, scores_of
 from ._running import OutOfFold, Runner
 from ._scoring import named_scorers
 from ._splits import Folds, Plan, make_plan, random_folds, tested_rows
 from ._study import Study, prepare_study
-
-# Each costs one more prediction in every fold.
-_MOST_SUSPECT_COLUMNS = 10
 
 
 @fill_doc
@@ -130,7 +128,7 @@ def evaluate(
         runs = run_plan(runner, measured, plan)
         result = evaluation_of(estimator, study, plan, runs, normal_label, scorers)
         if leakage:
-            careless = random_folds(study, plan, random_state)
+            careless = partial(random_folds, study, plan, random_state)
             _add_leaky_scores(result, runner, measured, careless, normal_label)
         if return_estimator:
             result = replace(result, estimators=_whole_models(estimator, study, plan, runs))
@@ -139,20 +137,9 @@ def evaluate(
 
 def run_plan(runner: Runner, study: Study, plan: Plan) -> list[OutOfFold]:
     """Run each repeat. Warn of a column that gives the label away, if the model reads it."""
-    suspects = {} if runner.head is not None else giveaway_columns(study.X, study.y, study.groups)
-    positions = list(suspects)[:_MOST_SUSPECT_COLUMNS]
-    order = np.random.RandomState(0).permutation(len(study.y))
-    versions = [runner.measure(with_shuffled(study.X, [at], order)) for at in positions]
-    first = runner.cross_predict(study, plan.repeats[0], versions)
-    plain, *changed = first.answers
-    pairs = zip(positions, changed, strict=True)
-    if read := [suspects[at] for at, own in pairs if not own.equals(plain[list(own)])]:
-        warnings.warn(
-            f"The column {'; the column '.join(read)}. That gives the label away, and inflates "
-            "the scores. Drop it from X, unless it is a true measurement.",
-            LeakageWarning,
-            stacklevel=3,
-        )
+    tests = giveaway_tests(study.X, study.y, study.groups) if runner.head is None else {}
+    first = runner.cross_predict(study, plan.repeats[0], list(map(runner.measure, tests.values())))
+    warn_of_giveaways(tests, first.answers)
     return [first, *(runner.cross_predict(study, folds) for folds in plan.repeats[1:])]
 
 
@@ -173,10 +160,10 @@ def warn_of_absent_classes(plan: Plan, study: Study) -> None:
 
 
 def _add_leaky_scores(
-    result: Evaluation, runner: Runner, study: Study, folds: Folds, normal_label: Any
+    result: Evaluation, runner: Runner, study: Study, split: Callable[[], Folds], normal_label: Any
 ) -> None:
     try:
-        leaked = runner.cross_predict(study, folds)
+        leaked = runner.cross_predict(study, split())
         with recorded_warnings():  # its ties are not the result's
             leaky = [tables_of(study, leaked, result.classes)]
         result.scores["random_split"] = scores_of(leaky, normal_label)["score"]

@@ -13,7 +13,9 @@ from .._parameters import MIN_USABLE, fill_doc
 from .._runtime import recorded_warnings
 from .._signal import Array
 from ..exceptions import LeakageWarning, ScoreWarning
+from ..metrics._diagnosis import find_normal_label
 from ._assembling import choose_normal_label, evaluation_of, with_warnings
+from ._leaks import giveaway_tests, warn_of_giveaways
 from ._result import Evaluation
 from ._running import OutOfFold, answers_of, best_params_of, warn_of_other_answers
 from ._scoring import named_scorers
@@ -73,7 +75,8 @@ def evaluate_fitted(
         study = prepare_study(estimator, X, y, groups, min_usable, None, is_fitted=True)
         if not len(study.y):
             raise ValueError("No recording is usable. check_quality with mark_rest=True shows why.")
-        labels = mapped_labels(study.listing["label"].to_numpy(), label_map, classes)
+        given = study.listing["label"].to_numpy()
+        labels = mapped_labels(given, label_map, classes)
         study = study._replace(
             y=labels[study.usable.kept], listing=study.listing.assign(label=labels)
         )
@@ -83,9 +86,12 @@ def evaluate_fitted(
             )
             warnings.warn(message, ScoreWarning, stacklevel=2)
         normal_label = choose_normal_label(normal_label, classes)
-        plan = _plan_of(estimator, study)
+        plan = _plan_of(estimator, study, about_mapping(given, labels))
         answers = answers_of(estimator, study.X, classes, study.no_unit, bool(scorers))
         warn_of_other_answers([answers], classes)
+        tests = giveaway_tests(study.X, study.y, study.groups)
+        changed = [answers_of(estimator, table, classes) for table in tests.values()]
+        warn_of_giveaways(tests, [answers, *changed])
         answers.insert(0, "fold", 0)
         run = OutOfFold([answers], best_params_of(estimator), None, [])
         result = evaluation_of(estimator, study, plan, [run], normal_label, scorers, classes)
@@ -97,13 +103,10 @@ def mapped_labels(y: Array, label_map: Mapping[Any, Any] | None, classes: Array)
     if not isinstance(label_map, Mapping | None):
         raise ValueError("label_map must be a dict, such as {'NEU': 'ALS'}.")
     label_map, known = dict(label_map or {}), classes.tolist()
-    labels = [label_map.get(label, label) for label in y.tolist()]
-    if unknown := sorted(
-        {old for old, new in zip(y.tolist(), labels, strict=True) if new not in known}
-    ):
-        spare = [label for label in known if label not in labels]
-        example = {old: new for old, new in label_map.items() if new in known and old in y.tolist()}
-        example |= {old: _likeliest_match(old, spare or known) for old in unknown}
+    names = {old: label_map.get(old, old) for old in np.unique(y).tolist()}
+    if unknown := [old for old, new in names.items() if new not in known]:
+        example = {old: new for old, new in names.items() if new in known and new != old}
+        example |= _suggested(unknown, [own for own in known if own not in names.values()])
         pairs = " ".join(f"{old}={new}" for old, new in example.items())
         raise ValueError(
             Message(
@@ -113,18 +116,36 @@ def mapped_labels(y: Array, label_map: Mapping[Any, Any] | None, classes: Array)
                 ".",
             )
         )
-    return classes[[known.index(label) for label in labels]]
+    return classes[[known.index(names[old]) for old in y.tolist()]]
 
 
-def _likeliest_match(label: Any, candidates: list[Any]) -> Any:
-    """Only for the example in a message."""
-    start = str(label).casefold()[:3]
-    return next((own for own in candidates if str(own).casefold()[:3] == start), candidates[0])
+def _suggested(unknown: list[Any], spare: list[Any]) -> dict[Any, Any]:
+    """For the example in a message, which users will paste. So it leaves open what is unsure."""
+
+    def stem(label: Any) -> str:
+        is_normal = isinstance(label, str) and find_normal_label([label]) is not None
+        return "normal" if is_normal else str(label).casefold()[:3]
+
+    stems = {stem(label): label for label in spare}
+    matches = {old: stems.pop(stem(old)) for old in unknown if stem(old) in stems}
+    rest = [old for old in unknown if old not in matches]
+    if len(rest) == len(stems) == 1 and "normal" not in (stem(rest[0]), *stems):
+        matches[rest[0]] = stems.popitem()[1]
+    return {old: matches.get(old, "...") for old in unknown}
 
 
-def _plan_of(estimator: Any, study: Study) -> Plan:
-    if not (is_seen := seen_in_training(estimator, study.X)).any():
-        return Plan([], "an external cohort, with the model as it was fitted", False, "external")
+def about_mapping(given: Array, labels: Array) -> str:
+    """The end of a split's description, so that the result records it."""
+    pairs = dict(zip(given.tolist(), labels.tolist(), strict=True))
+    return "".join(f"; {old} counts as {new}" for old, new in sorted(pairs.items()) if old != new)
+
+
+def _plan_of(estimator: Any, study: Study, remark: str) -> Plan:
+    if (is_seen := seen_in_training(estimator, study.X)) is None:
+        way = "an external cohort, not checked against the model's unrecorded training rows"
+        return Plan([], way + remark, False, "external")
+    if not is_seen.any():
+        return Plan([], f"an external cohort, new to the model{remark}", False, "external")
     warnings.warn(
         f"The model was trained on {is_seen.sum()} of these recordings "
         f"({in_brief(list(study.cases['recording'][is_seen]))}), which inflates the scores. Leave "

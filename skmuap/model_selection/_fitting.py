@@ -31,6 +31,10 @@ from ._splits import DEFAULT_FOLDS, Folds, leaks
 from ._study import prepare_study
 
 _REMEDY = "Make it the outermost search, with any sampler inside it."
+_UNREACHED_SCORER = (
+    "The subjects cannot reach the scorer of {}. Use make_subject_scorer in a search over "
+    "parameters, such as GridSearchCV, with any wrapper or sampler inside it."
+)
 
 
 @fill_doc
@@ -162,6 +166,8 @@ class _SubjectFolds:
         self.name, self.given = str(search), search.estimator.cv
         self.is_resampled = search.is_resampled
         self.scores_by_subject = scores_by_subject(search.estimator)
+        if self.scores_by_subject and "response_method" in vars(search.estimator):
+            raise ValueError(_UNREACHED_SCORER.format(self.name))
         self.labels = np.unique(y, return_inverse=True)[1]
         self.folds = _inner_folds(search.estimator, X, y, groups)
 
@@ -171,7 +177,7 @@ class _SubjectFolds:
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Array, Array]]:
         self.was_used = True
         if self.scores_by_subject and not carries_subjects(y):
-            raise ValueError(f"The subjects cannot reach the scorer of {self.name}. {_REMEDY}")
+            raise ValueError(_UNREACHED_SCORER.format(self.name))
         if self._suits(X, y):
             return iter(self.folds)
         _warn_of_unreached(self.name)

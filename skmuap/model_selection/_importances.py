@@ -21,7 +21,7 @@ from ._no_units import replay_with_count
 from ._result import LEVELS
 from ._running import Runner
 from ._scoring import Answers, SubjectScorer, as_scorer
-from ._splits import make_plan
+from ._splits import first_split, make_plan
 from ._study import Study, prepare_study
 
 # Permuted copies are predicted together, in tables of about so many values.
@@ -99,7 +99,7 @@ def feature_importances(
         study = prepare_study(estimator, X, y, groups, min_usable, params)
         if study.is_pairwise:
             raise ValueError("A precomputed kernel has no features to permute. Pass the features.")
-        folds = make_plan(cv, study, random_state).repeats[0]
+        folds = first_split(make_plan(cv, study, random_state))
         runner, rng = Runner(estimator, n_jobs, progress), np.random.RandomState(random_state)
         study = runner.measured(study)
         donors = np.array([_donors(study.groups, rng) for _ in range(n_repeats)])
@@ -111,6 +111,8 @@ def feature_importances(
 
     # A search may give its folds different features. One that a fold lacks changes nothing there.
     members = _members(list(dict.fromkeys(name for own in names for name in own)), families)
+    if not members:
+        raise ValueError("families is empty. Name some features, or leave it out for all.")
     if unmatched := [family for family, own in members.items() if not own]:
         raise ValueError(
             f"No feature matches {in_brief(unmatched)}. They have names such as "

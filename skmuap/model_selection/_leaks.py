@@ -4,7 +4,7 @@ import re
 import unicodedata
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 from itertools import combinations
 from typing import Any
@@ -28,8 +28,10 @@ _LEAKING_SHARE = 0.1
 _BLOCKS, _LONGEST_BLOCK = 256, 1024
 # With fewer subjects, an honest feature may follow the class by chance.
 _LEAST_SUBJECTS = 8
+# Each costs one more prediction in every fold.
+_MOST_SUSPECTS = 10
 # A counter may have gaps, as where rows were dropped.
-_LEAST_EQUAL_STEPS = 0.75
+_LEAST_EQUAL_STEPS = 0.5
 
 
 def warn_if_files_stand_for_subjects(names: Array, groups: Array) -> bool:
@@ -58,7 +60,7 @@ def with_one_spelling(groups: Array, y: Array) -> Array:
     if not (alike := [names for names in spellings.values() if names[1:]]):
         return groups
     warnings.warn(
-        f"{len(alike)} subjects are spelled in several ways, and each was taken as one: "
+        f"Names that differ only in spelling were taken as one subject, {len(alike)} in all: "
         f"{in_brief([' = '.join(map(repr, names)) for names in alike])}. Spell them alike; or if "
         "they are different people, give them names that differ more.",
         LeakageWarning,
@@ -74,37 +76,36 @@ def _words_of(name: str) -> tuple[str, ...]:
     return tuple(re.sub(r"^0+(?=\d)|\.0$", "", word) for word in words)
 
 
-def warn_of_shared_signals(X: Any, cases: pd.DataFrame) -> bool:
-    """Warn if subjects share a signal or a stretch of one. Return whether that inflates scores."""
+def warn_of_shared_signals(X: Any, cases: pd.DataFrame) -> list[set[Any]]:
+    """Warn if subjects share a signal or a stretch of one. Return those who share much."""
+    is_wide = isinstance(X, np.ndarray | pd.DataFrame) and X[:1].size >= _SHORTEST_SIGNAL
     if (recordings := recordings_in(X)) is not None:
         landmarks = list(_Landmarks().transform(recordings))
-    elif isinstance(X, np.ndarray) and X.dtype.kind in "fiu" and X[:1].size >= _SHORTEST_SIGNAL:
-        landmarks = [_landmarks(row.ravel()) for row in X]
+    elif is_wide and (signals := np.asarray(X)).dtype.kind in "fiu":
+        landmarks = [_landmarks(row.ravel()) for row in signals]
     else:
-        return False
+        return []
     subjects, contents = cases["subject"].tolist(), row_keys(X)
     names = [f"{row.recording} (subject {row.subject})" for row in cases.itertuples()]
-    twins = [
-        " = ".join(names[row] for row in rows)
-        for rows in _shared_across([[key] for key in contents], subjects)
-    ]
+    twins = _shared_across([[key] for key in contents], subjects)
+    # A landmark's first few holders are enough, where a long window lies in hundreds of others.
     counts = Counter(
         pair for rows in _shared_across(landmarks, subjects) for pair in combinations(rows[:3], 2)
     )
-    overlaps = {
-        f"{names[a]} and {names[b]}": count / min(len(landmarks[a]), len(landmarks[b]))
+    shares = {
+        (a, b): count / min(len(landmarks[a]), len(landmarks[b]))
         for (a, b), count in counts.most_common()
         if count >= _LEAST_SHARED and contents[a] != contents[b]
     }
     if twins:
         cause = f"{len(twins)} signals stand under more than one subject"
-        _warn_of(cause, "Remove the copies", twins)
-    if overlaps:
-        cause = (
-            f"At least {len(overlaps)} pairs of recordings overlap, though their subjects differ"
-        )
-        _warn_of(cause, "Give windows of one signal the same subject", list(overlaps))
-    return bool(twins) or max(overlaps.values(), default=0) >= _LEAKING_SHARE
+        _warn_of(cause, "Remove the copies", [" = ".join(names[r] for r in own) for own in twins])
+    if shares:
+        cause = f"At least {len(shares)} pairs of recordings overlap, though their subjects differ"
+        pairs = [f"{names[a]} and {names[b]}" for a, b in shares]
+        _warn_of(cause, "Give windows of one signal the same subject", pairs)
+    much = [*twins, *(pair for pair, share in shares.items() if share >= _LEAKING_SHARE)]
+    return [{subjects[row] for row in rows} for rows in much]
 
 
 def _warn_of(cause: str, remedy: str, examples: list[str]) -> None:
@@ -149,7 +150,27 @@ def _landmarks(signal: Array) -> Array:
     return np.frombuffer(b"".join(digests), np.uint64).copy()
 
 
-def giveaway_columns(X: Any, y: Array, groups: Array) -> dict[int, str]:
+def giveaway_tests(X: Any, y: Array, groups: Array) -> dict[str, Any]:
+    """For what is suspect about each column, the table with that column shuffled."""
+    order = np.random.RandomState(0).permutation(len(y))
+    suspects = list(_giveaway_columns(X, y, groups).items())[:_MOST_SUSPECTS]
+    return {cause: with_shuffled(X, [position], order) for position, cause in suspects}
+
+
+def warn_of_giveaways(causes: Iterable[str], answers: Sequence[pd.DataFrame]) -> None:
+    """The answers are to the true table, and then to each test. An unread column does no harm."""
+    plain, *changed = answers
+    pairs = zip(causes, changed, strict=True)
+    if read := [cause for cause, own in pairs if not own.equals(plain[list(own)])]:
+        warnings.warn(
+            f"The column {'; the column '.join(read)}. That gives the label away, and inflates "
+            "the scores. Drop it from X, unless it is a true measurement.",
+            LeakageWarning,
+            stacklevel=3,
+        )
+
+
+def _giveaway_columns(X: Any, y: Array, groups: Array) -> dict[int, str]:
     """For the position of each column that tells the class without measuring it, how it does."""
     is_table = isinstance(X, pd.DataFrame) or (isinstance(X, np.ndarray) and X.ndim == 2)
     if not is_table or X.shape[1] >= _SHORTEST_SIGNAL or len(set(groups)) < _LEAST_SUBJECTS:
@@ -181,7 +202,7 @@ def _counts_through_classes(
     if not (len(values) == len(column) or is_of_subject):
         return False
     steps = np.diff(values)
-    if np.isclose(steps, np.median(steps), rtol=1e-3, atol=0).mean() < _LEAST_EQUAL_STEPS:
+    if np.isclose(steps, steps.min(), rtol=1e-3, atol=0).mean() < _LEAST_EQUAL_STEPS:
         return False
     # Under half as many changes of class as subjects in a random order would give.
     shares = np.bincount(labels) / len(labels)

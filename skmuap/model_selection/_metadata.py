@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._messages import in_brief
@@ -15,13 +16,16 @@ def listing_of(result: Any) -> pd.DataFrame:
 
 
 def joined(result: Any, metadata: Any, level: str) -> pd.DataFrame:
+    if isinstance(metadata, str) or not np.iterable(metadata):
+        raise ValueError("metadata must be a table. Read a file with pandas.read_csv first.")
     table, cases = _for_each_prediction(result, pd.DataFrame(metadata)), result.predictions
     is_repeated = [name in cases and list(own) == list(cases[name]) for name, own in table.items()]
     table = table.loc[:, [not each for each in is_repeated]]
     if level == "subject":
         cases = result.subjects
         table = table.astype(object).groupby(result.predictions["subject"]).agg(_values_of)
-    return cases.join(table.infer_objects(), rsuffix="_metadata")
+    taken = {name: f"{name}_metadata" for name in table if name in [*cases, cases.index.name]}
+    return cases.join(table.infer_objects().rename(columns=taken))
 
 
 def _values_of(column: pd.Series) -> Any:
@@ -31,26 +35,40 @@ def _values_of(column: pd.Series) -> Any:
 
 def _for_each_prediction(result: Any, table: pd.DataFrame) -> pd.DataFrame:
     cases, listing = result.predictions, listing_of(result)
-    has_every_row = len(table) == len(listing)
-    # Plain numbers may be rows or subjects. Only the index's name, or the length, can tell.
+    # Plain numbers may be rows or subjects. Only the index's name can tell.
     is_numbered = pd.api.types.is_numeric_dtype(table.index) and table.index.name != "subject"
-    is_unindexed = is_numbered and isinstance(table.index, pd.RangeIndex)
-    is_by_position = is_unindexed or (has_every_row and (is_numbered or not table.index.is_unique))
-    for key in () if is_by_position else ("recording", "subject"):
-        if not cases[key].isin(table.index).any():
-            continue
-        if absent := cases[key][~cases[key].isin(table.index)].unique().tolist():
-            raise ValueError(f"metadata has no row for the {key}s {in_brief(absent)}. Add them.")
-        if repeated := table.index[table.index.duplicated()].unique().tolist():
-            raise ValueError(f"metadata has several rows for {in_brief(repeated)}. Keep one each.")
-        return table.loc[cases[key]].set_axis(cases.index)
-    if not has_every_row:
+    is_confirmed = False
+    for key in ("recording", "subject"):
+        places = [table[key]] if key in table else []
+        for names in map(pd.Index, places if is_numbered else [table.index, *places]):
+            if not cases[key].isin(names).any():
+                continue
+            if list(names) == list(listing[key]):
+                is_confirmed = True
+            elif names.is_unique or len(table) != len(listing):
+                return _matched(table, names, cases[key])
+            elif set(names) == set(listing[key]):
+                raise ValueError(f"metadata lists the {key}s in another order than X. Reorder it.")
+        if is_confirmed:
+            break
+    if len(table) != len(listing):
         raise ValueError(
             f"metadata has {len(table)} rows, but X had {len(listing)}. Give a row for each, or "
-            "index it by recording or subject, as in metadata.set_index('subject')."
+            "name a column or its index 'recording' or 'subject'."
         )
-    for key in ("recording", "subject"):
-        is_named = not is_numbered and set(table.index) == set(listing[key])
-        if is_named and list(table.index) != list(listing[key]):
-            raise ValueError(f"metadata lists the {key}s in another order than X. Reorder it.")
+    if is_numbered and not (is_confirmed or table.index.is_monotonic_increasing):
+        raise ValueError(
+            "metadata's row numbers are out of order. If its rows are in the order of X, pass "
+            "metadata.reset_index(drop=True). If they number the rows of X, metadata.sort_index()."
+        )
     return table.iloc[cases.index].set_axis(cases.index)
+
+
+def _matched(table: pd.DataFrame, names: pd.Index, wanted: pd.Series) -> pd.DataFrame:
+    if absent := wanted[~wanted.isin(names)].unique().tolist():
+        raise ValueError(
+            f"metadata has no row for the {wanted.name}s {in_brief(absent)}. Add them."
+        )
+    if repeated := names[names.duplicated()].unique().tolist():
+        raise ValueError(f"metadata has several rows for {in_brief(repeated)}. Keep one each.")
+    return table.iloc[names.get_indexer(wanted)].set_axis(wanted.index)

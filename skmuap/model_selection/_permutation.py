@@ -20,7 +20,7 @@ from ..familiarity._step import LearningHalf
 from ..preprocessing import BoundedScaler
 from ._fitting import fitted
 from ._running import Runner
-from ._splits import Folds, make_plan, tested_rows
+from ._splits import Folds, first_split, make_plan, tested_rows
 from ._study import Study, prepare_study
 
 # Their output does not depend on the labels, so with fixed folds they are fitted once.
@@ -114,7 +114,7 @@ def permutation_test(
     with recorded_warnings() as notes:
         study = prepare_study(estimator, X, y, groups, min_usable, params)
         cv = list(cv) if np.iterable(cv) and not hasattr(cv, "split") else cv
-        splits = make_plan(cv, study, random_state).repeats[:1]
+        splits = [first_split(make_plan(cv, study, random_state))]
         labelings = [study.y, *(_permuted(study, splits[0], rng) for _ in range(n_permutations))]
         # Stratified folds follow the labels, so each labeling gets its own, by the same rule.
         splits += [

@@ -88,8 +88,8 @@ class Evaluation:
         For a linear classifier, each feature's weight for each class, per standard deviation of
         the feature, as the mean over the folds.
     repeats : tuple of (predictions, subjects), optional
-        With repeated splits, those two tables for each. The scores are then means over them, and
-        all else is from the first.
+        With repeated splits, those two tables for each. The scores are then of all their answers
+        together, and all else is from the first.
     cautions : tuple of str, optional
         Those warnings that bear on the scores.
     subjects_are_known : bool, default=True
@@ -185,7 +185,10 @@ class Evaluation:
             Of two classes: the normal one, as text, and "abnormal".
         """
         if (normal := self.normal_label) is None:
-            raise ValueError("No class is known to be normal. Pass normal_label= to evaluate.")
+            raise ValueError(
+                "No tested class is known to be normal. Pass normal_label= to evaluate, and test "
+                "some subjects of that class."
+            )
         repeats = [
             Repeat(*(_merged(table, self.classes, normal) for table in repeat))
             for repeat in repeats_of(self)
@@ -211,8 +214,9 @@ class Evaluation:
         Parameters
         ----------
         metadata : DataFrame or Series
-            Such as ``cohort.metadata``. If its index holds the recordings' names or the subjects,
-            rows are matched by that. Otherwise it needs one row for each row of ``X``, in order.
+            Such as ``cohort.metadata``. Rows are matched by an index of recordings' names or
+            subjects, or by a column "recording" or "subject". Otherwise it needs one row for each
+            row of ``X``, in order.
         %(level)s
 
         Returns
@@ -321,13 +325,14 @@ class Evaluation:
             doubt["calibration"] = self.calibration()
             doubt["accuracy_by_share_answered"] = self.accuracy_by_share_answered("subject")
             doubt["answers_by_error_rate"] = self.answers_by_error_rate()
+        tested = cases_of(repeats_of(self), "recording")
         merged = None if self.normal_label is None else self.normal_against_abnormal()
         return {
             "simulated": self.simulated,
             "split": self.split,
             "design": self.design,
-            "n_recordings": len(self.predictions),
-            "n_subjects": len(self.subjects) if self.subjects_are_known else None,
+            "n_recordings": tested.index.nunique(),
+            "n_subjects": tested["subject"].nunique() if self.subjects_are_known else None,
             "cautions": list(self.cautions),
             "normal_label": None if self.normal_label is None else str(self.normal_label),
             "classes": [str(label) for label in self.classes],

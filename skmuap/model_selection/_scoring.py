@@ -1,5 +1,6 @@
 """scikit-learn's scorers, applied to answers that were given already."""
 
+import re
 from collections.abc import Mapping
 from inspect import signature
 from typing import Any, NamedTuple
@@ -84,11 +85,17 @@ def as_scorer(scoring: Any) -> Any:
             f"{scoring!r} is no scorer. Pass a name from sklearn.metrics.get_scorer_names(), such "
             "as 'f1_macro', or the result of sklearn.metrics.make_scorer."
         )
-    try:
-        signature(scoring).bind("estimator", "X", "y")
-    except TypeError:
-        return make_scorer(scoring)
-    return scoring
+    taken = [own for own in signature(scoring).parameters.values() if own.kind < own.VAR_POSITIONAL]
+    # A scorer takes (estimator, X, y). A metric's third parameter, if any, is an option.
+    if len(taken) < 2 or any(own.default is own.empty or own.name[0] == "y" for own in taken[2:3]):
+        return scoring
+    name = getattr(scoring, "__name__", "")
+    if re.search("score|prob|decision", taken[1].name) or name.endswith(("loss", "error")):
+        raise ValueError(
+            f"{name or scoring} is a loss, or needs more than predicted labels. Wrap it in "
+            "make_scorer, with greater_is_better=False or response_method='predict_proba'."
+        )
+    return make_scorer(scoring)
 
 
 def named_scorers(scoring: Any) -> dict[str, Any]:
@@ -112,6 +119,7 @@ def make_subject_scorer(scoring: Any = "balanced_accuracy") -> Any:
     """Make a scorer that rates the diagnoses of subjects, for a search's ``scoring``.
 
     A subject's recordings are pooled as in :func:`predict_subjects`, and a tie counts as wrong.
+    It suits searches over parameters, but not ``RFECV`` or a tuned threshold.
     :func:`evaluate` and :func:`fit_by_subject` bring it the subjects, with metadata routing on or
     off. To call a search's ``fit`` yourself, turn routing on and pass ``groups``; or pass ``y`` as
     a Series whose index holds the subjects and is named "subject".

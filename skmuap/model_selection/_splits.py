@@ -17,7 +17,7 @@ from .._containers import row_keys
 from .._messages import Argument, Message, in_brief
 from .._parameters import check_integer
 from .._signal import Array
-from ..exceptions import LeakageWarning
+from ..exceptions import LeakageWarning, ScoreWarning
 from ._study import Study
 
 Folds: TypeAlias = list[tuple[Array, Array]]
@@ -70,6 +70,18 @@ def make_plan(
     return Plan(repeats, f"by subject, {way}{times}", False, design)
 
 
+def first_split(plan: Plan) -> Folds:
+    """For the checks, which are too costly to repeat."""
+    if plan.repeats[1:]:
+        warnings.warn(
+            f"cv gives {len(plan.repeats)} splits, and only the first is used here. So the score "
+            "may differ from that of evaluate, which uses all.",
+            ScoreWarning,
+            stacklevel=3,
+        )
+    return plan.repeats[0]
+
+
 def tested_rows(folds: Folds) -> Array:
     return np.sort(np.concatenate([test for _, test in folds]))
 
@@ -96,7 +108,9 @@ def _folds(cv: Any, study: Study, seed: int, n_repeats: int) -> Folds:
     if isinstance(cv, str) or not (hasattr(cv, "split") or np.iterable(cv)):
         raise ValueError(f"cv must be a number of folds, a splitter or index pairs; got {cv!r}.")
     is_kept = study.usable.reasons == ""
-    if isinstance(cv, PredefinedSplit) and len(cv.test_fold) != len(y):
+    if isinstance(cv, PredefinedSplit):
+        if len(cv.test_fold) == len(y):
+            return list(cv.split())
         if len(cv.test_fold) != len(is_kept):
             raise ValueError(f"cv's test_fold needs one value for each of the {len(is_kept)} rows.")
         cv = cv.split()  # it numbers the unusable rows too
@@ -129,7 +143,12 @@ def _leak(folds: Folds, study: Study) -> str:
         return "a frozen model may have been trained on them"
     if not study.subjects_are_known:
         return "none were given, so scores may be inflated"
-    return "a signal stands under two of them" if study.has_twins else ""
+    # A hold-out may have all who share a signal on one side.
+    tested = set(study.groups[tested_rows(folds)].tolist())
+    for sharing in study.sharing_signals:
+        if sharing & tested and (len(folds) > 1 or sharing - tested):
+            return "a signal stands under two of them"
+    return ""
 
 
 def _site_folds(sites: Array, y: Array, groups: Array) -> Folds:

@@ -17,7 +17,7 @@ from ..base import RecordingTransformer
 from ..preprocessing._quality import with_faults_marked
 from ._running import OnDemand, Runner
 from ._scores import Tally, difference_table
-from ._splits import make_plan
+from ._splits import first_split, make_plan
 from ._study import Study, prepare_study
 
 # A fall that would change how a model ranks among others.
@@ -117,7 +117,7 @@ def stress_test(
                 "start from them."
             )
         runner = Runner(_taking_any_rate(estimator), n_jobs, progress)
-        folds = make_plan(cv, study, random_state).repeats[0]
+        folds = first_split(make_plan(cv, study, random_state))
         measured = study._replace(X=runner.measure(study.X))
     replay(notes)
     with recorded_warnings():  # complaints about the changed recordings are expected

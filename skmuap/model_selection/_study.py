@@ -32,7 +32,7 @@ class Study(NamedTuple):
     listing: pd.DataFrame
     usable: Usable
     subjects_are_known: bool
-    has_twins: bool
+    sharing_signals: list[set[Any]]  # subjects who have much of a signal in common
     simulated: bool
     is_pairwise: bool  # X has a column for each row, as a precomputed kernel does
     frozen: list[tuple[str, bool]]  # the parts that no fold trains, and whether each classifies
@@ -95,7 +95,7 @@ def prepare_study(
         listing,
         usable._replace(X=None),  # folds would carry its signals to the workers
         subjects_are_known=not are_files,
-        has_twins=warn_of_shared_signals(X, listing.iloc[kept]),
+        sharing_signals=warn_of_shared_signals(X, listing.iloc[kept]),
         simulated=is_simulated(recordings),
         is_pairwise=is_pairwise,
         frozen=[

@@ -20,7 +20,7 @@ def summary(result: Any) -> str:
     lines = _opening(result, result.cautions[:_MOST_CAUTIONS])
     if more := result.cautions[_MOST_CAUTIONS:]:
         lines.append(f"Caution: there are {len(more)} more, among the details.")
-    notes = _about_leakage(result)
+    notes = [*about_repeats(result), *_about_leakage(result)]
     if (sites := result.scores_by_site) is not None:
         each = [f"{site} {score:.3f}" for site, score in sites["balanced_accuracy"].items()]
         notes.append(f"Balanced accuracy by site: {in_brief(each, 8)}")
@@ -44,7 +44,7 @@ def details(result: Any) -> str:
         lines += ["", table.rename_axis(columns=title).to_string()]
     if (sites := result.scores_by_site) is not None:
         lines += ["", sites.round(3).to_string()]
-    for notes in (_about_leakage(result), doubt_in_brief(result)):
+    for notes in (about_repeats(result), _about_leakage(result), doubt_in_brief(result)):
         lines += ["", *notes] if notes else []
     if len(result.left_out):
         lines += ["", "Left out as unusable:"]
@@ -81,9 +81,15 @@ def headline(result: Any) -> str:
     return f"{cases.index.nunique()} {kind} of {n_subjects} subjects ({classes})"
 
 
+def about_repeats(result: Any) -> list[str]:
+    text = f"Scores are of all {len(result.repeats)} splits; predictions and figures, of the first."
+    return [text] if result.repeats else []
+
+
 def about_normal(result: Any) -> str:
     if result.normal_label is None:
-        return "Normal class: none was named, so each class has a sensitivity"
+        cause = "named" if result.design == "cross-validation" else "named and tested"
+        return f"Normal class: none was {cause}, so each class has a sensitivity"
     return f"Normal class: {result.normal_label}"
 
 

@@ -10,11 +10,13 @@ from matplotlib.patches import Rectangle
 
 from .._messages import in_brief
 from .._parameters import check_choice, fill_doc
-from ._style import INK, heat_map, legend_above, one_axes, plain, unit_color
+from ._style import FAINT, INK, heat_map, legend_above, one_axes, plain, unit_color
 
 # With more values than this, cells would be too narrow for their text.
 _MOST_CELLS = 12
 _CHOSEN = unit_color(1)
+# Where a search has several grids, a candidate may leave a parameter as it is.
+_UNSET = "default"
 
 
 class _Candidates(NamedTuple):
@@ -84,7 +86,7 @@ def _candidates(search: Any, metric: str | None) -> _Candidates:
     metric = metric or str(refit if refit in metrics else metrics[0])
     check_choice("metric", metric, metrics)
     names = dict.fromkeys(name for each in results["params"] for name in each)
-    rows = [[each.get(name, "default") for name in names] for each in results["params"]]
+    rows = [[each.get(name, _UNSET) for name in names] for each in results["params"]]
     settings = pd.DataFrame(rows, columns=list(names), dtype=object)
     if "iter" in results:
         rounds = np.asarray(results["iter"])
@@ -119,8 +121,13 @@ def _influence(values: pd.Series, scores: pd.Series) -> float:
         return -1.0
     levels = values.map(str)
     if _is_continuous(values, True):
-        levels = 3 * (values.astype(float).rank(method="min") - 1) // len(values)
+        levels = 3 * _given(values).astype(float).rank(method="min").sub(1) // len(values)
+        levels = levels.reindex(values.index, fill_value=-1)
     return float(np.nan_to_num(scores.groupby(levels).transform("mean").var()))
+
+
+def _given(values: pd.Series) -> pd.Series:
+    return values[[value is not _UNSET for value in values]]
 
 
 def _is_numeric(values: pd.Series) -> bool:
@@ -129,7 +136,7 @@ def _is_numeric(values: pd.Series) -> bool:
 
 def _is_continuous(values: pd.Series, has_partner: bool) -> bool:
     """Whether it has too many values for cells, or so many that most cells would be empty."""
-    if not _is_numeric(values):
+    if not _is_numeric(values := _given(values)):
         return False
     is_drawn = any(float(f"{value:.6g}") != value for value in values)
     is_sparse = values.nunique() > max(len(values) / 2, 1 if is_drawn else 3)
@@ -179,10 +186,15 @@ def _draw_points(ax: Axes, found: _Candidates, x: str, y: str | None) -> Any:
 
 def _places(ax: Axes, axis: str, values: pd.Series) -> pd.Series:
     """Numbers lie at their values, and other settings side by side."""
-    if not _is_numeric(values):
+    if not (_is_numeric(given := _given(values)) and len(given)):
         levels = _levels(values)
         getattr(ax, f"{axis}axis").set_ticks(range(len(levels)), map(plain, levels))
         return _as_text(values).map(levels.index)
-    if 0 < 100 * values.min() < values.max():
+    low, high = given.min(), given.max()
+    if is_wide := 0 < 100 * low < high:
         ax.set(**{f"{axis}scale": "log"})
-    return values.astype(float)
+    aside = low * (low / high) ** 0.2 if is_wide else low - 0.2 * ((high - low) or 1)
+    if len(given) < len(values):
+        line = ax.axvline if axis == "x" else ax.axhline
+        line(aside, color=FAINT, ls=":", zorder=0, label=f"{plain(values.name)} not set")
+    return given.astype(float).reindex(values.index, fill_value=aside)

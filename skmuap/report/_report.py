@@ -15,7 +15,13 @@ from ..model_selection import Benchmark, Confounds, Evaluation, PermutationResul
 from ..model_selection._auc import has_auc
 from ..model_selection._benchmark._result import cells, legend, notices, record
 from ..model_selection._findings import findings
-from ..model_selection._summary import about_normal, doubt_in_brief, headline, score_tables
+from ..model_selection._summary import (
+    about_normal,
+    about_repeats,
+    doubt_in_brief,
+    headline,
+    score_tables,
+)
 from ..plotting._benchmark import figure_size
 from ._figures import Image, draw
 from ._page import write_page
@@ -107,6 +113,7 @@ def _evaluation(result: Evaluation) -> dict[str, Any]:
         "headline": headline(result),
         "scores": score_tables(result),
         "normal": about_normal(result),
+        "repeats": about_repeats(result),
         "overview": overview,
         "doubt": doubt,
         "doubt_in_brief": doubt_in_brief(result),
