@@ -6,9 +6,12 @@ from matplotlib.axes import Axes
 from sklearn.metrics import auc, roc_curve
 
 from .._diagnosis import share_columns
+from .._legacy import looking_in
 from .._parameters import check_choice, fill_doc
 from ..model_selection import Evaluation
 from ._style import FAINT, INK, heat_map, legend_above, one_axes, plain, require, unit_color
+
+__getattr__ = looking_in("plotting._search")  # where old pickles look for plot_search
 
 # Each ROC curve carries this in its id, so that a later call knows what the axes hold.
 _CURVE, _STYLES = "roc", ("-", "--", "-.", ":")
