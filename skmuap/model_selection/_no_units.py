@@ -49,7 +49,7 @@ def replay_with_count(notes: Notes, flags: Array, y: Array) -> None:
         warnings.warn(message, RecordingWarning, stacklevel=3)
     elif heard := {name for _, text in notes for name in text.recordings}:
         message = Message(
-            f"While the model was trained, no motor unit was found in {len(heard)} recordings, as "
-            "when a search tries a high threshold. Their features were missing or imputed there."
+            f"In training, no motor unit was found in {len(heard)} of the recordings, as when a "
+            "search tries a high threshold. Their features were missing or imputed there."
         )
         warnings.warn(message, RecordingWarning, stacklevel=3)

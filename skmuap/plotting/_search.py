@@ -140,7 +140,7 @@ def _is_continuous(values: pd.Series, has_partner: bool) -> bool:
         return False
     is_drawn = any(float(f"{value:.6g}") != value for value in values)
     is_sparse = values.nunique() > max(len(values) / 2, 1 if is_drawn else 3)
-    return values.nunique() > _MOST_CELLS or (has_partner and is_sparse)
+    return values.nunique() > _MOST_CELLS or (is_sparse and (has_partner or is_drawn))
 
 
 def _as_text(values: pd.Series) -> pd.Series:
@@ -163,6 +163,8 @@ def _draw_cells(ax: Axes, found: _Candidates, x: str, y: str | None) -> Any:
     )
     texts = best.map("{:.3f}".format).mask(best.isna(), "failed").mask(counts.isna(), "")
     image = heat_map(ax, best.to_numpy(), rows, columns, texts.to_numpy())
+    for text in [*ax.texts, *ax.get_xticklabels()] if len(columns) > _MOST_CELLS / 2 else ():
+        text.set_fontsize(7)
     if found.chosen in across.index:
         column = columns.index(_as_text(across)[found.chosen])
         row = rows.index(_as_text(down)[found.chosen])
