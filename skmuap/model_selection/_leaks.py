@@ -181,7 +181,7 @@ def _giveaway_columns(X: Any, y: Array, groups: Array) -> dict[int, str]:
         if not pd.api.types.is_scalar(column.iloc[0]):
             continue
         codes = pd.factorize(column)[0]
-        if codes.min() < codes.max() and _is_function_of(codes, labels):
+        if codes.min() < codes.max() <= labels.max() and _is_function_of(codes, labels):
             found[position] = f"{name!r} has one value for each class"
         elif _counts_through_classes(column, codes, labels, subjects):
             found[position] = f"{name!r} counts rows or subjects that are sorted by class"
