@@ -260,7 +260,7 @@ def test_a_failed_leaky_split_costs_no_honest_score(quick, folders, monkeypatch)
 
 def test_a_class_in_one_fold_is_an_error(files, tmp_path):
     kept = {k: v for k, v in files["n2001"].items() if not k.startswith("N2001M08")}
-    with pytest.raises(ValueError, match="MYO needs usable subjects in two folds or more"):
+    with pytest.raises(ValueError, match=r"MYO needs usable subjects in two folds .* has M\d"):
         benchmark(by_size(), n2001=write_files(tmp_path, kept))
 
 

@@ -101,6 +101,15 @@ def test_the_checks_follow_a_hold_out():
     assert found.strata.loc["same", "n_recordings"].sum() == IS_HELD.sum()
 
 
+@pytest.mark.parametrize(("cv", "n_folds"), [(4, 4), (HOLD_OUT, 3)])
+def test_the_leaky_split_trains_on_as_many_rows_as_the_honest_one(cv, n_folds):
+    Recorder.seen.clear()
+    ms.evaluate(Recorder(), np.column_stack([X, GROUPS]), Y, GROUPS, cv=cv, leakage=True)
+    leaky = Recorder.seen[-n_folds:]
+    assert list(map(len, leaky)) == pytest.approx([len(Y) * (1 - 1 / n_folds)] * n_folds, abs=1)
+    assert all(own["subject"].nunique() > 15 for own in leaky)
+
+
 def test_an_external_cohort_gets_the_scores_of_the_same_hold_out():
     model = ms.fit_by_subject(MODEL, *(each[~IS_HELD] for each in STUDY))
     renamed = np.char.replace(Y, "ALS", "NEU")[IS_HELD]

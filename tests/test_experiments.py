@@ -309,3 +309,23 @@ def test_strata_are_named_as_their_values_are_written(visits):
     found = check_confounds(visits, metadata)
     firsts = [found.strata.loc[name].index[0] for name in metadata]
     assert firsts == ["20200101 to 20200108", "08:00 to 08:07", "0 to 7", "0 to 0"]
+
+
+def test_confounds_in_another_order_than_the_recordings_are_refused():
+    result = evaluate(GaussianNB(), *simulate(8, n_recordings=2), cv=2)
+    ages = pd.Series(range(16), result.predictions["recording"], name="age")
+    assert list(check_confounds(result, ages).alone.index) == ["age"]
+    with pytest.raises(ValueError, match="another order"):
+        check_confounds(result, ages[::-1])
+
+
+@pytest.mark.parametrize(("n_pairs", "expected"), [(0, "high is only in ALS"), (3, "")])
+def test_a_lopsided_value_is_corrected_for_all_values_that_subjects_share(n_pairs, expected):
+    # Five of 20 subjects are all of one class with the chance C(10, 5) / C(20, 5) = 0.0163.
+    # That is below 0.05 with one value and two classes, and not with four values.
+    X, y, groups = simulate(20, n_recordings=1)
+    values = np.array([f"own {subject}" for subject in groups], dtype=object)
+    values[[1, 3, 5, 7, 9]] = "high"
+    values[10 : 10 + 2 * n_pairs] = np.repeat(["a", "b", "c"][:n_pairs], 2)
+    found = check_confounds(evaluate(GaussianNB(), X, y, groups, cv=2), pd.Series(values))
+    assert found.alone["lopsided"].tolist() == [expected]
