@@ -42,6 +42,10 @@ def test_a_hold_out_scores_only_what_it_tests():
     assert list(result.predictions.index) == list(np.flatnonzero(IS_HELD))
     assert list(result.not_tested.index) == list(np.flatnonzero(~IS_HELD))
     assert not result.cautions and not result.leaks
+    with pytest.raises(AttributeError, match="cannot assign"):
+        result.leaks = True
+    with pytest.raises(TypeError, match="takes 1 positional"):
+        ms.Evaluation(result.scores)
     assert set(result.normal_against_abnormal().not_tested["label"]) == {"NOR", "abnormal"}
 
 

@@ -329,3 +329,11 @@ def test_a_lopsided_value_is_corrected_for_all_values_that_subjects_share(n_pair
     values[10 : 10 + 2 * n_pairs] = np.repeat(["a", "b", "c"][:n_pairs], 2)
     found = check_confounds(evaluate(GaussianNB(), X, y, groups, cv=2), pd.Series(values))
     assert found.alone["lopsided"].tolist() == [expected]
+
+
+def test_a_value_of_two_subjects_can_be_lopsided_but_not_that_of_one():
+    X, _, groups = simulate(60, n_recordings=1)
+    result = evaluate(GaussianNB(), X, np.where(groups < 2, "ALS", "NOR"), groups)
+    table = pd.DataFrame({"both": groups < 2, "one": groups < 1}).replace({True: "x", False: None})
+    found = check_confounds(result, table).alone["lopsided"]
+    assert "x is only in ALS" in found["both"] and "x is" not in found["one"]
