@@ -114,7 +114,7 @@ def test_names_stay_text_in_every_format(results, tmp_path):
     assert all(
         "simulated" in text and "reference" in text for text in (latex, markdown, repr(table))
     )
-    assert table.caption.endswith("Holm's, for 2 comparisons.")
+    assert "Holm's, for 2 comparisons. Under cross-validation" in table.caption
     assert "Differences in ROC AUC are from all." in table.caption
     row = list(csv.DictReader(io.StringIO(table.to_csv())))[1]
     assert (row["model"], row["simulated"]) == (f"'{AWKWARD}", "True")

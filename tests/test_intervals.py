@@ -117,7 +117,8 @@ def test_the_aucs_interval_is_delongs_from_all_pairs_with_subjects_as_clusters(s
         sums = pd.Series(placements - auc).groupby(own).sum()  # Obuchowski (1997), equation 4
         variance += len(sums) / (len(sums) - 1) * (sums**2).sum() / len(own) ** 2
     reach = t.ppf(0.975, 20) * variance**0.5 / (auc * (1 - auc))
-    expected = [auc, expit(logit(auc) - reach), expit(logit(auc) + reach * (3 - 2 * auc))]
+    further = np.interp(auc, [0.5, 0.75], [2, 1.5])
+    expected = [auc, expit(logit(auc) - reach), expit(logit(auc) + reach * further)]
     found = further_table(ranked(shares, is_ill, subjects)).loc["roc_auc"].tolist()[:3]
     assert found == pytest.approx(expected)
 

@@ -12,7 +12,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import cohen_kappa_score, roc_auc_score
 from sklearn.neighbors import KNeighborsClassifier
 
-from skmuap.model_selection import compare, evaluate
+from skmuap.model_selection import compare, evaluate, evaluate_fitted
 
 N_COHORTS, N_FOR_KAPPA = 200, 100
 DESIGNS = [
@@ -60,6 +60,18 @@ def p_values(model, sizes, effects, seed):
         evaluate(model, *simulate(sizes, effect, 2 * seed + side))
         for side, effect in enumerate(effects)
     )
+    return three_p_values(a, b)
+
+
+def p_values_of_a_fitted_model(model, sizes, effect, seed):
+    """One model on two independent sets of features, so that there is no luck of training."""
+    warnings.simplefilter("ignore")
+    fitted = clone(model).fit(*simulate(sizes, effect, 10**6 + seed)[:2])
+    a, b = (evaluate_fitted(fitted, *simulate(sizes, effect, 2 * seed + side)) for side in (0, 1))
+    return three_p_values(a, b)
+
+
+def three_p_values(a, b):
     gaffke, swapped = (
         compare(a, b, test=test).loc["recording", "p_value"] for test in ("gaffke", "permutation")
     )
@@ -84,20 +96,35 @@ def title(name, sizes):
     return f"{' + '.join(map(str, sizes))}, {name}"
 
 
-if __name__ == "__main__":
-    aucs, tests, kappas = {}, {}, {}
+def rates(p_values):
+    headings = "Gaffke", "Permutation", "Permutation, AUC"
+    shares = (p_values <= 0.05).mean(axis=0)
+    return {heading: f"{share:.1%}" for heading, share in zip(headings, shares, strict=True)}
+
+
+def auc_rows():
+    rows = {}
     for (name, model, sizes), effect in product(DESIGNS, EFFECTS):
         by_level = over_cohorts(auc_intervals, model, sizes, effect).swapaxes(0, 1)
-        aucs[f"{title(name, sizes)}, {effect}"] = {
+        rows[f"{title(name, sizes)}, {effect}"] = {
             f"{heading}, per {level}": cell
-            for level, rows in zip(LEVELS, by_level, strict=True)
-            for heading, cell in coverage(rows).items()
+            for level, own in zip(LEVELS, by_level, strict=True)
+            for heading, cell in coverage(own).items()
         }
-    headings = "Gaffke", "Permutation", "Permutation, AUC"
+    return rows
+
+
+def fitted_rows():
+    name, model, sizes = DESIGNS[1]
+    found = over_cohorts(p_values_of_a_fitted_model, model, sizes, 1.5)
+    return {f"{title(name, sizes)} fitted beforehand, 1.5 and 1.5": rates(found)}
+
+
+if __name__ == "__main__":
+    aucs, tests, kappas = auc_rows(), fitted_rows(), {}
     for (name, model, sizes), effects in product(DESIGNS[1:], [(0, 0), (1.5, 1.5), (2, 1)]):
-        rates = (over_cohorts(p_values, model, sizes, effects) <= 0.05).mean(axis=0)
-        row = {heading: f"{rate:.1%}" for heading, rate in zip(headings, rates, strict=True)}
-        tests[f"{title(name, sizes)}, {effects[0]} and {effects[1]}"] = row
+        found = over_cohorts(p_values, model, sizes, effects)
+        tests[f"{title(name, sizes)}, {effects[0]} and {effects[1]}"] = rates(found)
     for effect in (0, 1.5, 4):
         rows = over_cohorts(kappa_interval, *DESIGNS[1][1:], effect, n_cohorts=N_FOR_KAPPA)
         kappas[str(effect)] = coverage(rows)

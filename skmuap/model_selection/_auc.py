@@ -51,8 +51,8 @@ def _interval(auc: float, variances: Array, sizes: Array) -> dict[str, float]:
         reach = stats.t.ppf(0.975, n_subjects - len(sizes)) * variance**0.5 / (auc * (1 - auc))
         low = min(low, special.expit(special.logit(auc) - reach))
         # A held-out subject's class is rarer in training, which lowers a weak model's pooled AUC.
-        # So the upper end reaches twice as far at 0.5, and no further at 1.
-        high = max(high, special.expit(special.logit(auc) + (3 - 2 * auc) * reach))
+        # So the upper end reaches twice as far at 0.5, and half as far again from 0.75 on.
+        high = max(high, special.expit(special.logit(auc) + max(3 - 2 * auc, 1.5) * reach))
     return {"low": float(low), "high": float(high)}
 
 

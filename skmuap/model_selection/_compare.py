@@ -41,8 +41,9 @@ def compare(a: Evaluation, b: Evaluation, *, test: str = "gaffke") -> pd.DataFra
         unseen subject on whom the models differ wholly, so it is cautious, and even equal
         predictions get an interval. "permutation" swaps the two models' answers within subjects.
         It is sharper, and adds a row "roc_auc" if both have probabilities. It allows only for
-        differences like those seen, so equal predictions get an interval of no width. For accuracy
-        per subject, both are the exact sign test.
+        differences like those seen, so equal predictions get an interval of no width. It is exact
+        for two fitted models on a test set. As a test of two methods under cross-validation, it
+        gives too many false positives. For accuracy per subject, both are the exact sign test.
 
     Returns
     -------

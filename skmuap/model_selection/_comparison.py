@@ -257,6 +257,8 @@ def _caption(
         f"They are paired by subject, and tested by {_TEST_NAMES[test]}.",
         f"The adjusted p is Holm's, for {count} comparison{'s' * (count > 1)}.",
     ]
+    if test == "permutation" and base.design == "cross-validation":
+        sentences.append("Under cross-validation, this test's p-values can be too small.")
     for caution in dict.fromkeys(text for own in results.values() for text in own.cautions):
         names = [name for name, own in results.items() if caution in own.cautions]
         sentences.append(f"Caution for {', '.join(names)}: {caution}")
