@@ -49,6 +49,14 @@ def test_a_hold_out_scores_only_what_it_tests():
     assert set(result.normal_against_abnormal().not_tested["label"]) == {"NOR", "abnormal"}
 
 
+def test_hold_outs_of_different_subjects_are_folds_of_one_split():
+    folds = np.where(IS_HELD, GROUPS // 3 - 4, -1)
+    result = ms.evaluate(MODEL, *STUDY, cv=PredefinedSplit(folds))
+    assert result.predictions["fold"].tolist() == folds[IS_HELD].tolist() and not result.repeats
+    twice = [(GROUPS < 12, IS_HELD)] * 2
+    assert len(ms.evaluate(MODEL, *STUDY, cv=twice).repeats) == 2
+
+
 def test_several_hold_outs_are_scored_together():
     cv = GroupShuffleSplit(3, test_size=0.5, random_state=1)
     result, splits = ms.evaluate(MODEL, *STUDY, cv=cv), list(cv.split(*STUDY))
