@@ -7,6 +7,7 @@ from ._recording import Recording, checksum_of, labels_digest
 from ._rows import as_rows, index_of, recording_of
 from ._segments import Segments
 from ._tables import (
+    as_indexable,
     check_column,
     is_simulated,
     prepare_rows,
@@ -24,6 +25,7 @@ __all__ = [
     "Decomposition",
     "Recording",
     "Segments",
+    "as_indexable",
     "as_rows",
     "check_column",
     "check_rows",

@@ -26,8 +26,7 @@ def prepare_rows(X: Any, anatomy: Any) -> tuple[Any, Array]:
     has_column = isinstance(X, pd.DataFrame) and recordings_in(X) is not None
     is_table = has_column and (X.shape[1] > 1 or anatomy.picks_columns)
     if is_table or not (takes_signals or holds_containers(X)):
-        is_ragged = not hasattr(X, "shape") and len(set(map(np.shape, X))) > 1
-        table = X if hasattr(X, "shape") else np.asarray(X, dtype=object if is_ragged else None)
+        table = as_indexable(X)
         return table, np.array([f"row {index}" for index in range(table.shape[0])], dtype=object)
     rows = check_rows(X, getattr(step, "fs", None) if takes_signals else None)
     names = [recording_of(row).name or f"row {index}" for index, row in enumerate(rows)]
@@ -36,6 +35,13 @@ def prepare_rows(X: Any, anatomy: Any) -> tuple[Any, Array]:
         for row, name in zip(rows, names, strict=True)
     ]
     return as_rows(named), np.array(names, dtype=object)
+
+
+def as_indexable(X: Any) -> Any:
+    """Return a list as an array, whose rows may differ in length. Any table stays as it is."""
+    if hasattr(X, "shape"):
+        return X
+    return np.asarray(X, dtype=object if len(set(map(np.shape, X))) > 1 else None)
 
 
 def recordings_in(X: Any) -> Array | None:

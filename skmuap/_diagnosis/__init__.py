@@ -4,7 +4,7 @@ from ._answers import REFUSED, basis_of, count_sure, diagnose, own_units, predic
 from ._calibration import calibrate, calibration_of
 from ._card import card_lines, seen_in_training, with_scores, with_training
 from ._explain import explain
-from ._votes import classify, decision_columns, pool, share_columns, shown, with_decisions
+from ._votes import classify, decision_columns, pool, share_columns, shown
 
 __all__ = [
     "REFUSED",
@@ -23,7 +23,6 @@ __all__ = [
     "seen_in_training",
     "share_columns",
     "shown",
-    "with_decisions",
     "with_scores",
     "with_training",
 ]

@@ -43,12 +43,12 @@ def seen_in_training(model: Any, X: Any) -> Array | None:
 
 def _digests(X: Any) -> list[str]:
     """Each row's, or nothing for features so coarse that another subject may have the same."""
-    keys = [key[:_DIGITS] for key in row_keys(X)]
     if recordings_in(X) is not None:
-        return keys
+        return [key[:_DIGITS] for key in row_keys(X)]
     table = X.select_dtypes("number") if isinstance(X, pd.DataFrame) else X
     if not isinstance(table, pd.DataFrame | np.ndarray) or np.asarray(table).dtype.kind != "f":
-        return [""] * len(keys)
+        return [""] * X.shape[0]
+    keys = [key[:_DIGITS] for key in row_keys(X)]
     values = np.nan_to_num(np.asarray(table)).reshape(len(keys), -1)
     is_fine = ~np.isclose(values, values.round(4), rtol=2e-7, atol=0).all(axis=1)
     is_fine |= (values != values.round()).sum(axis=1) >= _MANY_FRACTIONS

@@ -22,7 +22,7 @@ def decision_columns(classes: Array) -> list[str]:
     return [f"decision_{label}" for label in classes]
 
 
-def with_decisions(answers: pd.DataFrame, model: Any, X: Any, classes: Array) -> pd.DataFrame:
+def _with_decisions(answers: pd.DataFrame, model: Any, X: Any, classes: Array) -> pd.DataFrame:
     """Add the decision function of a model that has no probabilities, for metrics that rank."""
     if share_columns(classes)[0] in answers or not hasattr(model, "decision_function"):
         return answers
@@ -34,7 +34,9 @@ def with_decisions(answers: pd.DataFrame, model: Any, X: Any, classes: Array) ->
     return answers.assign(**dict(zip(decision_columns(classes), values.T, strict=True)))
 
 
-def classify(model: Any, X: Any, classes: Array, judge: bool) -> pd.DataFrame:
+def classify(
+    model: Any, X: Any, classes: Array, judge: bool, decisions: bool = False
+) -> pd.DataFrame:
     """A row for each recording, with a column even for a class that the model never saw.
 
     ``by_vote`` and ``is_clear`` serve only :func:`pool`, and :func:`shown` drops them.
@@ -58,7 +60,7 @@ def classify(model: Any, X: Any, classes: Array, judge: bool) -> pd.DataFrame:
             table = table.join(verdicts[["familiar", "reason", "is_clear"]])
     has_verdicts = judge and table["familiar"].notna().all()  # which say more than the warning
     replay(note for note in notes if not (has_verdicts and note[0] is UnfamiliarWarning))
-    return table
+    return _with_decisions(table, model, X, classes) if decisions else table
 
 
 def shown(answers: pd.DataFrame) -> pd.DataFrame:
@@ -66,7 +68,10 @@ def shown(answers: pd.DataFrame) -> pd.DataFrame:
 
 
 def pool(answers: pd.DataFrame, classes: Array) -> pd.DataFrame:
-    """A row for each subject, from those of :func:`classify` with a column ``subject``."""
+    """A row for each subject, from those of :func:`classify` with a column ``subject``.
+
+    A column ``label`` is kept.
+    """
     has_probabilities = share_columns(classes)[0] in answers
     columns, grouped = share_columns(classes, has_probabilities), answers.groupby("subject")
     votes = answers["prediction"].to_numpy()[:, None] == classes
@@ -74,6 +79,8 @@ def pool(answers: pd.DataFrame, classes: Array) -> pd.DataFrame:
     table = grouped[columns].mean() if has_probabilities else votes
     winners = _winners(table.mask(grouped["by_vote"].any(), votes, axis=0), classes)
     table = pd.DataFrame({"n_recordings": grouped.size(), "prediction": winners}).join(table)
+    if "label" in answers:
+        table.insert(0, "label", grouped["label"].first())
     if decision_columns(classes)[0] in answers:
         table = table.join(grouped[decision_columns(classes)].mean())
     if "familiar" in answers:

@@ -6,10 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from .._runtime import check_writable
-from ..io._parsing._tables import csv_bytes
 from ._output import Output
 
 
@@ -42,10 +39,6 @@ def given_settings(arguments: Namespace) -> dict[str, str]:
         for name, value in vars(arguments).items()
         if value is not None
     }
-
-
-def table_bytes(table: pd.DataFrame) -> bytes:
-    return csv_bytes([list(table), *table.astype(object).where(table.notna(), "").to_numpy()])
 
 
 def save_report(arguments: Namespace, result: Any, output: Output, **more: Any) -> None:

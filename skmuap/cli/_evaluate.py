@@ -13,6 +13,7 @@ from sklearn.utils import Bunch
 from .._diagnosis import with_scores
 from .._parameters import check_integer
 from .._runtime import recorded_warnings, write_atomically
+from ..io._parsing._tables import table_bytes
 from ..model_selection import (
     Evaluation,
     calibrate,
@@ -26,7 +27,7 @@ from ..model_selection._findings import findings
 from ..model_selection._result import as_records
 from ._arguments import OUR_PIPELINES
 from ._cohort import input_files, load_cohort, public_name_of
-from ._common import check_outputs, save_report, table_bytes
+from ._common import check_outputs, save_report
 from ._model_file import check_can_be_saved, save_model
 from ._output import Output
 from ._pipelines import make_models

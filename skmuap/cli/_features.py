@@ -10,10 +10,11 @@ from .._runtime import write_atomically
 from .._signal import Array
 from ..decomposition import TemplateDecomposer
 from ..feature_extraction import measure_units
+from ..io._parsing._tables import table_bytes
 from ..model_selection._running import Runner
 from ..pipeline import make_diagnosis_pipeline
 from ._cohort import input_files, load_any
-from ._common import check_outputs, table_bytes
+from ._common import check_outputs
 from ._output import Output
 
 

@@ -15,8 +15,9 @@ from .._runtime import recorded_warnings, write_atomically
 from ..datasets._cohort import read_cohort
 from ..datasets._unlabelled import find_members
 from ..familiarity import adapt_to_controls
+from ..io._parsing._tables import table_bytes
 from ..preprocessing._usable import search_usable, warn_of_left_out
-from ._common import check_outputs, given_settings, reading_options, table_bytes
+from ._common import check_outputs, given_settings, reading_options
 from ._model_file import check_takes_recordings, load_model
 from ._output import Output
 

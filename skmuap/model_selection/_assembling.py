@@ -86,9 +86,7 @@ def _warn_if_unfamiliar(cases: pd.DataFrame) -> None:
 def tables_of(study: Study, run: OutOfFold, classes: Array) -> Repeat:
     tested = study.cases.iloc[run.answers[0].index]
     rows = tested.join(run.answers[0].set_axis(tested.index))
-    subjects = pool(rows, classes)
-    subjects.insert(0, "label", rows.groupby("subject")["label"].first())
-    return Repeat(shown(rows), subjects)
+    return Repeat(shown(rows), pool(rows, classes))
 
 
 def with_warnings(result: Evaluation, notes: Notes, measured: Study) -> Evaluation:

@@ -14,7 +14,7 @@ from .._parameters import check_choice
 from .._runtime import write_atomically
 from .._signal import Array
 from ..exceptions import LeakageWarning
-from ..io._parsing._tables import csv_bytes
+from ..io._parsing._tables import table_bytes
 from ._compare import TESTS, check_same_cohort
 from ._markup import as_markdown, latex_table, markdown_table
 from ._result import LEVELS, Evaluation, cases_of, repeats_of
@@ -95,10 +95,9 @@ class Comparison:
         str
             A row for each model. A name that a spreadsheet would run starts with an apostrophe.
         """
-        table = self.table.reset_index().rename(columns={"score": self.metric}).astype(object)
+        table = self.table.reset_index().rename(columns={"score": self.metric})
         table = table.assign(simulated=True) if self.simulated else table
-        rows = [list(table), *table.where(table.notna(), "").to_numpy()]
-        return _saved(csv_bytes(rows).decode(), path)
+        return _saved(table_bytes(table).decode(), path)
 
     def _cells(self) -> list[list[str]]:
         further = list(self.table.loc[:, "p_adjusted":])[1:]

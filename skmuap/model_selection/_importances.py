@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._containers import recordings_in, take
-from .._diagnosis import classify, pool, with_decisions
+from .._diagnosis import classify, pool
 from .._messages import in_brief
 from .._parameters import MIN_USABLE, check_choice, check_integer, fill_doc
 from .._runtime import recorded_warnings
@@ -167,7 +167,8 @@ def _permute_in_fold(
     seen, classes = take(study.X, train), np.unique(study.y)
     model = fitted(model, seen, study.y[train], study.groups[train], study.params_of(train))
     with recorded_warnings():  # complaints about the permuted rows are expected
-        plain = _answers(model, take(study.X, test), classes).set_axis(test)
+        plain = classify(model, take(study.X, test), classes, judge=False, decisions=True)
+        plain = plain.set_axis(test)
         opened = Opened(model, study.X, names)
         if recordings_in(study.X) is not None:
             _check_same_answers(opened, plain, classes)
@@ -204,13 +205,10 @@ def _with_permuted(
             copies.append(with_shuffled(both, positions, order)[: len(test)])
         is_frame = isinstance(table.values, pd.DataFrame)
         table.current = pd.concat(copies, ignore_index=True) if is_frame else np.concatenate(copies)
-    answers = _answers(opened.model, opened.input_for(np.tile(test, len(changes))), classes)
+    X = opened.input_for(np.tile(test, len(changes)))
+    answers = classify(opened.model, X, classes, judge=False, decisions=True)
     starts = range(0, len(answers), len(test))
     return [answers.iloc[start : start + len(test)].set_axis(test) for start in starts]
-
-
-def _answers(model: Any, X: Any, classes: Array) -> pd.DataFrame:
-    return with_decisions(classify(model, X, classes, False), model, X, classes)
 
 
 def _score(folds: Sequence[pd.DataFrame], study: Study, scorer: Any, level: str) -> float:
@@ -218,5 +216,5 @@ def _score(folds: Sequence[pd.DataFrame], study: Study, scorer: Any, level: str)
     cases = cases.assign(subject=study.groups[cases.index], label=study.y[cases.index])
     with recorded_warnings():  # of ties, and of classes that are never predicted
         if level == "subject":
-            cases = pool(cases, classes).assign(label=cases.groupby("subject")["label"].first())
+            cases = pool(cases, classes)
         return Answers.of(cases, classes).score(scorer)

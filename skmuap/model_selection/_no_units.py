@@ -26,8 +26,9 @@ def lacks_unit(run: Callable[[Any], Any], X: Any, notes: Notes) -> Array:
     if rows is None or not (named := {name for _, text in notes for name in text.recordings}):
         return flags
     names = [recording_of(row).name for row in rows]
+    are_renamed = not named <= set(names)
     for index, name in enumerate(names):
-        if name in named or not named <= set(names):
+        if name in named or are_renamed:
             with recorded_warnings() as own:
                 run(take(X, np.array([index])))
             flags[index] = any(text.kind == NO_UNIT for _, text in own)

@@ -89,7 +89,7 @@ class Evaluation:
         the feature, as the mean over the folds.
     repeats : tuple of (predictions, subjects), optional
         With repeated splits, those two tables for each. The scores are then of all their answers
-        together, and all else is from the first.
+        together, your own are means over the splits, and all else is from the first.
     cautions : tuple of str, optional
         Those warnings that bear on the scores.
     subjects_are_known : bool, default=True

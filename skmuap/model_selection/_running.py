@@ -17,7 +17,7 @@ from .._containers import (
     take,
     with_recordings,
 )
-from .._diagnosis import classify, with_decisions
+from .._diagnosis import classify
 from .._inspection import feature_names, look_into, through
 from .._messages import in_brief
 from .._runtime import Notes, note_place, recorded_warnings, replay
@@ -207,9 +207,8 @@ def answers_of(
 ) -> pd.DataFrame:
     """A fitted model's. ``no_unit`` marks the rows known to have none, and asks for that column."""
     with recorded_warnings() as notes:
-        table = classify(model, X, classes, bool(look_into(model).checks))
+        table = classify(model, X, classes, bool(look_into(model).checks), decisions)
     replay(notes)
-    table = with_decisions(table, model, X, classes) if decisions else table
     if no_unit is not None:
         table["no_unit"] = no_unit | lacks_unit(model.predict, X, notes)
     return table

@@ -12,7 +12,8 @@ from sklearn.metrics import get_scorer, get_scorer_names, make_scorer
 from sklearn.utils.metadata_routing import MetadataRequest
 from sklearn.utils.metaestimators import available_if
 
-from .._diagnosis import classify, decision_columns, pool, share_columns, with_decisions
+from .._containers import as_indexable
+from .._diagnosis import classify, decision_columns, pool, share_columns
 from .._inspection import classes_of, look_into
 from .._runtime import recorded_warnings
 from .._signal import Array
@@ -158,15 +159,14 @@ class SubjectScorer:
                 "with metadata routing on. Use fit_by_subject(search, X, y, groups); or call "
                 "sklearn.set_config(enable_metadata_routing=True), and pass groups to fit."
             )
-        classes, X = classes_of(estimator), X if hasattr(X, "shape") else _as_array(X)
-        answers = with_decisions(classify(estimator, X, classes, False), estimator, X, classes)
+        classes = classes_of(estimator)
+        answers = classify(estimator, as_indexable(X), classes, judge=False, decisions=True)
         subjects = np.asarray(y.index if groups is None else groups)
         answers = answers.assign(subject=subjects, label=np.ravel(y))
-        labels = answers.groupby("subject")["label"]
-        if (labels.nunique() > 1).any():
+        if (answers.groupby("subject")["label"].nunique() > 1).any():
             raise ValueError("A subject has more than one label. Correct y, or the groups.")
         with recorded_warnings():  # a candidate's ties are not the result's
-            pooled = pool(answers, classes).assign(label=labels.first())
+            pooled = pool(answers, classes)
         return Answers.of(pooled, classes).score(self.scorer)
 
     def get_metadata_routing(self) -> MetadataRequest:
@@ -176,10 +176,6 @@ class SubjectScorer:
 
     def __repr__(self) -> str:
         return f"make_subject_scorer({self.scoring!r})"
-
-
-def _as_array(X: Any) -> Array:
-    return np.array(X, dtype=object if len(set(map(np.shape, X))) > 1 else None)
 
 
 def scores_by_subject(model: Any) -> bool:

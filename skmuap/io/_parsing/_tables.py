@@ -45,6 +45,11 @@ def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
     return output.getvalue().encode(errors="backslashreplace")
 
 
+def table_bytes(table: Any) -> bytes:
+    """A DataFrame's headings and rows as such CSV, with an empty cell for a missing value."""
+    return csv_bytes([list(table), *table.astype(object).where(table.notna(), "").to_numpy()])
+
+
 def _is_formula(cell: Any) -> bool:
     return isinstance(cell, str) and re.match(r"[\t\r]|\s*[=+@-]", cell) is not None
 
