@@ -14,6 +14,7 @@ from skmuap.cli import main
 from skmuap.datasets import make_cohort
 from skmuap.io import read_annotations
 from skmuap.metrics import compare_decompositions
+from skmuap.model_selection import predict_subjects
 from skmuap.pipeline import make_diagnosis_pipeline
 
 READ = ["--fs", "10000", "--unit", "uV"]
@@ -245,5 +246,6 @@ def test_evaluate_tests_on_another_folder(tmp_path, monkeypatch, capsys):
     assert scores["accuracy"]["score"] == model.score(cohorts[1].data, cohorts[1].target)
     saved = joblib.load("m.joblib").predict_proba(cohorts[1].data)
     assert saved == pytest.approx(model.predict_proba(cohorts[1].data), abs=1e-4)
+    assert "possible" not in predict_subjects(joblib.load("m.joblib"), cohorts[0].data[:1])
     assert "Normal or not" not in printed.out
     assert not main([*command, "--details"]) and "Normal or not" in capsys.readouterr().out

@@ -9,13 +9,25 @@ import pandas as pd
 import pytest
 from feature_tables import make_table, pooled
 from numpy.testing import assert_allclose
+from scipy.sparse import coo_matrix
 from sklearn.base import clone
+from sklearn.calibration import CalibratedClassifierCV
+from sklearn.compose import make_column_transformer
+from sklearn.ensemble import VotingClassifier
+from sklearn.frozen import FrozenEstimator
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
-from sklearn.metrics import balanced_accuracy_score
-from sklearn.model_selection import GroupKFold, GroupShuffleSplit, PredefinedSplit
+from sklearn.metrics import balanced_accuracy_score, log_loss
+from sklearn.model_selection import (
+    GridSearchCV,
+    GroupKFold,
+    GroupShuffleSplit,
+    PredefinedSplit,
+    cross_val_predict,
+)
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
+from sklearn.semi_supervised import SelfTrainingClassifier
 from sklearn.svm import SVC
 
 from skmuap import model_selection as ms
@@ -131,7 +143,9 @@ def test_an_external_cohort_gets_the_scores_of_the_same_hold_out():
     result = ms.evaluate_fitted(*external, label_map={"NEU": "ALS"}, scoring="f1_macro")
     held_out = ms.evaluate(MODEL, *STUDY, cv=HOLD_OUT)
     pd.testing.assert_frame_equal(result.scores, held_out.scores)
-    assert result.split == "an external cohort, new to the model; NEU counts as ALS"
+    assert (
+        result.split == "an external cohort, in which no training row was found; NEU counts as ALS"
+    )
     assert result.design == "external" and not result.leaks and not result.cautions
     assert not ms.compare(result, held_out, test="permutation")["difference"].any()
     card = ms.predict_subjects(ms.calibrate(model, result), X[:1]).attrs["model_card"]
@@ -275,3 +289,83 @@ def test_the_summary_opens_with_the_headline_and_stays_short():
     assert len(lines) <= 26 and "Caution: there are 5 more, among the details." in lines
     assert any(line.startswith("ROC AUC") for line in lines)
     assert "number 8" in result.details() and "sensitivity c11" in result.details()
+
+
+def test_training_rows_are_found_in_a_table_that_was_rearranged_or_under_a_frozen_model():
+    table = pd.DataFrame(X, columns=list("abcd"))
+    chosen = make_column_transformer(("passthrough", list("abc")))
+    model = ms.fit_by_subject(make_pipeline(chosen, MODEL), table, Y, GROUPS)
+    other, *its_labels = make_table(1)
+    other = pd.DataFrame(other, columns=table.columns)
+    around = ms.fit_by_subject(CalibratedClassifierCV(FrozenEstimator(model)), other, *its_labels)
+    copies = table.iloc[:, ::-1], table.assign(age=40.5), table.astype("float32")
+    for fitted, given in [*((model, each) for each in copies), (around, table)]:
+        with pytest.warns(LeakageWarning, match=f"trained on {len(Y)} of these"):
+            assert ms.evaluate_fitted(fitted, given, Y, GROUPS).leaks
+    assert "no training row was found" in ms.evaluate_fitted(around, table + 1, Y, GROUPS).split
+    assert "not checked" in ms.evaluate_fitted(model, table[list("abc")], Y, GROUPS).split
+    unrecorded = CalibratedClassifierCV(FrozenEstimator(clone(MODEL).fit(table, Y)))
+    unrecorded = ms.fit_by_subject(unrecorded, other, *its_labels)
+    assert "not checked" in ms.evaluate_fitted(unrecorded, table, Y, GROUPS).split
+
+
+def test_metadata_is_never_joined_by_position_against_the_index_of_x():
+    table = pd.DataFrame(X).assign(subject=GROUPS, label=Y, age=np.arange(len(Y)))
+    ordered = table.sort_values(["subject", 0])  # each subject keeps their places
+    result = ms.evaluate(MODEL, ordered[[0, 1]], ordered["label"], ordered["subject"], cv=3)
+    for columns in (["age"], ["subject", "age"]):
+        assert result.join(ordered[columns])["age"].tolist() == ordered["age"].tolist()
+        with pytest.raises(ValueError, match=r"metadata\.loc\[X\.index\]"):
+            result.join(table[columns])
+
+
+def test_own_metrics_are_of_all_the_splits_of_a_hold_out():
+    cv = GroupShuffleSplit(4, test_size=2, random_state=0)  # each split lacks a class
+    result = ms.evaluate(MODEL, *STUDY, cv=cv, scoring="neg_log_loss")
+    rows = pd.concat(repeat.predictions for repeat in result.repeats)
+    expected = -log_loss(rows["label"], rows.filter(like="probability"))
+    assert result.own_scores.loc[("recording", "neg_log_loss"), "score"] == pytest.approx(expected)
+
+
+def test_a_class_that_only_some_splits_lack_is_told_as_such():
+    cv = [(np.flatnonzero(Y != "ALS")[:9], np.flatnonzero(IS_HELD))]
+    cv.append((np.flatnonzero(~IS_HELD), np.flatnonzero(IS_HELD)))
+    with pytest.warns(ScoreWarning, match="In some splits, no subject of ALS is trained on"):
+        ms.evaluate(MODEL, *STUDY, cv=cv)
+
+
+@pytest.mark.parametrize("classes", [("ALS", "NOR"), ("ALS", "MYO", "NOR")])
+def test_the_weights_of_a_linear_svm_are_for_classes_and_not_for_pairs(classes):
+    X, y, groups = make_table(effect=3, classes=classes)
+    is_held = groups >= 12
+    result = ms.evaluate(SVC(kernel="linear"), X, y, groups, cv=PredefinedSplit(is_held - 1))
+    for label in classes:
+        expected = np.zeros(4)
+        for other in set(classes) - {label}:
+            rows = ~is_held & np.isin(y, [label, other])
+            expected += SVC(kernel="linear").fit(X[rows], y[rows] == label).coef_[0]
+        expected *= X[~is_held].std(axis=0) / len(classes)
+        assert_allclose(result.weights[label], expected, atol=0.01)
+
+
+def test_best_params_has_one_entry_for_each_fold_under_any_wrapper():
+    search = GridSearchCV(LogisticRegression(), {"max_iter": [77]}, cv=2)
+    for names, keys in [("a", ["max_iter"]), ("ab", ["[0]__max_iter", "[1]__max_iter"])]:
+        voting = VotingClassifier([(name, search) for name in names], voting="soft")
+        found = ms.evaluate(voting, *STUDY, cv=3).best_params
+        chosen = [{key.removeprefix("estimators_"): own[key] for key in own} for own in found]
+        assert chosen == [dict.fromkeys(keys, 77)] * 3
+
+
+@pytest.mark.filterwarnings("ignore:y contains no unlabeled")
+@pytest.mark.parametrize(
+    "model, given, labels",
+    [
+        (SelfTrainingClassifier(LogisticRegression()), X, Y.astype(object)),
+        (LogisticRegression(), coo_matrix(X), Y),
+    ],
+)
+def test_input_that_cross_val_predict_takes_gives_its_answers(model, given, labels):
+    expected = cross_val_predict(model, given, labels, groups=GROUPS, cv=GroupKFold(3))
+    result = ms.evaluate(model, given, labels, GROUPS, cv=GroupKFold(3))
+    assert result.predictions["prediction"].tolist() == expected.tolist()

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from feature_tables import make_table
 from sklearn.base import clone
-from sklearn.ensemble import VotingClassifier
+from sklearn.ensemble import StackingClassifier, VotingClassifier
 from sklearn.impute import SimpleImputer
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import GridSearchCV, GroupKFold
@@ -108,3 +108,17 @@ def test_families_by_extractor_leave_out_what_only_judges_the_signal(cohort):
     assert found["n_features"].to_dict() == {"pattern": len(InterferenceFeatures().feature_names())}
     with pytest.raises(ValueError, match="one row of features for each recording"):
         feature_importances(WindowClassifier(GaussianNB(), rate_hz=1000), *study, cv=2)
+
+
+@pytest.mark.shares_cache
+def test_a_stack_is_opened_at_its_members(cohort):
+    stack = StackingClassifier([("a", PLAIN)], cv=2)
+    options = {"cv": 3, "families": "extractor", "n_repeats": 1, "scoring": "neg_log_loss"}
+    found = feature_importances(stack, cohort.data, cohort.target, cohort.groups, **options)
+    assert list(found.index) == ["pattern"] and found["importance"].item() != 0
+
+
+def test_the_auc_of_three_classes_is_that_of_an_evaluation():
+    found = feature_importances(GaussianNB(), X, Y, GROUPS, cv=CV, scoring="roc_auc", n_repeats=1)
+    scores = evaluate(GaussianNB(), X, Y, GROUPS, cv=CV).further_scores
+    assert found.attrs["score"] == pytest.approx(scores.loc[("recording", "roc_auc"), "score"])

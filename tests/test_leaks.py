@@ -9,6 +9,7 @@ from feature_tables import make_table
 from sklearn.compose import make_column_transformer
 from sklearn.dummy import DummyClassifier
 from sklearn.ensemble import ExtraTreesClassifier
+from sklearn.impute import SimpleImputer
 from sklearn.model_selection import GridSearchCV, PredefinedSplit
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
@@ -91,6 +92,20 @@ def test_a_column_that_gives_the_label_away_is_named_if_the_model_reads_it(colum
         evaluate_fitted(GaussianNB().fit(table, SORTED), table, SORTED, GROUPS)
     columns = make_column_transformer(("drop", ["extra"]), remainder="passthrough")
     assert not evaluate(make_pipeline(columns, GaussianNB()), table, SORTED, GROUPS, cv=3).cautions
+
+
+@pytest.mark.parametrize(
+    ("is_missing", "is_named"),
+    [
+        (np.arange(len(Y)) == 3, True),
+        (GROUPS < 6, True),
+        (~np.isin(np.arange(len(Y)), [0, len(Y) - 1]), False),
+    ],
+)
+def test_gaps_hide_no_coded_label_but_two_values_prove_none(is_missing, is_named):
+    table = np.column_stack([X, np.where(is_missing, np.nan, GROUPS // 6)])
+    result = evaluate(make_pipeline(SimpleImputer(), GaussianNB()), table, SORTED, GROUPS, cv=3)
+    assert any("one value for each class" in text for text in result.cautions) == is_named
 
 
 def test_honest_columns_are_no_leak():

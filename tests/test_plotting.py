@@ -10,6 +10,7 @@ from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.metrics import confusion_matrix, roc_auc_score
 from sklearn.model_selection import GridSearchCV, HalvingGridSearchCV, RandomizedSearchCV
 from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import Pipeline
 
 from skmuap import Decomposition, Recording, plotting
 from skmuap.decomposition import FuzzyDecomposer
@@ -111,6 +112,14 @@ def test_a_search_shows_the_parameters_that_matter_and_marks_its_choice():
     assert "n_neighbors" in [(ax := plotting.plot_search(search)).get_xlabel(), ax.get_ylabel()]
     ax = plotting.plot_search(search, "n_neighbors")
     assert chosen_cell(ax) == (str(search.best_params_["n_neighbors"]), search.best_score_)
+
+
+def test_a_search_is_found_inside_a_model_and_long_settings_are_slanted():
+    grid = {"classify": [KNeighborsClassifier(), LogisticRegression(), LogisticRegression(tol=1)]}
+    search = GridSearchCV(Pipeline([("classify", LogisticRegression())]), grid, cv=2)
+    ax = plotting.plot_search(Pipeline([("search", search)]).fit(X, Y))
+    assert chosen_cell(ax)[1] == search.best_score_
+    assert all(label.get_rotation() for label in ax.get_xticklabels())
 
 
 def test_a_halving_search_shows_its_last_round():

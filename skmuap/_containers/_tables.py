@@ -38,9 +38,9 @@ def prepare_rows(X: Any, anatomy: Any) -> tuple[Any, Array]:
 
 
 def as_indexable(X: Any) -> Any:
-    """Return a list as an array, whose rows may differ in length. Any table stays as it is."""
+    """Return a list as an array, whose rows may differ in length. A dense table stays as it is."""
     if hasattr(X, "shape"):
-        return X
+        return X.tocsr() if issparse(X) else X
     return np.asarray(X, dtype=object if len(set(map(np.shape, X))) > 1 else None)
 
 

@@ -36,8 +36,20 @@ def with_training(model: Any, X: Any, y: Array, groups: Array) -> Any:
 
 
 def seen_in_training(model: Any, X: Any) -> Array | None:
-    """Which rows the card knows from training, or None if it has no record of any."""
+    """Which rows trained the model or a frozen part. None if none did, but a record is missing."""
+    parts = (part for part in look_into(model).working if part.is_frozen)
+    frozen = [part.estimator for part in parts if not any(h.is_frozen for h in part.holders)]
+    records = [_seen_by(each, X) for each in (model, *frozen)]
+    is_seen = np.any([np.zeros(X.shape[0]), *(own for own in records if own is not None)], axis=0)
+    return is_seen if is_seen.any() or all(own is not None for own in records) else None
+
+
+def _seen_by(model: Any, X: Any) -> Array | None:
     known = set(kept_with(model).card.get("digests", "").split())
+    if isinstance(X, pd.DataFrame) and recordings_in(X) is None:
+        if not set(names := getattr(model, "feature_names_in_", X.columns)) <= set(X.columns):
+            return None
+        X = X[list(names)]
     return np.array([each in known for each in _digests(X)]) if known else None
 
 
@@ -48,8 +60,9 @@ def _digests(X: Any) -> list[str]:
     table = X.select_dtypes("number") if isinstance(X, pd.DataFrame) else X
     if not isinstance(table, pd.DataFrame | np.ndarray) or np.asarray(table).dtype.kind != "f":
         return [""] * X.shape[0]
-    keys = [key[:_DIGITS] for key in row_keys(X)]
-    values = np.nan_to_num(np.asarray(table)).reshape(len(keys), -1)
+    values = np.nan_to_num(np.asarray(table)).reshape(len(table), -1)
+    with np.errstate(over="ignore"):  # a copy in single precision is the same row
+        keys = [key[:_DIGITS] for key in row_keys(values.astype(np.float32))]
     is_fine = ~np.isclose(values, values.round(4), rtol=2e-7, atol=0).all(axis=1)
     is_fine |= (values != values.round()).sum(axis=1) >= _MANY_FRACTIONS
     is_fine &= ~pd.Series(keys).duplicated(keep=False).to_numpy()

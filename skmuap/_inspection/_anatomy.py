@@ -62,6 +62,12 @@ class Anatomy(NamedTuple):
         return [part for part in self.learning if "cv" in attributes(part.estimator)]
 
     @property
+    def tuned(self) -> list[Part]:
+        """The fitted searches over parameters, but for those inside another."""
+        found = [part for part in self.working if _has_chosen_settings(part)]
+        return [part for part in found if not any(map(_has_chosen_settings, part.holders))]
+
+    @property
     def checks(self) -> list[Any]:
         """The steps that can tell an unfamiliar recording."""
         return [part.estimator for part in self.working if usual.is_check(part.estimator)]
@@ -190,6 +196,11 @@ def _held_in(name: str, value: Any) -> Iterator[tuple[str, Any]]:
                 yield from _held_in(f"{name}[{key}]", each)
     elif is_estimator(inner := attributes(value).get("estimator")):  # as in a calibrator's pair
         yield name, inner
+
+
+def _has_chosen_settings(part: Part) -> bool:
+    """A frozen estimator shows its inner one's settings, but has no ``cv`` of its own."""
+    return "cv" in attributes(part.estimator) and hasattr(part.estimator, "best_params_")
 
 
 def _is_fitted_classifier(estimator: Any) -> bool:

@@ -124,7 +124,9 @@ def _final_model(pipeline: Any, cohort: Bunch, result: Evaluation, source: str) 
     with recorded_warnings():  # the evaluation has issued them
         model = fit_by_subject(pipeline, cohort.data, cohort.target, cohort.groups)
     model = with_scores(model, result, source)
-    return calibrate(model, result) if result.has_probabilities and not result.leaks else model
+    # The cohort of --test only scores the model.
+    can_calibrate = result.has_probabilities and not result.leaks and result.design != "external"
+    return calibrate(model, result) if can_calibrate else model
 
 
 def _further_checks(

@@ -16,6 +16,7 @@ from .._runtime import Notes, recorded_warnings, replay
 from .._signal import Array
 from ..exceptions import LeakageWarning, ScoreWarning
 from ..metrics._diagnosis import find_normal_label, warn_if_guessed
+from ._metadata import NAMES
 from ._no_units import COUNTED, replay_with_count
 from ._own_scores import own_score_table
 from ._result import Evaluation, Repeat, scores_of
@@ -23,8 +24,6 @@ from ._running import OutOfFold
 from ._splits import Plan
 from ._study import Study
 from ._summary import all_scores
-
-_NAMES = ["recording", "subject", "label"]
 
 
 def choose_normal_label(given: Any, classes: Array) -> Any:
@@ -43,16 +42,16 @@ def evaluation_of(
     classes: Array | None = None,
 ) -> Evaluation:
     """It has no warnings yet. ``classes`` are those of the study, unless the model knows more."""
-    classes = np.unique(study.y) if classes is None else classes
+    classes = np.unique(study.y.tolist()) if classes is None else classes
     repeats = [tables_of(study, run, classes) for run in runs]
     if plan.design != "cross-validation":
         _warn_if_unfamiliar(repeats[0].predictions)
-    not_tested = study.cases[_NAMES].drop(repeats[0].predictions.index)
+    not_tested = study.cases[NAMES].drop(repeats[0].predictions.index)
     result = Evaluation(
         scores=scores_of(repeats, normal_label),
         predictions=repeats[0].predictions,
         subjects=repeats[0].subjects,
-        left_out=study.listing[_NAMES].assign(reason=study.usable.reasons).drop(study.usable.kept),
+        left_out=study.listing[NAMES].assign(reason=study.usable.reasons).drop(study.usable.kept),
         split=plan.description,
         leaks=plan.leaks,
         design=plan.design,
@@ -65,9 +64,12 @@ def evaluation_of(
         weights=runs[0].weights,
         repeats=tuple(repeats) if repeats[1:] else (),
         subjects_are_known=study.subjects_are_known,
+        input_index=study.input_index,
     )
     if not scorers:
         return result
+    if plan.design == "hold-out":  # one split may be too small for a score, or lack a class
+        repeats = [Repeat(*map(pd.concat, zip(*repeats, strict=True)))]
     return replace(
         result, own_scores=own_score_table(scorers, repeats, classes, all_scores(result))
     )

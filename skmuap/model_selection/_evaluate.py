@@ -149,13 +149,14 @@ def warn_of_absent_classes(plan: Plan, study: Study) -> None:
     folds = [fold for repeat in plan.repeats for fold in repeat]
     unlearned = {label for train, _ in folds for label in np.setdiff1d(study.y, study.y[train])}
     untested = np.setdiff1d(study.y, study.y[tested_rows(folds)])
-    for labels, cause in [
-        (sorted(unlearned), "is trained on, so that class is never predicted"),
-        (list(untested), "is tested, so the scores are of the other classes alone"),
+    start = "In some splits, no" if folds[1:] else "No"
+    for none, labels, cause in [
+        (start, sorted(unlearned), "is trained on, so the model cannot predict that class"),
+        ("No", list(untested), "is tested, so the scores are of the other classes alone"),
     ]:
         if labels:
             remedy = "Hold out some subjects of each class."
-            message = f"No subject of {in_brief(labels)} {cause}. {remedy}"
+            message = f"{none} subject of {in_brief(labels)} {cause}. {remedy}"
             warnings.warn(message, ScoreWarning, stacklevel=3)
 
 

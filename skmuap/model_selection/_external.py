@@ -145,7 +145,8 @@ def _plan_of(estimator: Any, study: Study, remark: str) -> Plan:
         way = "an external cohort, not checked against the model's unrecorded training rows"
         return Plan([], way + remark, False, "external")
     if not is_seen.any():
-        return Plan([], f"an external cohort, new to the model{remark}", False, "external")
+        way = "an external cohort, in which no training row was found"
+        return Plan([], way + remark, False, "external")
     warnings.warn(
         f"The model was trained on {is_seen.sum()} of these recordings "
         f"({in_brief(list(study.cases['recording'][is_seen]))}), which inflates the scores. Leave "

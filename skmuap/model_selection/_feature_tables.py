@@ -61,8 +61,10 @@ class Opened:
             return _FixedChoice(parts, self.tables[-1])
         if is_chain(model):
             return self._open_chain(model, X)
-        held = (part.estimator for part in look_into(model).working if len(part.holders) == 1)
-        inner = [each for each in held if hasattr(each, "predict")]
+        held = (part for part in look_into(model).working if len(part.holders) == 1)
+        # A stack's final estimator gets the others' answers, and not the recordings.
+        members = (part.estimator for part in held if not part.name.startswith("final_estimator"))
+        inner = [each for each in members if hasattr(each, "predict")]
         # In a wrapper that we do not know, a classifier can be changed but not replaced.
         if not inner or any(self._open(each, X) is not each for each in inner):
             raise ValueError(NO_TABLE)

@@ -181,11 +181,17 @@ def _giveaway_columns(X: Any, y: Array, groups: Array) -> dict[int, str]:
         if not pd.api.types.is_scalar(column.iloc[0]):
             continue
         codes = pd.factorize(column)[0]
-        if codes.min() < codes.max() <= labels.max() and _is_function_of(codes, labels):
+        # A gap may stand for a class, or be a mere gap.
+        choices = [np.ones(len(codes), bool), *([codes >= 0] if np.mean(codes >= 0) > 0.5 else [])]
+        if any(_codes_classes(codes[rows], labels[rows]) for rows in choices):
             found[position] = f"{name!r} has one value for each class"
         elif _counts_through_classes(column, codes, labels, subjects):
             found[position] = f"{name!r} counts rows or subjects that are sorted by class"
     return found
+
+
+def _codes_classes(codes: Array, labels: Array) -> bool:
+    return codes.min() < codes.max() <= labels.max() and _is_function_of(codes, labels)
 
 
 def _is_function_of(values: Array, keys: Array) -> bool:

@@ -7,12 +7,13 @@ import pandas as pd
 
 from .._messages import in_brief
 
+NAMES = ["recording", "subject", "label"]
+
 
 def listing_of(result: Any) -> pd.DataFrame:
     """The ``recording``, ``subject`` and ``label`` of every row of ``X``."""
     tables = [result.predictions, result.left_out, result.not_tested]
-    names = ["recording", "subject", "label"]
-    return pd.concat([own[names] for own in tables if own is not None and len(own)]).sort_index()
+    return pd.concat([own[NAMES] for own in tables if own is not None and len(own)]).sort_index()
 
 
 def joined(result: Any, metadata: Any, level: str) -> pd.DataFrame:
@@ -43,10 +44,10 @@ def _for_each_prediction(result: Any, table: pd.DataFrame) -> pd.DataFrame:
         for names in map(pd.Index, places if is_numbered else [table.index, *places]):
             if not cases[key].isin(names).any():
                 continue
+            if names.is_unique or len(table) != len(listing):
+                return _matched(table, names, cases[key])
             if list(names) == list(listing[key]):
                 is_confirmed = True
-            elif names.is_unique or len(table) != len(listing):
-                return _matched(table, names, cases[key])
             elif set(names) == set(listing[key]):
                 raise ValueError(f"metadata lists the {key}s in another order than X. Reorder it.")
         if is_confirmed:
@@ -56,7 +57,14 @@ def _for_each_prediction(result: Any, table: pd.DataFrame) -> pd.DataFrame:
             f"metadata has {len(table)} rows, but X had {len(listing)}. Give a row for each, or "
             "name a column or its index 'recording' or 'subject'."
         )
-    if is_numbered and not (is_confirmed or table.index.is_monotonic_increasing):
+    given = result.input_index
+    is_alike = given is not None and set(given) == set(table.index)
+    if is_alike and not given.equals(table.index):
+        raise ValueError(
+            "metadata has the index of X in another order. To match rows by it, pass "
+            "metadata.loc[X.index]. If they are in the order of X, metadata.set_axis(X.index)."
+        )
+    if is_numbered and not (is_alike or is_confirmed or table.index.is_monotonic_increasing):
         raise ValueError(
             "metadata's row numbers are out of order. If its rows are in the order of X, pass "
             "metadata.reset_index(drop=True). If they number the rows of X, metadata.sort_index()."

@@ -89,7 +89,8 @@ class Evaluation:
         the feature, as the mean over the folds.
     repeats : tuple of (predictions, subjects), optional
         With repeated splits, those two tables for each. The scores are then of all their answers
-        together, your own are means over the splits, and all else is from the first.
+        together, and all else is from the first. Under repeated cross-validation, your own scores
+        are means over the repeats.
     cautions : tuple of str, optional
         Those warnings that bear on the scores.
     subjects_are_known : bool, default=True
@@ -106,6 +107,8 @@ class Evaluation:
     estimators : list of classifier, optional
         With ``return_estimator=True``, the fitted model of each fold, so that
         ``estimators[fold]`` gave the predictions of that ``fold``. Those of later repeats follow.
+    input_index : Index, optional
+        The pandas index of ``X``, or else of ``y`` or ``groups``. :meth:`join` checks against it.
     """
 
     scores: pd.DataFrame
@@ -127,6 +130,7 @@ class Evaluation:
     not_tested: pd.DataFrame | None = None
     own_scores: pd.DataFrame | None = None
     estimators: list[Any] | None = None
+    input_index: pd.Index | None = None
     _is_old = False  # saved by 0.3 or earlier, so it keeps that AUC interval and printed form
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -215,8 +215,14 @@ def answers_of(
 
 
 def best_params_of(model: Any) -> list[dict[str, Any]]:
-    searches = [part.estimator for part in look_into(model).searches if not part.is_replaced]
-    return [search.best_params_ for search in searches if hasattr(search, "best_params_")]
+    """One dict, or none. Where there are several searches, each key starts with its search."""
+    searches = [part for part in look_into(model).tuned if not part.is_frozen]
+    chosen = {
+        f"{part.name}__{key}" if searches[1:] else key: value
+        for part in searches
+        for key, value in part.estimator.best_params_.items()
+    }
+    return [chosen] if searches else []
 
 
 def warn_of_other_answers(folds: Sequence[pd.DataFrame], y: Array) -> None:
@@ -245,9 +251,12 @@ def _feature_weights(model: Any, X: Any, names: Any) -> pd.DataFrame | None:
     if not isinstance(weights, np.ndarray):
         return None
     features, weights = as_numbers(through(steps, X)), np.atleast_2d(weights)
-    if len(last.classes_) == 2:
+    if (n_classes := len(last.classes_)) == 2:
         weights = np.vstack([-weights, weights]) / 2
-    if weights.shape != (len(last.classes_), features.shape[1]):
+    elif hasattr(last, "decision_function_shape"):  # a row for each pair, in favour of its first
+        first, second = (np.eye(n_classes)[own] for own in np.triu_indices(n_classes, 1))
+        weights = (first - second).T @ weights / n_classes
+    if weights.shape != (n_classes, features.shape[1]):
         return None
     index = feature_names(steps, names, features.shape[1])
     return pd.DataFrame((weights * features.std(axis=0)).T, index, last.classes_)

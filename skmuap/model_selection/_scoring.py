@@ -80,7 +80,7 @@ def as_scorer(scoring: Any) -> Any:
     if isinstance(scoring, SubjectScorer):
         return scoring.scorer
     if isinstance(scoring, str) and scoring in get_scorer_names():
-        return get_scorer(scoring)
+        return _roc_auc if scoring == "roc_auc" else get_scorer(scoring)
     if not callable(scoring):
         raise ValueError(
             f"{scoring!r} is no scorer. Pass a name from sklearn.metrics.get_scorer_names(), such "
@@ -97,6 +97,11 @@ def as_scorer(scoring: Any) -> Any:
             "make_scorer, with greater_is_better=False or response_method='predict_proba'."
         )
     return make_scorer(scoring)
+
+
+def _roc_auc(model: Any, X: Any, y: Any) -> float:
+    """One against the rest, as in an evaluation. scikit-learn's takes only two classes."""
+    return float(get_scorer("roc_auc" if len(model.classes_) == 2 else "roc_auc_ovr")(model, X, y))
 
 
 def named_scorers(scoring: Any) -> dict[str, Any]:

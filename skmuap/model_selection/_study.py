@@ -37,6 +37,7 @@ class Study(NamedTuple):
     is_pairwise: bool  # X has a column for each row, as a precomputed kernel does
     frozen: list[tuple[str, bool]]  # the parts that no fold trains, and whether each classifies
     no_unit: Array | None  # where the steps run so far found no motor unit; None for features
+    input_index: pd.Index | None  # of the first of X, y and groups that has one
 
     @property
     def cases(self) -> pd.DataFrame:
@@ -70,6 +71,7 @@ def prepare_study(
     if not isinstance(params, Mapping | None):
         raise ValueError("params must be a dict, such as {'classify__sample_weight': weights}.")
     warn_if_misaligned({"X": X, "y": y, "groups": groups, **(params or {})})
+    indexes = [own.index for own in (X, y, groups) if isinstance(own, pd.Series | pd.DataFrame)]
     anatomy = look_into(estimator)
     X, names = prepare_rows(X, anatomy)
     is_pairwise = get_tags(estimator).input_tags.pairwise and not is_fitted
@@ -79,7 +81,10 @@ def prepare_study(
             "Give X a row and a column for each recording."
         )
     X = X.to_numpy() if is_pairwise and isinstance(X, pd.DataFrame) else X
+    were_objects = np.asarray(y).dtype == object
     y, groups = check_column("y", y, names), check_column("groups", groups, names)
+    if were_objects and y.dtype.kind == "U":  # some classifiers take text only as objects
+        y = y.astype(object)
     are_files = warn_if_files_stand_for_subjects(names, groups)
     groups = groups if are_files else with_one_spelling(groups, y)
     listing = pd.DataFrame({"recording": names, "subject": groups, "label": y})
@@ -104,6 +109,7 @@ def prepare_study(
             if _is_frozen_learner(p)
         ],
         no_unit=None if recordings is None else np.zeros(len(kept), bool),
+        input_index=next(iter(indexes), None),
     )
 
 

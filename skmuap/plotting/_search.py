@@ -8,12 +8,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
+from .._inspection import look_into
 from .._messages import in_brief
 from .._parameters import check_choice, fill_doc
 from ._style import FAINT, INK, heat_map, legend_above, one_axes, plain, unit_color
 
 # With more values than this, cells would be too narrow for their text.
 _MOST_CELLS = 12
+# More letters than this do not fit side by side under the axes.
+_LETTERS_ACROSS = 40
 _CHOSEN = unit_color(1)
 # Where a search has several grids, a candidate may leave a parameter as it is.
 _UNSET = "default"
@@ -45,7 +48,8 @@ def plot_search(
     Parameters
     ----------
     search : search
-        A fitted ``GridSearchCV``, ``RandomizedSearchCV``, halving search or ``OptunaSearchCV``.
+        A fitted ``GridSearchCV``, ``RandomizedSearchCV``, halving search or ``OptunaSearchCV``,
+        or a model that holds one.
     x, y : str, optional
         The parameters along each axis. By default, those on which the score depends most.
     metric : str, optional
@@ -65,6 +69,12 @@ def plot_search(
     else:
         colors, remark = _draw_cells(ax, found, x, y), "Each cell is the best over"
     remark = f"{remark} {in_brief(hidden, 3)}" if hidden else ""
+    ticks = [tick.get_text() for tick in ax.get_xticklabels()]
+    if len(ticks) * max(map(len, ticks), default=0) > _LETTERS_ACROSS and not _is_numeric(
+        found.settings[x]
+    ):
+        for tick in ax.get_xticklabels():
+            tick.set(rotation=25, ha="right", rotation_mode="anchor")
     ax.set(xlabel=plain(x), ylabel=plain(y) if y else "" if colors else label)
     if colors:
         ax.figure.colorbar(colors, ax=ax, label=label)
@@ -75,7 +85,11 @@ def plot_search(
 
 def _candidates(search: Any, metric: str | None) -> _Candidates:
     if not hasattr(search, "cv_results_"):
-        raise ValueError("This figure needs a fitted search. Call its fit method first.")
+        if not (inside := look_into(search).tuned):
+            raise ValueError("This figure needs a fitted search. Call its fit method first.")
+        if inside[1:]:
+            raise ValueError(f"The model holds several searches: {in_brief(inside)}. Pass one.")
+        search = inside[0].estimator
     results, remark = search.cv_results_, ""
     if "params" not in results:  # Optuna's lack them, and the trials that were pruned
         trials = search.trials_
