@@ -102,7 +102,7 @@ def test_groups_reach_the_inner_split(routing, inner, wrap):
     )
     with sklearn.config_context(enable_metadata_routing=routing):
         result = evaluate(wrap(search), FINGERPRINTS[order], Y[order], GROUPS[order], cv=3)
-    assert len(result.best_params) == (0 if isinstance(wrap(search), VotingClassifier) else 3)
+    assert len(result.best_params) == 3
     assert search.cv is inner
 
 
