@@ -2,6 +2,7 @@
 
 import pickle
 from contextlib import nullcontext
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -240,3 +241,23 @@ def test_whole_numbers_stay_whole_beside_a_subject_with_nothing_usable(tmp_path)
     assert "no diagnosis" in (tmp_path / "r.html").read_text(encoding="utf-8")
     with pytest.warns(RecordingWarning), pytest.raises(ValueError, match="no answer to explain"):
         explain(model, of_sizes(0))
+
+
+def test_the_seconds_of_a_recording_that_is_left_out_do_not_count(model):
+    mostly_spoilt = Recording(240 * SHAPE, 2000, unusable=[(0.1, 1)])
+    with pytest.warns(RecordingWarning):
+        row = told(model, [*of_sizes(240), mostly_spoilt])
+    assert row[["n_recordings", "usable_s"]].tolist() == [1, 1]
+
+
+def test_a_contribution_is_the_mean_over_the_recordings(model):
+    each = [explain(model, of_sizes(size))["contribution"].item() for size in (220, 240)]
+    assert explain(model, of_sizes(220, 240))["contribution"].item() == pytest.approx(np.mean(each))
+
+
+@pytest.mark.filterwarnings("error")
+def test_one_fold_that_chose_a_models_settings_is_enough_to_calibrate_it(plain):
+    search = GridSearchCV(PIPELINE, {"logisticregression__C": [1.0]}, cv=2)
+    choices = [{"logisticregression__C": value} for value in (9, 1.0)]
+    searched = replace(evaluate(search, *STUDY, cv=2), best_params=choices)
+    assert "possible" in told(calibrate(plain, searched), of_sizes(240))

@@ -488,3 +488,16 @@ def test_a_faulty_model_file_gets_one_line(quick, tmp_path, capsys, file, text, 
     assert main(["benchmark", f"{file}:make"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
+
+
+def test_results_are_not_reused_for_other_samples(quick, files, tmp_path):
+    folder = write_files(tmp_path / "cohort", files["n2001"])
+
+    def n_reused():
+        with config_context(cache_dir=tmp_path / "cache"):
+            return benchmark(DummyClassifier(), n2001=folder).n_reused
+
+    assert n_reused() == 0 < n_reused()
+    path = folder / "N2001C01BB01.bin"
+    path.write_bytes(path.read_bytes()[:-2] + b"\1\1")
+    assert n_reused() == 0

@@ -133,3 +133,9 @@ def test_what_cannot_share_a_table_is_refused(results):
     ]:
         with pytest.raises(ValueError, match=cause):
             compare_models(given, **options)
+
+
+def test_a_repeated_evaluation_is_compared_with_a_single_one(results):
+    repeated = evaluate(GaussianNB(), X, Y, GROUPS, cv=3, n_repeats=2)
+    expected = repeated.scores["score"] - results["one"].scores["score"]
+    assert compare(repeated, results["one"])["difference"].tolist() == pytest.approx(list(expected))

@@ -369,3 +369,32 @@ def test_input_that_cross_val_predict_takes_gives_its_answers(model, given, labe
     expected = cross_val_predict(model, given, labels, groups=GROUPS, cv=GroupKFold(3))
     result = ms.evaluate(model, given, labels, GROUPS, cv=GroupKFold(3))
     assert result.predictions["prediction"].tolist() == expected.tolist()
+
+
+def test_a_learning_curve_keeps_the_classes_in_proportion():
+    Recorder.seen.clear()
+    X, _, groups = make_table(n_subjects=40)
+    labels, cv = np.where(groups % 4, "NOR", "ALS"), PredefinedSplit((groups >= 32) - 1)
+    marked = np.column_stack([X, groups])
+    ms.subject_learning_curve(Recorder(), marked, labels, groups, train_sizes=[12, 20], cv=cv)
+    counts = [own.groupby("label")["subject"].nunique().to_dict() for own in Recorder.seen]
+    assert counts == [{"ALS": 3, "NOR": 9}, {"ALS": 5, "NOR": 15}]
+
+
+def test_a_gap_in_metadata_is_no_second_value_of_a_subject():
+    ages = pd.Series(30.0 + GROUPS, name="age")
+    given_once = ages.mask(ages.duplicated() | (GROUPS == 17))
+    joined = ms.evaluate(MODEL, *STUDY, cv=3).join(given_once, "subject")
+    assert_allclose(joined["age"], [*range(30, 47), np.nan])
+
+
+def test_an_unfamiliar_hold_out_gets_a_caution(cohort):
+    is_held = np.char.endswith(cohort.groups, "3")
+    data = [
+        own.with_signal(30 * own.signal) if held else own
+        for own, held in zip(cohort.data, is_held, strict=True)
+    ]
+    study = make_diagnosis_pipeline(), data, cohort.target, cohort.groups
+    with pytest.warns(ScoreWarning, match="6 of the 6 tested recordings unlike"):
+        result = ms.evaluate(*study, cv=PredefinedSplit(is_held - 1))
+    assert any("tested recordings unlike" in caution for caution in result.cautions)

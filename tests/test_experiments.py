@@ -25,6 +25,8 @@ from skmuap.model_selection import (
     predict_subjects,
     stress_test,
 )
+from skmuap.model_selection._confounds import _by_nearest
+from skmuap.model_selection._findings import findings
 from skmuap.plotting import plot_confounds, plot_permutations, plot_stress
 from skmuap.report import write_report
 
@@ -337,3 +339,30 @@ def test_a_value_of_two_subjects_can_be_lopsided_but_not_that_of_one():
     table = pd.DataFrame({"both": groups < 2, "one": groups < 1}).replace({True: "x", False: None})
     found = check_confounds(result, table).alone["lopsided"]
     assert "x is only in ALS" in found["both"] and "x is" not in found["one"]
+
+
+def test_a_value_speaks_for_the_class_that_has_it_most_often_whatever_its_size():
+    # Both patients have the value 0, and so do three of the six controls.
+    values, y = np.array([[0, 0, 0, 0, 0, 1, 1, 1]]).T, np.repeat(["ALS", "NOR"], [2, 6])
+    assert _by_nearest(values, y, np.array([[0], [1]])).tolist() == ["ALS", "NOR"]
+
+
+def test_a_stress_that_raises_the_score_is_not_flagged():
+    X, y, groups = noises()
+    X[2:4] = [own.with_signal(0.6 * own.signal) for own in X[2:4]]  # a patient of 240 µV
+
+    def mend(recording):
+        is_faint = 220 < recording.signal.std() < 260
+        return recording.with_signal(recording.signal / 0.6) if is_faint else recording
+
+    model = make_pipeline(Size(), NearestCentroid())
+    table = stress_test(model, X, y, groups, stresses={"mended": mend}, cv=3)
+    assert table.loc["mended", "difference"] == pytest.approx(1 / 12)
+    assert not table["flagged"].any()
+
+
+def test_a_score_whose_interval_reaches_chance_is_trouble():
+    result = evaluate(GaussianNB(), *simulate(8, effect=2), cv=4)
+    score, low, _, chance = result.scores.loc["recording", "balanced_accuracy"].iloc[:4]
+    assert low < chance < score
+    assert [own.is_trouble for own in findings(result) if "not clearly above" in own.text] == [True]

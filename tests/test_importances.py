@@ -122,3 +122,9 @@ def test_the_auc_of_three_classes_is_that_of_an_evaluation():
     found = feature_importances(GaussianNB(), X, Y, GROUPS, cv=CV, scoring="roc_auc", n_repeats=1)
     scores = evaluate(GaussianNB(), X, Y, GROUPS, cv=CV).further_scores
     assert found.attrs["score"] == pytest.approx(scores.loc[("recording", "roc_auc"), "score"])
+
+
+def test_nested_extractors_are_of_the_outermost_family():
+    table = pd.DataFrame(X, columns=["unit__time__a", "unit__wavelet__b", "pattern__c", "age"])
+    found = feature_importances(GaussianNB(), table, Y, GROUPS, cv=CV, families="extractor")
+    assert found["n_features"].to_dict() == {"unit": 2, "pattern": 1, "age": 1}

@@ -172,3 +172,10 @@ def test_a_search_on_a_hold_out_counts_only_the_recordings_that_it_tested(cohort
     is_held = np.char.endswith(cohort.groups, "3")
     with pytest.warns(RecordingWarning, match=f"in {is_empty[is_held].sum()} of 6 recordings"):
         evaluate(search, cohort.data, cohort.target, cohort.groups, cv=PredefinedSplit(is_held - 1))
+
+
+def test_a_short_cut_of_another_subjects_long_recording_leaks(cohort):
+    data = list(cohort.data)
+    data[0] = data[0].with_signal(data[-1].signal[5000:6500])
+    with pytest.warns(LeakageWarning, match="NOR01-1 .* and simulated ALS03-2"):
+        assert evaluate(DummyClassifier(), data, cohort.target, cohort.groups, cv=2).leaks

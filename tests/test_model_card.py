@@ -17,7 +17,7 @@ from sklearn.ensemble import (
 )
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import FixedThresholdClassifier, GridSearchCV
+from sklearn.model_selection import FixedThresholdClassifier, GridSearchCV, PredefinedSplit
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import make_pipeline
@@ -246,3 +246,10 @@ def test_a_plain_fit_on_the_simulator_says_so_too(cohort):
     assert "trained on simulated" in predict_subjects(model, real[:2])["doubts"].item()[-1]
     model.fit(real, cohort.target)
     assert "simulated" not in " ".join(predict_subjects(model, real[:2])["doubts"].item())
+
+
+def test_the_subjects_of_a_hold_out_are_not_taken_for_those_of_training():
+    is_held = GROUPS >= 10
+    result = evaluate(LogisticRegression(), X, Y, GROUPS, cv=PredefinedSplit(is_held - 1))
+    model = calibrate(LogisticRegression().fit(X[~is_held], Y[~is_held]), result)
+    assert "Trained on: not recorded" in predict_subjects(model, X).attrs["model_card"]
