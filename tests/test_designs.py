@@ -398,3 +398,24 @@ def test_an_unfamiliar_hold_out_gets_a_caution(cohort):
     with pytest.warns(ScoreWarning, match="6 of the 6 tested recordings unlike"):
         result = ms.evaluate(*study, cv=PredefinedSplit(is_held - 1))
     assert any("tested recordings unlike" in caution for caution in result.cautions)
+
+
+def test_a_summary_that_is_just_too_long_loses_rows_of_its_table():
+    X, _, groups = make_table(n_subjects=27)
+    labels = np.char.add("c", (groups % 9).astype(str))
+    result = ms.evaluate(MODEL, X, labels, groups, cv=3, n_repeats=2)
+    for count in range(6):
+        vars(result)["cautions"] = ("a caution",) * count
+        assert len(repr(result).splitlines()) <= 26
+
+
+def test_whole_numbers_are_too_coarse_to_be_known_as_training_rows():
+    counts = (10 * X).astype(int)
+    model = ms.fit_by_subject(MODEL, counts, Y, GROUPS)
+    result = ms.evaluate_fitted(model, counts, Y, GROUPS)
+    assert "not checked" in result.split and not result.leaks
+
+
+def test_only_a_fold_for_each_subject_is_called_leaving_one_out():
+    splits = [ms.evaluate(MODEL, *STUDY, cv=n_folds).split for n_folds in (18, 6)]
+    assert splits == ["by subject, leaving one out", "by subject, in 6 folds"]

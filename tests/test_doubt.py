@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, RidgeClassifier
 
 from skmuap import Recording
 from skmuap._diagnosis._conformal import SubjectCalibration, held_out_sets, possible_classes
@@ -122,3 +122,11 @@ def test_measures_that_rest_on_no_sure_unit_are_marked(cohort, make):
     notes = explain(model, [noise, cohort.data[0]], min_usable=0)["note"]
     marked = notes == "rests on no sure unit in 1 of 2 recordings"
     assert (marked != notes.index.str.startswith("interference")).all()
+
+
+def test_without_probabilities_all_recordings_vote_as_for_the_diagnosis():
+    X, y, groups = subjects(30, 5, 0)
+    result = evaluate(RidgeClassifier(), X, y == "NOR", groups, cv=3, normal_label=True)
+    accuracy = result.accuracy_by_recordings()["accuracy"]
+    assert accuracy.iloc[0] == pytest.approx(result.accuracy, abs=0.02)
+    assert accuracy.iloc[-1] == pytest.approx(result.scores.loc[("subject", "accuracy"), "score"])

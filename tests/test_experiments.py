@@ -16,6 +16,7 @@ from sklearn.preprocessing import LabelEncoder, StandardScaler
 
 from skmuap import FeatureExtractor, Recording
 from skmuap.exceptions import LeakageWarning, ScoreWarning
+from skmuap.familiarity import CheckedFeatures
 from skmuap.metrics import specificity_score
 from skmuap.model_selection import (
     check_confounds,
@@ -27,6 +28,7 @@ from skmuap.model_selection import (
 )
 from skmuap.model_selection._confounds import _by_nearest
 from skmuap.model_selection._findings import findings
+from skmuap.model_selection._stress import _first_quarter
 from skmuap.plotting import plot_confounds, plot_permutations, plot_stress
 from skmuap.report import write_report
 
@@ -101,6 +103,7 @@ def test_a_site_is_left_out_whole():
     X[sites == "c", 0] *= -1
     result = evaluate(GaussianNB(), X, y, groups, sites=sites)
     assert result.predictions.groupby("site")["fold"].nunique().tolist() == [1, 1, 1]
+    assert result.scores_by_site["n_subjects"].tolist() == [8, 8, 8]
     assert result.scores_by_site["accuracy"].idxmin() == "c" and "by site" in repr(result)
     with pytest.raises(ValueError, match="at another"):
         evaluate(GaussianNB(), X, y, groups, sites=np.arange(len(y)) % 2)
@@ -366,3 +369,23 @@ def test_a_score_whose_interval_reaches_chance_is_trouble():
     score, low, _, chance = result.scores.loc["recording", "balanced_accuracy"].iloc[:4]
     assert low < chance < score
     assert [own.is_trouble for own in findings(result) if "not clearly above" in own.text] == [True]
+
+
+def test_stress_tells_the_share_of_unfamiliar_recordings():
+    study = make_pipeline(CheckedFeatures([("a", Size())]), NearestCentroid()), *noises()
+    stresses = {"loud": lambda recording: recording.with_signal(50 * recording.signal)}
+    table = stress_test(*study, stresses=stresses, cv=3)
+    result = evaluate(*study, cv=3)
+    assert table["unfamiliar"].tolist() == [result.predictions["familiar"].eq(False).mean(), 1]
+    first = findings(result, stress=table)[0]
+    assert first.text.endswith("The model calls 100% of those recordings unfamiliar.")
+
+
+def test_a_quarter_of_the_length_is_of_the_usable_part():
+    recording = Recording(np.arange(1001), 100, unusable=[(0, 2)])
+    assert _first_quarter(recording).signal.tolist() == list(range(200, 400))
+
+
+def test_a_few_numbers_among_names_do_not_make_a_column_numeric(visits):
+    rooms = pd.Series(["ward"] * 30 + [str(number) for number in range(14)], name="room")
+    assert check_confounds(visits, rooms).strata.loc[("room", "ward"), "n_recordings"] == 30

@@ -128,3 +128,9 @@ def test_nested_extractors_are_of_the_outermost_family():
     table = pd.DataFrame(X, columns=["unit__time__a", "unit__wavelet__b", "pattern__c", "age"])
     found = feature_importances(GaussianNB(), table, Y, GROUPS, cv=CV, families="extractor")
     assert found["n_features"].to_dict() == {"unit": 2, "pattern": 1, "age": 1}
+
+
+def test_a_family_is_one_pattern_or_any_of_several():
+    for families, sizes in [("x[01]", {"x[01]": 2}), ({"ends": ["x0", "x3"]}, {"ends": 2})]:
+        found = feature_importances(GaussianNB(), X, Y, GROUPS, cv=CV, families=families)
+        assert found["n_features"].to_dict() == sizes

@@ -149,6 +149,7 @@ def test_normal_against_abnormal_merges_the_answers_of_three_classes():
     auc = merged.further_scores.loc[("recording", "roc_auc"), "score"]
     assert auc == pytest.approx(roc_auc_score(is_ill, -table["probability_NOR"]))
     assert (merged.normal_label, list(merged.classes)) == ("NOR", ["NOR", "abnormal"])
+    assert np.allclose(merged.predictions["probability_abnormal"], 1 - table["probability_NOR"])
     assert "Normal or not, per subject" in result.details()
     assert "Normal or not" not in merged.details()
     written = result.to_dict()["normal_against_abnormal"]["recording"]["balanced_accuracy"]

@@ -17,7 +17,11 @@ from sklearn.pipeline import make_pipeline
 from skmuap import Recording
 from skmuap.exceptions import LeakageWarning, RecordingWarning
 from skmuap.model_selection import evaluate, evaluate_fitted, fit_by_subject
-from skmuap.model_selection._leaks import with_one_spelling
+from skmuap.model_selection._leaks import (
+    _giveaway_columns,
+    warn_if_files_stand_for_subjects,
+    with_one_spelling,
+)
 from skmuap.pipeline import make_dominant_muap_pipeline
 
 X, Y, GROUPS = make_table()
@@ -179,3 +183,40 @@ def test_a_short_cut_of_another_subjects_long_recording_leaks(cohort):
     data[0] = data[0].with_signal(data[-1].signal[5000:6500])
     with pytest.warns(LeakageWarning, match="NOR01-1 .* and simulated ALS03-2"):
         assert evaluate(DummyClassifier(), data, cohort.target, cohort.groups, cv=2).leaks
+
+
+def test_text_and_gaps_are_no_counters():
+    table = (
+        pd.DataFrame(X)
+        .add_prefix("x")
+        .assign(
+            visit=[f"visit {row}" for row in range(len(Y))],
+            age=np.where(GROUPS == 4, np.nan, np.random.default_rng(0).permutation(18)[GROUPS]),
+        )
+    )
+    model = make_pipeline(make_column_transformer((SimpleImputer(), ["x0", "age"])), GaussianNB())
+    assert not evaluate(model, table, SORTED, GROUPS, cv=3).cautions
+
+
+def test_subjects_numbered_in_no_order_of_class_are_no_leak():
+    for seed in range(5):
+        numbers = np.random.default_rng(seed).permutation(18)[GROUPS]
+        assert not _giveaway_columns(numbers[:, None], SORTED, GROUPS)
+
+
+def test_equal_rows_of_a_few_features_are_no_copied_signal():
+    assert not evaluate(GaussianNB(), X.round(), Y, GROUPS, cv=3).cautions
+
+
+def test_a_copy_is_named_once_and_not_as_an_overlap_too(cohort):
+    data = [cohort.data[-1], *cohort.data[1:]]
+    with pytest.warns(LeakageWarning, match="Remove the copies"):
+        result = evaluate(DummyClassifier(), data, cohort.target, cohort.groups, cv=2)
+    assert "overlap" not in " ".join(result.cautions)
+
+
+def test_files_stand_for_subjects_only_if_all_of_them_do():
+    names = np.array(["NOR/a.wav", "ALS/b.wav"])
+    with pytest.warns(LeakageWarning, match="each file counts as its own"):
+        assert warn_if_files_stand_for_subjects(names, names)
+    assert not warn_if_files_stand_for_subjects(names, np.array(["NOR/a.wav", "P2"]))

@@ -253,3 +253,14 @@ def test_the_subjects_of_a_hold_out_are_not_taken_for_those_of_training():
     result = evaluate(LogisticRegression(), X, Y, GROUPS, cv=PredefinedSplit(is_held - 1))
     model = calibrate(LogisticRegression().fit(X[~is_held], Y[~is_held]), result)
     assert "Trained on: not recorded" in predict_subjects(model, X).attrs["model_card"]
+
+
+def test_the_close_second_of_three_classes_is_the_next_likeliest():
+    codes = GROUPS % 3
+    sizes = np.random.default_rng(0).normal(8 * codes)
+    pipeline = make_pipeline(FunctionTransformer(size_of), StandardScaler(), LogisticRegression())
+    model = fit_by_subject(
+        pipeline, of_sizes(sizes), np.array(["NOR", "MYO", "ALS"])[codes], GROUPS
+    )
+    (doubts,) = predict_subjects(model, of_sizes([3.8]))["doubts"]
+    assert any(doubt.startswith("MYO is a close second") for doubt in doubts)

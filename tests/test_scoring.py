@@ -32,6 +32,8 @@ from sklearn.preprocessing import StandardScaler
 
 from skmuap.exceptions import ScoreWarning
 from skmuap.model_selection import _own_scores, evaluate, fit_by_subject, make_subject_scorer
+from skmuap.model_selection._own_scores import _with_unseen
+from skmuap.model_selection._scoring import Answers
 
 X, Y, GROUPS = STUDY = make_table()
 MODEL, CV = GaussianNB(), GroupKFold(3)
@@ -163,3 +165,12 @@ def test_a_metric_that_fails_costs_no_other_score():
         result = evaluate(MODEL, *STUDY, cv=CV, scoring=["f1"])
     assert result.further_scores.loc["recording", "f1"].isna().all() and result.cautions
     json.dumps(result.to_dict(), allow_nan=False)
+
+
+def test_an_unseen_case_has_its_highest_probability_on_the_class_that_it_says():
+    classes, support = np.array(["a", "b", "c"]), np.array([[0.1, 0.7, 0.2], [0.5, 0.2, 0.3]])
+    answers = Answers(classes, np.array(["a", "a"]), np.array(["b", "a"]), support, "probability")
+    right = _with_unseen(answers, True, np.random.RandomState(0))
+    assert right.support[2:].tolist() == [[0.7, 0.1, 0.2], [0.5, 0.2, 0.3]]
+    wrong = _with_unseen(answers, False, np.random.RandomState(0))
+    assert "a" not in wrong.said[2:] and list(wrong.said) == list(classes[wrong.support.argmax(1)])

@@ -369,6 +369,9 @@ def test_a_frozen_step_is_a_caution_unless_it_learns_nothing():
     model = make_pipeline(FrozenEstimator(SelectKBest(k=1).fit(TABLE, Y)), SVC())
     with pytest.warns(LeakageWarning, match="frozen"):
         assert not evaluate(model, TABLE, Y, GROUPS, cv=2).leaks
+    chain = make_pipeline(Size(), SelectKBest(k=1)).fit(X, Y)
+    with pytest.warns(LeakageWarning, match="frozen"):
+        evaluate(make_pipeline(FrozenEstimator(chain), SVC()), X, Y, GROUPS, cv=2)
     model = make_pipeline(FrozenEstimator(Size()), LogisticRegression())
     assert not evaluate(model, X, Y, GROUPS, cv=2).cautions
 
