@@ -139,3 +139,9 @@ def test_a_repeated_evaluation_is_compared_with_a_single_one(results):
     repeated = evaluate(GaussianNB(), X, Y, GROUPS, cv=3, n_repeats=2)
     expected = repeated.scores["score"] - results["one"].scores["score"]
     assert compare(repeated, results["one"])["difference"].tolist() == pytest.approx(list(expected))
+
+
+def test_only_a_tiny_p_value_is_written_as_a_bound(results):
+    comparison = compare_models(results)
+    comparison.table.loc["one", ["p_value", "p_adjusted"]] = 0.0007, 0.0014
+    assert "< 0.001 | 0.001 |" in comparison.to_markdown()

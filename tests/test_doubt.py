@@ -1,6 +1,7 @@
 """Sets of possible classes, the tables of doubt, and explanations."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.linear_model import LogisticRegression, RidgeClassifier
 
@@ -10,6 +11,7 @@ from skmuap._diagnosis._doubt import (
     Subject,
     accuracy_by_count,
     accuracy_of_surest,
+    confidence_in,
     reliability,
 )
 from skmuap.model_selection import calibrate, evaluate, explain, predict_subjects
@@ -130,3 +132,9 @@ def test_without_probabilities_all_recordings_vote_as_for_the_diagnosis():
     accuracy = result.accuracy_by_recordings()["accuracy"]
     assert accuracy.iloc[0] == pytest.approx(result.accuracy, abs=0.02)
     assert accuracy.iloc[-1] == pytest.approx(result.scores.loc[("subject", "accuracy"), "score"])
+
+
+def test_the_confidence_is_in_the_class_that_was_said_and_for_a_tie_the_highest():
+    cases = pd.DataFrame({"label": "a", "prediction": ["b", None], "probability_a": [0.7, 0.5]})
+    cases["probability_b"] = [0.3, 0.5]
+    assert confidence_in(cases, np.array(["a", "b"]))[0].tolist() == [0.3, 0.5]

@@ -242,3 +242,10 @@ def test_listed_folds_count_the_rows_of_x_even_if_some_are_left_out():
         model, rows[1:], Y[1:], cv=PredefinedSplit(folds[1:]), method="predict_proba"
     )
     assert_allclose(table.filter(like="probability_"), theirs)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_rare_class_does_not_cut_the_number_of_inner_folds():
+    X, y = np.random.default_rng(0).normal(size=(12, 2)), np.repeat(["ALS", "NOR"], [3, 9])
+    search = GridSearchCV(NearestCentroid(), {}, cv=5)
+    assert fit_by_subject(search, X, y, np.arange(12)).n_splits_ == 5
