@@ -80,3 +80,8 @@ def in_brief(names: Sequence[Any], most: int = 5) -> str:
     if len(names) <= most:
         return ", ".join(map(str, names))
     return f"{', '.join(map(str, names[: most // 2]))} and {len(names) - most // 2} more"
+
+
+def counted(count: int, one: str, many: str = "", *, spec: str = "") -> str:
+    """Return "1 subject" or "2 subjects". ``many`` is the plural, if it is not ``one`` + "s"."""
+    return f"{count:{spec}} {one if count == 1 else many or one + 's'}"

@@ -1,4 +1,4 @@
-"""Training on imitations of recordings that a cohort lacks, such as stronger contractions."""
+"""Data augmentation: train on altered copies of recordings, such as stronger contractions."""
 
 from collections.abc import Sequence
 from typing import Any, Self
@@ -114,7 +114,7 @@ class StrongerContraction(RecordingTransformer):
         self.random_state = random_state
 
     def check_parameters(self) -> None:
-        """Raise ``ValueError`` for a parameter that suits no recording."""
+        """Raise ``ValueError`` for a parameter of the wrong type or out of its range."""
         check_integer("n_copies", self.n_copies)
         check_number("gain_spread", self.gain_spread, zero=True)
         check_integer("random_state", self.random_state, at_least=0)

@@ -23,7 +23,7 @@ from ._containers._input import (
 )
 from ._containers._rows import Rows
 from ._legacy import origin_of_unstamped, without_retired_fields
-from ._messages import message_of
+from ._messages import counted, message_of
 from ._parameters import fill_doc
 from ._runtime import (
     LostMethod,
@@ -53,10 +53,11 @@ def _keeping_the_index(transform: Any) -> Any:
 
 @fill_doc
 class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
-    """A step that treats each recording on its own, and learns nothing across them.
+    """Base class for steps that transform each recording independently of the others.
 
-    This class owns validation, the loop over recordings, ``n_jobs`` and the cache. A subclass
-    writes :meth:`transform_one`, and may set ``accepts`` and write :meth:`check_parameters`.
+    This class handles input validation, the loop over recordings, ``n_jobs`` and the cache. A
+    subclass writes :meth:`transform_one`, and may set ``accepts`` and write
+    :meth:`check_parameters`.
 
     ``X`` is a list or object array of containers. With ``fs`` set, it may also be a 2-D array,
     a DataFrame or a list of 1-D arrays, in µV.
@@ -69,8 +70,8 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
     Attributes
     ----------
     accepts : tuple of type
-        The containers that :meth:`transform_one` takes. Where they include
-        :class:`~skmuap.Recording`, as by default, any other is replaced by its recording.
+        The containers that :meth:`transform_one` takes. If they include :class:`~skmuap.Recording`,
+        as by default, a row of any other type is passed as its ``recording``.
     cache_version : int, str or None
         skmuap cannot see edits to your code, so your step is cached only if its own class sets
         this; an inherited value does not count. Raise it after each edit to the step or to
@@ -131,7 +132,7 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
         raise NotImplementedError(f"{type(self).__name__} must define transform_one.")
 
     def check_parameters(self) -> None:
-        """Raise ``ValueError`` for a parameter that suits no recording."""
+        """Raise ``ValueError`` if a parameter is invalid, whatever the recording."""
 
     @fill_doc
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -155,7 +156,7 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
 
     @fill_doc
     def transform(self, X: Any) -> Array:
-        """Work on each recording, or take its result from the cache.
+        """Transform each recording. Results that are in the cache are reused.
 
         Parameters
         ----------
@@ -173,7 +174,7 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
         return as_rows(list(results), index_of(X)) if isinstance(results, Rows) else results
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Name the one column of containers, so that a whole pipeline can name its output.
+        """Return the name of the single output column, so that a pipeline can name its features.
 
         Parameters
         ----------
@@ -188,7 +189,7 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
         return np.array(["recording"], dtype=object)
 
     def set_output(self, *, transform: str | None = None) -> Self:
-        """Choose the output's type. It concerns features only: containers stay in arrays.
+        """Set the type of table for features. Recordings and other containers stay in arrays.
 
         Parameters
         ----------
@@ -267,7 +268,7 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
 
 @fill_doc
 class FeatureExtractor(RecordingTransformer):
-    """A :class:`RecordingTransformer` that ends the chain with a 2-D float array.
+    """Base class for steps that turn each recording into one row of features.
 
     A subclass writes :meth:`feature_names`, and a ``transform_one`` that returns one number
     for each name. It gets ``get_feature_names_out`` and ``set_output``.
@@ -304,7 +305,7 @@ class FeatureExtractor(RecordingTransformer):
 
     @fill_doc
     def transform(self, X: Any) -> Array:
-        """Measure each recording, or take its features from the cache.
+        """Return the features of each recording. Results that are in the cache are reused.
 
         Parameters
         ----------
@@ -342,7 +343,7 @@ class FeatureExtractor(RecordingTransformer):
         n_names = len(self.feature_names())
         if any(np.shape(result) != (n_names,) for result in results):
             raise ValueError(
-                f"{type(self).__name__}.transform_one must return {n_names} numbers, "
+                f"{type(self).__name__}.transform_one must return {counted(n_names, 'number')}, "
                 "one for each of feature_names()."
             )
         return np.array(results, dtype=float)

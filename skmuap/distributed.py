@@ -1,4 +1,4 @@
-"""A Dask client under which a search outlives a worker. It needs the ``dask`` extra."""
+"""A Dask client that lets a search survive a dead worker. It needs the ``dask`` extra."""
 
 from functools import partial
 from inspect import iscoroutinefunction
@@ -12,7 +12,7 @@ __all__ = ["ResilientClient"]
 
 
 class ResilientClient(Client):
-    """Dask's ``Client``, but joblib's arguments survive the death of a worker.
+    """A Dask ``Client`` under which a search continues if a worker dies.
 
     joblib scatters each large argument to one worker. If that worker dies, Dask cannot get the
     argument back, and cancels the search. This client leaves the original with the scheduler.
@@ -30,7 +30,7 @@ class ResilientClient(Client):
         super().__init__(*args, **kwargs)
 
     def submit(self, func: Any, *args: Any, **kwargs: Any) -> Any:
-        """Run a function on the cluster, under the settings that hold here now.
+        """Run a function on the cluster, with this process's current skmuap settings.
 
         Parameters
         ----------

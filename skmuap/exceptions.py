@@ -19,16 +19,16 @@ class AmplitudeWarning(RecordingWarning):
 
 
 class LeakageWarning(UserWarning):
-    """The same subject or signal can be on both sides of a split."""
+    """Data leakage: the same subject or signal may be in both the training and the test set."""
 
 
 class UnfamiliarWarning(RecordingWarning):
-    """A recording is clearly unlike those that a model was trained on."""
+    """A recording is out of distribution: clearly unlike those that the model was trained on."""
 
 
 class ScoreWarning(UserWarning):
-    """A score or diagnosis rests on a guess, a tie, or a search that could not choose."""
+    """A score or diagnosis may mislead, as after a tie or a search in which no score is defined."""
 
 
 class MethodVersionWarning(UserWarning):
-    """A saved step used a method that this version lacks, so its model's numbers have changed."""
+    """A model was saved with a method that this version lacks, so it now gives other results."""

@@ -13,10 +13,13 @@ __all__ = ["BalancedKNeighborsClassifier"]
 
 
 class BalancedKNeighborsClassifier(KNeighborsClassifier):
-    """``KNeighborsClassifier``, with each class's votes divided by its number of training samples.
+    """Classify by k nearest neighbours, with votes balanced between the classes.
+
+    This is ``KNeighborsClassifier``, with each class's votes divided by its number of training
+    samples.
 
     Plain votes favour the commonest class, which costs the rare diseases their sensitivity.
-    A tie goes to the class of the nearest neighbour among those tied, not to the alphabet.
+    If classes tie, the one with the nearest neighbour wins.
 
     Parameters
     ----------

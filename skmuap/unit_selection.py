@@ -1,4 +1,4 @@
-"""Keeping the motor units that a neurophysiologist would measure."""
+"""Select the motor units near the needle, as clinical reference values do."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""A bridge to deep learning and to aeon: recordings as arrays of windows or of MUAPs."""
+"""Turn recordings into arrays of windows or of MUAPs, for deep learning and for aeon."""
 
 import warnings
 from typing import Any, Self
@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._containers import Container, Decomposition, Recording, Segments, check_rows, recording_of
 from ._containers._input import about_row, as_input
+from ._inspection import offers
 from ._parameters import check_choice, check_number, fill_doc
 from ._signal import Array, resampled, runs, to_samples, windows
 from .exceptions import RecordingWarning
@@ -92,7 +93,7 @@ def to_muaps(
     min_quality: float = 0.0,
     rate_hz: float | None = None,
 ) -> Bunch:
-    """Gather each motor unit's template, or each candidate's waveform, at one length and rate.
+    """Return all motor units' templates, or all candidates' waveforms, as one array.
 
     Parameters
     ----------
@@ -175,7 +176,7 @@ def _gather(
     found = Bunch(data=np.concatenate(parts)[:, None], recording=source, fs=rate)
     for key, name, values in [("target", "y", y), ("groups", "groups", groups)]:
         if values is not None and len(values) != len(rows):
-            raise ValueError(f"{name} needs one value for each of the {len(rows)} recordings.")
+            raise ValueError(f"{name} needs one value for each recording; X has {len(rows)}.")
         found[key] = None if values is None else np.asarray(values)[source]
     return found
 
@@ -184,7 +185,7 @@ def _gather(
 class WindowClassifier(ClassifierMixin, BaseEstimator):
     """Train any classifier on windows, and pool its answers for each recording.
 
-    Rows stay recordings on the outside, so ``GridSearchCV`` and ``evaluate`` split them by
+    ``X`` still has one row for each recording, so ``GridSearchCV`` and ``evaluate`` split them by
     subject, and no recording has windows on both sides.
 
     Parameters
@@ -334,12 +335,12 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
 
     def _scores(self, data: Array) -> tuple[Array, bool]:
         model = self.estimator_
-        if hasattr(model, "predict_proba"):
+        if offers(model, "predict_proba"):
             scores = np.asarray(model.predict_proba(data), dtype=float)
             # A network may give logits or log probabilities under this name.
             is_shares = (scores >= 0).all() and np.allclose(scores.sum(axis=1), 1, atol=1e-3)
             return (scores if is_shares else softmax(scores, axis=1)), False
-        if hasattr(model, "decision_function"):
+        if offers(model, "decision_function"):
             scores = np.asarray(model.decision_function(data), dtype=float)
             return (np.column_stack([0 * scores, scores]) if scores.ndim == 1 else scores), True
         return np.eye(len(self.classes_))[model.predict(data)], False

@@ -77,7 +77,7 @@ def test_only_a_model_that_rules_the_others_out_gives_a_bare_label(model, plain)
     for row, doubt in [
         (told(plain, of_sizes(240)), "not calibrated"),
         (told(model, of_sizes(240), error_rate=0.04), "at this error rate"),
-        (told(model, of_sizes(308)), "no class is as probable"),
+        (told(model, of_sizes(308)), "no class fits well"),
     ]:
         assert row["answer"] == "likeliest: NOR" and doubt in row["doubts"][0]
 
@@ -109,7 +109,7 @@ def test_an_answer_that_unfamiliar_recordings_decide_is_unsure(which, request):
     model = request.getfixturevalue(which)
     row = told(model, of_sizes(305, 305, 305, 9000, 9000))
     assert (row["answer"], row["familiar"]) == ("unsure: ALS or NOR", True)
-    assert "the answer would be another" in row["doubts"][1]
+    assert "the answer would change" in row["doubts"][1]
     assert "unsure" not in told(model, of_sizes(400, 400, 9000))["answer"]
 
 
@@ -226,7 +226,10 @@ def test_spikes_that_are_no_motor_unit_decide_nothing(cohort):
     )
     X = [Recording(each + rng.normal(0, 5, 20_000), 10_000) for each in pops]
     row = told(model, X, error_rate=0.5)
-    assert ":" in row["answer"] and "no sure motor unit was found in 5 of 5" in row["doubts"][1]
+    assert (
+        ":" in row["answer"]
+        and "no motor unit of quality 0.6 or more was found in 5 of 5" in row["doubts"][1]
+    )
     real = next(x for x in cohort.data if model.predict([x])[0] != row["prediction"])
     assert told(model, [*X, real], error_rate=0.5)["answer"].startswith("unsure")
 

@@ -229,7 +229,7 @@ def test_a_failed_task_costs_no_other(quick, folders):
     [
         (KNeighborsClassifier(), "Every task failed"),
         (WindowClassifier(DummyClassifier(), window_ms=2000), "would leave out"),
-        (FunctionTransformer(), "no scikit-learn classifier"),
+        (FunctionTransformer(), "not a scikit-learn classifier"),
         ({}, "is empty"),
     ],
 )
@@ -325,7 +325,7 @@ def test_a_cache_that_keeps_nothing_is_named_before_the_work(
     (tmp_path / "cache/skmuap-cache").chmod(mode)
     assert main(["benchmark", "mine.py:make_model", "--cache-dir", "cache"]) == 130
     assert ("nothing is kept" in early[0]) != goes_on
-    assert ("Run it again to go on" in capsys.readouterr().err) == goes_on
+    assert ("Run it again to resume" in capsys.readouterr().err) == goes_on
 
 
 def test_a_full_cache_is_named_before_the_work_in_python_too(quick, full_disk, monkeypatch):

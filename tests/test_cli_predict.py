@@ -127,10 +127,10 @@ def test_features_need_no_labels(folder, path, n_rows):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (lambda model: b"file,label\n", "no model file"),
+        (lambda model: b"file,label\n", "not a model file"),
         (lambda model: pickle.dumps(model)[:300], "damaged"),
         (lambda model: pickle.dumps({"a": 1}), "holds a dict"),
-        (lambda model: pickle.dumps(make_dominant_muap_pipeline()), "no fitted classifier"),
+        (lambda model: pickle.dumps(make_dominant_muap_pipeline()), "not a fitted classifier"),
         (
             lambda model: pickle.dumps(LogisticRegression().fit([[0], [1]], [0, 1])),
             "takes features",

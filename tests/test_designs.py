@@ -286,7 +286,7 @@ def test_the_summary_opens_with_the_headline_and_stays_short():
     vars(result)["cautions"] = tuple(f"number {n}" for n in range(9))
     lines = repr(result).splitlines()
     assert lines[0].startswith(f"Balanced accuracy: {result.balanced_accuracy:.3f} (")
-    assert len(lines) <= 26 and "Caution: there are 5 more, among the details." in lines
+    assert len(lines) <= 26 and "Caution: see the details for 5 more." in lines
     assert any(line.startswith("ROC AUC") for line in lines)
     assert "number 8" in result.details() and "sensitivity c11" in result.details()
 

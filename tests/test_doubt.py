@@ -122,7 +122,7 @@ def test_measures_that_rest_on_no_sure_unit_are_marked(cohort, make):
     noise = Recording(np.random.default_rng(0).normal(0, 10, 20_000), 10_000)
     model = make().set_params(filter__mark_rest=False).fit(cohort.data, cohort.target)
     notes = explain(model, [noise, cohort.data[0]], min_usable=0)["note"]
-    marked = notes == "rests on no sure unit in 1 of 2 recordings"
+    marked = notes == "no unit of quality 0.6 or more in 1 of 2 recordings"
     assert (marked != notes.index.str.startswith("interference")).all()
 
 

@@ -239,7 +239,7 @@ def test_recordings_may_stand_beside_other_columns(cohort):
 
 @pytest.mark.parametrize("estimator", [LinearRegression(), StandardScaler(), RidgeClassifier])
 def test_only_a_classifier_is_evaluated(estimator):
-    with pytest.raises(ValueError, match="no classifier"):
+    with pytest.raises(ValueError, match="not a classifier"):
         evaluate(estimator, INFORMATIVE, Y, GROUPS)
 
 

@@ -145,7 +145,7 @@ def test_a_diagnosis_does_not_depend_on_who_else_is_in_the_call():
 
 
 def test_a_tie_is_no_diagnosis(tmp_path):
-    with pytest.warns(ScoreWarning, match="tie for 1 subjects"):
+    with pytest.warns(ScoreWarning, match="tie for 1 subject "):
         table = predict_subjects(RidgeClassifier().fit([[0], [9]], ["ALS", "NOR"]), [[0], [9]])
     assert table["prediction"].isna().all()
     with pytest.warns(ScoreWarning, match="count as wrong"):
@@ -208,7 +208,9 @@ def test_stress_changes_only_the_test_recordings(tmp_path):
     write_report(tmp_path / "r.html", evaluate(*study, cv=3), stress=table)
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert page.index("gain × 2&#34;, the score falls from 1.00 to 0.50") < page.index("is 1.00")
-    assert "holds under: hum" in page and all(f"<dfn>{column}</dfn>" in page for column in table)
+    assert "0.05 or less under: hum" in page and all(
+        f"<dfn>{column}</dfn>" in page for column in table
+    )
     with pytest.raises(ValueError, match="must hold recordings"):
         stress_test(GaussianNB(), *simulate(8))
 

@@ -162,7 +162,7 @@ def test_records_that_the_site_lacks_may_be_skipped_at_every_call(n2001, server)
 def test_an_outage_stops_the_download_and_is_held_against_no_record(n2001, server, fault):
     server.faults.update({path: [fault] for path in (BIN, "/N2001/")})
     server.faults["/N2001/"].insert(0, None)
-    with pytest.raises(OSError, match="goes on where this stopped"):
+    with pytest.raises(OSError, match="Try again to resume"):
         n2001(on_error="skip", n_retries=0)
     assert not [path for path in server.requests if "C01" in path]
     with pytest.warns(RecordingWarning, match="listed only 5 of N2001's 505"):

@@ -66,7 +66,7 @@ def test_tables_keep_zeros_and_unify_spellings(tmp_path, name):
         ("b.npy,,2", "line 3.*no label"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*have no row")
+@pytest.mark.filterwarnings("ignore:.*for lack of a row")
 def test_faults_of_a_table_are_named(tmp_path, row, cause):
     write(tmp_path, "a.npy", "b.npy")
     (tmp_path / "labels.csv").write_text(f"file,label,subject\na.npy,ALS,1\n{row}\n")

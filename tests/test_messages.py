@@ -57,7 +57,7 @@ def test_a_warning_keeps_its_parts_when_it_is_issued_again():
 def test_a_folders_name_decides_nothing(capsys):
     save("cannot be used/a.npy")
     assert main(["inspect", "cannot be used", "--fs", "1e4", "--unit", "uV"]) == 0
-    assert "It is no labelled cohort yet" in capsys.readouterr().out
+    assert "It is not a labelled cohort yet" in capsys.readouterr().out
 
 
 @pytest.mark.skipif(Path("a:b").drive != "", reason="Windows allows no colon in a name")

@@ -80,7 +80,7 @@ def test_a_subject_scorer_without_subjects_says_how_to_give_them():
         make_search().fit(X, Y, groups=GROUPS)
     with pytest.raises(ValueError, match="more than one label"):
         make_subject_scorer()(clone(MODEL).fit(X, Y), X, Y, GROUPS // 2)
-    with pytest.raises(ValueError, match="no scorer"):
+    with pytest.raises(ValueError, match="not a scorer"):
         make_subject_scorer("kappa")
     for metric in (roc_auc_score, log_loss):
         with pytest.raises(ValueError, match="Wrap it in make_scorer"):

@@ -31,6 +31,7 @@ from sklearn.model_selection import (
     cross_val_predict,
 )
 from sklearn.multiclass import OneVsOneClassifier, OneVsRestClassifier
+from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import FeatureUnion, Pipeline, make_pipeline, make_union
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
@@ -330,7 +331,7 @@ def test_a_wrapped_pipeline_still_counts_its_sure_units_and_is_adapted(cohort):
     model = Own(make_diagnosis_pipeline()).fit(cohort.data, cohort.target)
     noise = Recording(np.random.default_rng(0).laplace(0, 60, 20_000), 10_000)
     assert (
-        "no sure motor unit was found in 1 of 1 recordings"
+        "no motor unit of quality 0.6 or more was found in 1 of 1 recording"
         in predict_subjects(model, [noise])["doubts"].item()
     )
     controls = [x.with_signal(30 * x.signal) for x in X[::4]]
@@ -476,6 +477,14 @@ def test_a_search_of_another_library(routing):
         with warnings.catch_warnings(record=True, action="always") as caught:
             fit_by_subject(tuning.OptunaSearchCV(checked(), {}, n_trials=1, cv=2), X, Y, GROUPS)
     assert all(ARRIVALS) != routing == any("cannot reach" in str(w.message) for w in caught)
+
+
+@pytest.mark.parametrize("classifier", [SVC(), GaussianNB()], ids=["decisions", "probabilities"])
+def test_a_search_that_claims_every_method_scores_as_its_classifier(classifier):
+    tuning = pytest.importorskip("optuna_integration")
+    search = tuning.OptunaSearchCV(classifier, {}, n_trials=1, cv=2)
+    searched, plain = (evaluate(model, TABLE, Y, GROUPS, cv=2) for model in (search, classifier))
+    pd.testing.assert_frame_equal(searched.predictions, plain.predictions)
 
 
 def test_a_check_inside_a_union_judges():

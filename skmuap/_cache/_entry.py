@@ -15,7 +15,7 @@ class Entry(NamedTuple):
 
 
 def detach(result: Any, recording: Recording, notes: Notes, has_recipe: bool) -> Entry:
-    """A result that has a recording, name or metadata of its own stays whole."""
+    """Strip a result of its input's recording and labels, unless it has changed them."""
     kind = type(result)
     if kind in (Segments, Decomposition) and result.recording is recording:
         return Entry(kind, {k: v for k, v in vars(result).items() if k != "recording"}, notes)

@@ -42,7 +42,7 @@ def fingerprint(step: Any) -> Fingerprint | None:
 
 
 def without_task_tree(step: Any) -> Any:
-    """A search hangs its tree of tasks on the step, which is slow to copy and large to keep."""
+    """Return the step without the tree of tasks that a search attaches, which is slow to copy."""
     if not (names := [name for name in vars(step) if name.startswith(_TASK_TREE)]):
         return step
     twin = copy.copy(step)

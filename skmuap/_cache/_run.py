@@ -78,7 +78,7 @@ class _Job(NamedTuple):
         return None if signal is None and self.made_by.has_user_code else (entry, signal)
 
     def compute_in_parallel(self, pending: dict[int, Container]) -> dict[int, _Found]:
-        """Nothing, where one job is asked for or would be faster."""
+        """Compute rows in parallel. Returns nothing if one job is asked for or would be faster."""
         if len(pending) < 2 or (n_jobs := count_jobs(self.step.n_jobs)) == 1:
             return {}
         if (place := self.runs_best_in(pending)) == "series":

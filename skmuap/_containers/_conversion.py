@@ -55,7 +55,8 @@ def _mne_microvolts(raw: Any, index: int) -> Array:
     size, spread = microvolts_per(original), np.nanstd(signal)
     if is_other_quantity(original):
         raise ValueError(
-            f"The channel {name!r} is in {original!r} in its file, which is no voltage. Pass the "
+            f"The channel {name!r} is in {original!r} in its file, which is not a voltage. Pass "
+            "the "
             "EMG as channel=."
         )
     in_file = raw._read_picks[0][index] if size and "physical_max" in extras else np.inf
@@ -104,7 +105,7 @@ def convert_neo(source: Any, channel: int | str | None) -> Converted:
         microvolts = float(signal.units.rescale("uV"))
     except ValueError:
         raise ValueError(
-            f"The channel {names[index]!r} is in {signal.units.dimensionality}, which is no "
+            f"The channel {names[index]!r} is in {signal.units.dimensionality}, which is not a "
             "voltage. Pass the EMG as channel=."
         ) from None
     samples = microvolts * np.asarray(signal.magnitude, dtype=float).ravel()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._messages import counted
 from .._parameters import check_number
 from .._signal import Array, median_waveform, overlaps, to_indices, to_samples, windows
 from .._signal._trains import rhythm
@@ -18,10 +19,10 @@ from ._templates import TEMPLATE_MS, add_firings, peel_templates
 
 
 class Decomposition(Editable, Container):
-    """The motor units of one recording.
+    """The motor units found in one recording: each one's firing times and MUAP shape.
 
-    It never changes. Each edit, such as :meth:`add_firing` or :meth:`merge_units`, returns a new
-    decomposition, in which the edited units' quality is judged from their intervals.
+    A decomposition is immutable. Each edit, such as :meth:`add_firing` or :meth:`merge_units`,
+    returns a new one, and estimates the quality of the edited units again from their intervals.
 
     Parameters
     ----------
@@ -30,8 +31,8 @@ class Decomposition(Editable, Container):
     firings : sequence of array-like
         For each unit, its firing times in seconds, in rising order.
     templates : array-like of shape (n_units, width)
-        Each unit's MUAP in µV, with the firing time at column ``width // 2``. Decomposers
-        give the 25 ms median of the wide-band signal.
+        Each unit's MUAP in µV, with the firing time at column ``width // 2``. Decomposers give the
+        median of the 25 ms around the unit's firings.
     quality : array-like of shape (n_units,), optional
         Each unit's estimated accuracy from 0 to 1. By default it is judged from the intervals
         between firings: long ones suggest misses, and short ones false firings.
@@ -90,10 +91,10 @@ class Decomposition(Editable, Container):
     ) -> "Decomposition":
         """Build a decomposition from annotations: one array of seconds per unit.
 
-        Each template is the median of the 25 ms around the unit's firings. Firings near an
-        end or an unusable stretch are kept, but shape the template only if no others do.
-        A unit with no firing has a template of zeros. An offset in the signal stays in the
-        templates, so filter the recording first.
+        Each template is the median of the 25 ms around the unit's firings. A firing near either end
+        of the recording, or near an unusable stretch, is kept. It counts towards the template only
+        if the unit has no other firings. A unit with no firing has a template of zeros. An offset
+        in the signal stays in the templates, so filter the recording first.
 
         Parameters
         ----------
@@ -147,7 +148,7 @@ class Decomposition(Editable, Container):
 
     @property
     def residual(self) -> Array:
-        """The signal less :attr:`reconstruction`; zero in the unusable stretches."""
+        """The signal minus :attr:`reconstruction`; zero in the unusable stretches."""
         return (self.recording.signal - self.reconstruction) * self.recording.usable
 
     @property
@@ -160,10 +161,11 @@ class Decomposition(Editable, Container):
     def with_templates(
         self, recording: Recording | None = None, *, window_ms: float = 60.0
     ) -> "Decomposition":
-        """Average the templates anew, from another version of the signal or in a longer window.
+        """Compute the templates again, from another version of the signal or in a longer window.
 
-        A 20 Hz high-pass bends the slow ends of a MUAP, and 25 ms may cut off its satellites.
-        For clinical measures, pass the recording as it was before the filter.
+        A 20 Hz high-pass distorts the slow ends of a MUAP, and a window of 25 ms may cut off late
+        components (satellite potentials). For clinical measures, pass the recording as it was
+        before the filter.
 
         Parameters
         ----------
@@ -176,7 +178,7 @@ class Decomposition(Editable, Container):
         -------
         Decomposition
             The same firings in that recording. What either recording marks as unusable is left
-            out. Each template is a median, with the other units taken away.
+            out. Each template is a median, after the other units have been subtracted.
         """
         check_number("window_ms", window_ms)
         own = self.recording
@@ -207,7 +209,8 @@ class Decomposition(Editable, Container):
 
     def __repr__(self) -> str:
         n_firings = sum(map(len, self.firings))
-        return f"Decomposition({self.n_units} units, {n_firings} firings in {self.recording})"
+        units, firings = counted(self.n_units, "unit"), counted(n_firings, "firing")
+        return f"Decomposition({units}, {firings} in {self.recording})"
 
 
 def firing_windows(recording: Recording, train: Array, width: int) -> Array:

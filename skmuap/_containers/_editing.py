@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import correlate
 
+from .._messages import counted
 from .._parameters import check_number, fill_doc
 from .._signal import Array, median_waveform, nearest_distance, to_indices, to_samples, windows
 from .._signal._halving import halve
@@ -43,7 +44,7 @@ class Editable:
 
     @fill_doc
     def add_firing(self, unit: int, time_s: float, *, snap_ms: float = 0.0) -> Self:
-        """Give a unit one more firing.
+        """Add a firing to a unit.
 
         Parameters
         ----------
@@ -80,7 +81,7 @@ class Editable:
 
     @fill_doc
     def delete_firing(self, unit: int, time_s: float) -> Self:
-        """Take one firing from a unit. The unit stays, even with no firing left.
+        """Delete one firing of a unit. The unit stays, even with no firing left.
 
         Parameters
         ----------
@@ -119,7 +120,7 @@ class Editable:
     def reassign_firing(
         self, unit: int, time_s: float, to_unit: int, *, snap_ms: float = 0.0
     ) -> Self:
-        """Give one firing to another unit.
+        """Move one firing to another unit.
 
         Parameters
         ----------
@@ -138,13 +139,16 @@ class Editable:
 
     @fill_doc
     def merge_units(self, unit: int, other: int, *, align: bool = True) -> Self:
-        """Give all firings of ``other`` to ``unit``. The units after ``other`` move up one place.
+        """Merge the unit ``other`` into ``unit``.
+
+        The indices of the units after ``other`` fall by one.
 
         Parameters
         ----------
         %(edited_unit)s
         other : int
-            The index of the unit that goes. A firing that both have is kept once.
+            The index of the unit that is merged in, and then removed. A firing that both have is
+            kept once.
         align : bool, default=True
             First shift its firings by the lag at which the two templates match best.
 
@@ -175,8 +179,8 @@ class Editable:
         ----------
         %(edited_unit)s
         times_s : array-like, optional
-            The firings to move. By default they are parted along their main difference of shape,
-            and the smaller half moves.
+            The firings to move. By default the firings are split in two by shape, and the smaller
+            group moves.
 
         Returns
         -------
@@ -197,7 +201,7 @@ class Editable:
                 moved = min(halves[0], ~halves[0], key=np.count_nonzero)
         if moved.all() or not moved.any():
             raise ValueError(
-                f"{self.recording}: that unit's firings do not part into two groups. Name some of "
+                f"{self.recording}: that unit's firings do not fall into two groups. Name some of "
                 "them as times_s, or reassign them one by one."
             )
         units[unit], new = (
@@ -208,7 +212,7 @@ class Editable:
 
     @fill_doc
     def drop_unit(self, unit: int) -> Self:
-        """Leave out one unit. Those after it move up one place.
+        """Remove one unit. The indices of the units after it fall by one.
 
         Parameters
         ----------
@@ -304,7 +308,7 @@ class Editable:
         if not is_index or not 0 <= unit < len(self.firings) + or_new:
             raise ValueError(
                 f"{self.recording}: there is no unit {unit!r}. Give an index of its "
-                f"{len(self.firings)} units, counted from 0."
+                f"{counted(len(self.firings), 'unit')}, counted from 0."
             )
         return int(unit)
 

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._messages import Message, message_of
+from .._messages import Message, counted, message_of
 from .._parameters import check_band, check_below_nyquist, check_number
 from .._signal import Array, bandpass, bridge, merge_spans, overlaps, resampled, silence, to_indices
 from ._base import Container, digest, frozen, replaced
@@ -120,7 +120,7 @@ class Recording(Container):
     def from_mne(
         cls, raw: Any, channel: int | str | None = None, *, name: str | None = None
     ) -> "Recording":
-        """Take one channel of an MNE ``Raw`` object.
+        """Create a recording from one channel of an MNE ``Raw`` object.
 
         Parameters
         ----------
@@ -143,7 +143,9 @@ class Recording(Container):
     def from_neo(
         cls, source: Any, channel: int | str | None = None, *, name: str | None = None
     ) -> "Recording":
-        """Take one channel from Neo, which reads Spike2, Intan and many other formats.
+        """Create a recording from one channel of a Neo object.
+
+        Neo reads Spike2, Intan and many other formats.
 
         Parameters
         ----------
@@ -212,7 +214,7 @@ class Recording(Container):
 
     @property
     def offset_uv(self) -> float:
-        """The level of the baseline, which belongs to no motor unit: the usable median."""
+        """The baseline offset in µV, which is the median of the usable samples."""
         sample = self.signal[::8][self.usable[::8]]  # as good a median, in an eighth of the time
         return float(np.median(sample)) if len(sample) else 0.0
 
@@ -257,7 +259,7 @@ class Recording(Container):
         )
 
     def with_signal(self, signal: ArrayLike, *, unusable: ArrayLike | None = None) -> "Recording":
-        """Make a recording with other samples, and this one's rate, name and metadata.
+        """Return a recording with other samples, and this one's rate, name and metadata.
 
         Parameters
         ----------
@@ -276,7 +278,7 @@ class Recording(Container):
         return replaced(result, rest=_checked_stretches(self.rest, result.duration_s))
 
     def crop(self, start_s: float = 0.0, end_s: float | None = None) -> "Recording":
-        """Cut out a stretch of time.
+        """Return the part of the recording between two times.
 
         Parameters
         ----------
@@ -321,8 +323,9 @@ class Recording(Container):
         Parameters
         ----------
         fs : float
-            The new rate in Hz. Where no ratio of integers up to 20,000 gives it, the result has
-            the nearest rate that one does, so that times stay exact.
+            The new rate in Hz. The ratio of the two rates is approximated by a fraction of integers
+            up to 20,000. The result's ``fs`` is the rate that this fraction gives, so times stay
+            exact.
 
         Returns
         -------
@@ -399,7 +402,8 @@ def _checked_samples(signal: ArrayLike) -> Array:
     if not np.isfinite(samples).all():
         bad = np.flatnonzero(~np.isfinite(samples))
         raise ValueError(
-            f"{len(bad)} samples are NaN or infinite, the first at index {bad[0]}. Cut them off, "
+            f"{counted(len(bad), 'sample is', 'samples are')} NaN or infinite, the first at index "
+            f"{bad[0]}. Cut them off, "
             "or set them to 0 and list the stretch in Recording(..., unusable=)."
         )
     return samples

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._messages import counted
 from .._parameters import check_number
 from .._signal import Array, to_indices, to_samples, windows
 from ._base import Container, frozen
@@ -85,7 +86,7 @@ class Segments(Container):
         return ["Segments", *self.recording._content(), self.times, *extent, self.threshold]
 
     def __repr__(self) -> str:
-        return f"Segments({len(self.times)} candidates in {self.recording})"
+        return f"Segments({counted(len(self.times), 'candidate')} in {self.recording})"
 
 
 def checked_times(recording: Recording, times: ArrayLike, what: str) -> Array:

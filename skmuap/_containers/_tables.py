@@ -105,7 +105,7 @@ def check_column(name: str, values: Any, names: Array) -> Array:
     column = np.asarray(values)
     column = column[:, 0] if column.shape[1:] == (1,) else column
     if column.shape != names.shape:
-        raise ValueError(f"{name} needs one value for each of the {len(names)} rows of X.")
+        raise ValueError(f"{name} needs one value for each row of X, which has {len(names)}.")
     if (missing := pd.isna(np.asarray(values, dtype=object)).ravel()).any():
         raise ValueError(f"{name} is missing for {', '.join(names[missing][:5])}. Fill it in.")
     # Python objects of one type become that type, and mixed ones text.

@@ -17,7 +17,7 @@ from .._containers import (
     warn_if_misaligned,
 )
 from .._inspection import classes_of, inputs_of, look_into, through
-from .._messages import Argument, Message, in_brief
+from .._messages import Argument, Message, counted, in_brief
 from .._parameters import MIN_USABLE, SURE_QUALITY, check_number, fill_doc
 from .._runtime import recorded_warnings
 from .._signal import Array
@@ -63,26 +63,27 @@ def predict_subjects(
         one that holds only rest or noise, unless this is 0. A subject with no other recording
         keeps a row, with no diagnosis.
     error_rate : float, optional
-        How often ``possible`` may lack the true class. It needs a model from :func:`calibrate`,
-        for which the default is 0.1.
+        The share of subjects whose prediction set, ``possible``, may miss the true class. It needs
+        a model from :func:`calibrate`, for which the default is 0.1.
 
     Returns
     -------
     DataFrame
         For each subject: ``n_recordings``, the likeliest class as ``prediction``, and
         ``probability_<class>`` or ``votes_<class>`` (as a share). A calibrated model adds
-        ``possible``, the tuple of classes that cannot be ruled out. Recordings in ``X`` add:
+        ``possible``, the conformal prediction set as a tuple of classes. If ``X`` holds recordings,
+        there are also these columns:
 
         ``answer``
-            What to tell: a class, "likeliest: ...", "unsure: ...", "unfamiliar, so no answer"
-            or "no diagnosis". Only a bare class rules out the others.
+            The result to report: a class, "likeliest: ...", "unsure: ...", "unfamiliar, so no
+            answer" or "no diagnosis". Only a class by itself means that the others are ruled out.
         ``doubts``
-            A tuple of all that speaks against trusting it.
+            A tuple of reasons not to trust the answer.
         ``usable_s``
-            The seconds of contraction, free of faults, that it rests on.
+            The seconds of usable signal from which the answer comes.
         ``familiar``, ``reason``
-            Whether most of the recordings are like those of training, or None if the model
-            cannot judge; and what is not.
+            Whether most of the recordings are like the training data, or None if the model cannot
+            judge. If they are not, ``reason`` says how they differ.
 
         ``attrs["model_card"]`` says what the model was trained on, and how it scored.
 
@@ -224,7 +225,7 @@ def _answer_and_doubts(
     if subject["familiar"] is not None and not subject["familiar"]:
         return REFUSED, (*doubts, *scope)
     if subject["is_swayed"]:
-        doubts.append("without the doubtful recordings, the answer would be another")
+        doubts.append("the answer would change without the doubtful recordings")
     shares = dict(zip(classes, subject.filter(regex="^(probability|votes)_"), strict=True))
     hedges = []
     if not is_calibrated:
@@ -232,7 +233,7 @@ def _answer_and_doubts(
     elif not subject["threshold"]:
         hedges.append("the model's calibration cannot rule out any class at this error rate")
     elif max(shares.values()) + 1e-12 < subject["default_threshold"]:
-        hedges.append("no class is as probable as the true one usually was in training")
+        hedges.append("no class fits well: each is less probable than is usual for a true class")
     if pd.isna(said := subject["prediction"]):
         return "unsure: a tie", (*doubts, *hedges, *scope)
     rivals = [label for label in subject["named"] if label != said]
@@ -252,8 +253,8 @@ def _about_recordings(subject: pd.Series, rows: pd.DataFrame) -> list[str]:
     for reason, own in rows[rows["left_out"] != ""].groupby("left_out"):
         doubts.append(f"no vote for {in_brief(list(own['recording']))}: {reason}")
     if subject["n_unitless"] > 0:
-        counts = f"{subject['n_unitless']:.0f} of {subject['n_recordings']}"
-        doubts.append(f"no sure motor unit was found in {counts} recordings")
+        counts = f"{subject['n_unitless']:.0f} of {counted(subject['n_recordings'], 'recording')}"
+        doubts.append(f"no motor unit of quality {SURE_QUALITY} or more was found in {counts}")
     return doubts
 
 
@@ -287,9 +288,8 @@ def _are_units(rows: Any) -> bool:
 
 
 def basis_of(subject: pd.Series) -> str:
-    """What an answer rests on. The probabilities of a refused one would give it away."""
-    count = subject["n_recordings"]
-    basis = f"{count} recording{'' if count == 1 else 's'}, {subject['usable_s']:.1f} s usable"
+    """Describe the evidence for an answer. Probabilities are omitted if no answer is given."""
+    basis = f"{counted(subject['n_recordings'], 'recording')}, {subject['usable_s']:.1f} s usable"
     if subject["answer"] == REFUSED:
         return basis
     shares = subject.filter(regex="^(probability|votes)_").dropna().items()

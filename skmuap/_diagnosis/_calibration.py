@@ -20,11 +20,13 @@ _IGNORED = (*INCIDENTAL, "cv", "error_score", "pipeline_version", "return_train_
 
 @fill_doc
 def calibrate(estimator: Any, result: Any) -> Any:
-    """Let a fitted model rule classes out, by giving it the record of its left-out subjects.
+    """Return a copy of a fitted model that gives conformal prediction sets.
 
-    :func:`predict_subjects` then lists the classes that cannot be ruled out for each subject.
-    For subjects like those of the evaluation, the true class is missing from that list at no more
-    than about the chosen error rate. That holds over all subjects, not within each class.
+    A prediction set lists the classes that remain possible for a subject, and
+    :func:`predict_subjects` returns it as ``possible``. At ``error_rate=0.1``, it contains the true
+    class for about 90 % of new subjects from the same source. That holds over all subjects, not
+    within each class. The sets are calibrated on the evaluation's held-out probabilities. The
+    model's own probabilities do not change.
 
     Parameters
     ----------
@@ -37,7 +39,7 @@ def calibrate(estimator: Any, result: Any) -> Any:
     -------
     classifier
         A copy whose last step also holds out-of-fold probabilities and the scores, without names.
-        They lapse if any step is changed or learns something else, and a clone lacks them.
+        The calibration is lost if you change a step, fit the model on other data, or clone it.
     """
     if list(classes_of(estimator)) != list(result.classes):
         raise ValueError(
@@ -53,7 +55,8 @@ def calibrate(estimator: Any, result: Any) -> Any:
         )
     if is_adapted(model):
         raise ValueError(
-            "The model was adapted to another laboratory, where the evaluation does not hold. Use "
+            "The model was adapted to another laboratory, to which the evaluation does not apply. "
+            "Use "
             "it as it is, or evaluate and fit on that laboratory's patients."
         )
     subjects = by_subject(result.predictions, result.classes)
@@ -107,5 +110,5 @@ def _without_the_tuned(model: Any, own: dict[str, str], result: Any) -> Any:
 
 
 def _lasting(text: str) -> str:
-    """Without addresses, which differ between runs. A lambda is known by nothing else."""
+    """Remove memory addresses, which differ between runs, unless they identify a lambda."""
     return text if "<lambda>" in text else re.sub(r" at 0x[0-9a-fA-F]+", "", text)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._containers import is_simulated, recording_of, recordings_in, row_keys
 from .._inspection import describe_parameters, is_chain, keep, kept_with, look_into
+from .._messages import counted
 from .._runtime import versions
 from .._signal import Array
 
@@ -54,7 +55,7 @@ def _seen_by(model: Any, X: Any) -> Array | None:
 
 
 def _digests(X: Any) -> list[str]:
-    """Each row's, or nothing for features so coarse that another subject may have the same."""
+    """Return each row's digest, or none if the features are too coarse to identify a row."""
     if recordings_in(X) is not None:
         return [key[:_DIGITS] for key in row_keys(X)]
     table = X.select_dtypes("number") if isinstance(X, pd.DataFrame) else X
@@ -116,7 +117,7 @@ def card_lines(model: Any) -> list[str]:
     lines.append(f"Trained on: {_training(card, kept.still_holds)}")
     if "n_controls" in card:
         lines.append(
-            f"Adapted to: {card['n_controls']} controls, for whose laboratory it has no score"
+            f"Adapted to: {card['n_controls']} controls; it has not been scored in their laboratory"
         )
     lines.append(f"{_SCORED.get(card.get('design', ''), 'Cross-validated')}: {_scores(card)}")
     if "versions" in card:
@@ -133,8 +134,8 @@ def _training(card: dict[str, Any], still_holds: bool) -> str:
         return "not recorded; fit_by_subject and 'skmuap evaluate --save' record it"
     counts = ", ".join(f"{label}: {count}" for label, count in card["subjects"].items())
     kind = _KINDS.get(card["simulated"]) or f"{card.get('source', '')} ".lstrip()
-    text = f"{card['n_recordings']} {kind}recordings of {sum(card['subjects'].values())} subjects"
-    text += f" ({counts})"
+    subjects = counted(sum(card["subjects"].values()), "subject")
+    text = f"{counted(card['n_recordings'], f'{kind}recording')} of {subjects} ({counts})"
     if rates := card.get("rates_hz"):
         text += f", at {' to '.join(dict.fromkeys(f'{hz:g}' for hz in (rates[0], rates[-1])))} Hz"
     return text + ("; frozen parts were trained beforehand" if card.get("has_frozen_parts") else "")
@@ -150,6 +151,6 @@ def _scores(card: dict[str, Any]) -> str:
     text = (
         f"balanced accuracy {scores}{', simulated' if card['simulated'] else ''}; {card['split']}"
     )
-    return text + (
-        f"; its evaluation gave {card['n_cautions']} caution(s)" if card["n_cautions"] else ""
-    )
+    if card["n_cautions"]:
+        text += f"; its evaluation gave {counted(card['n_cautions'], 'caution')}"
+    return text

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._containers import Decomposition, Recording, recordings_in, take
-from .._inspection import feature_names, look_into, through
-from .._parameters import MIN_USABLE, fill_doc
+from .._inspection import feature_names, look_into, offers, through
+from .._messages import counted
+from .._parameters import MIN_USABLE, SURE_QUALITY, fill_doc
 from .._runtime import recorded_warnings
 from .._signal import Array
 from ..base import FeatureExtractor
@@ -24,14 +25,14 @@ from ._answers import REFUSED, count_sure, diagnose
 def explain(estimator: Any, X: Any, *, min_usable: float = MIN_USABLE) -> pd.DataFrame:
     """List the features that drove one subject's diagnosis, beside each class's range in training.
 
-    A feature's contribution is how much the log odds of the answer against the next likeliest
-    class fall when that feature alone is set to its median in training; in a model without
-    ``CheckedFeatures``, to the value that its imputer or scaler takes as usual. Features that go
-    together share their effect, so read them in groups. Of the portable pipeline, it explains the
-    model that answered for most of the recordings.
+    Each feature in turn is replaced by its median in the training data. Its contribution is how
+    much that lowers the log odds of the predicted class against the runner-up. A model without
+    ``CheckedFeatures`` stores no medians, so the imputer's fill value or the scaler's mean is used
+    instead. Correlated features share their effect, so read them in groups. Of the portable
+    pipeline, it explains the model that answered for most of the recordings.
 
-    It gives the ``answer`` and ``doubts`` of :func:`predict_subjects` in a warning, if there are
-    any doubts. For an unfamiliar subject, the table explains a class that is not to be trusted.
+    If :func:`predict_subjects` has any ``doubts`` about this subject, they are repeated in a
+    warning. For an unfamiliar subject, the table explains a class that is not to be trusted.
 
     Parameters
     ----------
@@ -48,10 +49,11 @@ def explain(estimator: Any, X: Any, *, min_usable: float = MIN_USABLE) -> pd.Dat
         A row for each feature, the strongest first. ``value`` is its median over the recordings,
         and ``contribution`` is positive where it speaks for the answer. ``low_<class>`` and
         ``high_<class>`` are its 5th and 95th percentiles in training, or NaN if the model kept
-        none. ``note`` marks a measure of motor units that rests on no sure unit.
-        ``attrs["prediction"]`` is the answer, and ``attrs["against"]`` the next likeliest class.
+        none. ``note`` marks a feature of motor units if some recordings have no unit of quality 0.6
+        or more. ``attrs["prediction"]`` is the answer, and ``attrs["against"]`` the next likeliest
+        class.
     """
-    if not hasattr(estimator, "predict_proba"):
+    if not offers(estimator, "predict_proba"):
         raise ValueError("explain needs probabilities. Use a classifier with predict_proba.")
     subjects, listing, X = diagnose(estimator, X, None, min_usable, None)
     pooled, classes = subjects.iloc[0], list(estimator.classes_)
@@ -92,7 +94,7 @@ def _to_features(model: Any, X: Any) -> tuple[Any, list[Any], list[Any]]:
         if not steps:
             raise ValueError(
                 f"{type(step).__name__} takes recordings, so it has no features of its own. To "
-                "have a wrapper explained, put it around the classifier alone."
+                "explain the model, put that wrapper around the classifier alone."
             )
         if recordings_in(output := step.transform(X)) is None:
             return X, [step, *([steps.pop(0)] if isinstance(steps[0], LearningHalf) else [])], steps
@@ -116,7 +118,8 @@ def _contributions(
             odds = (logs[:, answer] - logs[:, rival]).reshape(-1, n_rows).mean(axis=1)
             return odds[-1] - odds[:-1]
     raise ValueError(
-        "The model knows no usual value for its features. Give it a CheckedFeatures step, an "
+        "The model has stored no typical value of its features to compare with. Give it a "
+        "CheckedFeatures step, an "
         "imputer or a StandardScaler, and fit it again."
     )
 
@@ -143,4 +146,5 @@ def _rest_on_units(makers: list[Any], names: Array) -> list[bool]:
 def _doubt_about_units(rows: Any) -> str:
     units = [row for row in np.ravel(rows) if isinstance(row, Decomposition)]
     unsure = (count_sure(units) == 0).sum()
-    return f"rests on no sure unit in {unsure} of {len(units)} recordings" if unsure else ""
+    where = f"{unsure} of {counted(len(units), 'recording')}"
+    return f"no unit of quality {SURE_QUALITY} or more in {where}" if unsure else ""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._inspection import look_into
-from .._messages import in_brief
+from .._inspection import look_into, offers
+from .._messages import counted, in_brief
 from .._runtime import recorded_warnings, replay
 from .._signal import Array
 from ..exceptions import ScoreWarning, UnfamiliarWarning
@@ -24,7 +24,7 @@ def decision_columns(classes: Array) -> list[str]:
 
 def _with_decisions(answers: pd.DataFrame, model: Any, X: Any, classes: Array) -> pd.DataFrame:
     """Add the decision function of a model that has no probabilities, for metrics that rank."""
-    if share_columns(classes)[0] in answers or not hasattr(model, "decision_function"):
+    if share_columns(classes)[0] in answers or not offers(model, "decision_function"):
         return answers
     with recorded_warnings():  # the prediction has issued them
         values = np.asarray(model.decision_function(X))
@@ -42,14 +42,14 @@ def classify(
     ``by_vote`` and ``is_clear`` serve only :func:`pool`, and :func:`shown` drops them.
     """
     if not X.shape[0]:  # which estimators refuse
-        names = share_columns(classes) if hasattr(model, "predict_proba") else []
+        names = share_columns(classes) if offers(model, "predict_proba") else []
         kinds = {"prediction": object, "by_vote": bool, "familiar": object, "reason": object}
         kinds |= dict.fromkeys(names, float)
         return pd.DataFrame(columns=list(kinds)).astype(kinds)
     with recorded_warnings() as notes:  # which keeps each once
         said = np.asarray(model.predict(X))
         table = pd.DataFrame({"prediction": said, "by_vote": look_into(model).has_own_threshold})
-        if hasattr(model, "predict_proba"):
+        if offers(model, "predict_proba"):
             columns = np.asarray(model.classes_)[:, None] == classes
             table[share_columns(classes)] = shares = np.asarray(model.predict_proba(X)) @ columns
             # A classifier that we do not know may still overrule its probabilities.
@@ -97,8 +97,8 @@ def _winners(support: pd.DataFrame, classes: Array) -> pd.Series:
         return winners
     tied = list(map(str, support.index[is_tied]))
     warnings.warn(
-        f"The classes tie for {len(tied)} subjects ({in_brief(tied)}), who get no diagnosis; "
-        "in a score, they count as wrong. More recordings, or a classifier with finer "
+        f"The classes tie for {counted(len(tied), 'subject')} ({in_brief(tied)}). A tie gives no "
+        "diagnosis, and counts as wrong in a score. More recordings, or a classifier with finer "
         "probabilities, would settle it.",
         ScoreWarning,
         stacklevel=5,
@@ -114,5 +114,6 @@ def _pool_verdicts(own: pd.DataFrame) -> tuple[bool | None, str]:
         return familiar, own["reason"].iloc[0]
     reason = own["reason"][own["is_clear"][is_strange].idxmax()]
     if len(own) > 1:
-        reason = f"{is_strange.sum()} of {len(own)} recordings are unfamiliar; in one, {reason}"
+        verb = "is unfamiliar:" if is_strange.sum() == 1 else "are unfamiliar; in one,"
+        reason = f"{is_strange.sum()} of {len(own)} recordings {verb} {reason}"
     return familiar, reason

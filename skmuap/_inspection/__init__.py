@@ -4,7 +4,7 @@ from ._anatomy import Part, look_into
 from ._conventions import is_chain, is_check
 from ._description import INCIDENTAL, describe_parameters, lost_methods
 from ._keeping import Kept, keep, kept_with
-from ._steps import classes_of, feature_names, inputs_of, is_row_by_row, through
+from ._steps import classes_of, feature_names, inputs_of, is_row_by_row, offers, through
 from ._subjects import fit_with_subjects
 
 __all__ = [
@@ -23,5 +23,6 @@ __all__ = [
     "kept_with",
     "look_into",
     "lost_methods",
+    "offers",
     "through",
 ]

@@ -208,5 +208,5 @@ def _is_fitted_classifier(estimator: Any) -> bool:
 
 
 def _is_usual_wrapper(wrapper: Any) -> bool:
-    """Any other may have its own use for the input."""
+    """Return whether the wrapper only hands its input on. Any other may read the input itself."""
     return is_chain(wrapper) or "estimator" in attributes(wrapper) or usual.is_router(wrapper)

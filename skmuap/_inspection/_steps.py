@@ -21,6 +21,11 @@ def classes_of(model: Any) -> Array:
     return np.asarray(model.classes_)
 
 
+def offers(model: Any, method: str) -> bool:
+    """Return whether a fitted model can run this method. Some searches claim every method."""
+    return hasattr(model, method) and hasattr(look_into(model).steps[-1], method)
+
+
 def through(steps: Sequence[Any], X: Any) -> Any:
     for step in steps:
         X = step.transform(X)

@@ -60,7 +60,7 @@ def fit_with_subjects(
 
 
 def _takers(anatomy: Anatomy) -> list[Part]:
-    """A taker that routes nothing, such as ``FallbackClassifier``, serves those inside it."""
+    """Return the parts that request ``groups``. A non-router serves the parts inside it."""
     takers = anatomy.subject_takers
     serving = {id(part) for part in takers if not is_router(part.estimator)}
     return [part for part in takers if not any(id(holder) in serving for holder in part.holders)]
@@ -76,7 +76,7 @@ def _keywords(takers: list[Part], is_routed: bool) -> list[str | None]:
 
 
 def _would_be_misrouted(taker: Part) -> bool:
-    """After a sampler they suit other rows. A stack also forces them on its final estimator."""
+    """Return whether routed groups would not match the rows, as after a sampler or in a stack."""
     is_stacked = any("final_estimator" in attributes(each.estimator) for each in taker.holders)
     return taker.is_resampled or is_stacked
 

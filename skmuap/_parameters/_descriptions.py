@@ -26,7 +26,7 @@ decomposition : Decomposition
     The motor units of one recording.""",
     "published_params": """
 **params : dict
-    Parameters to set otherwise, such as ``n_jobs``, or one addition to turn on.""",
+    Parameters to override, such as ``n_jobs``, or one of our additions to turn back on.""",
     "edited_unit": """
 unit : int
     The unit's index, from 0.""",
@@ -55,14 +55,14 @@ X : sequence of shape (n_recordings,)
 y : array-like of shape (n_recordings,)
     Each recording's class.
 groups : array-like of shape (n_recordings,), optional
-    Each recording's subject, so that the limits of what is familiar are set on left-out
-    subjects. Without it, runs of neighbouring rows are left out.""",
+    Each recording's subject, so that the out-of-distribution limits are set on held-out subjects.
+    Without it, blocks of consecutive rows are held out.""",
     "checked_fit": """
 y : array-like of shape (n_recordings,), optional
     Each recording's class.
 groups : array-like of shape (n_recordings,), optional
-    Each recording's subject, so that the limits are set on left-out subjects. Without it, runs
-    of neighbouring rows are left out, which is nearly the same if rows are sorted by subject.
+    Each recording's subject, so that the limits are set on held-out subjects. Without it, blocks of
+    consecutive rows are held out, which is nearly the same if rows are sorted by subject.
 **params : dict
     Passed to the extractors.""",
     "returns_labels": """
@@ -106,12 +106,13 @@ params : dict, optional
     Those with a value for each recording are split with the recordings.""",
     "min_usable": """
 min_usable : float, default=0.2
-    Leave out recordings with a smaller share free of faults. 0 keeps all. Where the estimator's
-    filter marks rest, one with no contraction has a share of 0, and 10 s of contraction count as
-    a whole recording, however long it is. One too short for a ``WindowClassifier`` is left out.""",
+    Leave out a recording if a smaller fraction of it is usable, which means not flat, saturated or
+    artefact. 0 keeps all. If the estimator's filter marks rest, only contraction is usable, and 10
+    s of it always count as a fraction of 1. A recording that is too short for a
+    ``WindowClassifier`` is left out too.""",
     "labels_to_repeat": """
 y, groups : array-like of shape (n_recordings,), optional
-    Each recording's label and subject, which its rows of the result get.""",
+    Each recording's label and subject. They are repeated for each of its rows in the result.""",
     "windowing": """
 window_ms : float, default=500.0
     The length of each window.
@@ -134,7 +135,7 @@ array-like of shape (n_features,)
     One number for each of :meth:`feature_names`; NaN where it is undefined.""",
     "returns_segments": """
 Segments
-    The candidate MUAPs, less those whose window touches an unusable stretch.""",
+    The candidate MUAPs, except those whose window touches an unusable stretch.""",
     "returns_units": """
 Decomposition
     The motor units that were found, in order of falling energy. There may be none.""",
@@ -236,8 +237,8 @@ data_home : path-like, optional
 download_if_missing : bool, default=True
     If False, files that are missing raise an ``OSError``, and no server is contacted.
 n_retries : int, default=3
-    How often to try again when a download fails. Where the server allows it, one that is cut
-    goes on from there, which counts as no retry. A 404 is not retried.
+    How often to try again when a download fails. An interrupted download is resumed if the server
+    allows it, and that does not count as a retry. A 404 is not retried.
 delay : float, default=1.0
     Seconds to wait before the first retry. The wait doubles with each, and is longer if the
     server asks for that.

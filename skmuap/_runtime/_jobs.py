@@ -12,7 +12,7 @@ from ._settings import all_settings
 
 
 def count_jobs(n_jobs: int | None) -> int:
-    """Dask reads None as every worker, but one of its tasks is one of many already."""
+    """Return the number of jobs. In a Dask task, None means one and not every worker."""
     if n_jobs is None and (dask := sys.modules.get("distributed")):
         with suppress(ValueError):  # outside a task
             dask.get_worker()

@@ -12,7 +12,7 @@ _LARGE_BLOCK_BYTES = 30 * 2**20
 
 
 def prepare_worker() -> None:
-    """A main process is the user's, and stays as it is."""
+    """Set up a worker process. Does nothing in the main process."""
     if multiprocessing.parent_process() is not None:
         _prepare_once()
 

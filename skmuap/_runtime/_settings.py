@@ -76,8 +76,8 @@ def set_config(
     """Change settings for this process, its threads and the joblib workers that it starts.
 
     Settings that are not passed stay as they are. Inside a worker's task, use
-    :func:`config_context`. This function would outlast the task, and yields to any setting that
-    the main process has made.
+    :func:`config_context`. There, a call of ``set_config`` would also affect later tasks, and it
+    cannot override a setting that the main process has made.
 
     Parameters
     ----------

@@ -70,7 +70,7 @@ def parents_settings() -> dict[str, Any]:
 
 
 def parents_scratch() -> Path | None:
-    """None until the parent's settings have come: one that does not use skmuap would leave it."""
+    """Return the parent's scratch folder, or None if it may not use skmuap, and so not clean up."""
     return Path(_from_parent["scratch"]) if _from_parent.get("scratch") else None
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pywt
 from scipy.signal import upfirdn
 
+from .._messages import counted
 from .._parameters import check_integer
 from ._arrays import Array
 
@@ -25,7 +26,8 @@ def wavedec(signal: Array, wavelet: str, level: int, mode: str = "symmetric") ->
     deepest = pywt.dwt_max_level(len(signal), wavelet)
     if level > deepest:
         raise ValueError(
-            f"level={level} is too deep for {wavelet!r} on {len(signal)} samples; the deepest is "
+            f"level={level} is too deep for {wavelet!r} on {counted(len(signal), 'sample')}; the "
+            "deepest is "
             f"{deepest}. Lower the level, or choose a shorter wavelet such as 'haar'."
         )
     # PyWavelets refuses read-only arrays.

@@ -11,9 +11,9 @@ from .. import __version__
 OUR_PIPELINES = ("diagnosis", "portable", "dwt", "direct", "temporal")
 MODEL_CAUTION = "A model file can run code when it is loaded, so use only one that you trust."
 _ABOUT_MODELS = (
-    "diagnosis (ours); portable (ours for other forces and laboratories); dwt, direct or temporal "
-    "(the dominant MUAP with one of Krishna's feature sets); or FILE.py:NAME, a function of yours "
-    "that returns a classifier"
+    "one of skmuap's pipelines, or FILE.py:NAME, a function of yours that returns a classifier. "
+    "The pipelines are diagnosis (recommended), portable (for other forces and laboratories), and "
+    "dwt, direct and temporal (the papers' pipeline, with each of its three feature sets)"
 )
 
 
@@ -40,8 +40,12 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     for name, add, text in [
         ("inspect", _add_inspect, "Show how a file or cohort is read, or what a saved model is."),
-        ("evaluate", _add_evaluate, "Score a diagnosis pipeline on subjects that it has not seen."),
-        ("benchmark", _add_benchmark, "Score models on the public cohorts, in one fixed way."),
+        ("evaluate", _add_evaluate, "Cross-validate a diagnosis pipeline by subject."),
+        (
+            "benchmark",
+            _add_benchmark,
+            "Score models on the public cohorts, under a fixed protocol.",
+        ),
         ("predict", _add_predict, "Diagnose new patients with a saved model."),
         ("features", _add_features, "Write recordings' features as a CSV table."),
         ("decompose", _add_decompose, "Find the motor units of one recording."),
@@ -65,17 +69,27 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
         "--folds",
         type=int,
         metavar="N",
-        help="folds of subjects (default: leave one out, or 5 for over 30 subjects)",
+        help="number of folds (default: leave one subject out, or 5 for over 30 subjects)",
     )
-    add("--leakage", action="store_true", help="also score with recordings split at random")
+    add("--leakage", action="store_true", help="also score a split that ignores subjects")
     add("--normal-label", metavar="LABEL", help="the healthy class, if its name does not say so")
-    add("--repeats", type=int, default=1, metavar="N", help="average over so many splits")
-    add("--site", metavar="COLUMN", help="leave one site out; the label table's column names it")
+    add(
+        "--repeats",
+        type=int,
+        default=1,
+        metavar="N",
+        help="average over N random splits (default: 1)",
+    )
+    add(
+        "--site",
+        metavar="COLUMN",
+        help="leave one site out at a time; COLUMN of the label table holds the sites",
+    )
     add("--details", action="store_true", help="print every table, and not only the main scores")
     _add_cohort(parser)
     add = parser.add_argument_group("an external cohort").add_argument
     add("--test", type=Path, metavar="FOLDER", help="train on the first folder, and test on this")
-    add("--test-labels", type=Path, metavar="TABLE", help="as --labels, for the test folder")
+    add("--test-labels", type=Path, metavar="TABLE", help="the label table of the test folder")
     add(
         "--label-map",
         nargs="+",
@@ -85,13 +99,27 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
         help="what the test folder's classes are called in training, as in NEU=ALS",
     )
     add = parser.add_argument_group("further checks").add_argument
-    add("--permutations", type=int, metavar="N", help="test against chance; 200 is usual")
-    add("--stress", action="store_true", help="change the test recordings' gain, noise, rate, ...")
-    add("--confounds", nargs="+", metavar="COLUMN", help="metadata, such as age, to check")
+    add(
+        "--permutations",
+        type=int,
+        metavar="N",
+        help="run a permutation test with N shuffles of the labels; 200 is usual",
+    )
+    add(
+        "--stress",
+        action="store_true",
+        help="also score on test recordings with another gain, noise, bandwidth or rate",
+    )
+    add(
+        "--confounds",
+        nargs="+",
+        metavar="COLUMN",
+        help="check whether these columns of the label table, such as age, predict the label",
+    )
     add = parser.add_argument_group("files to write").add_argument
     add("--predictions", type=Path, metavar="FILE.csv", help="each recording's prediction")
     add("--scores", type=Path, metavar="FILE.json", help="scores, parameters and versions")
-    add("--report", type=Path, metavar="FILE.html", help="one self-contained page")
+    add("--report", type=Path, metavar="FILE.html", help="a self-contained HTML report")
     add("--save", type=Path, metavar="FILE.joblib", help="the fitted pipeline, for skmuap predict")
 
 
@@ -110,14 +138,23 @@ def _add_benchmark(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the cohorts").add_argument
     add("--n2001", type=Path, metavar="FOLDER", help="a local copy of N2001")
     add("--mendeley", type=Path, metavar="FOLDER", help="a local copy of the Mendeley set")
-    add("--download", action="store_true", help="fetch what has no folder; about 1 GB on disk")
-    add("--data-home", type=Path, metavar="FOLDER", help="for downloads (default: ~/skmuap_data)")
+    add(
+        "--download",
+        action="store_true",
+        help="download each cohort whose folder is not given; about 1 GB on disk",
+    )
+    add(
+        "--data-home",
+        type=Path,
+        metavar="FOLDER",
+        help="where downloads are kept (default: ~/skmuap_data)",
+    )
 
 
 def _add_running(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--n-jobs", type=_jobs, metavar="N", help="processes to use; -1 for one on each core")
-    add("--cache-dir", type=Path, metavar="FOLDER", help="keep results there for later runs")
+    add("--cache-dir", type=Path, metavar="FOLDER", help="cache results here for later runs")
     add("--quiet", action="store_true", help="show no progress bar")
 
 
@@ -125,17 +162,17 @@ def _add_pipeline_version(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--pipeline-version",
         metavar="RELEASE",
-        help="such as 0.2, to get the numbers of that release (default: the newest)",
+        help="use the pipeline of this release, such as 0.3 (default: the newest)",
     )
 
 
 def _add_cohort(
     parser: argparse.ArgumentParser,
-    what: str = "N2001, Mendeley, class folders, or files in a label table",
+    what: str = "a folder with labels.csv, class/subject/ subfolders, or a public cohort",
 ) -> None:
     add = parser.add_argument
     add("folder", nargs="?", type=Path, help=f"{what} (default: simulated)")
-    add("--seed", type=int, default=0, help="for folds and the simulator (default: 0)")
+    add("--seed", type=int, default=0, help="seed of the folds and the simulator (default: 0)")
     _add_running(parser)
     add = _add_labelling(parser)
     add("--skip-bad-files", action="store_true", help="warn of unreadable files, and go on")
@@ -147,10 +184,22 @@ def _add_labelling(parser: argparse.ArgumentParser) -> Callable[..., Any]:
     add = parser.add_argument_group("the cohort").add_argument
     add("--labels", type=Path, metavar="TABLE", help="CSV or .xlsx with file, label and subject")
     add("--label-column", metavar="NAME", help="the table's column that holds the label")
-    add("--label-pattern", metavar="REGEX", help="its first group is the label in a file's path")
-    add("--subject-pattern", metavar="REGEX", help="likewise for the subject")
+    add(
+        "--label-pattern",
+        metavar="REGEX",
+        help=_pattern_of("label"),
+    )
+    add(
+        "--subject-pattern",
+        metavar="REGEX",
+        help=_pattern_of("subject"),
+    )
     add("--numbered-per-class", action="store_true", help="subject numbers restart in each class")
     return add
+
+
+def _pattern_of(what: str) -> str:
+    return f"a regular expression whose first group is the {what} in a file's path"
 
 
 def _add_inspect(parser: argparse.ArgumentParser) -> None:
@@ -167,7 +216,7 @@ def _add_features(parser: argparse.ArgumentParser) -> None:
         "--per",
         choices=["recording", "unit"],
         default="recording",
-        help="a row for each recording, or for each sure motor unit (default: recording)",
+        help="a row for each recording (the default), or each motor unit of quality 0.6 or more",
     )
     add("--output", type=Path, metavar="FILE.csv", help="the file to write (default: print it)")
     _add_pipeline_version(parser)
@@ -188,9 +237,9 @@ def _add_predict(parser: argparse.ArgumentParser) -> None:
         "--error-rate",
         type=float,
         metavar="SHARE",
-        help="how often the possible classes may lack the true one (default: 0.1)",
+        help="how often the prediction set may miss the true class (default: 0.1)",
     )
-    add("--cache-dir", type=Path, metavar="FOLDER", help="keep results there for later runs")
+    add("--cache-dir", type=Path, metavar="FOLDER", help="cache results here for later runs")
     add = parser.add_argument_group("a model from another laboratory").add_argument
     add(
         "--controls",
@@ -203,13 +252,17 @@ def _add_predict(parser: argparse.ArgumentParser) -> None:
     add("--normal-label", metavar="LABEL", help="the healthy class, if its name does not say so")
     add = parser.add_argument_group("who the subjects are").add_argument
     add("--subject", metavar="NAME", help="all the recordings are of this one subject")
-    add("--subject-pattern", metavar="REGEX", help="its first group is the subject in a path")
+    add(
+        "--subject-pattern",
+        metavar="REGEX",
+        help=_pattern_of("subject"),
+    )
     add("--labels", type=Path, metavar="TABLE", help="CSV or .xlsx with file and subject")
     add("--lazy", action="store_true", help="read files when needed, to save memory")
     _add_reading(parser)
     add = parser.add_argument_group("files to write").add_argument
     add("--predictions", type=Path, metavar="FILE.csv", help="each recording's prediction")
-    add("--report", type=Path, metavar="FILE.html", help="one self-contained page")
+    add("--report", type=Path, metavar="FILE.html", help="a self-contained HTML report")
 
 
 def _add_decompose(parser: argparse.ArgumentParser) -> None:
@@ -219,14 +272,14 @@ def _add_decompose(parser: argparse.ArgumentParser) -> None:
         "--decomposer",
         choices=["template", "cluster", "fuzzy"],
         default="template",
-        help="default: template",
+        help="the method (default: template)",
     )
     add("--mark-rest", action="store_true", help="leave out stretches with no contraction")
     add("--reference", type=Path, metavar="FILE", help="annotations to score the result against")
     _add_reading(parser)
     add = parser.add_argument_group("files to write").add_argument
     add("--annotations", type=Path, metavar="FILE", help="firing times, as .eaf, .ann or .csv")
-    add("--report", type=Path, metavar="FILE.html", help="one self-contained page")
+    add("--report", type=Path, metavar="FILE.html", help="a self-contained HTML report")
 
 
 def _add_view(parser: argparse.ArgumentParser) -> None:
@@ -247,7 +300,7 @@ def _add_view(parser: argparse.ArgumentParser) -> None:
     add("--reference", type=Path, metavar="FILE", help="annotations to compare one recording with")
     add("--blind", action="store_true", help="hide the recordings' names, labels and order")
     add("--export", type=Path, metavar="FILE.html", help="write a read-only page, and stop")
-    add("--port", type=_port, default=0, help="on 127.0.0.1 (default: any that is free)")
+    add("--port", type=_port, default=0, help="the port on 127.0.0.1 (default: any that is free)")
     add("--no-browser", action="store_true", help="only print the address")
     _add_labelling(parser)
     _add_reading(parser)
@@ -255,11 +308,11 @@ def _add_view(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("what a file does not say").add_argument
-    add("--fs", type=float, metavar="HZ", help="sampling rate")
-    add("--unit", help="uV, mV or V")
-    add("--channel", type=_channel, help="name, or position from 0")
-    add("--gain", type=float, help="stored counts per unit")
+    add = parser.add_argument_group("reading files that do not state these").add_argument
+    add("--fs", type=float, metavar="HZ", help="sampling rate in Hz")
+    add("--unit", help="unit of the samples: uV, mV or V")
+    add("--channel", type=_channel, help="the channel's name, or position from 0")
+    add("--gain", type=float, help="for raw integer samples: counts per --unit")
     add("--max-samples", type=int, metavar="N", help="raise the limit of samples per recording")
 
 

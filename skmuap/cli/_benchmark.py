@@ -74,7 +74,7 @@ def _check_folder(folder: Path) -> None:
 
 def _advice(output: Output) -> str:
     if not get_config()["cache_dir"]:
-        return "With --cache-dir, a second run would go on."
+        return "With --cache-dir, a second run would resume where this one stopped."
     if any(category is NotKeptWarning for category, _ in output.notes):
         return "Its results could not all be kept, so a second run will repeat their tasks."
-    return "Run it again to go on."
+    return "Run it again to resume."

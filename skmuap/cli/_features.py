@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.pipeline import Pipeline
 
+from .._messages import counted
 from .._runtime import write_atomically
 from .._signal import Array
 from ..decomposition import TemplateDecomposer
@@ -41,7 +42,9 @@ def run(arguments: Namespace, output: Output) -> None:
     if path := arguments.output:
         with output.trying("--output"):
             write_atomically(path, content)
-            output.show(f"Wrote {len(table)} rows, one for each {arguments.per}, to {path}.")
+            output.show(
+                f"Wrote {counted(len(table), 'row')}, one for each {arguments.per}, to {path}."
+            )
     if not path or output.failures:
         output.show(content.decode().replace("\r\n", "\n").rstrip("\n"))
 

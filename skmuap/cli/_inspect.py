@@ -11,7 +11,7 @@ from .._containers import Recording
 from .._containers._input import warn_if_not_microvolts
 from .._diagnosis import calibration_of, card_lines
 from .._inspection import look_into, lost_methods
-from .._messages import UNREAD_FILES, in_brief, message_of
+from .._messages import UNREAD_FILES, counted, in_brief, message_of
 from .._parameters import choose_channel
 from ..datasets._cohort import read_cohort
 from ..datasets._unlabelled import find_members
@@ -73,7 +73,7 @@ def _describe_file(arguments: Namespace) -> list[str]:
         if arguments.channel is not None or not channels:
             names, aliases = [c.name for c in channels], [c.aliases for c in channels]
             shown = [choose_channel(names, arguments.channel, aliases)]
-        lines = [f"{file}: {kind}, {len(channels)} channel{'' if len(channels) == 1 else 's'}"]
+        lines = [f"{file}: {kind}, {counted(len(channels), 'channel')}"]
         for index in shown:
             name = channels[index].name
             lines += ["", f"Channel {index}" + (f": {name!r}" if name else "")]
@@ -94,8 +94,9 @@ def _describe_channel(file: Path, channel: Channel, arguments: Namespace) -> lis
     lost_s = recording.duration_s - recording.usable_s
     return [
         f"rate       {recording.fs:g} Hz ({rate.source})",
-        f"unit       {scale.value:.6g} µV for each stored 1 ({scale.source})",
-        f"length     {recording.n_samples:,} samples, {recording.duration_s:.4g} s"
+        f"unit       {scale.value:.6g} µV per stored unit ({scale.source})",
+        f"length     {counted(recording.n_samples, 'sample', spec=',')}, "
+        f"{recording.duration_s:.4g} s"
         + (f", of which the file marks {lost_s:.3g} s as missing" if lost_s else ""),
         f"amplitude  {_amplitude_uv(recording):.4g} µV peak to peak, without the extreme 0.2 %",
     ]
@@ -108,13 +109,14 @@ def _describe_folder(arguments: Namespace) -> list[str]:
     except ValueError as error:  # the signals can be looked at even so
         if message_of(error).kind == UNREAD_FILES:
             raise
-        lines = [f"It is no labelled cohort yet: {with_flags(error, arguments)}", ""]
+        lines = [f"It is not a labelled cohort yet: {with_flags(error, arguments)}", ""]
         options = reading_options(arguments)
         cohort = read_cohort(*find_members([arguments.folder], options), True, "skip")
     rows = {"Hz": [x.fs for x in cohort.data], "s": [x.duration_s for x in cohort.data]}
     table = pd.DataFrame(rows | {"µV": list(map(_amplitude_uv, cohort.data))})
     table["subject"], table["class"] = cohort.groups, cohort.target
-    lines += [f"{len(table)} recordings of {table['subject'].nunique()} subjects", ""]
+    subjects = counted(table["subject"].nunique(), "subject")
+    lines += [f"{counted(len(table), 'recording')} of {subjects}", ""]
     lines += [_classes(table).to_string(), ""]
     for label, own in table.groupby("class")["subject"]:
         lines.append(

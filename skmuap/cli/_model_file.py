@@ -79,10 +79,10 @@ def load_model(path: Path) -> Any:
             "on PYTHONPATH."
         ) from None
     except Exception:  # unpickling raises almost anything
-        raise ValueError(f"{path}: it is damaged, or is no model file. {_REMEDY}") from None
+        raise ValueError(f"{path}: it is damaged, or is not a model file. {_REMEDY}") from None
     if not (hasattr(model, "predict") and hasattr(model, "classes_")):
         raise ValueError(
-            f"{path}: it holds a {type(model).__name__}, no fitted classifier. {_REMEDY}"
+            f"{path}: it holds a {type(model).__name__}, not a fitted classifier. {_REMEDY}"
         )
     _warn_if_code_changed(path, model)
     return model

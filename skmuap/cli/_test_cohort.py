@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.utils import Bunch
 
 from .._containers import as_rows
-from .._messages import Message, in_brief, message_of
+from .._messages import Message, counted, in_brief, message_of
 from ..exceptions import LeakageWarning
 from ..model_selection._external import about_mapping, mapped_labels
 from ._cohort import LABELLING, input_files, load_cohort, public_name_of
@@ -54,7 +54,8 @@ def load_both(arguments: Namespace) -> Bunch:
         skipped=[*training.get("skipped", []), *test.get("skipped", [])],
         cv=[tuple(np.split(rows, [len(training.target)]))],
         training=training,
-        split=f"an external cohort, after training on {len(set(training.groups))} subjects"
+        split="an external cohort, after training on "
+        + counted(len(set(training.groups)), "subject")
         + about_mapping(test.target, labels),
         inputs=[*input_files(own, training), *input_files(other, test)],
         caution=_about_namesakes(training, test.groups, labels),

@@ -1,4 +1,4 @@
-"""Cohorts from folders of files, public ones, and simulated ones."""
+"""Load your own recordings or the public data sets, or simulate a cohort."""
 
 from ._annotated import load_annotations
 from ._fetch_mendeley import fetch_mendeley

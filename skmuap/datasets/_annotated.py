@@ -23,7 +23,7 @@ from .._containers import (
     recording_of,
     replaced,
 )
-from .._messages import in_brief
+from .._messages import counted, in_brief
 from .._parameters import check_choice
 from .._signal import Array
 from ..exceptions import RecordingWarning
@@ -42,7 +42,7 @@ def load_annotations(
     preprocess: Any = None,
     on_missing: str = "raise",
 ) -> Bunch:
-    """Put each recording's saved motor units in its place, for the extractors and ``evaluate``.
+    """Load the saved motor units of each recording in a cohort, as decompositions.
 
     The viewer names its files ``NAME.CHECKSUM.units.eaf`` or ``.csv``. The checksum is that of the
     signal, so a file is found however the cohort was loaded, and never taken for another
@@ -79,7 +79,8 @@ def load_annotations(
     if not kept.all():
         names = in_brief([str(recording.name) for recording in cohort.data[~kept]])
         message = (
-            f"{folder} has no annotations for {(~kept).sum()} of {len(kept)} recordings: {names}."
+            f"{folder} has no annotations for {(~kept).sum()} of "
+            f"{counted(len(kept), 'recording')}: {names}."
         )
         if on_missing == "raise" or not kept.any():
             raise ValueError(f"{message} Save them, or pass on_missing='skip'.")
@@ -119,7 +120,7 @@ def _tag(recording: Recording) -> str:
 
 
 def _with_tag_of(raw: Recording, filtered: Recording) -> Recording:
-    """So that further corrections go into the same file. A changed signal no longer matches."""
+    """Keep the original signal's tag, so that further corrections go into the same file."""
     link = {f"annotations of {_tag(filtered)}": _tag(raw)}
     return replaced(filtered, _metadata={**filtered.metadata, **link})
 

@@ -79,7 +79,7 @@ def _label_column(rows: list[dict[str, str]], wanted: str | None) -> str:
 
 
 def _from_sidecars(root: Path, path: Path, options: dict[str, Any]) -> dict[str, Any]:
-    """What the user left open. The reader checks it against the recording."""
+    """Return the reading options from the sidecars, for those that the user did not pass."""
     own, row = dict(options), {}
     if tables := _sidecars(root, path, "channels.tsv"):  # of tables, only the nearest counts
         rows = _rows(tables[-1], "name")

@@ -14,7 +14,7 @@ from sklearn.utils import Bunch
 
 from .._containers import Recording, as_rows, checksum_of, replaced
 from .._containers._blocks import gather_in_blocks
-from .._messages import UNREAD_FILES, Argument, Bullets, Message, in_brief, message_of
+from .._messages import UNREAD_FILES, Argument, Bullets, Message, counted, in_brief, message_of
 from .._parameters import check_choice
 from ..exceptions import LeakageWarning, RecordingWarning
 from ..io._faults import MissingFileError
@@ -72,7 +72,7 @@ def read_cohort(members: list[Member], problems: list[Message], lazy: bool, on_e
             lazy_twin(recording, files, member.options, content) if lazy else recording
         )
     if problems:
-        listing = f"{len(problems)} of {len(kept) + len(problems)} files cannot be used"
+        listing = f"{len(problems)} of {counted(len(kept) + len(problems), 'file')} cannot be used"
         if on_error == "raise" or not kept:
             skip = " Correct them, or pass ", Argument("on_error", "'skip'"), " to leave them out."
             pieces = f"{listing}.", *(skip if kept else ()), _bullets(problems)

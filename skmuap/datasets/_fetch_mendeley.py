@@ -55,8 +55,8 @@ def fetch_mendeley(
     and about 700 MB when unpacked. The site offers one archive, which is kept; only the muscles
     asked for are unpacked.
 
-    A muscle counts only once all its files are unpacked, so after any failure a second call goes
-    on. A zip file or an unpacked copy that you put into ``mendeley`` in ``data_home`` is used.
+    After a failure, call it again: it unpacks whatever is incomplete. A zip file or an unpacked
+    copy that you put into ``mendeley`` in ``data_home`` is used.
 
     Parameters
     ----------
@@ -140,7 +140,7 @@ def _download(url: str, folder: Path, downloader: Downloader) -> Path:
 def _check_archive(archive: Transfer) -> None:
     archive.refuse_web_page()
     if not zipfile.is_zipfile(archive.target):  # whose index is at its end
-        raise DownloadError(f"{archive.url}: what came is no zip file, or was cut short")
+        raise DownloadError(f"{archive.url}: the download is not a zip file, or was cut short")
 
 
 def _unpack(archives: list[Path], folder: Path, muscles: list[str]) -> None:

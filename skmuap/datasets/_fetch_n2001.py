@@ -51,8 +51,8 @@ def fetch_n2001(
     The set is M. Nikolic's. We know of no licence for it: see the terms at emglab.net, and cite
     the thesis. Its biceps has 505 records, of about 270 MB in all, and nine that are empty.
 
-    A record counts only once it has arrived whole and can be read, so after any failure a second
-    call goes on. A copy that you put into ``n2001`` in ``data_home`` is loaded as it is.
+    After a failure, call it again: it downloads only the records that are missing or incomplete. A
+    copy that you put into ``n2001`` in ``data_home`` is loaded as it is.
 
     Parameters
     ----------
@@ -174,7 +174,7 @@ class _Site:
                     self._ask_for_names()  # raises if the site is down
                 failures[name], n_in_a_row = error, n_in_a_row + 1
                 if n_in_a_row in _FAILURES_BEFORE_SAMPLING and not self._serves_any(listed):
-                    given_up = f"{error}, and no record that was tried could be had"
+                    given_up = f"{error}, and no record that was tried could be downloaded"
                     lacking = sorted(set(names) - records_below(self.folder) - {name})
                     return [given_up, *(f"{other}: it was not downloaded" for other in lacking)]
         for name, failure in failures.items():
@@ -226,8 +226,8 @@ class _Site:
         if not has_tried:
             return not_downloaded(f"{self.folder} lacks {listing}", self.by_hand)
         return OSError(
-            f"N2001 could not be downloaded in full. {listing}. Try again, which goes on where "
-            f"this stopped; or {self.by_hand}."
+            f"N2001 could not be downloaded in full. {listing}. Try again to resume; or "
+            f"{self.by_hand}."
         )
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from sklearn.utils import Bunch
 
-from .._messages import Argument, Message, in_brief
+from .._messages import Argument, Message, counted, in_brief
 from .._parameters import fill_doc
 from ..exceptions import LeakageWarning, RecordingWarning
 from ..io._recording import ending_of, recording_files
@@ -138,10 +138,9 @@ def warn_of_unused(
         unused = [p for p in recording_files(files) if p.resolve() not in listed]
     if unused:
         names = ", ".join(path.relative_to(root).as_posix() for path in unused[:5])
-        reason = (
-            "are in no format that is read" if table is None else f"have no row in {table.name}"
-        )
-        message = f"{root}: {len(unused)} files {reason}, and were not loaded: {names}"
+        reason = "a supported format" if table is None else f"a row in {table.name}"
+        files = counted(len(unused), "file was", "files were")
+        message = f"{root}: {files} not loaded, for lack of {reason}: {names}"
         warnings.warn(message + (", ..." if len(unused) > 5 else "."), RecordingWarning, 3)
 
 

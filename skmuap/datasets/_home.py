@@ -49,7 +49,7 @@ def alone_in(folder: Path, may_create: bool, say: Callable[[str], None]) -> Iter
 
 @contextmanager
 def drafts_in(folder: Path) -> Iterator[Path]:
-    """A hidden folder, which loaders pass over. What is whole is renamed out of it."""
+    """Yield a hidden folder for unfinished downloads. Loaders skip it."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         drafts = tempfile.TemporaryDirectory(prefix=_DRAFTS, dir=folder)

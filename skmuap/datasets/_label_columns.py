@@ -58,7 +58,7 @@ def choose_columns(
         if rivals := [header[index] for index in others if not _agree(cells(index), cells(first))]:
             cause = f"its columns {header[first]!r} and {rivals[0]!r} may each be the {role}. "
             choose = Message("Pass one as ", Argument("label_column"))
-            remedy = choose if role == "label" else f"Head only one {role!r}"
+            remedy = choose if role == "label" else f"Keep only one named {role!r}"
             raise ValueError(Message(cause, remedy, "."))
         columns[role] = first
     for index, heading in enumerate(header):
@@ -66,7 +66,7 @@ def choose_columns(
         if meant and meant not in columns:
             message = (
                 f"its column {heading!r} is kept as metadata only. If it gives each file's "
-                f"{meant}, head it {meant!r}."
+                f"{meant}, rename it to {meant!r}."
             )
             warnings.warn(message, RecordingWarning, stacklevel=2)
     return columns

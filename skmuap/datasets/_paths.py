@@ -123,5 +123,7 @@ def search_path(pattern: str, name: str) -> str | None:
     try:
         match = re.search(pattern, name)
     except re.error as error:
-        raise ValueError(f"The pattern {pattern!r} is no regular expression: {error}.") from None
+        raise ValueError(
+            f"The pattern {pattern!r} is not a valid regular expression: {error}."
+        ) from None
     return match and (match[min(1, match.re.groups)] or "").strip()

@@ -44,7 +44,7 @@ def make_recording(
 
     Each MUAP is the sum of its muscle fibres' potentials. Force recruits units by size and sets
     their rates, and they fire irregularly. A few lie near the electrode; the others make a
-    distant background. Scores on simulations test a method's plumbing, not a diagnosis.
+    distant background. Scores on simulated data show that the code runs, not how well it diagnoses.
 
     Parameters
     ----------
@@ -55,7 +55,7 @@ def make_recording(
         The length of the recording, in seconds.
     %(simulated_fs)s
     force : float, default=0.05
-        Share of the greatest voluntary contraction.
+        The force, as a fraction of the maximum voluntary contraction.
     n_units : int, optional
         Number of units near the electrode. By default, about a tenth of the active ones.
     %(electrode)s
@@ -69,8 +69,8 @@ def make_recording(
         Typical relative change of a close fibre's potential from start to end.
     needle_drift_mm : float or sequence of float, default=0.0
         How far the electrode moves across the fibres, at a steady speed. Some units grow and
-        others fade, and their shapes change; 0.2 is already much. A sequence gives its places at
-        equal steps of time, so ``[0, 0.3, 0]`` goes there and back.
+        others fade, and their shapes change; 0.2 mm already has a large effect. A sequence gives
+        its places at equal steps of time, so ``[0, 0.3, 0]`` goes there and back.
     return_active : bool, default=False
         Whether to return the firings of every active unit too.
     %(simulation_seed)s

@@ -70,7 +70,7 @@ def _folder_members(
         return bids_members(root, subjects, options, needs_labels=False)
     paths = [path for path in recording_files(files) if path != table]
     if not paths:
-        cause = "it holds no recording in a format that is read. Check the path."
+        cause = "it holds no recording in a supported format. Check the path."
         return [], [Message(cause, path=root)]
     folders = {p.parent for p in paths if not (RECORD_NAME.fullmatch(p.stem) or mendeley_member(p))}
     pooled = subject_folders(folders if pattern is None else [], root)

@@ -1,4 +1,4 @@
-"""Models that know what they were trained on, and can tell a recording that is unlike it."""
+"""Detect recordings that are out of distribution ("unfamiliar"), and adapt models to them."""
 
 from ._controls import adapt_to_controls
 from ._fallback import FallbackClassifier

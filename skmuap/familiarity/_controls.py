@@ -19,20 +19,20 @@ from ._step import as_numbers
 def adapt_to_controls(
     estimator: Any, X: Any, groups: Any = None, *, normal_label: Any = None
 ) -> Any:
-    """Re-centre a model from elsewhere on a few healthy subjects of your own laboratory.
+    """Adapt a model from another laboratory to yours, using a few of your healthy subjects.
 
     Each feature is shifted, on a nearly logarithmic scale, so that the controls' mean falls on
-    that of the model's normal class. No patient's label is needed. It helps
-    :func:`~skmuap.pipeline.make_portable_pipeline`, of which only one classifier then
-    answers. It does less for the diagnosis pipeline. Leave the controls out of any score.
+    that of the model's normal class. No patient's label is needed. It helps most with
+    :func:`~skmuap.pipeline.make_portable_pipeline`, whose second model then makes all predictions.
+    Leave the controls out of any score.
 
     Parameters
     ----------
     estimator : classifier
         A fitted pipeline with a :class:`CheckedFeatures` step. It is left unchanged.
     X : sequence of shape (n_recordings,)
-        The controls' recordings, made as your patients' are. Three subjects are a start;
-        one is refused.
+        The controls' recordings, made as your patients' are. Use three subjects or more. A single
+        subject is an error.
     groups : array-like of shape (n_recordings,), optional
         Each recording's subject, so that subjects weigh the same. By default, each recording
         counts as a subject.
@@ -52,11 +52,11 @@ def adapt_to_controls(
     check_choice(Argument("normal_label", None), normal, classes)
     subjects = np.arange(len(X)) if groups is None else np.asarray(groups)
     if subjects.shape != (len(X),):
-        raise ValueError(f"groups needs one subject for each of the {len(X)} recordings.")
+        raise ValueError(f"groups needs one subject for each recording; X has {len(X)}.")
     _, subject_of, counts = np.unique(subjects, return_inverse=True, return_counts=True)
     if len(counts) < 2:
         raise ValueError(
-            "One control is too few, since what is peculiar to them would be taken for the "
+            "One control is too few, since one person's own traits would be mistaken for the "
             "laboratory's. Give the recordings of three subjects or more."
         )
 

@@ -17,7 +17,7 @@ from ._step import warn_of_clear_cases
 
 
 class FallbackClassifier(ClassifierMixin, BaseEstimator):
-    """Answer with one classifier where the signal is familiar to it, and else with another.
+    """Predict with a second classifier where a recording is out of distribution for the first.
 
     The choice rests on the signal alone, never on its sampling rate.
 

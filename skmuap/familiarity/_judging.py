@@ -23,7 +23,7 @@ _UNHEARD = (
 
 @fill_doc
 def check_familiarity(estimator: Any, X: Any) -> pd.DataFrame:
-    """Say whether each recording is like those that a model was trained on, and if not, why.
+    """Return whether each recording is like a model's training data, and if not, why.
 
     Parameters
     ----------

@@ -13,6 +13,7 @@ from sklearn.utils.metadata_routing import MetadataRouter
 
 from .._containers import holds_containers, is_simulated, list_rows
 from .._inspection import is_row_by_row, look_into
+from .._messages import counted
 from .._parameters import check_choice, check_flags, check_number, fill_doc
 from .._runtime import announcing
 from .._signal import Array
@@ -39,7 +40,7 @@ class Remembering:
         if labels.dtype.kind == "f" and (labels != labels.round()).any():  # a regression
             labels = np.zeros(len(profiles))
         if groups is not None and np.shape(groups) != labels.shape:
-            raise ValueError(f"groups needs one subject for each of the {len(labels)} recordings.")
+            raise ValueError(f"groups needs one subject for each recording; X has {len(labels)}.")
         subjects = None if groups is None else np.asarray(groups)
         self.experience_ = Experience(
             as_numbers(features), profiles, labels, subjects, self.false_alarm_rate
@@ -58,26 +59,28 @@ class Remembering:
 
 
 class CheckedFeatures(Remembering, FeatureUnion):
-    """A ``FeatureUnion`` of extractors that can tell a recording unlike those it was fitted on.
+    """Concatenate features, and detect recordings that are out of distribution.
 
     It gives the same features as ``FeatureUnion``. Fitting keeps summaries of the recordings, and
-    no signal. A later recording is unfamiliar if its rate, bandwidth, amplitude or activity lies
-    well outside their range, or if its levels or its features lie further from them than those
-    of nearly all left-out subjects did. :func:`check_familiarity` gives the verdicts.
+    no signal. A new recording is *unfamiliar* (out of distribution) if its sampling rate,
+    bandwidth, amplitude or activity lies well outside the training range. It is also unfamiliar if
+    its features, or its signal levels (bandwidth, and percentiles of size and slope), lie further
+    from the training data than those of nearly all held-out subjects. :func:`check_familiarity`
+    gives the verdicts.
 
     Parameters
     ----------
     transformer_list : list of (str, transformer)
         The extractors, each with a name. Put ``EMGFilter`` before this step.
     false_alarm_rate : float, default=0.07
-        The share of ordinary recordings that the distances may call unfamiliar.
+        The share of ordinary recordings that may be called unfamiliar for their distance.
     warn : bool, default=True
         Whether ``transform``, and so a pipeline's ``predict``, issues one
         :class:`~skmuap.exceptions.UnfamiliarWarning` if there are clear cases.
     profile : {"signal", "muscle"}, default="signal"
-        What the levels describe. "signal" includes the amplifier's noise and band, which suits
-        features that depend on them. "muscle" does not, and also calls a recording unfamiliar if
-        under 2 s of it are usable, and under a quarter of what was usual in training.
+        What the signal levels measure. "signal" includes the amplifier's noise and band, which
+        suits features that depend on them. "muscle" does not, and also calls a recording unfamiliar
+        if under 2 s of it are usable, and under a quarter of what was usual in training.
     n_jobs : int, optional
         Number of extractors to run at once.
     transformer_weights : dict, optional
@@ -125,7 +128,7 @@ class CheckedFeatures(Remembering, FeatureUnion):
 
     @fill_doc
     def fit(self, X: Any, y: Any = None, groups: Any = None, **params: Any) -> Self:
-        """Fit the extractors, and learn what the recordings are like.
+        """Fit the extractors, and store summaries of the training recordings.
 
         Parameters
         ----------
@@ -286,8 +289,9 @@ def warn_of_clear_cases(verdicts: list[Verdict]) -> None:
     if clear := [(row, v.reason) for row, v in enumerate(verdicts) if v.is_clear]:
         row, reason = clear[0]
         warnings.warn(
-            f"{len(clear)} of {len(verdicts)} recordings are clearly unlike those that the model "
-            f"was trained on, so its answers for them may be wrong. In row {row}, {reason}. "
+            f"{len(clear)} of {counted(len(verdicts), 'recording')} "
+            f"{'is' if len(clear) == 1 else 'are'} clearly unlike those that the model was trained "
+            f"on, so its predictions there may be wrong. In row {row}, {reason}. "
             "predict_subjects and check_familiarity give each one's reason.",
             UnfamiliarWarning,
             stacklevel=2,

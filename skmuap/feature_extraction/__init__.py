@@ -1,4 +1,4 @@
-"""Steps that end the chain with one row of named numbers for each recording."""
+"""Steps that turn each recording into one row of named features."""
 
 from ._dominant import DominantDWTFeatures, DominantSpectralFeatures, DominantTemporalFeatures
 from ._interference import InterferenceFeatures

@@ -102,7 +102,7 @@ class _DominantFeatures(FeatureExtractor):
 
 @fill_doc
 class DominantSpectralFeatures(_DominantFeatures):
-    """Four features of the power spectrum of the MUAP with the most energy.
+    """Extract four spectral features from the dominant MUAP, the template with the most energy.
 
     With ``P = |DFT|²`` at the ``n`` frequencies from 0 to half the rate: the total power ``ΣP``,
     the frequency of the greatest ``P``, the frequency at which the running sum reaches half the
@@ -164,7 +164,10 @@ class _DominantWaveletFeatures(_DominantFeatures):
 
 @fill_doc
 class DominantDWTFeatures(_DominantWaveletFeatures):
-    """The features of :class:`DominantSpectralFeatures`, from the MUAP's wavelet approximation.
+    """Extract four spectral features from the wavelet approximation of the dominant MUAP.
+
+    The dominant MUAP is the template with the most energy, and DWT is the discrete wavelet
+    transform. The features are those of :class:`DominantSpectralFeatures`.
 
     The approximation at ``level`` has the rate ``fs / 2**level``, so frequencies stay in Hz.
 
@@ -203,7 +206,7 @@ class DominantDWTFeatures(_DominantWaveletFeatures):
 
 @fill_doc
 class DominantTemporalFeatures(_DominantWaveletFeatures):
-    """The maximum and standard deviation of the dominant MUAP's wavelet coefficients.
+    """Extract the maximum and standard deviation of the dominant MUAP's wavelet coefficients.
 
     The columns are the paper's Amax, Dmax, Astd and Dstd: of the approximation and the detail at
     ``level``. The standard deviation divides by ``n``.

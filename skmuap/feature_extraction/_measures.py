@@ -28,12 +28,12 @@ def measure_units(
     phase_uv: float = DEFAULT_THRESHOLDS.phase_uv,
     turn_uv: float = DEFAULT_THRESHOLDS.turn_uv,
 ) -> pd.DataFrame:
-    """Measure each motor unit as a neurophysiologist would.
+    """Return a table of each motor unit's clinical measures, such as amplitude and duration.
 
-    The baseline is the median of the template's first tenth. Where the template's noise (four
-    standard errors) exceeds a threshold in µV, it takes that threshold's place. A MUAP that
-    outlasts its template is measured only that far; see
-    :meth:`Decomposition.with_templates <skmuap.Decomposition.with_templates>`.
+    The baseline is the median of the template's first tenth. In a noisy template, each threshold in
+    µV is raised to the noise level (four standard errors). A MUAP that outlasts its template is
+    measured only that far; see :meth:`Decomposition.with_templates
+    <skmuap.Decomposition.with_templates>`.
 
     Parameters
     ----------

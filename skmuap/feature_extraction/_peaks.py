@@ -13,7 +13,7 @@ from ._common import missing_row
 
 @fill_doc
 class PeakFeatures(FeatureExtractor):
-    """The number of candidates per usable second, and the mean of ``|x|`` at their peaks.
+    """Extract the number of peaks per usable second, and their mean absolute amplitude.
 
     It follows any segmenter. After a decomposer, the peaks are the greatest ``|x|`` within 1.5 ms
     of each firing. With no peak the rate is 0 and the mean is NaN, with a warning.

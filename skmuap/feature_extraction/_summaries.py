@@ -59,7 +59,9 @@ def _statistic(name: str, values: Array, weights: dict[str, Array]) -> float:
 
 @fill_doc
 class MorphologyFeatures(_UnitSummary):
-    """The shapes of a recording's motor units: each measure of :func:`measure_units`, summarised.
+    """Extract features of a recording's MUAP shapes, such as amplitude and duration.
+
+    Each measure of shape from :func:`measure_units` is summarised over the motor units.
 
     A recording with no unit gives NaN, and a warning.
 
@@ -148,7 +150,7 @@ class MorphologyFeatures(_UnitSummary):
 
 @fill_doc
 class FiringFeatures(_UnitSummary):
-    """How a recording's motor units fire: rate, interval variability and quality, summarised.
+    """Extract features of how a recording's motor units fire: rate, regularity and quality.
 
     ``firings_per_s`` counts all units' firings. A recording with no unit gives NaN, and a warning.
 

@@ -36,7 +36,7 @@ class Thresholds(NamedTuple):
         check_number("min_duration_uv", self.min_duration_uv, at_most=self.max_duration_uv)
 
     def for_each_unit(self, units: Decomposition) -> list["Thresholds"]:
-        """In a crowded signal a template is noisy, and its noise must not count as the MUAP."""
+        """Return thresholds for each unit, raised above the noise of its template."""
         recording = units.recording
         background = robust_std(recording.signal[recording.usable] - recording.offset_uv)
         floors = [

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._containers import Decomposition
 from .._containers._decomposition import as_trains
+from .._messages import counted
 from .._runtime import write_atomically
 from .._signal import Array
 from ._eaf import eaf_bytes, read_eaf
@@ -68,7 +69,7 @@ def read_annotations(path: str | os.PathLike[str], *, channel: int | None = None
         trains = _group(rows, channel, "event" if is_eaf else "line")
         unassigned = [u for u in trains if re.fullmatch(r"-\d+", u) or (is_eaf and u == "0")]
         if n_unassigned := sum(len(trains.pop(unit)) for unit in unassigned):
-            warn(f"{n_unassigned} firings belong to no unit and were left out.")
+            warn(f"{counted(n_unassigned, 'firing')} with no unit will be left out.")
     in_order = sorted(trains, key=lambda unit: re.sub(r"\d+", lambda m: m[0].zfill(20), unit))
     return [np.sort(trains[unit]) for unit in in_order]
 
@@ -137,8 +138,8 @@ def _column(rows: NumberedRows, kind: str) -> int | None:
         instants = [i for i in found if not set(words(header[i])) & _LENGTHS]
         if not instants:
             raise ValueError(
-                f"its column {header[found[0]]!r} holds lengths of time, and no other plainly "
-                "holds firing times. Head that one 'time_s'."
+                f"its column {header[found[0]]!r} holds durations, and no other column clearly "
+                "holds firing times. Name the column of firing times 'time_s'."
             )
         found = instants
 
@@ -219,5 +220,5 @@ def _check_time_unit(heading: str, trains: list[list[float]]) -> None:
     if math.isnan(seconds or 0) or (seconds is None and (is_odd or "sample" in heading.lower())):
         raise ValueError(
             f"its times under {heading!r} may be sample numbers, or in another unit than seconds. "
-            "Convert them to seconds, and head them 'time_s', or 'time_ms' for milliseconds."
+            "Convert them to seconds, and name the column 'time_s', or 'time_ms' for milliseconds."
         )

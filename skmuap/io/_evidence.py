@@ -106,7 +106,9 @@ def settle_scale(statements: Sequence[Statement], unit: str | None, gain: float 
     firm = [each for each in units if each.weight]
     is_other = bool(firm) and all(is_other_quantity(each.text) for each in firm)
     if is_other and (unit is None or firm[0].weight == Weight.FIELD):
-        cause = f"this channel is in {firm[0].text!r} ({_quoted(firm)}), which is no voltage, so "
+        cause = (
+            f"this channel is in {firm[0].text!r} ({_quoted(firm)}), which is not a voltage, so "
+        )
         cause += "it is not EMG. Pass the right one as "
         is_field = firm[0].weight == Weight.FIELD
         other = "correct the file" if is_field else Message("the true unit as ", _UNIT)

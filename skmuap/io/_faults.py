@@ -20,7 +20,7 @@ class MissingFileError(FileNotFoundError, ValueError):
 
 
 class OutOfMemoryError(MemoryError, ValueError):
-    """The file may be sound."""
+    """There is not enough memory to read a file, which may itself be intact."""
 
 
 @contextmanager

@@ -38,10 +38,13 @@ def read_recording(
 ) -> Recording:
     """Read one channel of a WFDB, EDF, BDF, WAV, MATLAB, NumPy or text file.
 
-    Exports of Natus, Spike2, LabChart, BIOPAC, Delsys and Vicon are known by their signatures. In
-    other files, a rate or unit is used if it is the chosen channel's and nothing disagrees.
-    Otherwise the error quotes what the file says, and names the argument that settles it. An
-    argument overrules a heading or a title with a warning, but never a format's own field.
+    Exports of Natus, Spike2, LabChart, BIOPAC, Delsys and Vicon are recognised automatically. In
+    other files, the reader uses a sampling rate or unit if the file states it for the chosen
+    channel and does not contradict itself. Otherwise it raises an error that quotes the file, and
+    names the argument to pass.
+
+    An argument overrides a column heading or a title line, with a warning. If it contradicts a
+    field of the format itself, such as the rate in an EDF header, that is an error.
 
     Parameters
     ----------

@@ -24,7 +24,7 @@ def specificity_score(
     normal_label: Any = None,
     sample_weight: ArrayLike | None = None,
 ) -> float:
-    """Share of normal cases that are diagnosed as normal; NaN where there is none.
+    """Return the share of normal cases that are diagnosed as normal, or NaN if none is normal.
 
     Parameters
     ----------
@@ -58,7 +58,7 @@ def sensitivity_score(
     normal_label: Any = None,
     sample_weight: ArrayLike | None = None,
 ) -> float:
-    """Share of a disease's cases that get that diagnosis; NaN where there is none.
+    """Return the share of a disease's cases that get that diagnosis, or NaN if it has no case.
 
     Parameters
     ----------

@@ -36,7 +36,9 @@ class SegmentationScore(NamedTuple):
 def segmentation_score(
     reference: Any, found: Any, *, tolerance_ms: float = 3.0
 ) -> SegmentationScore:
-    """Match candidates one to one with reference firings, whatever their unit.
+    """Score candidate MUAPs against the true firing times, by recall and precision.
+
+    Candidates and firings are matched one to one, whichever motor unit fired.
 
     Parameters
     ----------

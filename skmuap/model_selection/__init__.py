@@ -1,4 +1,4 @@
-"""Scores and diagnoses that treat subjects, not recordings, as independent."""
+"""Cross-validate, compare and explain models by subject, and diagnose new patients."""
 
 from .._diagnosis import calibrate, explain, predict_subjects
 from ._benchmark import Benchmark, benchmark

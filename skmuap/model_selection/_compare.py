@@ -25,31 +25,31 @@ TESTS: dict[str, Callable[..., pd.DataFrame]] = {"gaffke": _gaffke_table, "permu
 def compare(a: Evaluation, b: Evaluation, *, test: str = "gaffke") -> pd.DataFrame:
     """Test whether one model scores better than another on the same subjects.
 
-    Differences are paired by subject, which is far sharper than seeing whether two intervals
+    Differences are paired by subject, which has far more power than checking whether two intervals
     overlap. It estimates how the two differ on new subjects, as trained on this cohort. Neither
-    test allows for another training cohort, or another site. The p-values are not corrected for
-    the number of rows, so choose your metric beforehand. For several models, see
+    test allows for another training cohort, or another site. The p-values are not corrected for the
+    number of rows, so choose your metric beforehand. For several models, see
     :func:`compare_models`.
 
     Parameters
     ----------
     a, b : Evaluation
-        Two results of :func:`evaluate`, for the same recordings, subjects and labels. If only one's
-        split leaks they are refused, and if both do it warns.
+        Two results of :func:`evaluate`, for the same recordings, subjects and labels. It is an
+        error if only one of them is split by subject, and a warning if neither is.
     test : {"gaffke", "permutation"}, default="gaffke"
-        "gaffke" is the method of :func:`evaluate` with subjects at full weight. It allows for an
-        unseen subject on whom the models differ wholly, so it is cautious, and even equal
-        predictions get an interval. "permutation" swaps the two models' answers within subjects.
-        It is sharper, and adds a row "roc_auc" if both have probabilities. It allows only for
-        differences like those seen, so equal predictions get an interval of no width. It is exact
-        for two fitted models on a test set. As a test of two methods under cross-validation, it
-        gives too many false positives. For accuracy per subject, both are the exact sign test.
+        "gaffke" is a Bayesian bootstrap over subjects, like the intervals of :func:`evaluate`. It
+        is conservative: it adds one imaginary subject on whom the models disagree completely, so
+        even identical predictions get an interval. "permutation" swaps the two models' predictions
+        within subjects. It has more power, and adds a row "roc_auc" if both models have
+        probabilities. Identical predictions get an interval of zero width. It is exact for two
+        fitted models on a test set. As a test of two methods under cross-validation, it gives too
+        many false positives. For accuracy per subject, both are the exact sign test.
 
     Returns
     -------
     DataFrame
-        Indexed as ``scores`` is. ``difference`` is ``a``'s score less ``b``'s, ``low`` to
-        ``high`` its 95 % interval, and ``p_value`` the two-sided test that it is zero.
+        Indexed as ``scores`` is. ``difference`` is ``a``'s score minus ``b``'s, ``low`` to ``high``
+        its 95 % interval, and ``p_value`` the two-sided test that it is zero.
 
     Examples
     --------

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._messages import counted
 from .._parameters import check_choice
 from .._runtime import write_atomically
 from .._signal import Array
@@ -254,7 +255,7 @@ def _caption(
         f"Split: {base.split}.",
         f"Differences in {heading_of(metric)} are from {reference}.",
         f"They are paired by subject, and tested by {_TEST_NAMES[test]}.",
-        f"The adjusted p is Holm's, for {count} comparison{'s' * (count > 1)}.",
+        f"The adjusted p is Holm's, for {counted(count, 'comparison')}.",
     ]
     if test == "permutation" and base.design == "cross-validation":
         sentences.append("Under cross-validation, this test's p-values can be too small.")

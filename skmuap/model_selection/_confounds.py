@@ -33,8 +33,9 @@ class Confounds:
     alone : DataFrame
         For each column of the metadata: the ``balanced_accuracy`` per recording of predicting the
         label from it alone, its 95 % interval ``low`` to ``high``, and ``chance``.
-        ``lopsided`` names each value that some class lacks, though too many subjects have it for
-        that to be chance. ``flagged`` is True for such a value, or an interval above chance.
+        ``lopsided`` lists the values that are common but never occur in some class, such as a level
+        of force that only controls held. ``flagged`` is True for such a value, or an interval above
+        chance.
     strata : DataFrame
         For each (column, stratum): ``n_recordings``, ``n_subjects``, the ``classes`` in it, and
         the model's ``accuracy`` and ``balanced_accuracy`` there. The latter is over the classes
@@ -57,13 +58,15 @@ class Confounds:
 
 @fill_doc
 def check_confounds(result: Evaluation, metadata: Any) -> Confounds:
-    """Ask how well metadata such as age, muscle or force predict the label without any EMG.
+    """Measure how well metadata such as age, muscle or force predict the label without any EMG.
 
-    If one does, the model may have learned it and not the disease. Its score within each stratum
-    then shows what is left. A column may hold numbers, dates or text. On the evaluation's own
-    folds, each recording gets the class of the nearest value, which finds batches. Numbers and
-    dates get a logistic regression instead where that scores better. Missing values are a stratum
-    of their own. An external cohort has no folds, so one subject is left out at a time.
+    A column that predicts the label is a confound: the model may have learned it instead of the
+    disease. The result therefore also gives the model's score within each stratum, which is a group
+    of recordings with the same or a similar value. A column may hold numbers, dates or text. On the
+    evaluation's own folds, each recording gets the class of the nearest value in training, which
+    detects batch effects. Numbers and dates get a logistic regression instead where that scores
+    better. Missing values are a stratum of their own. An external cohort has no folds, so one
+    subject is left out at a time.
 
     Parameters
     ----------

@@ -44,7 +44,9 @@ def evaluate(
     progress: bool = False,
     random_state: int = 0,
 ) -> Evaluation:
-    """Score a classifier on subjects that it has not seen.
+    """Cross-validate a classifier by subject, and return scores with confidence intervals.
+
+    All recordings of a subject are in the same fold, so no patient is both trained and tested on.
 
     Each fold is fitted as by :func:`fit_by_subject`, and the predictions are those of
     scikit-learn's ``cross_val_predict`` on the usable recordings. A search such as
@@ -77,15 +79,15 @@ def evaluate(
     Returns
     -------
     Evaluation
-        The scores, each prediction, and how they came about. Print it for a summary.
+        The scores, each prediction, the split and the settings. Print it for a summary.
 
     Notes
     -----
     An interval estimates what this method, trained on this cohort, scores on new subjects from the
-    same source. It is adapted from Gaffke's bound: a Bayesian bootstrap over the subjects, to which
-    each class adds an unseen one who is all wrong for the lower end, and all right for the upper. A
-    seen one has the weight 2/3, since folds share their training subjects. The unseen ones have
-    1/3 and 1, since leaving subjects out tends to lower a score. The ROC AUC's interval is
+    same source. It is a Bayesian bootstrap over subjects, adapted from Gaffke's bound. To allow for
+    patients unlike any in the cohort, one imaginary subject is added to each class. All of that
+    subject's recordings count as misclassified when the lower limit is computed, and as correct for
+    the upper limit. The manual's page on validation gives the weights. The ROC AUC's interval is
     DeLong's, over subjects and on the logit scale. No interval allows for differences between
     sites.
 

@@ -37,8 +37,9 @@ def evaluate_fitted(
 ) -> Evaluation:
     """Score a fitted classifier on a cohort that it was not trained on.
 
-    A model from :func:`fit_by_subject` knows its training rows by their digests, and a
-    ``LeakageWarning`` says if any are here. Other recordings of the same people cannot be told.
+    A model from :func:`fit_by_subject` stores a checksum of each training recording, and you get a
+    ``LeakageWarning`` if ``X`` holds any of them. Other recordings of the same people are not
+    detected.
 
     Parameters
     ----------
@@ -50,7 +51,7 @@ def evaluate_fitted(
     groups : array-like of shape (n_recordings,)
         Each recording's subject.
     label_map : dict, optional
-        For each class that the model calls otherwise, its name there, as in ``{"NEU": "ALS"}``.
+        Maps this cohort's names for classes to the model's, as in ``{"NEU": "ALS"}``.
     %(scoring)s
     %(normal_label_of_study)s
     %(min_usable)s
@@ -120,7 +121,7 @@ def mapped_labels(y: Array, label_map: Mapping[Any, Any] | None, classes: Array)
 
 
 def _suggested(unknown: list[Any], spare: list[Any]) -> dict[Any, Any]:
-    """For the example in a message, which users will paste. So it leaves open what is unsure."""
+    """Suggest a label map for a message. Users will paste it, so unsure classes stay open."""
 
     def stem(label: Any) -> str:
         is_normal = isinstance(label, str) and find_normal_label([label]) is not None
@@ -142,7 +143,7 @@ def about_mapping(given: Array, labels: Array) -> str:
 
 def _plan_of(estimator: Any, study: Study, remark: str) -> Plan:
     if (is_seen := seen_in_training(estimator, study.X)) is None:
-        way = "an external cohort, not checked against the model's unrecorded training rows"
+        way = "an external cohort, not checked for overlap: the training rows were not recorded"
         return Plan([], way + remark, False, "external")
     if not is_seen.any():
         way = "an external cohort, in which no training row was found"

@@ -23,13 +23,17 @@ def findings(
     found = [Finding(True, caution) for caution in result.cautions] + [_of_score(result)]
     if permutations is not None:
         is_chance = permutations.p_value > 0.05
-        text = f"Labels dealt out at random {'often' if is_chance else 'rarely'} score as well"
+        text = f"Shuffled labels {'often' if is_chance else 'rarely'} score as well"
         found.append(Finding(is_chance, f"{text} (p = {permutations.p_value:.2g})."))
     if stress is not None:
         found += _of_stress(stress)
     if confounds is not None:
         found += [_of_column(name, row) for name, row in confounds.alone.iterrows()]
-    checks = {"permuted labels": permutations, "changed signals": stress, "confounds": confounds}
+    checks = {
+        "permuted labels": permutations,
+        "changed signals (the stress test)": stress,
+        "confounds": confounds,
+    }
     if absent := [name for name, check in checks.items() if check is None]:
         found.append(Finding(False, f"It was not checked against {', or '.join(absent)}."))
     return sorted(found, key=lambda finding: not finding.is_trouble)
@@ -54,7 +58,9 @@ def _of_stress(stress: pd.DataFrame) -> list[Finding]:
             text += f" The model calls {row['unfamiliar']:.0%} of those recordings unfamiliar."
         found.append(Finding(True, text))
     if held := list(stress.index[1:].difference(falls.index, sort=False)):
-        found.append(Finding(False, f"The score holds under: {'; '.join(map(str, held))}."))
+        found.append(
+            Finding(False, f"The score falls by 0.05 or less under: {'; '.join(map(str, held))}.")
+        )
     return found
 
 

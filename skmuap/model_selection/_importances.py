@@ -48,12 +48,12 @@ def feature_importances(
     progress: bool = False,
     random_state: int = 0,
 ) -> pd.DataFrame:
-    """Measure how far the held-out score falls when a feature, or a family of them, is permuted.
+    """Return the permutation importance of each feature, or family, on held-out subjects.
 
     Each fold's model predicts its test subjects again, with those features taken from another
     subject of the cohort. The features are the columns of ``X``, or of the first table that the
-    model makes of the recordings. Features that go together hide each other's importance, so
-    permute them as a family.
+    model makes of the recordings. Correlated features hide each other's importance, so permute them
+    as a family.
 
     Parameters
     ----------

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._containers import Recording, recordings_in, row_keys
-from .._messages import Argument, Message, in_brief
+from .._messages import Argument, Message, counted, in_brief
 from .._signal import Array
 from ..base import RecordingTransformer
 from ..exceptions import LeakageWarning
@@ -35,7 +35,7 @@ _LEAST_EQUAL_STEPS = 0.5
 
 
 def warn_if_files_stand_for_subjects(names: Array, groups: Array) -> bool:
-    """That is what a loader gives where nothing names the subjects."""
+    """Warn if each file is its own subject, as a loader assumes when no subjects are given."""
     are_files = len(set(groups)) == len(groups) and all(
         "/" in name and str(subject).casefold().endswith(" ".join(name.split()).casefold())
         for name, subject in zip(names, groups, strict=True)
@@ -98,10 +98,12 @@ def warn_of_shared_signals(X: Any, cases: pd.DataFrame) -> list[set[Any]]:
         if count >= _LEAST_SHARED and contents[a] != contents[b]
     }
     if twins:
-        cause = f"{len(twins)} signals stand under more than one subject"
+        signals = counted(len(twins), "signal is", "signals are")
+        cause = f"{signals} listed under more than one subject"
         _warn_of(cause, "Remove the copies", [" = ".join(names[r] for r in own) for own in twins])
     if shares:
-        cause = f"At least {len(shares)} pairs of recordings overlap, though their subjects differ"
+        overlap = counted(len(shares), "pair of recordings overlaps", "pairs of recordings overlap")
+        cause = f"At least {overlap}, though their subjects differ"
         pairs = [f"{names[a]} and {names[b]}" for a, b in shares]
         _warn_of(cause, "Give windows of one signal the same subject", pairs)
     much = [*twins, *(pair for pair, share in shares.items() if share >= _LEAKING_SHARE)]
@@ -110,7 +112,7 @@ def warn_of_shared_signals(X: Any, cases: pd.DataFrame) -> list[set[Any]]:
 
 def _warn_of(cause: str, remedy: str, examples: list[str]) -> None:
     listing = "; ".join(examples[:3]) + ("; ..." if examples[3:] else ".")
-    message = f"{cause}, so they leak across any split. {remedy}: {listing}"
+    message = f"{cause}, so data leak across any split. {remedy}: {listing}"
     warnings.warn(message, LeakageWarning, stacklevel=5)
 
 

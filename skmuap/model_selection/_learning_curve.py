@@ -42,7 +42,7 @@ def subject_learning_curve(
     progress: bool = False,
     random_state: int = 0,
 ) -> pd.DataFrame | tuple[pd.DataFrame, dict[int, Evaluation]]:
-    """Score a classifier that is trained on more and more whole subjects.
+    """Compute a learning curve: the score against the number of training subjects.
 
     In each fold, training subjects are added in a random order that keeps the classes in
     proportion. Every size is tested on the same subjects, and the signal steps run once.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import in_brief
+from .._messages import counted, in_brief
 
 NAMES = ["recording", "subject", "label"]
 
@@ -54,7 +54,8 @@ def _for_each_prediction(result: Any, table: pd.DataFrame) -> pd.DataFrame:
             break
     if len(table) != len(listing):
         raise ValueError(
-            f"metadata has {len(table)} rows, but X had {len(listing)}. Give a row for each, or "
+            f"metadata has {counted(len(table), 'row')}, but X had {len(listing)}. Give a row for "
+            "each, or "
             "name a column or its index 'recording' or 'subject'."
         )
     given = result.input_index

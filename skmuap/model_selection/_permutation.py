@@ -12,6 +12,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer, MinMaxScaler, RobustScaler, StandardScaler
 
 from .._containers import take
+from .._messages import counted
 from .._parameters import MIN_USABLE, check_choice, check_integer, fill_doc
 from .._runtime import recorded_warnings, replay
 from .._signal import Array
@@ -59,8 +60,9 @@ class PermutationResult:
         return (
             f"{self.metric.replace('_', ' ').capitalize()} {self.score:.3f}"
             f"{' (simulated)' if self.simulated else ''}, against "
-            f"{self.permutation_scores.mean():.3f} on average in {len(self.permutation_scores)} "
-            f"permutations of the subjects' labels: p = {self.p_value:.3g}"
+            f"{self.permutation_scores.mean():.3f} on average in "
+            f"{counted(len(self.permutation_scores), 'permutation')} of the subjects' labels: p = "
+            f"{self.p_value:.3g}"
         )
 
 

@@ -92,9 +92,9 @@ class Evaluation:
         together, and all else is from the first. Under repeated cross-validation, your own scores
         are means over the repeats.
     cautions : tuple of str, optional
-        Those warnings that bear on the scores.
+        Those warnings that affect how the scores should be read.
     subjects_are_known : bool, default=True
-        False where each file merely counted as its own subject.
+        False if no subjects were given, so that each file counted as its own subject.
     leaks : bool, default=False
         Whether a subject may be on both sides of a split.
     design : {"cross-validation", "hold-out", "external"}, default="cross-validation"
@@ -150,13 +150,13 @@ class Evaluation:
 
     @property
     def further_scores(self) -> pd.DataFrame:
-        """Like ``scores``: "macro_f1", one-against-rest "roc_auc" if it can be had, and yours."""
+        """More rows like ``scores``: "macro_f1", one-vs-rest "roc_auc", and your own metrics."""
         table = by_level(partial(further_table, has_old_auc=self._is_old), repeats_of(self))
         return table if self.own_scores is None else _stacked(table, self.own_scores)
 
     @property
     def scores_by_site(self) -> pd.DataFrame | None:
-        """With ``sites``, each one's accuracy and balanced accuracy per recording; else None."""
+        """Each site's accuracy and balanced accuracy per recording, or None without ``sites``."""
         if "site" not in self.predictions:
             return None
         rows = {}
@@ -177,11 +177,11 @@ class Evaluation:
 
     @property
     def has_probabilities(self) -> bool:
-        """Whether the estimator gave probabilities, which the tables of doubt need."""
+        """Whether the estimator gave probabilities, which :meth:`calibration` and others need."""
         return share_columns(self.classes)[0] in self.predictions
 
     def normal_against_abnormal(self) -> "Evaluation":
-        """Score the same answers with all diseases merged, so that one for another counts as right.
+        """Score the same predictions as normal or abnormal, with all diseases as one class.
 
         Returns
         -------
@@ -238,13 +238,14 @@ class Evaluation:
         Returns
         -------
         str
-            It adds normal against abnormal, each site, doubt, and the recordings left out.
+            It adds normal against abnormal, each site, the model's confidence, and the recordings
+            that were left out.
         """
         return details(self)
 
     @fill_doc
     def calibration(self, level: str = "recording") -> pd.DataFrame:
-        """Compare the probability given to each answer with how often such answers were right.
+        """Return the calibration curve: how often predictions of each probability were right.
 
         Parameters
         ----------
@@ -259,7 +260,7 @@ class Evaluation:
 
     @fill_doc
     def accuracy_by_share_answered(self, level: str = "recording") -> pd.DataFrame:
-        """Show how accuracy rises if only the surest cases are answered.
+        """Return the accuracy when only the most confident predictions are kept.
 
         Parameters
         ----------
@@ -273,7 +274,7 @@ class Evaluation:
         return _doubt.accuracy_of_surest(*self._confidence(level))
 
     def accuracy_by_recordings(self) -> pd.DataFrame:
-        """Show how a subject's diagnosis improves with more of their recordings, drawn at random.
+        """Return the accuracy per subject from 1, 2, 3, ... of their recordings, drawn at random.
 
         Returns
         -------
@@ -288,7 +289,7 @@ class Evaluation:
     def answers_by_error_rate(
         self, error_rates: Sequence[float] = (0.05, 0.1, 0.2)
     ) -> pd.DataFrame:
-        """Show what the sets of possible classes from :func:`calibrate` would give.
+        """Return the coverage of the prediction sets that :func:`calibrate` would give.
 
         Parameters
         ----------
@@ -313,13 +314,17 @@ class Evaluation:
         return _doubt.confidence_in(cases, self.classes)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the scores and how they came about, in types that JSON can hold.
+        """Return the scores, settings and versions as a dict that can be saved as JSON.
 
         Returns
         -------
         dict
-            Among its keys are "simulated", "split", "classes", "scores" (by level, metric and
-            column), "left_out", "pipeline_version", "parameters", "warnings" and "versions".
+            The keys are "simulated", "split", "design", "n_recordings", "n_subjects", "cautions",
+            "normal_label", "classes", "scores" and "further_scores" (each by level, metric and
+            column), "normal_against_abnormal", "accuracy_by_recordings", "sites", "left_out",
+            "best_params", "pipeline_version", "parameters", "warnings" and "versions". A model with
+            probabilities adds "calibration", "accuracy_by_share_answered" (per subject) and
+            "answers_by_error_rate".
         """
         sites, doubt = (
             self.scores_by_site,

@@ -83,7 +83,8 @@ def as_scorer(scoring: Any) -> Any:
         return _roc_auc if scoring == "roc_auc" else get_scorer(scoring)
     if not callable(scoring):
         raise ValueError(
-            f"{scoring!r} is no scorer. Pass a name from sklearn.metrics.get_scorer_names(), such "
+            f"{scoring!r} is not a scorer. Pass a name from sklearn.metrics.get_scorer_names(), "
+            "such "
             "as 'f1_macro', or the result of sklearn.metrics.make_scorer."
         )
     taken = [own for own in signature(scoring).parameters.values() if own.kind < own.VAR_POSITIONAL]
@@ -122,11 +123,11 @@ def named_scorers(scoring: Any) -> dict[str, Any]:
 
 
 def make_subject_scorer(scoring: Any = "balanced_accuracy") -> Any:
-    """Make a scorer that rates the diagnoses of subjects, for a search's ``scoring``.
+    """Make a scorer for a search that scores per subject instead of per recording.
 
     A subject's recordings are pooled as in :func:`predict_subjects`, and a tie counts as wrong.
     It suits searches over parameters, but not ``RFECV`` or a tuned threshold.
-    :func:`evaluate` and :func:`fit_by_subject` bring it the subjects, with metadata routing on or
+    :func:`evaluate` and :func:`fit_by_subject` pass it the subjects, with metadata routing on or
     off. To call a search's ``fit`` yourself, turn routing on and pass ``groups``; or pass ``y`` as
     a Series whose index holds the subjects and is named "subject".
 

@@ -130,7 +130,8 @@ def _shuffled_folds(n_folds: int, y: Array, groups: Array, seed: int) -> Folds:
 def _leak(folds: Folds, study: Study) -> str:
     if study.frozen:
         warnings.warn(
-            f"{in_brief([name for name, _ in study.frozen])} is frozen, so no fold trains it anew. "
+            f"{in_brief([name for name, _ in study.frozen])} is frozen, so it is not refitted in "
+            "each fold. "
             "If it has seen any of these subjects, the scores are inflated. Pass it unfrozen.",
             LeakageWarning,
             stacklevel=4,
@@ -147,7 +148,7 @@ def _leak(folds: Folds, study: Study) -> str:
     tested = set(study.groups[tested_rows(folds)].tolist())
     for sharing in study.sharing_signals:
         if sharing & tested and (len(folds) > 1 or sharing - tested):
-            return "a signal stands under two of them"
+            return "two subjects share a signal"
     return ""
 
 

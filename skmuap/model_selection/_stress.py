@@ -148,7 +148,7 @@ def _taking_any_rate(estimator: Any) -> Any:
 
 
 def _is_ours(change: Any) -> bool:
-    """A user's may draw from one generator, so that the order of its calls matters."""
+    """Return whether a stress is built in. A user's may depend on the order of its calls."""
     return getattr(getattr(change, "func", change), "__module__", None) == __name__
 
 

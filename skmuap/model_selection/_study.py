@@ -62,7 +62,7 @@ def prepare_study(
     is_fitted: bool = False,
 ) -> Study:
     if not can_classify(estimator):
-        raise ValueError("estimator is no classifier. End the pipeline with a classifier.")
+        raise ValueError("estimator is not a classifier. End the pipeline with a classifier.")
     if groups is None:
         raise ValueError(
             "groups must give each recording's subject. If each is from a different one, "

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._diagnosis._doubt import confidence_in
-from .._messages import in_brief
+from .._messages import counted, in_brief
 
 _HEADINGS = {"macro_f1": "macro F1", "roc_auc": "ROC AUC"}
 _LEVELS = ("recording", "subject")
@@ -19,7 +19,7 @@ def summary(result: Any) -> str:
     scores = all_scores(result)
     lines = _opening(result, result.cautions[:_MOST_CAUTIONS])
     if more := result.cautions[_MOST_CAUTIONS:]:
-        lines.append(f"Caution: there are {len(more)} more, among the details.")
+        lines.append(f"Caution: see the details for {len(more)} more.")
     notes = [*about_repeats(result), *_about_leakage(result)]
     if (sites := result.scores_by_site) is not None:
         each = [f"{site} {score:.3f}" for site, score in sites["balanced_accuracy"].items()]
@@ -76,9 +76,9 @@ def headline(result: Any) -> str:
     cases = pd.concat([own.predictions for own in result.repeats] or [result.predictions])
     counts = cases.groupby("label")["subject"].nunique()
     classes = ", ".join(f"{label}: {counts.get(label, 0)}" for label in result.classes)
-    kind = "simulated recordings" if result.simulated else "recordings"
-    n_subjects = counts.sum() if result.subjects_are_known else "unknown"
-    return f"{cases.index.nunique()} {kind} of {n_subjects} subjects ({classes})"
+    kind = "simulated recording" if result.simulated else "recording"
+    subjects = counted(counts.sum(), "subject") if result.subjects_are_known else "unknown subjects"
+    return f"{counted(cases.index.nunique(), kind)} of {subjects} ({classes})"
 
 
 def about_repeats(result: Any) -> list[str]:

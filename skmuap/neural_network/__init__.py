@@ -1,4 +1,4 @@
-"""Competitive networks on 2-D arrays. They know nothing of EMG."""
+"""Self-organising maps and learning vector quantization, for any 2-D array."""
 
 from ._lvq import LVQClassifier
 from ._sofm import SOFM, SOFMLVQ

@@ -16,7 +16,7 @@ from ._learning import quantise, squared_distances
 
 
 class LVQClassifier(ClassifierMixin, BaseEstimator):
-    """Classify by the nearest of a few learned prototypes per class.
+    """Learning vector quantization: classify by the nearest of a few prototypes per class.
 
     Prototypes start at each class's k-means centres. For each sample ``x``, with ``d₊`` and
     ``d₋`` its squared distances to the nearest right and wrong prototype, these move by

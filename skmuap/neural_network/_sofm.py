@@ -16,7 +16,7 @@ _INITIAL_WEIGHT = 0.0001
 
 @fill_doc
 class SOFM(ClusterMixin, BaseEstimator):
-    """A self-organising feature map on a line of nodes. It is deterministic.
+    """Cluster with a one-dimensional self-organising feature map (SOFM). It is deterministic.
 
     Weights start at 0.0001. At step ``t``, with ``k_w`` the node nearest to the sample ``x`` and
     ``t_kw`` the number of its wins, each node moves by ``w_k += h_k (x - w_k)``, where
@@ -117,7 +117,10 @@ class SOFM(ClusterMixin, BaseEstimator):
 
 @fill_doc
 class SOFMLVQ(SOFM):
-    """Bhardwaj's three phases: a map, LVQ2 to part its classes, and a rule to accept members.
+    """Cluster with a self-organising map, refine it with LVQ2, and reject outliers.
+
+    This is Bhardwaj's method. LVQ2, a form of learning vector quantization, pushes neighbouring
+    clusters apart.
 
     After the :class:`SOFM`, each sample ``x`` moves its nearest node by ``w₁ += h (x - w₁)`` and
     the next by ``w₂ -= repulsion · (d₁ / d₂) · h (x - w₂)``, where ``d`` is squared distance and

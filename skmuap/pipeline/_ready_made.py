@@ -29,7 +29,10 @@ def make_dominant_muap_pipeline(
     fs: float | None = None,
     n_jobs: int | None = None,
 ) -> Pipeline:
-    """Kaur's peaks, Bhardwaj's SOFM/LVQ, and Krishna's features of the dominant MUAP with 5-NN.
+    """Build the papers' pipeline, which classifies a recording by its dominant MUAP.
+
+    It detects peaks (Kaur), clusters them with SOFM and LVQ (Bhardwaj), and classifies features of
+    the MUAP with the most energy by five nearest neighbours (Krishna).
 
     Its steps are "filter", "segment", "decompose", "features", "impute", "scale" and "classify".
     By default it has our additions: the decomposer aligns, splits and merges, the features are
@@ -70,22 +73,24 @@ def make_dominant_muap_pipeline(
 def make_diagnosis_pipeline(
     *, version: str | None = None, fs: float | None = None, n_jobs: int | None = None
 ) -> Pipeline:
-    """The most accurate pipeline here: readable features, and a logistic regression.
+    """Build the recommended pipeline: interpretable EMG features, and a logistic regression.
 
     Its steps are "filter", "decompose", "features" (a union of "interference", "morphology" and
     "firing"), "compress", "impute", "scale" and "classify". "compress" takes ``arcsinh``, which
     is nearly a logarithm, since amplitudes span decades. Classes weigh the same in training, so
     probabilities assume that they are equally common.
 
-    The filter leaves out rest, and no feature reads the amplifier's noise or the edges of its band.
-    "scale" is a :class:`~skmuap.preprocessing.BoundedScaler`, so no feature can decide alone.
-    Version 0.2 does none of this, and a few µV of noise bring it down to chance.
+    The filter leaves out rest, and the features are chosen to depend little on the amplifier's
+    noise and bandwidth. "scale" is a :class:`~skmuap.preprocessing.BoundedScaler`, so one extreme
+    feature cannot decide the diagnosis. Version 0.2 does none of this, and a few µV of noise bring
+    it down to chance.
 
     The decomposer runs with ``effort="quick"``, since more effort does not reliably help.
 
-    It holds only for recordings made like those of training. "features" is a
-    :class:`~skmuap.familiarity.CheckedFeatures`, which tells those that are not. To set its limits
-    on left-out subjects, fit it with :func:`~skmuap.model_selection.fit_by_subject`.
+    Trust it only on recordings that were made like the training data. "features" is a
+    :class:`~skmuap.familiarity.CheckedFeatures`, which detects those that were not. To set its
+    limits on held-out subjects, fit the pipeline with
+    :func:`~skmuap.model_selection.fit_by_subject`.
 
     Parameters
     ----------
@@ -114,7 +119,7 @@ def make_diagnosis_pipeline(
 def make_portable_pipeline(
     *, version: str | None = None, fs: float | None = None, n_jobs: int | None = None
 ) -> Pipeline:
-    """A pipeline that still answers at a higher force, or in another laboratory.
+    """Build a pipeline for recordings from stronger contractions, or from another laboratory.
 
     Each recording is classified by one of three models:
 
@@ -122,10 +127,11 @@ def make_portable_pipeline(
     2. Otherwise the turns, spikes, octaves and effort, trained also on sums that imitate stronger
        contractions. :func:`~skmuap.familiarity.adapt_to_controls` re-centres this one.
     3. Sums cannot imitate a weaker contraction, in which large MUAPs would pass for normal ones.
-       So an unfamiliar signal that is weaker is judged by its shapes alone.
+       So an unfamiliar signal that is weaker than the training data goes to a third model, which
+       uses only the shapes of spikes and not their size or number.
 
-    An unfamiliar recording is still reported as such, and its answer is right far less often. The
-    steps are "filter", "decompose" and "classify", a
+    An unfamiliar (out-of-distribution) recording is still reported as such, and its answer is right
+    far less often. The steps are "filter", "decompose" and "classify", a
     :class:`~skmuap.familiarity.FallbackClassifier`. In version 0.2, the third model answers for all
     that the second finds unfamiliar.
 

@@ -19,7 +19,7 @@ _MARKS = {
 
 
 def plot_benchmark(result: Benchmark, *, ax: Any = None) -> Array:
-    """Draw the models side by side: on unseen subjects with a 95 % interval, and on the checks.
+    """Draw each model's benchmark scores, with a 95 % interval for that on unseen subjects.
 
     Parameters
     ----------

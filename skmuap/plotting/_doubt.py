@@ -16,7 +16,9 @@ _SQUARE = (4, 3.6)
 def plot_calibration(
     result: Evaluation, *, level: str = "recording", ax: Axes | None = None
 ) -> Axes:
-    """Draw how often answers were right against their probability. Under the line is overconfident.
+    """Draw the calibration curve: how often predictions of each probability were right.
+
+    Points under the diagonal mean that the model is overconfident.
 
     Parameters
     ----------
@@ -36,7 +38,10 @@ def plot_calibration(
         where = row.confidence, row.accuracy
         ax.annotate(f"n={row.n_cases}", where, (3, -11), textcoords="offset points", fontsize=7)
     ax.set(
-        xlabel="Probability of the answer", ylabel="Share right", xlim=(0, 1.1), ylim=(-0.06, 1.05)
+        xlabel="Probability of the predicted class",
+        ylabel="Share right",
+        xlim=(0, 1.1),
+        ylim=(-0.06, 1.05),
     )
     ax.set_title(titled(result, f"Per {level}"))
     return ax
@@ -44,7 +49,7 @@ def plot_calibration(
 
 @fill_doc
 def plot_share_answered(result: Evaluation, *, ax: Axes | None = None) -> Axes:
-    """Draw accuracy against the share of cases answered, the surest first.
+    """Draw the accuracy when only the most confident predictions are kept.
 
     Parameters
     ----------
@@ -116,7 +121,7 @@ def plot_weights(result: Evaluation, *, n_features: int = 12, ax: Axes | None = 
         places = rows - 0.4 + (index + 0.5) * height
         ax.barh(places, own, height, color=unit_color(index), label=plain(label))
     _name_rows(ax, weights.index)
-    ax.set_xlabel(titled(result, "Weight for one standard deviation more"))
+    ax.set_xlabel(titled(result, "Weight per standard deviation of the feature"))
     legend_above(ax)
     return ax
 

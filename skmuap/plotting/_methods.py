@@ -25,7 +25,7 @@ _MARKERS = "os^Dv"
 
 
 def plot_memberships(decomposer: FuzzyDecomposer | None = None, *, ax: Any = None) -> Array:
-    """Draw a fuzzy decomposer's trapezoids for ΔIPI, ΔA and C, on three axes.
+    """Draw a fuzzy decomposer's membership functions for interval, amplitude and shape.
 
     Parameters
     ----------
@@ -96,8 +96,9 @@ def plot_turns_amplitude(
 ) -> Axes:
     """Draw the cloud of mean turn amplitude against turns per second, a point per half second.
 
-    Myopathy lies low and to the right, and neuropathy high and to the left. A half second with no
-    turn has no point. Far outliers are drawn at the edge, with a ring.
+    A turn is a reversal of the signal's direction. Myopathy lies low and to the right, and
+    neuropathy high and to the left. A half second with no turn has no point. Far outliers are drawn
+    at the edge, with a ring.
 
     Parameters
     ----------
@@ -116,7 +117,7 @@ def plot_turns_amplitude(
     rows = check_rows([X] if isinstance(X, Container) else X, None)
     labels = np.zeros(len(rows)) if y is None else np.asarray(y)
     if labels.shape != (len(rows),):
-        raise ValueError(f"y needs one label for each of the {len(rows)} recordings.")
+        raise ValueError(f"y needs one label for each recording; X has {len(rows)}.")
     ax = one_axes(ax, (5, 4))
     clouds = [_cloud(row, turn_uv) for row in rows]
     classes = {

@@ -17,7 +17,9 @@ INK, FAINT = "#222222", "#999999"
 
 
 def unit_color(unit: int) -> str:
-    """The colour-blind-safe colour of the unit with this index. Colours repeat after twelve.
+    """Return the colour that all figures use for a motor unit.
+
+    The colours are safe for colour-blind readers, and repeat after twelve units.
 
     Parameters
     ----------

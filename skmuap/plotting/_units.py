@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from .._containers import Decomposition
 from .._containers._decomposition import firing_windows
+from .._messages import counted
 from .._parameters import SURE_QUALITY, check_choice, check_number, fill_doc
 from .._signal import Array
 from .._signal._trains import rhythm
@@ -26,7 +27,7 @@ def _template_axis_ms(decomposition: Decomposition) -> Array:
 
 @fill_doc
 def plot_template(decomposition: Decomposition, unit: int, *, ax: Axes | None = None) -> Axes:
-    """Draw the template of the unit with this index over its firings, and mark its duration.
+    """Draw one unit's template on top of its individual MUAPs, and mark its duration.
 
     Parameters
     ----------
@@ -53,13 +54,13 @@ def plot_template(decomposition: Decomposition, unit: int, *, ax: Axes | None = 
         ax.axvline(ms[0] + marker, color=INK, lw=0.7, ls=":")
     margin = 0.3 * np.ptp(template) or 1.0
     ax.set(xlabel="Time (ms)", ylabel="µV", ylim=(template.min() - margin, template.max() + margin))
-    ax.set_title(f"{unit_name(unit)}: {len(train)} firings", fontsize=10)
+    ax.set_title(f"{unit_name(unit)}: {counted(len(train), 'firing')}", fontsize=10)
     return ax
 
 
 @fill_doc
 def plot_templates(decomposition: Decomposition, *, ax: Any = None) -> Array:
-    """Draw every unit's template over its firings, and mark its duration.
+    """Draw each unit's template on top of its individual MUAPs, and mark its duration.
 
     Parameters
     ----------
@@ -87,7 +88,7 @@ def plot_templates(decomposition: Decomposition, *, ax: Any = None) -> Array:
 def plot_muaps(
     decomposition: Decomposition, *, min_quality: float = SURE_QUALITY, ax: Axes | None = None
 ) -> Axes:
-    """Draw the templates of the sure units side by side, on one scale.
+    """Draw the templates of the reliable motor units side by side, on one scale.
 
     Parameters
     ----------
@@ -108,8 +109,8 @@ def plot_muaps(
         ax.plot(place * pitch + ms, decomposition.templates[unit], color=unit_color(unit), lw=1)
     ax.set_xticks(pitch * np.arange(len(units)), map(unit_name, units), fontsize=8)
     ax.set(xlim=(-pitch / 2, pitch * (max(len(units), 8) - 0.5)), ylabel="µV")
-    ax.set_xlabel(f"Each lasts {np.ptp(ms):.0f} ms", fontsize=8)
-    return ax if len(units) else say(ax, "No sure motor unit")
+    ax.set_xlabel(f"Each template spans {np.ptp(ms):.0f} ms", fontsize=8)
+    return ax if len(units) else say(ax, f"No motor unit of quality {min_quality:g} or more")
 
 
 @fill_doc

@@ -21,10 +21,11 @@ from ._rest import lacks_contraction
 
 @fill_doc
 class EMGFilter(RecordingTransformer):
-    """Mark unusable stretches, band-pass without phase shift, and remove mains hum.
+    """Band-pass filter each recording, remove mains hum, and mark unusable stretches.
 
-    Unusable stretches are bridged before filtering, so they do not ring into their neighbours,
-    and are zero in the output. Rest keeps its samples, so that figures can show them.
+    The filter has no phase shift. Flat, saturated and artefact stretches are interpolated before
+    filtering, so that they do not distort the signal around them, and are zero in the output. Rest
+    keeps its samples, so that figures can show them.
 
     Parameters
     ----------

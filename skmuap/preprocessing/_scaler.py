@@ -49,7 +49,7 @@ class BoundedScaler(StandardScaler):
         return _LIMIT * np.tanh(super().transform(X, copy) / _LIMIT)
 
     def inverse_transform(self, X: Any, copy: bool | None = None) -> Any:
-        """Return to the features' own scale. A value that has reached its bound cannot.
+        """Undo the scaling. Values of exactly -2 or 2 cannot be recovered.
 
         Parameters
         ----------

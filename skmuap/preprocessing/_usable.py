@@ -46,7 +46,7 @@ class _Finder(RecordingTransformer):
 
 
 def search_usable(estimator: Any, X: Any, min_usable: float, *, new: bool = False) -> Usable:
-    """Of a ``new`` patient, a recording needs a contraction even if the model does not seek one."""
+    """Find the usable recordings. With ``new``, each needs a contraction, whatever the model."""
     check_number("min_usable", min_usable, zero=True, at_most=1)
     if (rows := recordings_in(X)) is None:
         return Usable(X, np.full(X.shape[0], ""), np.full(X.shape[0], np.nan))

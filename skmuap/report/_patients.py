@@ -82,7 +82,7 @@ def _patient(
         units = own_units(estimator, own)
         units = units if len(units) else TemplateDecomposer().transform(recordings_in(own))
     n_sure = pd.Series(count_sure(units), used.index, object)
-    table = rows.assign(usable_s=rows["usable_s"].map("{:.1f}".format), sure_units=n_sure)
+    table = rows.assign(usable_s=rows["usable_s"].map("{:.1f}".format), reliable_units=n_sure)
     is_answered = len(used) and answer["answer"] != REFUSED
     if not is_answered:
         table = table.drop(columns=["prediction", *table.filter(like="probability_")])
@@ -122,7 +122,8 @@ def _drivers(estimator: Any, X: Any) -> dict[str, Any]:
         low, high = (top[f"{end}_{label}"].map(_rounded) for end in ("low", "high"))
         shown[f"{label} in training"] = (low + " to " + high).replace("- to -", "not kept")
     about = (
-        f"The features that most set {answer} against {rival}, in log odds. Values are medians "
+        f"The features that do most to decide between {answer} and {rival}. 'by' is their effect "
+        "on the log odds. Values are medians "
         "over the recordings, and ranges run from the 5th to the 95th percentile."
     )
     return {"drivers": shown.assign(note=top["note"]), "about_drivers": about}

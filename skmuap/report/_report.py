@@ -97,15 +97,22 @@ def _evaluation(result: Evaluation) -> dict[str, Any]:
         for level in ("recording", "subject")
     ]
     doubt = [
-        draw("Accuracy against recordings used", _SQUARE, plotting.plot_recordings_needed, result)
+        draw("Accuracy by number of recordings", _SQUARE, plotting.plot_recordings_needed, result)
     ]
     if result.has_probabilities:
         doubt[:0] = [
             draw("Calibration", _SQUARE, plotting.plot_calibration, result),
-            draw("Accuracy against share answered", _SQUARE, plotting.plot_share_answered, result),
+            draw(
+                "Accuracy of the most confident predictions",
+                _SQUARE,
+                plotting.plot_share_answered,
+                result,
+            ),
         ]
     if has_auc(result.predictions):
-        overview.append(draw("Each class against the rest", _SQUARE, plotting.plot_roc, result))
+        overview.append(
+            draw("ROC curves, one class against the rest", _SQUARE, plotting.plot_roc, result)
+        )
     size = (5, min(60, 1.2 + 0.19 * len(result.subjects)))
     return {
         "result": result,
@@ -138,7 +145,10 @@ def _checks(
         image = draw(caption, (8, 1.2 + 0.3 * len(stress)), plotting.plot_stress, stress)
         checks.append(("Stress test", image, [stress]))
     if confounds is not None:
-        caption = "Flagged: it predicts the label, or a class lacks a value. n counts subjects."
+        caption = (
+            "A column is flagged if it predicts the label, or if a class lacks one of its values. "
+            "n is the number of subjects."
+        )
         size = (9, 1.5 + 0.25 * len(confounds.strata))
         image = draw(caption, size, plotting.plot_confounds, confounds, n_axes=2)
         strata = confounds.strata.reset_index("stratum")

@@ -11,7 +11,7 @@ from ._common import as_segments, check_window, oriented
 
 @fill_doc
 class ExtractionPointSegmenter(RecordingTransformer):
-    """Cut out each stretch of activity that has a quiet time on both sides.
+    """Find candidate MUAPs as bursts of activity with a quiet baseline before and after.
 
     On a high-passed copy, the beginning extraction point (BEP) is where ``|x|`` first passes
     ``threshold`` after staying within it for ``quiet_ms``; the ending point (EEP) is where it

@@ -13,16 +13,17 @@ from ._common import as_segments, check_window, climb
 
 @fill_doc
 class MultiscalePeakSegmenter(RecordingTransformer):
-    """Find peaks in the de-noised wavelet details of one level.
+    """Find the largest MUAPs as peaks in the de-noised wavelet details of one level.
 
     Details ``d`` are shrunk to ``max(|d| - σ √(2 ln n), 0)``, where σ is the noise level of the
-    finest ones. Maxima count where they reach ``threshold`` times the typical greatest, which
-    is the median of each second's greatest. Of maxima within ``merge_ms``, the greatest stays.
+    finest ones. A local maximum counts if it reaches ``threshold`` times a reference level. That
+    level is the median, over the recording, of the greatest coefficient in each second. Of maxima
+    within ``merge_ms`` of each other, only the greatest is kept.
 
     Parameters
     ----------
     threshold : float, default=0.7
-        Relative to the typical greatest coefficient, so it has no unit.
+        A fraction of the reference level, so it has no unit.
     wavelet : str, default="haar"
         The paper uses Haar and Daubechies wavelets.
     level : int, default=2

@@ -12,7 +12,9 @@ from ._common import as_segments, check_window, half_window, oriented
 
 @fill_doc
 class PeakSegmenter(RecordingTransformer):
-    """Centre a window on each peak that passes a threshold and is the greatest in it.
+    """Find candidate MUAPs as peaks above a threshold.
+
+    A window is centred on each peak. A peak counts only if it is the greatest in its window.
 
     With ``m`` the mean of ``|x|``, the automatic threshold is ``5 m`` where
     ``max(x) > 30 m``, and ``max(x) / 5`` otherwise. Unusable stretches do not count.

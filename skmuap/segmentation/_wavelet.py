@@ -11,7 +11,7 @@ from ._common import as_segments, check_window, climb, half_window, oriented
 
 @fill_doc
 class WaveletSegmenter(RecordingTransformer):
-    """Find peaks in the wavelet approximation of the signal.
+    """Find candidate MUAPs as peaks in the wavelet approximation of the signal.
 
     The approximation ``a`` at ``level`` is scaled to µV as ``a / 2 ** (level / 2)``. Each of its
     peaks over ``threshold`` is mapped back to the signal's own peak within one coefficient.

@@ -6,6 +6,7 @@ from typing import Any
 
 import panel as pn
 
+from .._messages import counted
 from ..plotting._style import unit_name
 from ._doubts import Place, disagreements, doubtful_places
 from ._session import Session
@@ -166,10 +167,11 @@ class Correcting:
         session, text = self.session, "Nothing is selected."
         if session.unit is not None:
             text = (
-                f"{unit_name(session.unit)} has {len(session.units.firings[session.unit])} firings."
+                f"{unit_name(session.unit)} has "
+                f"{counted(len(session.units.firings[session.unit]), 'firing')}."
             )
         if session.firing_s is not None:
-            text += f" That at {session.firing_s:.4f} s is selected."
+            text += f" The one at {session.firing_s:.4f} s is selected."
         self.selection.value = text
 
     def _buttons(self, actions: dict[str, Callable[..., None]], width: int = 135) -> Any:

@@ -9,6 +9,7 @@ from bokeh.layouts import column
 from bokeh.models import ColumnDataSource, CustomJS, Div
 from bokeh.resources import INLINE
 
+from .._messages import counted
 from .._runtime import write_atomically
 from ..plotting._style import unit_color
 from ._doubts import disagreements
@@ -75,7 +76,8 @@ def _heading(sheet: Sheet) -> str:
     units, recording = sheet.now.units, sheet.raw
     kind = " The signal is simulated." if recording.metadata.get("simulated") else ""
     text = (
-        f"{recording.name or 'The recording'} has {units.n_units} motor units, which explain "
+        f"{recording.name or 'The recording'} has "
+        f"{counted(units.n_units, 'motor unit, which explains', 'motor units, which explain')} "
         f"{units.energy_explained:.0%} of its energy.{kind} Drag to pan, and scroll to zoom. "
         "This is research software, not a medical device."
     )

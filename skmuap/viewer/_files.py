@@ -9,7 +9,7 @@ from typing import Any
 
 import panel as pn
 
-from .._messages import Message, message_of
+from .._messages import Message, counted, message_of
 from .._runtime import recorded_warnings
 from ..datasets._annotated import SAVED_ENDINGS, saved_name
 from ..io import read_annotations
@@ -108,7 +108,8 @@ class Files:
         if reference is not None:
             places, accuracy = disagreements(self.session.units, reference)
             text = (
-                f"The mean accuracy is {accuracy:.3f}, with {len(places)} disagreements. "
+                f"The mean accuracy is {accuracy:.3f}, with "
+                f"{counted(len(places), 'disagreement')}. "
                 "Triangles mark the reference's firings."
             )
         self.score.object = as_html(text)

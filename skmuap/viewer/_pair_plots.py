@@ -7,6 +7,7 @@ import numpy as np
 import panel as pn
 from bokeh.models import DataRange1d, Range1d
 
+from .._messages import counted
 from .._signal import Array
 from .._signal._trains import REFRACTORY_S
 from ..plotting._style import FAINT, INK, unit_color, unit_name
@@ -23,8 +24,9 @@ _HINT = "Choose a pair on the left, or select a unit and choose an “Other unit
 _VERDICTS = {
     "likely one": "They are likely one unit.",
     "likely two": "They are likely two units.",
-    "unclear": "That does not settle it.",
-    "fixed lag": "They fire at a fixed lag, so one may be a part of the other's MUAP. Drop that.",
+    "unclear": "They may be one unit or two.",
+    "fixed lag": "They fire at a fixed lag, so one may be a part of the other's MUAP. Drop that "
+    "one.",
 }
 
 
@@ -121,9 +123,14 @@ def _histogram(seconds: Array, first_ms: int, last_ms: int, bin_ms: int) -> dict
 
 
 def _in_words(pair: Pair) -> str:
-    twins = f" They share {pair.twins}, which a merge keeps once." if pair.twins else ""
+    twins = (
+        f" They share {counted(pair.twins, 'firing')}, which a merge keeps once."
+        if pair.twins
+        else ""
+    )
     return (
-        f"differ in shape by {pair.difference:.0%}. {pair.clashes} firings come within "
+        f"differ in shape by {pair.difference:.0%}. "
+        f"{counted(pair.clashes, 'firing comes', 'firings come')} within "
         f"{1000 * REFRACTORY_S:.0f} ms of the other unit's, where two units would have about "
         f"{pair.chance:.0f}.{twins} {_VERDICTS[pair.verdict]}"
     )

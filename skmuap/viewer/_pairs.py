@@ -40,7 +40,7 @@ class Pair(NamedTuple):
 
     @property
     def doubt(self) -> float:
-        """Least for the likeliest pair."""
+        """A sort key, which is lowest for the pair that is likeliest to be one unit."""
         return self.difference + min(self.clash_ratio, 1.0)
 
     @property

@@ -45,7 +45,7 @@ class Store:
         self._seen_saved: list[_Stamp] = []
 
     def news(self) -> Literal["draft", "saved", "withdrawn"] | None:
-        """What someone else has written since they were read. A missing file is no news."""
+        """Return what another viewer has written since the last read. Ignore missing files."""
         had_draft, draft = _holds_edits(self._seen_draft), _stamp(self.draft)
         is_new = draft not in (None, self._seen_draft)
         if _holds_edits(draft):
@@ -55,14 +55,14 @@ class Store:
         return "withdrawn" if is_new and had_draft else None
 
     def continues_from_saved(self) -> bool:
-        """Units that were given yield only to a file that was saved from them."""
+        """Return whether to load the saved file in place of the units passed in."""
         if not self._is_given:
             return True
         return self._origin.is_file() and self._origin.read_bytes() == self.draft.name.encode()
 
     @contextmanager
     def catching_up(self) -> Iterator[None]:
-        """The files count as known only if they were read, and as they were before that."""
+        """Mark the files as seen, in their state before the block, if the block succeeds."""
         stamps = _stamp(self.draft), self._saved_stamps()
         yield
         self._seen_draft, self._seen_saved = stamps

@@ -6,6 +6,7 @@ from typing import Any
 
 import panel as pn
 
+from .._messages import counted
 from ._session import Session
 from ._sheet import Sheet
 from ._status import as_html, text_pane
@@ -87,7 +88,10 @@ class TopBar:
         self.buttons["y"].disabled = not sheet.can_step(1)
         state = "Unsaved edits" if sheet.is_unsaved else "Research software"
         if others:
-            state = f"Unsaved edits {'here and ' * sheet.is_unsaved}in {len(others)} other(s)"
-        count = sum(map(len, session.units.firings))
-        self.summary.object = as_html(f"{session.units.n_units} units, {count} firings. {state}")
+            elsewhere = counted(len(others), "other")
+            state = f"Unsaved edits {'here and ' * sheet.is_unsaved}in {elsewhere}"
+        firings = counted(sum(map(len, session.units.firings)), "firing")
+        self.summary.object = as_html(
+            f"{counted(session.units.n_units, 'unit')}, {firings}. {state}"
+        )
         session.tell("unsaved", bool(unsaved))

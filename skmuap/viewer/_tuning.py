@@ -5,6 +5,7 @@ from typing import Any
 import panel as pn
 
 from .. import decomposition, segmentation
+from .._messages import counted
 from .._runtime import recorded_warnings
 from ..neural_network import SOFMLVQ
 from ._parameters import ParameterForm, as_code
@@ -93,7 +94,8 @@ class Tuning:
         if segments is not None:
             rate, size = peak_figures(segments)
             mean = f", mean size {size:.0f} µV" if len(segments.times) else ""
-            self.peaks.value = f"{len(segments.times)} peaks ({rate:.1f} per second){mean}"
+            peaks = counted(len(segments.times), "peak")
+            self.peaks.value = f"{peaks} ({rate:.1f} per second){mean}"
         session.tell("segments")
 
     def _decompose(self) -> None:
@@ -104,7 +106,7 @@ class Tuning:
             return steps[1].decompose(steps[0].transform([recording])[0] if steps[0] else recording)
 
         def finish(units: Any) -> None:
-            title = f"Found {units.n_units} units."
+            title = f"Found {counted(units.n_units, 'unit')}."
             session.change(Version.of(units, title, before.deleted_s), began_with=before)
             session.say(f"{title} Undo brings back the earlier ones.")
 

@@ -12,6 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._containers import Decomposition
+from .._messages import counted
 from .._signal import Array
 from ..decomposition import TemplateDecomposer
 from ..plotting._style import unit_name
@@ -94,7 +95,8 @@ class Version:
     def finish(self) -> "Version":
         units = TemplateDecomposer().complete(self.units, refused_s=self.deleted_s)
         added = sum(map(len, units.firings)) - sum(map(len, self.units.firings))
-        title = f"Added {added} firing(s) and {units.n_units - self.units.n_units} unit(s)."
+        new_units = counted(units.n_units - self.units.n_units, "unit")
+        title = f"Added {counted(added, 'firing')} and {new_units}."
         return self._then(units, title)
 
     def _then(

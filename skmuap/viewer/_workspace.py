@@ -10,6 +10,7 @@ import numpy as np
 from sklearn.utils import Bunch
 
 from .._containers import Container, checksum_of, recording_of
+from .._messages import counted
 from .._runtime import recorded_warnings, try_writing_in
 from ..datasets import make_recording
 from ._blinding import WITHHELD, renamed, withholding_paths
@@ -34,7 +35,9 @@ class Workspace:
         self._stores = [Store(row, folder, is_blind) if folder else None for row in self.rows]
         if is_blind:
             self.rows, self.labels = list(map(renamed, self.rows)), None
-            self.notes = [f"Loading gave {len(notes)} warning(s). {WITHHELD}"] if notes else []
+            self.notes = (
+                [f"Loading gave {counted(len(notes), 'warning')}. {WITHHELD}"] if notes else []
+            )
         self.names = [recording_of(row).name or "recording" for row in self.rows]
         self.first_shown = 0  # by a new page
         self.pages: WeakSet[Any] = WeakSet()
@@ -86,7 +89,7 @@ class Workspace:
         return any(sheet.is_unsaved and sheet.trouble for sheet in self._worked_on)
 
     def folder_trouble(self) -> str:
-        """Only a trial tells whether a folder can be written."""
+        """Try to write to the folder, and describe any failure."""
         try:
             if self.folder is not None:
                 try_writing_in(self.folder)

@@ -38,7 +38,7 @@ def test_from_neo(signal):
         recording = Recording.from_neo(source, "right")
         assert_allclose(recording.signal, signal)
         assert recording.fs == 4000
-    with pytest.raises(ValueError, match="no voltage"):
+    with pytest.raises(ValueError, match="not a voltage"):
         Recording.from_neo(block, "force")
     block.segments.append(neo.Segment())
     with pytest.raises(ValueError, match="never joined"):
@@ -70,7 +70,7 @@ def test_from_mne_leaves_a_scale_that_the_user_has_mended(tmp_path, signal, unit
     assert_allclose(Recording.from_mne(raw).signal, 3 * signal, atol=0.3)
 
 
-@pytest.mark.parametrize(("unit", "cause"), [("N", "no voltage"), ("", "no needle gives")])
+@pytest.mark.parametrize(("unit", "cause"), [("N", "not a voltage"), ("", "no needle gives")])
 def test_from_mne_refuses_what_is_no_emg(tmp_path, signal, unit, cause):
     with pytest.raises(ValueError, match=cause):
         Recording.from_mne(edf_as_raw(tmp_path, signal / 1000, unit))

@@ -74,7 +74,7 @@ def read_bytes(path, content, **arguments):
 
 @pytest.mark.parametrize("count", [b"-1", b"4 "])
 def test_an_unfinished_last_record_is_left_out(tmp_path, count):
-    with pytest.warns(RecordingWarning, match="22 bytes are an unfinished"):
+    with pytest.warns(RecordingWarning, match="22 bytes of an unfinished"):
         recording = read_bytes(tmp_path / "a.edf", edf()[:236] + count + edf()[238:] + b"a" * 22)
     assert_allclose(recording.signal, X)
 

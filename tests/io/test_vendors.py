@@ -90,7 +90,7 @@ def test_spike2(tmp_path, as_counts):
         },
     )
     check(tmp_path / "a.mat", 2000, channel="emg")
-    with pytest.raises(ValueError, match="no voltage"):
+    with pytest.raises(ValueError, match="not a voltage"):
         read_recording(tmp_path / "a.mat", channel="Force", unit="uV")
 
 

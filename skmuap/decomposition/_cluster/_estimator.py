@@ -35,7 +35,7 @@ _PUBLISHED: dict[str, Any] = {
 
 @fill_doc
 class ClusterDecomposer(Decomposer):
-    """Sort each recording's candidates with a clusterer.
+    """Find motor units by clustering the candidate MUAPs of each recording.
 
     The clusterer is cloned and fitted inside each recording. Its label -1 rejects a candidate.
     In a plain recording, the candidates are the peaks of a high-passed copy that exceed 8 µV
@@ -54,22 +54,24 @@ class ClusterDecomposer(Decomposer):
     n_rounds : int, default=2
         Times to run the clusterer, each on what the last one rejected.
     split : bool, default=True
-        Halve classes that fire too soon after themselves to be one unit.
+        Split a cluster in two if its firings follow each other too closely for one unit.
     merge : bool, default=True
-        Join classes that look alike and never fire together.
+        Merge clusters that look alike and never fire together.
     recover : bool, default=True
-        Run the clusterer once more on the rejected shapes that recur, the most typical first. A
-        map whose nodes went to superpositions would otherwise lose whole units.
+        Run the clusterer once more on the rejected shapes that recur, the most typical first.
+        Without this, overlapping MUAPs can use up the clusterer's nodes, and whole units are lost.
     resolve : bool, default=True
-        Explain the signal around each candidate, rejected or not, as the likeliest sum of the
-        classes' waveforms. With ``merge``, the classes are then joined once more.
+        Resolve superpositions: fit the signal around each candidate, rejected or not, as the
+        likeliest sum of the clusters' waveforms. With ``merge``, the clusters are then merged once
+        more.
     min_rate_hz : float, default=4.0
-        Drop a class with fewer members per usable second, unless it has half as many as the
-        largest. A unit in a steady contraction fires faster, and rare classes are mostly
+        Drop a cluster with fewer members per usable second, unless it has half as many as the
+        largest. A unit in a steady contraction fires faster, and rare clusters are mostly
         superpositions. Use 0 to keep units that fire only briefly.
     min_quality : float, default=0.3
-        Leave out units whose estimated accuracy is lower, as most false units' is. It is judged
-        from the intervals between firings, as in :class:`TemplateDecomposer`. 0 keeps all.
+        Leave out units with a lower quality (estimated accuracy), which removes most false units.
+        Quality is estimated from the intervals between firings, as in :class:`TemplateDecomposer`.
+        0 keeps all.
     %(fs)s
     %(n_jobs)s
 
@@ -130,7 +132,7 @@ class ClusterDecomposer(Decomposer):
     @classmethod
     @fill_doc
     def as_published(cls, **params: Any) -> Self:
-        """Bhardwaj's method as the paper describes it, with every addition of ours turned off.
+        """Return a decomposer that follows Bhardwaj's paper, with all our additions turned off.
 
         The units are the classes of ``SOFMLVQ()`` on the candidates' raw waveforms. For the paper's
         candidates, put ``PeakSegmenter()`` before it.

@@ -51,9 +51,10 @@ _PUBLISHED: dict[str, Any] = {
 
 @fill_doc
 class FuzzyDecomposer(Decomposer):
-    """Take one train after another from the signal, by fuzzy rules on rhythm, size and shape.
+    """Find motor units one at a time, with fuzzy rules on each spike's timing, size and shape.
 
-    Each iteration has four stages:
+    A *train* is the series of firings of one unit, and IPI (inter-pulse interval) is the time
+    between two of them. Each train is found in four stages:
 
     1. A threshold starts at the largest spike and falls until ``min_rate_hz`` spikes a second
        pass it.
@@ -90,7 +91,7 @@ class FuzzyDecomposer(Decomposer):
     max_units : int, default=16
         The most trains to take from one recording.
     sharpen : bool, default=True
-        Work on a copy with a white background, and not on the signal as it is.
+        Whiten the signal first: flatten the spectrum of its background, which sharpens the MUAPs.
     matched_filter : bool, default=True
         Judge every place that resembles Fref, and take its size along Fref as its amplitude.
         Otherwise only spikes over the threshold are judged, by their size from peak to peak.
@@ -112,8 +113,9 @@ class FuzzyDecomposer(Decomposer):
         Times to follow every train again at the end. Before each sweep, similar units exchange
         the spikes that fit the other better.
     min_quality : float, default=0.5
-        Leave out units whose estimated accuracy is lower, as most false units' is. It is judged
-        from the intervals, as in :class:`TemplateDecomposer`, and from SDB - SDR. 0 keeps all.
+        Leave out units with a lower quality (estimated accuracy), which removes most false units.
+        Quality is estimated from the intervals, as in :class:`TemplateDecomposer`, and from SDB -
+        SDR. 0 keeps all.
     %(fs)s
     %(n_jobs)s
 
@@ -193,7 +195,7 @@ class FuzzyDecomposer(Decomposer):
     @classmethod
     @fill_doc
     def as_published(cls, **params: Any) -> Self:
-        """Chauvet's method as the paper describes it, with every addition of ours turned off.
+        """Return a decomposer that follows Chauvet's paper, with all our additions turned off.
 
         The fuzzy rules alone judge the spikes over the threshold, one after another. Since nothing
         ranks the spikes that they accept, the trapezoids are stricter than the default.
@@ -249,7 +251,7 @@ class FuzzyDecomposer(Decomposer):
         )
 
     def to_control_system(self) -> "ControlSystem":
-        """Give the sets and all 27 rules as a scikit-fuzzy system, to view and simulate.
+        """Return the sets and all 27 rules as a scikit-fuzzy system, to view and simulate.
 
         Its inputs are "amplitude", "correlation" and "interval", as in :meth:`infer`. Its output
         "verdict" runs from -1 to 1, and is positive where a spike is accepted. The verdict's terms
@@ -279,7 +281,7 @@ class FuzzyDecomposer(Decomposer):
 
     @fill_doc
     def transform_one(self, row: Segments | Recording) -> Decomposition:
-        """Take the trains from one recording, and keep each firing's SDB and SDR.
+        """Find the motor units of one recording, with each firing's SDB and SDR.
 
         Parameters
         ----------

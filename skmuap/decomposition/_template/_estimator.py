@@ -26,7 +26,10 @@ if TYPE_CHECKING:
 
 @fill_doc
 class TemplateDecomposer(Decomposer):
-    """Find motor units by matching pursuit on a whitened signal. It is deterministic.
+    """Find motor units by template matching, overlapping MUAPs included.
+
+    This is the most accurate decomposer. It is deterministic, and runs matching pursuit on a
+    whitened signal:
 
     1. The signal is divided by the spectrum of its background, which sharpens the MUAPs. A slow
        change that all units share is undone.
@@ -38,7 +41,7 @@ class TemplateDecomposer(Decomposer):
     5. Each unit's rhythm settles the doubtful firings.
     6. Units of low quality are left out, and stay in the residual.
 
-    It detects for itself: of ``Segments`` it uses only the recording. It skips what
+    It needs no segmenter. Given ``Segments``, it uses only their recording. It skips what
     :func:`~skmuap.preprocessing.check_quality` finds. Units come in order of falling energy.
 
     Parameters
@@ -131,7 +134,7 @@ class TemplateDecomposer(Decomposer):
         return units.select_units(by_falling_energy(templates))
 
     def complete(self, decomposition: Decomposition, *, refused_s: ArrayLike = ()) -> Decomposition:
-        """Finish a decomposition that was corrected, or only begun, by hand.
+        """Add the missing firings and units to a decomposition that was edited by hand.
 
         The search starts from its units. Every firing in it stays as it is. The firings that
         its units lack are added, and so are new units that reach ``min_quality``.

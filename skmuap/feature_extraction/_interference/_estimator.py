@@ -32,7 +32,9 @@ _SHORTEST_S = 0.2
 
 @fill_doc
 class InterferenceFeatures(FeatureExtractor):
-    """Describe the signal as a whole. It needs no decomposition, and so works at any force.
+    """Extract features of the whole signal (the interference pattern), with no decomposition.
+
+    It works at any force, also where the MUAPs overlap too much to be separated.
 
     The signal is resampled to 16 kHz, so a column means the same at every rate. A band that
     reaches above half the recording's own rate is NaN. Unusable stretches do not count.

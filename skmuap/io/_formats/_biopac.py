@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ..._messages import counted
 from ..._signal import Array
 from .._channel import Channel, Rate, Samples, Statement, Unit, Weight
 from .._parsing._blocks import complete, plain_number, read_block, separator_of
@@ -58,7 +59,7 @@ def read_text(content: str) -> list[Channel] | None:
     start += 2 * count
     if start + 1 >= len(lines):
         raise ValueError(
-            f"it ends within the description of its {count} channels. Export it again."
+            f"it ends within the description of its {counted(count, 'channel')}. Export it again."
         )
     if re.fullmatch(r" *(\w+ +)+CH\d+ *", lines[start]):  # spaces stand for the tabs
         lines[start:] = [re.sub(" +", "\t", line.strip(" ")) for line in lines[start:]]

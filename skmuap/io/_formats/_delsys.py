@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from ..._messages import counted
 from .._channel import Channel, Rate, Samples, Statement, Unit
 from .._parsing._blocks import complete, plain_number, read_block, separator_of
 from .._parsing._dialect import split
@@ -70,7 +71,8 @@ def read_text(text: str) -> list[Channel] | None:
             values = values[:length] if not values[length:].any() else values
             if len(values) > length or (has_own_times and len(values) < length):
                 raise ValueError(
-                    f"{heading!r} has {len(values):,} samples for {length:,} times. "
+                    f"{heading!r} has {counted(len(values), 'sample', spec=',')} for "
+                    f"{counted(length, 'time', spec=',')}. "
                     "Export it again."
                 )
             where = f"the times in column {clock + 1}"

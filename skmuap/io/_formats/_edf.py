@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._containers._units import microvolts_per
+from ..._messages import counted
 from ..._runtime import recorded_warnings
 from .._channel import Channel, Gain, Rate, Samples, Statement, Unit
 from .._faults import check_size, damage_as_value_error, warn
@@ -29,14 +30,14 @@ def read_edf(path: Path) -> list[Channel]:
         edges = np.r_[0, counts.cumsum()] * (3 if is_bdf else 2)
         n_whole, n_left = divmod(len(content) - len(header), int(edges[-1]))
         if n_records > n_whole + bool(n_left) or not n_whole:
-            raise ValueError(f"it holds {n_whole} whole records of {n_records}")
+            raise ValueError(f"it holds {counted(n_whole, 'whole record')} of {n_records}")
     end = len(header) + int(edges[-1]) * (n_records if 0 < n_records < n_whole else n_whole)
     is_as_stored = end == len(content) and header == content[: len(header)]
     if is_bdf or not is_as_stored:  # read whole, where plain EDF is mapped
         check_size(n_bytes=len(content))
     if n_records > n_whole or bytes(content[end:]).strip(b"\0 \x1a\r\n\xff"):
-        what = "follow its records" if 0 < n_records <= n_whole else "are an unfinished last record"
-        warn(f"{len(content) - end:,} bytes {what}. They are not read.")
+        what = "after its records" if 0 < n_records <= n_whole else "of an unfinished last record"
+        warn(f"{counted(len(content) - end, 'byte', spec=',')} {what} will not be read.")
     source: Any = path if is_as_stored else header + content[len(header) : end]
     with damage_as_value_error("EDF or BDF"), recorded_warnings():
         edf = (edfio.read_bdf if is_bdf else edfio.read_edf)(source, header_encoding="latin-1")

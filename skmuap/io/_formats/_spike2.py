@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from ..._messages import counted
 from .._channel import Channel, Gain, Rate, Samples, Statement, Unit
 from .._parsing._timing import rate_of_times
 from ._variables import Variables, number, text, vector
@@ -42,7 +43,8 @@ def _load(variables: Variables, struct: str) -> Samples:
         statements.append(Unit(unit, f"{struct}.units is {unit!r}"))
     if (length := number(variables, f"{struct}.length")) not in (None, len(values)):
         raise ValueError(
-            f"{struct} has {len(values):,} values, but its length is {length:g}. Export it again."
+            f"{struct} has {counted(len(values), 'value', spec=',')}, but its length is "
+            f"{length:g}. Export it again."
         )
     if f"{struct}.times" in variables:  # they show pauses in the sampling
         statements += rate_of_times(vector(variables, f"{struct}.times"), "s", f"{struct}.times")

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._containers._units import is_other_quantity
+from ..._messages import counted
 from ..._signal import Array
 from .._channel import Channel, Rate, Samples, Statement, Unit, Weight
 from .._faults import check_size, warn
@@ -44,12 +45,16 @@ def _load(table: TextTable, clocks: list[int], signals: list[int], chosen: int) 
         heading = "s" if table.is_clock_time(index) else table.headings[index]
         times = unwrapped(_complete(table, index, length), heading)
         if len(times) != len(values):
-            raise ValueError(f"it has {len(times)} times for {len(values)} samples. Correct it.")
+            raise ValueError(
+                f"it has {counted(len(times), 'time')} for {counted(len(values), 'sample')}. "
+                "Correct it."
+            )
         statements += rate_of_times(times, heading, "its times", table.where)
     _account_for_titles(table, len(values), statements)
     if not clocks and (blank := table.blank_lines()):
         warn(
-            f"line {blank[0]} is blank ({len(blank)} such gaps in all), and no time column shows "
+            f"line {blank[0]} is blank ({counted(len(blank), 'such gap')} in all), and no time "
+            "column shows "
             "whether samples are missing there. The samples on both sides were joined."
         )
     titles = [line for _, line in table.dialect.titles]

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._messages import counted
 from ..._signal import Array
 from .._channel import Channel, Gain, Rate, Samples, Statement, Unit
 from .._faults import MissingFileError, check_size, warn
@@ -63,7 +64,8 @@ def read_wfdb(path: Path) -> list[Channel]:
     n_signals, fs, n_frames = _parse(_record_line, *fields[0])
     if not 0 < n_signals < len(fields):
         raise ValueError(
-            f"the header announces {n_signals} signals and describes {len(fields) - 1}. Correct it."
+            f"the header announces {counted(n_signals, 'signal')} and describes {len(fields) - 1}. "
+            "Correct it."
         )
     described = fields[1 : 1 + n_signals]
     metadata = _metadata([line[1:].strip() for line in lines if line.startswith("#")])
@@ -180,7 +182,8 @@ def _read_counts(
     if needed > held or (not n_frames and held - needed > (0 if width == int(width) else 2)):
         claim = f"the header claims {n_frames:,} samples" if n_frames else "it ends within a sample"
         raise ValueError(
-            f"{path.name} is truncated: it holds {n_held:,} samples, and {claim}. Copy it again, "
+            f"{path.name} is truncated: it holds {counted(n_held, 'sample', spec=',')}, and "
+            f"{claim}. Copy it again, "
             "or correct the header."
         )
     if not wanted:

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from ..._messages import counted
 from ..._signal import Array
 from .._faults import check_size
 
@@ -22,7 +23,8 @@ def read_block(lines: list[str], separator: str, width: int, first_line: int) ->
         cells = lines[wide].split(separator)
         if cells[width].strip():  # beyond an empty column stands another table, as of markers
             raise ValueError(
-                f"line {first_line + wide} has more than the {width} columns that the header "
+                f"line {first_line + wide} has more than the {counted(width, 'column')} that the "
+                "header "
                 "names. If its decimal mark is its separator too, export it with another."
             )
         lines[wide] = separator.join(cells[:width])

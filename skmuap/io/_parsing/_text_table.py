@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ..._messages import counted
 from ..._runtime import recorded_warnings
 from ..._signal import Array
 from ._dialect import CLOCK, Dialect, is_number, sniff, split, to_number
@@ -124,7 +125,8 @@ class TextTable:
             cells = split(line, separator)
             if any(map(is_number, cells[width:])) or (separator is None and len(cells) < width):
                 raise ValueError(
-                    f"line {number} ({line[:40]!r}) has {len(cells)} values, where the others "
+                    f"line {number} ({line[:40]!r}) has {counted(len(cells), 'value')}, where the "
+                    "others "
                     f"have {width}. Correct that line."
                 )
             rows.append(cells[:width] + [""] * (width - len(cells)))

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..._messages import counted
 from .._markup import as_markdown, markdown_table
 from .._result import Evaluation, as_records
 
@@ -77,7 +78,7 @@ class Benchmark:
     warnings: list[str]
 
     def to_markdown(self) -> str:
-        """Write the table for a paper, with the notes that belong to it.
+        """Return the table of scores and its notes as Markdown.
 
         Returns
         -------
@@ -94,7 +95,7 @@ class Benchmark:
         return "\n\n".join(parts) + "\n"
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the scores and how they came about, in types that JSON can hold.
+        """Return the scores, settings and versions as a dict that can be saved as JSON.
 
         Returns
         -------
@@ -163,13 +164,13 @@ def notices(result: Benchmark) -> list[str]:
 
 def legend(result: Benchmark) -> str:
     return (
-        f"skmuap benchmark, protocol {result.protocol}. Scores are balanced accuracy on unseen "
+        f"skmuap benchmark, protocol {result.protocol}. Scores are balanced accuracy on held-out "
         "subjects, with 95 % intervals, and per recording unless they say otherwise. The classes "
-        "are normal, myopathy, and ALS (in Mendeley, any neuropathy), so chance is 0.333. The "
-        "worst amplifier is the lowest score under six changes of noise, band or gain. For the "
-        "other laboratory, the model is trained on the other cohort. The leaky split ignores "
-        f"subjects, so do not claim it. The difference is from {result.reference}, paired by "
-        "subject."
+        "are normal, myopathy, and ALS (in Mendeley, any neuropathy), so chance is 0.333. 'Worst "
+        "amplifier' is the lowest score when the test recordings get one of six changes of noise, "
+        "bandwidth or gain. For 'Other laboratory', the model is trained on the other cohort. "
+        "'Leaky split' ignores subjects, so do not publish it. 'Difference' is the score minus "
+        "that of {result.reference}, paired by subject."
     )
 
 
@@ -187,7 +188,9 @@ def record(result: Benchmark) -> list[str]:
             f"{facts['n_subjects']} subjects{left_out}. Digest {facts['digest'][:16]}."
         )
     if result.n_reused:
-        lines.append(f"{result.n_reused} tasks were taken from an earlier run.")
+        lines.append(
+            f"{counted(result.n_reused, 'task was', 'tasks were')} taken from an earlier run."
+        )
     return [*lines, ", ".join(f"{name} {result.versions[name]}" for name in _CORE) + "."]
 
 

@@ -56,8 +56,8 @@ def benchmark(
     other laboratory, and with a leaky split. Each model is timed, and compared with our diagnosis
     pipeline on the same folds. The manual's page "The benchmark" states the protocol.
 
-    A task that fails costs a warning, and no other result. With ``cache_dir`` set in
-    :func:`~skmuap.set_config`, finished tasks are kept, so an interrupted run goes on.
+    A task that fails gives a warning, and the other tasks still run. With ``cache_dir`` set in
+    :func:`~skmuap.set_config`, finished tasks are kept, so an interrupted run can be resumed.
 
     Parameters
     ----------
@@ -138,7 +138,8 @@ def _named(estimator: Any) -> dict[str, Any]:
     for name, model in estimator.items():
         if not can_classify(model):
             raise ValueError(
-                f"{name} is no scikit-learn classifier. Give an unfitted one, or a pipeline that "
+                f"{name} is not a scikit-learn classifier. Give an unfitted one, or a pipeline "
+                "that "
                 "ends with one. If it is a function, call it."
             )
     return {str(name): model for name, model in estimator.items()}
