@@ -1,22 +1,30 @@
-"""The code that users copy must run."""
+"""The code that users copy must run, and what the manual says of it must be true."""
 
 import re
 import runpy
+import string
 import sys
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
+from pages import BLOCK, agree, outputs_of
+from published import ROOT, in_table, published
 
+import skmuap
+from skmuap import plotting
 from skmuap.pipeline import make_diagnosis_pipeline
 
-ROOT = Path(__file__).parents[1]
-PAGES = {
-    path.name: blocks
-    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if (blocks := re.findall(r"```python\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL))
-}
-EXAMPLES = sorted(path.name for path in ROOT.glob("examples/*.py"))
+
+def read(path):
+    return (ROOT / path).read_text(encoding="utf-8")
+
+
+def names_of(pattern):
+    return sorted(path.relative_to(ROOT).as_posix() for path in ROOT.glob(pattern))
+
+
+PAGES = ["README.md", *names_of("docs/*.md")]
+EXAMPLES = names_of("examples/[0-9]_*/*.py")
 NOT_A_NUMBER = re.compile(r"\b(nan|inf)\b|<NA>", re.IGNORECASE)
 pytestmark = pytest.mark.shares_cache
 
@@ -34,14 +42,25 @@ def _sandbox(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error::sklearn.exceptions.FitFailedWarning")
-@pytest.mark.parametrize("page", PAGES)
-def test_a_pages_code_runs(page, capsys):
-    exec("\n".join(PAGES[page]), {"__name__": "__main__"})
-    assert not NOT_A_NUMBER.search(capsys.readouterr().out)
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(read(page))])
+def test_a_pages_code_prints_what_the_page_shows(page):
+    text = read(page)
+    for block, printed in zip(BLOCK.finditer(text), outputs_of(text), strict=True):
+        assert not NOT_A_NUMBER.search(printed)
+        assert agree(block["shown"] or "", printed), f"{block[0]}\nIt now prints:\n{printed}"
+
+
+@pytest.mark.parametrize(
+    "printed", ["ALS 0.92 of 12", "MYO 0.80 of 12", "ALS 0.80 of 13", "ALS -0.80 of 12", ""]
+)
+def test_an_outdated_output_is_noticed(printed):
+    assert agree("ALS 0.80 of 12", "ALS   0.833 of 12")
+    assert not agree("ALS 0.80 of 12", printed)
 
 
 def test_the_pipeline_from_public_names_is_that_of_0_3(cohort):
-    exec(next(block for block in PAGES["versions.md"] if "rebuilt" in block), names := {})
+    blocks = (block["code"] for block in BLOCK.finditer(read("docs/versions.md")))
+    exec(next(code for code in blocks if "rebuilt" in code), names := {})
     rebuilt, ours = (
         model.fit(cohort.data[::2], cohort.target[::2]).predict_proba(cohort.data[1::2])
         for model in (names["rebuilt"], make_diagnosis_pipeline(version="0.3"))
@@ -51,9 +70,65 @@ def test_the_pipeline_from_public_names_is_that_of_0_3(cohort):
 
 @pytest.mark.filterwarnings("error::sklearn.exceptions.FitFailedWarning")
 @pytest.mark.slow
-@pytest.mark.parametrize("name", EXAMPLES)
-def test_an_example_runs_says_it_is_simulated_and_is_in_the_gallery(name, capsys):
-    runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
-    printed = capsys.readouterr().out
-    assert "simulated" in printed and not NOT_A_NUMBER.search(printed)
-    assert name in (ROOT / "docs/gallery.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_an_example_runs_draws_and_says_that_it_is_simulated(example, capsys):
+    names = runpy.run_path(str(ROOT / example), run_name="__main__")
+    title = names["__doc__"].strip().splitlines()[0]
+    assert "?" in title and "simulate" in names["__doc__"]
+    assert not NOT_A_NUMBER.search(capsys.readouterr().out)
+    texts = [text for n in plt.get_fignums() for text in plt.figure(n).findobj(plt.Text)]
+    assert any("simulated" in text.get_text().lower() for text in texts)
+
+
+@pytest.mark.parametrize("name", [name for name in plotting.__all__ if name.startswith("plot_")])
+def test_a_plot_function_is_in_the_gallery_and_among_the_figures(name):
+    assert any(f"{name}(" in read(example) for example in EXAMPLES)
+    assert f"`{name}`" in read("docs/figures.md")
+
+
+def test_the_reference_lists_every_public_module():
+    package = ROOT / skmuap.__name__
+    public = {path.stem for path in package.glob("[a-z]*") if path.name != "py.typed"}
+    assert set(re.findall(r"^   skmuap\.(\w+)$", read("docs/api.md"), re.M)) == public - {"cli"}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_pages_links_lead_to_files_of_the_clone(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", read(page))
+    assert [each for each in targets if not ((ROOT / page).parent / each).exists()] == []
+
+
+def rounded(figure):
+    return pytest.approx(figure, abs=0.00501)
+
+
+@pytest.mark.parametrize("cohort_name", ["N2001", "Mendeley"])
+def test_the_readmes_diagnosis_is_that_of_the_results_page(cohort_name):
+    for ours, model in {"skmuap": "Diagnosis 0.3", "MiniRocket": "MiniRocket"}.items():
+        for ending, column in {"": "Per recording", ", other amplifier": "Worst amplifier"}.items():
+            figure = published("benchmark", f"{cohort_name} | {model}", column)
+            assert in_table("README.md", cohort_name, ours + ending) == rounded(figure)
+    page = read("docs/results/benchmark.md")
+    n_subjects = re.search(rf"- {cohort_name} \(.* of (\d+) subjects", page)[1]
+    assert in_table("README.md", cohort_name, "Patients and controls") == int(n_subjects)
+    # The limits say that the difference is not significant.
+    assert float(re.search(rf"{cohort_name} \| MiniRocket .* p = ([\d.]+)", page)[1]) > 0.05
+
+
+@pytest.mark.parametrize(
+    ("row", "column"),
+    [("One real recording, R00108", "R00108"), ("Five simulated recordings", "Five simulations")],
+)
+def test_the_readmes_decomposition_is_that_of_the_results_page(row, column):
+    methods = {"skmuap": "`TemplateDecomposer()`", "EMGLAB": "EMGLAB", "MTLEMG": "MTLEMG"}
+    for ours, method in methods.items():
+        figure = published("decomposition", method, column)
+        assert in_table("README.md", row, ours) == rounded(figure)
+
+
+@pytest.mark.parametrize("template", names_of("examples/benchmarks/pages/*.md"))
+def test_a_results_page_has_the_text_that_its_script_would_write(template):
+    page = read(f"docs/results/{template.rpartition('/')[2]}")
+    parts = string.Formatter().parse(read(template))
+    pattern = "".join(re.escape(text) + ".*?" * bool(field) for text, field, *_ in parts)
+    assert re.fullmatch(pattern, page, re.DOTALL)

@@ -1,12 +1,11 @@
 """Checks on public recordings, which are skipped where those are absent."""
 
-import re
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from published import published
 
 from skmuap import decomposition, feature_extraction, segmentation
 from skmuap.datasets import load_folder, load_mendeley, load_n2001
@@ -26,15 +25,6 @@ from skmuap.segmentation import PeakSegmenter
 # Processors round differently, which can tip a few firings. The results page states the widest.
 TOLERANCES = {TemplateDecomposer: 0.01, ClusterDecomposer: 0.01, FuzzyDecomposer: 0.03}
 ONE_RECORDING = 0.008  # of a class of 50, in balanced accuracy
-
-
-def published(page, row, column):
-    """The first number in a table of a results page. ``row`` is how the row begins."""
-    text = (Path(__file__).parents[1] / f"docs/results/{page}.md").read_text(encoding="utf-8")
-    lines = next(block for block in text.split("\n\n") if f"| {row} |" in block).splitlines()
-    cells = next(line for line in lines if line.startswith(f"| {row} |")).split(" | ")
-    cell = cells[lines[0].removesuffix(" |").split(" | ").index(column)]
-    return float(re.match(r"[\d.]+", cell)[0])
 
 
 def simulations(data, decompose):
