@@ -28,6 +28,10 @@ smartquotes = False
 
 # The reference lists each module's __all__.
 autosummary_ignore_module_all = False
+# Some file systems cannot tell this class's page from that of the function benchmark.
+autosummary_filename_map = {
+    "skmuap.model_selection.Benchmark": "skmuap.model_selection.Benchmark-class"
+}
 autodoc_typehints = "none"
 autodoc_member_order = "groupwise"
 numpydoc_show_class_members = False

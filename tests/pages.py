@@ -23,12 +23,12 @@ def outputs_of(text):
 
 
 def agree(shown, printed):
-    """Words must be equal. Decimals may differ by what one tipped prediction moves a score."""
+    """Words must be equal. Decimals may differ slightly, since processors round differently."""
     ours, theirs = NUMBER.split(shown), NUMBER.split(printed)
     if [text.split() for text in ours[::2]] != [text.split() for text in theirs[::2]]:
         return False
     numbers = zip(map(float, ours[1::2]), map(float, theirs[1::2]), strict=True)
-    return all(math.isclose(a, b, rel_tol=0.05, abs_tol=0.09) for a, b in numbers)
+    return all(math.isclose(a, b, rel_tol=0.02, abs_tol=0.025) for a, b in numbers)
 
 
 def rewrite(path):

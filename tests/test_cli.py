@@ -224,6 +224,12 @@ def test_inspect_shows_a_cohort_and_what_stands_apart(folder, cohort, capsys):
     assert set(re.findall(r"Stands apart: (\S+)", printed)) == {"dead.npy", "@3.npy"}
 
 
+@pytest.mark.parametrize("unit", ["uV", "mV"])
+def test_inspect_warns_once_if_a_whole_cohort_is_in_the_wrong_unit(folder, capsys, unit):
+    assert main(["inspect", "data", *READ, "--unit", unit]) == 0
+    assert capsys.readouterr().err.count("too large for EMG") == (unit == "mV")
+
+
 @pytest.mark.slow
 def test_evaluate_tests_on_another_folder(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

@@ -51,10 +51,10 @@ def test_a_pages_code_prints_what_the_page_shows(page):
 
 
 @pytest.mark.parametrize(
-    "printed", ["ALS 0.92 of 12", "MYO 0.80 of 12", "ALS 0.80 of 13", "ALS -0.80 of 12", ""]
+    "printed", ["ALS 0.84 of 12", "MYO 0.80 of 12", "ALS 0.80 of 13", "ALS -0.80 of 12", ""]
 )
 def test_an_outdated_output_is_noticed(printed):
-    assert agree("ALS 0.80 of 12", "ALS   0.833 of 12")
+    assert agree("ALS 0.80 of 12", "ALS   0.811 of 12")
     assert not agree("ALS 0.80 of 12", printed)
 
 
@@ -83,7 +83,10 @@ def test_an_example_runs_draws_and_says_that_it_is_simulated(example, capsys):
 @pytest.mark.parametrize("name", [name for name in plotting.__all__ if name.startswith("plot_")])
 def test_a_plot_function_is_in_the_gallery_and_among_the_figures(name):
     assert any(f"{name}(" in read(example) for example in EXAMPLES)
-    assert f"`{name}`" in read("docs/figures.md")
+    page = read("docs/figures.md")
+    assert f"`{name}`" in page
+    # Without a name of its own, each picture overwrites the one before it.
+    assert page.count(f":filename-prefix: {name}\n") == page.count(f"plotting.{name}(")
 
 
 def test_the_reference_lists_every_public_module():
@@ -105,7 +108,7 @@ def rounded(figure):
 @pytest.mark.parametrize("cohort_name", ["N2001", "Mendeley"])
 def test_the_readmes_diagnosis_is_that_of_the_results_page(cohort_name):
     for ours, model in {"skmuap": "Diagnosis 0.3", "MiniRocket": "MiniRocket"}.items():
-        for ending, column in {"": "Per recording", ", other amplifier": "Worst amplifier"}.items():
+        for ending, column in {"": "Per recording", ", worst amplifier": "Worst amplifier"}.items():
             figure = published("benchmark", f"{cohort_name} | {model}", column)
             assert in_table("README.md", cohort_name, ours + ending) == rounded(figure)
     page = read("docs/results/benchmark.md")

@@ -28,8 +28,9 @@ model = fit_by_subject(make_diagnosis_pipeline(), cohort.data, cohort.target, co
 # %%
 # Take a new recording
 # --------------------
-# Each spike in it comes from one *motor unit*: a nerve cell and the muscle fibres that it drives.
-# A *decomposer* works out which unit fired when.
+# Each spike in it comes from one *motor unit*: a nerve cell and the muscle fibres that it drives. A
+# *decomposer* works out which unit fired when. We simulate three units near the needle, and it also
+# finds some distant ones.
 
 recording, _ = make_recording("ALS", duration_s=4, n_units=3, random_state=0)
 units = TemplateDecomposer().decompose(EMGFilter().transform([recording])[0])

@@ -33,7 +33,7 @@ plotting.plot_signal(truth, start_s=1, end_s=1.4)
 # %%
 # Each unit has its own shape
 # ---------------------------
-# The average of a unit's MUAPs is its *template*, drawn here in colour over the single MUAPs.
+# A unit's typical MUAP is its *template*, drawn here in colour over the single MUAPs.
 # The dotted lines mark its duration.
 
 axes = plotting.plot_templates(truth)
@@ -56,7 +56,8 @@ plotting.plot_intervals(truth, ax=intervals)
 # -------------------------
 # A *phase* is an excursion to one side of the baseline, and a *turn* is a change of direction.
 # Summaries of these measures become a recording's features. The table counts units from 0, and the
-# figures from 1.
+# figures from 1. These durations are shorter than a textbook's, which come from other filters and
+# rules.
 
 measures = measure_units(truth)
 print(measures[["amplitude_uv", "duration_ms", "phases", "turns", "firing_rate_hz"]].round(1))

@@ -2,17 +2,21 @@
 Which threshold, wavelet level and K are best?
 ==============================================
 
-The papers' pipeline has three main settings: the threshold for peaks, the level of the wavelet
-transform, and the number of neighbours, K. We tune them with scikit-learn's own ``GridSearchCV``,
-on a simulated cohort.
+A pipeline of the published methods has three main settings. The *threshold* is the least height of
+a spike, in µV; "auto" sets it from each recording. Each *level* of the wavelet transform halves the
+range of frequencies that the features describe. *K* is the number of neighbours. We tune them with
+scikit-learn's own ``GridSearchCV``, on a simulated cohort.
 """
 
 # %%
 # Build the pipeline
 # ------------------
 # Four steps of skmuap turn each recording into features. The imputer fills in those of a recording
-# in which no motor unit is found. ``make_dominant_muap_pipeline()`` builds a similar pipeline, with
-# the same names for its steps.
+# in which no motor unit is found. ``make_dominant_muap_pipeline()`` has the same steps, but
+# balances the neighbours' votes between the classes. Prefer it on real data, where most recordings
+# are normal.
+
+import warnings
 
 import matplotlib.pyplot as plt
 from sklearn.impute import SimpleImputer
@@ -23,6 +27,7 @@ from sklearn.preprocessing import StandardScaler
 
 from skmuap.datasets import make_cohort
 from skmuap.decomposition import ClusterDecomposer
+from skmuap.exceptions import RecordingWarning
 from skmuap.feature_extraction import DominantDWTFeatures
 from skmuap.model_selection import evaluate
 from skmuap.neural_network import SOFMLVQ
@@ -55,6 +60,8 @@ grid = {
     "features__level": [1, 2],
     "classify__n_neighbors": [1, 5, 9],
 }
+# At 100 µV, no unit is found in some myopathic recordings. Each fit would warn of them again.
+warnings.filterwarnings("ignore", ".*no motor unit was found", RecordingWarning)
 search = GridSearchCV(pipeline, grid, cv=StratifiedGroupKFold(3), scoring="balanced_accuracy")
 search.fit(cohort.data, cohort.target, groups=cohort.groups)
 print(search.best_params_)
@@ -65,8 +72,8 @@ plot_search(search, x="segment__threshold", y="classify__n_neighbors").figure.su
 # --------------------------------
 # ``best_score_`` is the best of 18 tries, so on average it is too high. Pass the whole search to
 # ``evaluate`` for a *nested* cross-validation. It repeats the search inside each fold, and tests
-# the winner on subjects that the search has not seen. A warning may say that the votes for a
-# subject are tied, as is common with few neighbours.
+# the winner on subjects that the search has not seen. With few neighbours, the votes for a subject
+# can tie, which gives a warning.
 
 result = evaluate(search, cohort.data, cohort.target, cohort.groups, cv=3)
 print(f"Best score of the search: {search.best_score_:.2f} (simulated)")

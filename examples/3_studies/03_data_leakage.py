@@ -50,8 +50,8 @@ axes[1].set_xlabel("Simulated recordings, in the order of their subjects")
 # ----------
 # ``evaluate`` splits by subject. ``leakage=True`` adds the score of a random split, for comparison.
 # Nearest neighbours gain much from it, since the nearest recording is often the same patient's.
-# Only the score by subject tells you what to expect for a new patient. :doc:`/results/benchmark`
-# shows the effect on real cohorts.
+# Only the score by subject tells you what to expect for a new patient. :doc:`The benchmark
+# </results/benchmark>` shows the effect on real cohorts.
 
 features = make_pipeline(EMGFilter(), InterferenceFeatures(), SimpleImputer(), StandardScaler())
 neighbours = [1, 3, 5, 9]

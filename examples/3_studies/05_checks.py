@@ -42,7 +42,7 @@ plot_permutations(permutations)
 # A *confound* is something else that differs between the classes. We invent two columns of
 # metadata: an age that depends on the class, and a side that does not. On the left, each column
 # predicts the label with no EMG. On the right is the model's score among recordings with similar
-# values, where that column cannot help it.
+# values, where that column cannot help it. A column that beats chance is *flagged*.
 
 generator = np.random.default_rng(0)
 usual_age = {"NOR": 30, "MYO": 45, "ALS": 65}
@@ -56,8 +56,8 @@ plot_confounds(check_confounds(evaluate(model, X, y, groups, cv=3), metadata))
 # %%
 # Would it survive other equipment?
 # ---------------------------------
-# A *stress test* trains on the recordings as they are, and tests on altered copies. A large fall
-# shows what the model depends on.
+# A *stress test* trains on the recordings as they are, and tests on altered copies. A fall of over
+# 0.05 is flagged, and shows what the model depends on.
 
 plot_stress(stress_test(model, X, y, groups, cv=3))
 plt.show()

@@ -29,11 +29,13 @@ print(wrong.filter(regex="label|prediction|probability").round(2).to_string())
 # %%
 # Look at the signal first
 # ------------------------
-# Noise, a fault or a wrong unit often explains an error better than any feature does.
+# See whether all their recordings were misclassified, and whether they look sound. Noise or a fault
+# often explains an error better than any feature does.
 
 subject = wrong.index[0]
 rows = result.predictions[result.predictions["subject"] == subject]
 recordings = X[rows.index]
+print(rows[["recording", "prediction", "familiar"]].to_string())
 plot_signal(recordings[0], end_s=0.5)
 
 # %%
@@ -53,7 +55,8 @@ print(reasons[["value", "contribution"]].head(6).round(2).to_string())
 # See where the patient lies
 # --------------------------
 # These are the same six features for the whole cohort, with this subject's recordings marked. The
-# pipeline's first three steps compute them.
+# pipeline's first three steps compute them. This patient's MUAPs are large, as in ALS, but the
+# shape of their spikes is more like that of normal muscle. The shape outweighed the size.
 
 features = make_diagnosis_pipeline()[:3].set_output(transform="pandas").transform(X)
 axes = plot_features(features, y, groups, features=reasons.index[:6], subject=subject)

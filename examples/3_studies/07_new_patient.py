@@ -37,12 +37,17 @@ plot_recordings_needed(result, ax=right)
 # ``calibrate`` uses the held-out probabilities to give each new subject a *prediction set*: the
 # classes that remain ``possible``. At ``error_rate=0.1``, it contains the true class for about 90 %
 # of new subjects, so some sets do miss it. :doc:`/new-patients` lists the kinds of ``answer``.
+# "likeliest" means that there is a reason for doubt. "unfamiliar" is explained below; it also
+# happens to about 7 % of ordinary recordings.
 
 model = calibrate(fit_by_subject(pipeline, X, y, groups), result)
 
 patients = make_cohort(n_subjects=2, n_recordings=3, duration_s=2, random_state=1)
 answers = predict_subjects(model, patients.data, patients.groups, error_rate=0.1)
-print(answers[["possible", "answer"]].to_string())
+print(answers[["possible", "answer"]].to_string(), end="\n\n")
+for subject, doubts in answers["doubts"].items():
+    for doubt in doubts:
+        print(f"{subject}: {doubt}")
 
 # %%
 # Out-of-distribution recordings

@@ -38,7 +38,7 @@ for row, (recording, subject) in enumerate(zip(cohort.data, cohort.groups, stric
 # Run the benchmark
 # -----------------
 # Pass one unfitted model, or a dict of named ones. skmuap's diagnosis pipeline always runs too, as
-# the reference.
+# the reference. The protocol pins it to version 0.3.
 
 forest = RandomForestClassifier(30, class_weight="balanced", random_state=0)
 model = make_pipeline(EMGFilter(), InterferenceFeatures(), forest)
@@ -48,9 +48,11 @@ temporary.cleanup()
 # %%
 # Read the result
 # ---------------
-# The dot is the score on unseen subjects, with its 95 % interval. "Worst amplifier" is the lowest
-# score when the test recordings get more noise, a narrower band or another gain. "Other laboratory"
-# needs both cohorts, so it is missing here. ``result.to_markdown()`` gives the table for a paper.
+# The dot is the score on held-out ("unseen") subjects, with its 95 % interval. "Leaky split"
+# ignores the subjects. With two recordings each there is little to leak, so here it differs only by
+# luck. "Worst amplifier" is the lowest score when the test recordings get more noise, a narrower
+# band or another gain. "Other laboratory" needs both cohorts, so it is missing here.
+# ``result.to_markdown()`` gives the table for a paper.
 
 (ax,) = plot_benchmark(result)
 ax.set_title("Simulated stand-in for a public cohort")

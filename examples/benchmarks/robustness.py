@@ -22,7 +22,7 @@ CHANGES = {
     "Gain ÷ 10": lambda x: x.with_signal(x.signal / 10),
     "Rate doubled": lambda x: Recording(x.signal, 2 * x.fs),
     "Resampled to 4 kHz": lambda x: x.resample(4000),
-    "The same, and back again": lambda x: x.resample(4000).resample(x.fs),
+    "Resampled to 4 kHz and back": lambda x: x.resample(4000).resample(x.fs),
     "Low-pass at 500 Hz": lambda x: x.with_signal(x.filtered(None, 500)),
     "Only 0.4 s": lambda x: x.crop(0, 0.4),
 }

@@ -134,7 +134,8 @@ class Recording(Container):
         Returns
         -------
         Recording
-            In µV. A channel that is no voltage, or far larger than any needle gives, is an error.
+            In µV. A channel that is not a voltage, or is far larger than any needle gives, is an
+            error.
         """
         signal, fs, label, unusable = convert_mne(raw, channel)
         return cls(signal, fs, name, {"channel": label}, unusable=unusable)
@@ -159,7 +160,7 @@ class Recording(Container):
         Returns
         -------
         Recording
-            In µV. A channel that is no voltage is an error.
+            In µV. A channel that is not a voltage is an error.
         """
         signal, fs, label, _ = convert_neo(source, channel)
         return cls(signal, fs, name, {"channel": label})
@@ -402,9 +403,9 @@ def _checked_samples(signal: ArrayLike) -> Array:
     if not np.isfinite(samples).all():
         bad = np.flatnonzero(~np.isfinite(samples))
         raise ValueError(
-            f"{counted(len(bad), 'sample is', 'samples are')} NaN or infinite, the first at index "
-            f"{bad[0]}. Cut them off, "
-            "or set them to 0 and list the stretch in Recording(..., unusable=)."
+            f"{counted(len(bad), 'sample is', 'samples are')} NaN or infinite, starting at index "
+            f"{bad[0]}. Cut such samples off, or set them to 0 and list the stretch in "
+            "Recording(..., unusable=)."
         )
     return samples
 

@@ -233,7 +233,7 @@ def _answer_and_doubts(
     elif not subject["threshold"]:
         hedges.append("the model's calibration cannot rule out any class at this error rate")
     elif max(shares.values()) + 1e-12 < subject["default_threshold"]:
-        hedges.append("no class fits well: each is less probable than is usual for a true class")
+        hedges.append("no class fits well: even the likeliest has an unusually low probability")
     if pd.isna(said := subject["prediction"]):
         return "unsure: a tie", (*doubts, *hedges, *scope)
     rivals = [label for label in subject["named"] if label != said]

@@ -28,8 +28,9 @@ def explain(estimator: Any, X: Any, *, min_usable: float = MIN_USABLE) -> pd.Dat
     Each feature in turn is replaced by its median in the training data. Its contribution is how
     much that lowers the log odds of the predicted class against the runner-up. A model without
     ``CheckedFeatures`` stores no medians, so the imputer's fill value or the scaler's mean is used
-    instead. Correlated features share their effect, so read them in groups. Of the portable
-    pipeline, it explains the model that answered for most of the recordings.
+    instead. The contributions do not add up to the prediction, since the median recording may
+    already favour one class. Correlated features share their effect, so read them in groups. Of the
+    portable pipeline, it explains the model that answered for most of the recordings.
 
     If :func:`predict_subjects` has any ``doubts`` about this subject, they are repeated in a
     warning. For an unfamiliar subject, the table explains a class that is not to be trusted.
@@ -48,10 +49,10 @@ def explain(estimator: Any, X: Any, *, min_usable: float = MIN_USABLE) -> pd.Dat
     DataFrame
         A row for each feature, the strongest first. ``value`` is its median over the recordings,
         and ``contribution`` is positive where it speaks for the answer. ``low_<class>`` and
-        ``high_<class>`` are its 5th and 95th percentiles in training, or NaN if the model kept
-        none. ``note`` marks a feature of motor units if some recordings have no unit of quality 0.6
-        or more. ``attrs["prediction"]`` is the answer, and ``attrs["against"]`` the next likeliest
-        class.
+        ``high_<class>`` are its 5th and 95th percentiles in training, or NaN if the model has no
+        ``CheckedFeatures`` step. ``note`` marks a feature of motor units if some recordings have no
+        unit of quality 0.6 or more. ``attrs["prediction"]`` is the answer, and ``attrs["against"]``
+        the next likeliest class.
     """
     if not offers(estimator, "predict_proba"):
         raise ValueError("explain needs probabilities. Use a classifier with predict_proba.")

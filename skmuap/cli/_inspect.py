@@ -115,6 +115,8 @@ def _describe_folder(arguments: Namespace) -> list[str]:
     rows = {"Hz": [x.fs for x in cohort.data], "s": [x.duration_s for x in cohort.data]}
     table = pd.DataFrame(rows | {"µV": list(map(_amplitude_uv, cohort.data))})
     table["subject"], table["class"] = cohort.groups, cohort.target
+    # If all files are read in the wrong unit, none stands apart. A typical one shows it.
+    warn_if_not_microvolts(cohort.data[table["µV"].argsort().iloc[len(table) // 2]].signal)
     subjects = counted(table["subject"].nunique(), "subject")
     lines += [f"{counted(len(table), 'recording')} of {subjects}", ""]
     lines += [_classes(table).to_string(), ""]
@@ -143,7 +145,7 @@ def _classes(table: pd.DataFrame) -> pd.DataFrame:
             "recordings": classes.size(),
             "rate, Hz": classes["Hz"].apply(span),
             "length, s": classes["s"].apply(span),
-            "median amplitude, µV": classes["µV"].median().map("{:.4g}".format),
+            "median peak to peak, µV": classes["µV"].median().map("{:.4g}".format),
         }
     )
 
@@ -155,7 +157,8 @@ def _sources(cohort: Bunch, arguments: Namespace) -> list[str]:
     except ValueError:
         return []
     return [
-        f"In {cohort.data[0].name}, the rate is from: {rate.source}; the unit from: {scale.source}."
+        f"Sampling rate of {cohort.data[0].name}: {cohort.data[0].fs:g} Hz ({rate.source})",
+        f"Its unit: {scale.value:.6g} µV per stored unit ({scale.source})",
     ]
 
 

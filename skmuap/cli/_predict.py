@@ -77,7 +77,7 @@ def _members(arguments: Namespace, model: Any, paths: list[Path], table: Path | 
 def _adapted(model: Any, controls: Bunch, arguments: Namespace) -> tuple[Any, str]:
     if arguments.error_rate is not None:
         raise ValueError(
-            "--error-rate needs a calibration, which --controls removes. Leave one out."
+            "--error-rate needs a calibration, which --controls removes. Pass only one."
         )
     usable = search_usable(model, controls.data, MIN_USABLE, new=True)
     warn_of_left_out(usable, controls.metadata.index.to_numpy())

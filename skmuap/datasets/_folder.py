@@ -139,8 +139,8 @@ def warn_of_unused(
     if unused:
         names = ", ".join(path.relative_to(root).as_posix() for path in unused[:5])
         reason = "a supported format" if table is None else f"a row in {table.name}"
-        files = counted(len(unused), "file was", "files were")
-        message = f"{root}: {files} not loaded, for lack of {reason}: {names}"
+        count = counted(len(unused), "file was", "files were")
+        message = f"{root}: {count} not loaded, for lack of {reason}: {names}"
         warnings.warn(message + (", ..." if len(unused) > 5 else "."), RecordingWarning, 3)
 
 

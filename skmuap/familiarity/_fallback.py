@@ -17,7 +17,7 @@ from ._step import warn_of_clear_cases
 
 
 class FallbackClassifier(ClassifierMixin, BaseEstimator):
-    """Predict with a second classifier where a recording is out of distribution for the first.
+    """Predict with a second classifier where the signal is out of distribution for the first.
 
     The choice rests on the signal alone, never on its sampling rate.
 

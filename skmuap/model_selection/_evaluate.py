@@ -47,6 +47,7 @@ def evaluate(
     """Cross-validate a classifier by subject, and return scores with confidence intervals.
 
     All recordings of a subject are in the same fold, so no patient is both trained and tested on.
+    If a ``cv`` of your own splits them, you get a ``LeakageWarning``.
 
     Each fold is fitted as by :func:`fit_by_subject`, and the predictions are those of
     scikit-learn's ``cross_val_predict`` on the usable recordings. A search such as

@@ -98,8 +98,8 @@ def warn_of_shared_signals(X: Any, cases: pd.DataFrame) -> list[set[Any]]:
         if count >= _LEAST_SHARED and contents[a] != contents[b]
     }
     if twins:
-        signals = counted(len(twins), "signal is", "signals are")
-        cause = f"{signals} listed under more than one subject"
+        copies = counted(len(twins), "signal is", "signals are")
+        cause = f"{copies} listed under more than one subject"
         _warn_of(cause, "Remove the copies", [" = ".join(names[r] for r in own) for own in twins])
     if shares:
         overlap = counted(len(shares), "pair of recordings overlaps", "pairs of recordings overlap")

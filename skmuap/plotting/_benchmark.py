@@ -19,7 +19,7 @@ _MARKS = {
 
 
 def plot_benchmark(result: Benchmark, *, ax: Any = None) -> Array:
-    """Draw each model's benchmark scores, with a 95 % interval for that on unseen subjects.
+    """Draw each model's benchmark scores. The main score has a 95 % interval.
 
     Parameters
     ----------

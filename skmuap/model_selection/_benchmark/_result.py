@@ -170,7 +170,7 @@ def legend(result: Benchmark) -> str:
         "amplifier' is the lowest score when the test recordings get one of six changes of noise, "
         "bandwidth or gain. For 'Other laboratory', the model is trained on the other cohort. "
         "'Leaky split' ignores subjects, so do not publish it. 'Difference' is the score minus "
-        "that of {result.reference}, paired by subject."
+        f"that of {result.reference}, paired by subject."
     )
 
 
