@@ -133,7 +133,7 @@ def test_the_other_laboratory_is_the_one_trained_on(result, folders):
 def test_every_output_records_the_protocol_and_a_partial_cohort(result, tmp_path):
     write_report(tmp_path / "page.html", result)
     page, markdown = (tmp_path / "page.html").read_text(encoding="utf-8"), result.to_markdown()
-    assert f"minus that of {result.reference}," in markdown
+    assert f"difference is from {result.reference}," in markdown
     record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     facts = record["cohorts"]["N2001"]
     assert (facts["n_read"], facts["n_recordings"], facts["is_partial"]) == (19, 18, True)

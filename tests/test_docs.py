@@ -92,7 +92,8 @@ def test_a_plot_function_is_in_the_gallery_and_among_the_figures(name):
 def test_the_reference_lists_every_public_module():
     package = ROOT / skmuap.__name__
     public = {path.stem for path in package.glob("[a-z]*") if path.name != "py.typed"}
-    assert set(re.findall(r"^   skmuap\.(\w+)$", read("docs/api.md"), re.M)) == public - {"cli"}
+    unlisted = {"base", "cli"}  # the top level exports the one, and the other has its own page
+    assert set(re.findall(r"^   skmuap\.(\w+)$", read("docs/api.md"), re.M)) == public - unlisted
 
 
 @pytest.mark.parametrize("page", PAGES)

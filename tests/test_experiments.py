@@ -148,7 +148,7 @@ def test_a_tie_is_no_diagnosis(tmp_path):
     with pytest.warns(ScoreWarning, match="tie for 1 subject "):
         table = predict_subjects(RidgeClassifier().fit([[0], [9]], ["ALS", "NOR"]), [[0], [9]])
     assert table["prediction"].isna().all()
-    with pytest.warns(ScoreWarning, match="count as wrong"):
+    with pytest.warns(ScoreWarning, match="counts as wrong"):
         result = evaluate(KNeighborsClassifier(1), *simulate(n_recordings=2))
     subjects = result.subjects
     right = (subjects["prediction"] == subjects["label"]).mean()

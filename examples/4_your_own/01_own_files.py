@@ -3,7 +3,7 @@ How do I load my own files?
 ===========================
 
 skmuap needs three things about each recording: its signal, its label and its subject. Here we load
-a folder of CSV files, with a table that gives their labels and subjects.
+a folder of CSV files, with a table that gives their labels and subjects. The signals are simulated.
 """
 
 # %%

@@ -164,13 +164,13 @@ def notices(result: Benchmark) -> list[str]:
 
 def legend(result: Benchmark) -> str:
     return (
-        f"skmuap benchmark, protocol {result.protocol}. Scores are balanced accuracy on held-out "
+        f"skmuap benchmark, protocol {result.protocol}. Scores are balanced accuracy on unseen "
         "subjects, with 95 % intervals, and per recording unless they say otherwise. The classes "
-        "are normal, myopathy, and ALS (in Mendeley, any neuropathy), so chance is 0.333. 'Worst "
-        "amplifier' is the lowest score when the test recordings get one of six changes of noise, "
-        "bandwidth or gain. For 'Other laboratory', the model is trained on the other cohort. "
-        "'Leaky split' ignores subjects, so do not publish it. 'Difference' is the score minus "
-        f"that of {result.reference}, paired by subject."
+        "are normal, myopathy, and ALS (in Mendeley, any neuropathy), so chance is 0.333. The "
+        "worst amplifier is the lowest score under six changes of noise, band or gain. For the "
+        "other laboratory, the model is trained on the other cohort. The leaky split ignores "
+        f"subjects, so do not claim it. The difference is from {result.reference}, paired by "
+        "subject."
     )
 
 
