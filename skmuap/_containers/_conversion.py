@@ -56,8 +56,7 @@ def _mne_microvolts(raw: Any, index: int) -> Array:
     if is_other_quantity(original):
         raise ValueError(
             f"The channel {name!r} is in {original!r} in its file, which is not a voltage. Pass "
-            "the "
-            "EMG as channel=."
+            "the EMG as channel=."
         )
     in_file = raw._read_picks[0][index] if size and "physical_max" in extras else np.inf
     if size and in_file < len(extras.get("units", ())):  # and not added to it later

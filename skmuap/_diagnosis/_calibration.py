@@ -56,8 +56,7 @@ def calibrate(estimator: Any, result: Any) -> Any:
     if is_adapted(model):
         raise ValueError(
             "The model was adapted to another laboratory, to which the evaluation does not apply. "
-            "Use "
-            "it as it is, or evaluate and fit on that laboratory's patients."
+            "Use it as it is, or evaluate and fit on that laboratory's patients."
         )
     subjects = by_subject(result.predictions, result.classes)
     card = kept_with(with_scores(model, result)).card

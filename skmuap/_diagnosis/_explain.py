@@ -120,8 +120,7 @@ def _contributions(
             return odds[-1] - odds[:-1]
     raise ValueError(
         "The model has stored no typical value of its features to compare with. Give it a "
-        "CheckedFeatures step, an "
-        "imputer or a StandardScaler, and fit it again."
+        "CheckedFeatures step, an imputer or a StandardScaler, and fit it again."
     )
 
 

@@ -27,8 +27,7 @@ def wavedec(signal: Array, wavelet: str, level: int, mode: str = "symmetric") ->
     if level > deepest:
         raise ValueError(
             f"level={level} is too deep for {wavelet!r} on {counted(len(signal), 'sample')}; the "
-            "deepest is "
-            f"{deepest}. Lower the level, or choose a shorter wavelet such as 'haar'."
+            f"deepest is {deepest}. Lower the level, or choose a shorter wavelet such as 'haar'."
         )
     # PyWavelets refuses read-only arrays.
     return pywt.wavedec(np.require(signal, float, "W"), wavelet, mode=mode, level=level)

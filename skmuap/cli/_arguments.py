@@ -184,16 +184,8 @@ def _add_labelling(parser: argparse.ArgumentParser) -> Callable[..., Any]:
     add = parser.add_argument_group("the cohort").add_argument
     add("--labels", type=Path, metavar="TABLE", help="CSV or .xlsx with file, label and subject")
     add("--label-column", metavar="NAME", help="the table's column that holds the label")
-    add(
-        "--label-pattern",
-        metavar="REGEX",
-        help=_pattern_of("label"),
-    )
-    add(
-        "--subject-pattern",
-        metavar="REGEX",
-        help=_pattern_of("subject"),
-    )
+    add("--label-pattern", metavar="REGEX", help=_pattern_of("label"))
+    add("--subject-pattern", metavar="REGEX", help=_pattern_of("subject"))
     add("--numbered-per-class", action="store_true", help="subject numbers restart in each class")
     return add
 
@@ -252,11 +244,7 @@ def _add_predict(parser: argparse.ArgumentParser) -> None:
     add("--normal-label", metavar="LABEL", help="the healthy class, if its name does not say so")
     add = parser.add_argument_group("who the subjects are").add_argument
     add("--subject", metavar="NAME", help="all the recordings are of this one subject")
-    add(
-        "--subject-pattern",
-        metavar="REGEX",
-        help=_pattern_of("subject"),
-    )
+    add("--subject-pattern", metavar="REGEX", help=_pattern_of("subject"))
     add("--labels", type=Path, metavar="TABLE", help="CSV or .xlsx with file and subject")
     add("--lazy", action="store_true", help="read files when needed, to save memory")
     _add_reading(parser)

@@ -290,8 +290,8 @@ def warn_of_clear_cases(verdicts: list[Verdict]) -> None:
         row, reason = clear[0]
         warnings.warn(
             f"{len(clear)} of {counted(len(verdicts), 'recording')} "
-            f"{'is' if len(clear) == 1 else 'are'} clearly unlike those that the model was trained "
-            f"on, so its predictions there may be wrong. In row {row}, {reason}. "
+            f"{'is' if len(clear) == 1 else 'are'} clearly unlike those that the model was "
+            f"trained on, so its predictions there may be wrong. In row {row}, {reason}. "
             "predict_subjects and check_familiarity give each one's reason.",
             UnfamiliarWarning,
             stacklevel=2,

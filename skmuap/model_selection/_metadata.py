@@ -55,8 +55,7 @@ def _for_each_prediction(result: Any, table: pd.DataFrame) -> pd.DataFrame:
     if len(table) != len(listing):
         raise ValueError(
             f"metadata has {counted(len(table), 'row')}, but X had {len(listing)}. Give a row for "
-            "each, or "
-            "name a column or its index 'recording' or 'subject'."
+            "each, or name a column or its index 'recording' or 'subject'."
         )
     given = result.input_index
     is_alike = given is not None and set(given) == set(table.index)

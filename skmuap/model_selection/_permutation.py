@@ -58,8 +58,8 @@ class PermutationResult:
 
     def __repr__(self) -> str:
         return (
-            f"{self.metric.replace('_', ' ').capitalize()} {self.score:.3f}"
-            f"{' (simulated)' if self.simulated else ''}, against "
+            f"{self.metric.replace('_', ' ').capitalize()} "
+            f"{self.score:.3f}{' (simulated)' if self.simulated else ''}, against "
             f"{self.permutation_scores.mean():.3f} on average in "
             f"{counted(len(self.permutation_scores), 'permutation')} of the subjects' labels: p = "
             f"{self.p_value:.3g}"

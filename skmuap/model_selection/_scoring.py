@@ -84,8 +84,7 @@ def as_scorer(scoring: Any) -> Any:
     if not callable(scoring):
         raise ValueError(
             f"{scoring!r} is not a scorer. Pass a name from sklearn.metrics.get_scorer_names(), "
-            "such "
-            "as 'f1_macro', or the result of sklearn.metrics.make_scorer."
+            "such as 'f1_macro', or the result of sklearn.metrics.make_scorer."
         )
     taken = [own for own in signature(scoring).parameters.values() if own.kind < own.VAR_POSITIONAL]
     # A scorer takes (estimator, X, y). A metric's third parameter, if any, is an option.

@@ -131,8 +131,8 @@ def _leak(folds: Folds, study: Study) -> str:
     if study.frozen:
         warnings.warn(
             f"{in_brief([name for name, _ in study.frozen])} is frozen, so it is not refitted in "
-            "each fold. "
-            "If it has seen any of these subjects, the scores are inflated. Pass it unfrozen.",
+            "each fold. If it has seen any of these subjects, the scores are inflated. Pass it "
+            "unfrozen.",
             LeakageWarning,
             stacklevel=4,
         )

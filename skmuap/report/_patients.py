@@ -123,8 +123,8 @@ def _drivers(estimator: Any, X: Any) -> dict[str, Any]:
         shown[f"{label} in training"] = (low + " to " + high).replace("- to -", "not kept")
     about = (
         f"The features that do most to decide between {answer} and {rival}. 'by' is their effect "
-        "on the log odds. Values are medians "
-        "over the recordings, and ranges run from the 5th to the 95th percentile."
+        "on the log odds. Values are medians over the recordings, and ranges run from the 5th to "
+        "the 95th percentile."
     )
     return {"drivers": shown.assign(note=top["note"]), "about_drivers": about}
 

@@ -78,8 +78,8 @@ def _heading(sheet: Sheet) -> str:
     text = (
         f"{recording.name or 'The recording'} has "
         f"{counted(units.n_units, 'motor unit, which explains', 'motor units, which explain')} "
-        f"{units.energy_explained:.0%} of its energy.{kind} Drag to pan, and scroll to zoom. "
-        "This is research software, not a medical device."
+        f"{units.energy_explained:.0%} of its energy.{kind} Drag to pan, and scroll to zoom. This "
+        "is research software, not a medical device."
     )
     if sheet.reference is not None:
         accuracy = disagreements(units, sheet.reference)[1]

@@ -109,7 +109,6 @@ class Files:
             places, accuracy = disagreements(self.session.units, reference)
             text = (
                 f"The mean accuracy is {accuracy:.3f}, with "
-                f"{counted(len(places), 'disagreement')}. "
-                "Triangles mark the reference's firings."
+                f"{counted(len(places), 'disagreement')}. Triangles mark the reference's firings."
             )
         self.score.object = as_html(text)

@@ -130,7 +130,7 @@ def _in_words(pair: Pair) -> str:
     )
     return (
         f"differ in shape by {pair.difference:.0%}. "
-        f"{counted(pair.clashes, 'firing comes', 'firings come')} within "
-        f"{1000 * REFRACTORY_S:.0f} ms of the other unit's, where two units would have about "
-        f"{pair.chance:.0f}.{twins} {_VERDICTS[pair.verdict]}"
+        f"{counted(pair.clashes, 'firing comes', 'firings come')} within {1000 * REFRACTORY_S:.0f} "
+        f"ms of the other unit's, where two units would have about {pair.chance:.0f}.{twins} "
+        f"{_VERDICTS[pair.verdict]}"
     )

@@ -58,8 +58,7 @@ setInterval(() => {
 """
 _TEXTS = {
     "lost": "This page is out of date, because it has lost its connection to skmuap. Reload it, or "
-    "start the "
-    "command again. Edits come back, if their folder could be written.",
+    "start the command again. Edits come back, if their folder could be written.",
     "behind": "This page is out of date. Run its cell again; edits come back from their drafts.",
     "silent": "Python does not answer, so this page may be out of date. It is busy, or it has "
     "stopped. Start the viewer again, and the edits that have drafts come back.",

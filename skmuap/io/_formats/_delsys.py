@@ -72,8 +72,7 @@ def read_text(text: str) -> list[Channel] | None:
             if len(values) > length or (has_own_times and len(values) < length):
                 raise ValueError(
                     f"{heading!r} has {counted(len(values), 'sample', spec=',')} for "
-                    f"{counted(length, 'time', spec=',')}. "
-                    "Export it again."
+                    f"{counted(length, 'time', spec=',')}. Export it again."
                 )
             where = f"the times in column {clock + 1}"
             statements += rate_of_times(

@@ -54,8 +54,7 @@ def _load(table: TextTable, clocks: list[int], signals: list[int], chosen: int) 
     if not clocks and (blank := table.blank_lines()):
         warn(
             f"line {blank[0]} is blank ({counted(len(blank), 'such gap')} in all), and no time "
-            "column shows "
-            "whether samples are missing there. The samples on both sides were joined."
+            "column shows whether samples are missing there. The samples on both sides were joined."
         )
     titles = [line for _, line in table.dialect.titles]
     return Samples(values, statements, metadata={"comments": "\n".join(titles)} if titles else {})

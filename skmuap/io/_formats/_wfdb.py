@@ -183,8 +183,7 @@ def _read_counts(
         claim = f"the header claims {n_frames:,} samples" if n_frames else "it ends within a sample"
         raise ValueError(
             f"{path.name} is truncated: it holds {counted(n_held, 'sample', spec=',')}, and "
-            f"{claim}. Copy it again, "
-            "or correct the header."
+            f"{claim}. Copy it again, or correct the header."
         )
     if not wanted:
         raise ValueError(f"{path.name} is empty. Leave this recording out.")

@@ -24,8 +24,7 @@ def read_block(lines: list[str], separator: str, width: int, first_line: int) ->
         if cells[width].strip():  # beyond an empty column stands another table, as of markers
             raise ValueError(
                 f"line {first_line + wide} has more than the {counted(width, 'column')} that the "
-                "header "
-                "names. If its decimal mark is its separator too, export it with another."
+                "header names. If its decimal mark is its separator too, export it with another."
             )
         lines[wide] = separator.join(cells[:width])
     text = "\n".join(lines).replace('"', "")

@@ -126,8 +126,7 @@ class TextTable:
             if any(map(is_number, cells[width:])) or (separator is None and len(cells) < width):
                 raise ValueError(
                     f"line {number} ({line[:40]!r}) has {counted(len(cells), 'value')}, where the "
-                    "others "
-                    f"have {width}. Correct that line."
+                    f"others have {width}. Correct that line."
                 )
             rows.append(cells[:width] + [""] * (width - len(cells)))
         columns = list(zip(*rows, strict=True))

@@ -139,8 +139,7 @@ def _named(estimator: Any) -> dict[str, Any]:
         if not can_classify(model):
             raise ValueError(
                 f"{name} is not a scikit-learn classifier. Give an unfitted one, or a pipeline "
-                "that "
-                "ends with one. If it is a function, call it."
+                "that ends with one. If it is a function, call it."
             )
     return {str(name): model for name, model in estimator.items()}
 
