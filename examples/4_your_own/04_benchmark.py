@@ -4,7 +4,7 @@ How do I benchmark my model?
 
 ``benchmark`` scores a model on two public cohorts under :doc:`one fixed protocol </benchmark>`, so
 that papers can be compared. The cohorts are a download of 1 GB. To run offline, this example uses
-simulated recordings instead. :doc:`/results/benchmark` has the real scores.
+simulated recordings instead. :doc:`The results </results/benchmark>` have real scores.
 """
 
 # %%
