@@ -20,7 +20,7 @@ def detach(result: Any, recording: Recording, notes: Notes, has_recipe: bool) ->
     if kind in (Segments, Decomposition) and result.recording is recording:
         return Entry(kind, {k: v for k, v in vars(result).items() if k != "recording"}, notes)
     if kind is Recording and has_recipe and labels_digest(result) == labels_digest(recording):
-        names = ("fs", "n_samples", "unusable", "faults", "rest")
+        names = ("fs", "n_samples", "unusable", "faults", "rest", "findings")
         return Entry(kind, {name: getattr(result, name) for name in names}, notes)
     return Entry(None, result, notes)
 

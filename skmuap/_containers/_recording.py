@@ -65,11 +65,13 @@ class Recording(Container):
     n_samples : int
         Length in samples.
     faults : ndarray of shape (n_faults, 2) or None
-        Start and end, in seconds, of what :func:`~skmuap.preprocessing.check_quality` found, so
-        that later steps need not search again. None where these samples have not been searched.
+        Start and end, in seconds, of the flat, saturated and artefact stretches, so that later
+        steps need not search again. None where these samples have not been searched.
     rest : ndarray of shape (n_stretches, 2)
         Those unusable stretches, in seconds, in which ``EMGFilter(mark_rest=True)`` found no
         contraction.
+    findings : tuple of str
+        The damage that ``EMGFilter`` found in the raw signal, and the interference that it removed.
 
     Examples
     --------
@@ -84,6 +86,7 @@ class Recording(Container):
     n_samples: int
     faults: Array | None = None
     rest: Array = _NO_STRETCHES
+    findings: tuple[str, ...] = ()
     _metadata: dict[str, Any]
     _signal: Array | None
     _source: Source | None = None
@@ -276,7 +279,8 @@ class Recording(Container):
         """
         stretches = [*self.unusable, *np.reshape([] if unusable is None else unusable, (-1, 2))]
         result = Recording(signal, self.fs, self.name, self._metadata, unusable=stretches)
-        return replaced(result, rest=_checked_stretches(self.rest, result.duration_s))
+        rest = _checked_stretches(self.rest, result.duration_s)
+        return replaced(result, rest=rest, findings=self.findings)
 
     def crop(self, start_s: float = 0.0, end_s: float | None = None) -> "Recording":
         """Return the part of the recording between two times.
@@ -310,7 +314,8 @@ class Recording(Container):
         shift_s = first / self.fs
         samples, unusable = self.signal[first:stop], self.unusable - shift_s
         part = Recording(samples, self.fs, self.name, self._metadata, unusable=unusable)
-        part = replaced(part, rest=_checked_stretches(self.rest - shift_s, part.duration_s))
+        rest = _checked_stretches(self.rest - shift_s, part.duration_s)
+        part = replaced(part, rest=rest, findings=self.findings)
         if self.faults is None:
             return part
         return replaced(part, faults=_checked_stretches(self.faults - shift_s, part.duration_s))
@@ -344,13 +349,13 @@ class Recording(Container):
             return self
         samples, rate = resampled(bridge(self.signal, self.unusable_spans), self.fs, fs)
         result = Recording(samples, rate, self.name, self._metadata, unusable=self.unusable)
-        return replaced(result, faults=self.faults, rest=self.rest)
+        return replaced(result, faults=self.faults, rest=self.rest, findings=self.findings)
 
     def _content(self) -> list[Any]:
-        return [checksum_of(self), self.fs, self.unusable, self.faults, self.rest]
+        return [checksum_of(self), self.fs, self.unusable, self.faults, self.rest, self.findings]
 
     def __getstate__(self) -> dict[str, Any]:
-        names = ("fs", "name", "n_samples", "unusable", "faults", "rest", "_metadata")
+        names = ("fs", "name", "n_samples", "unusable", "faults", "rest", "findings", "_metadata")
         state = vars(self) | {name: getattr(self, name) for name in names}
         if not self.is_lazy:
             # With the checksum, a search's workers need not hash the cohort again for each fit.

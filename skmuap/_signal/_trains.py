@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtr
 
-from ._arrays import Array, nearest_distance
+from ._arrays import Array, nearest_distance, overlaps
 
 # A unit in a steady contraction fires well under 50 times a second.
 REFRACTORY_S = 0.02
@@ -21,6 +21,9 @@ _SUPPORT = np.exp(-0.5 * ((_RATIOS - 1) / 0.15) ** 2) + 0.4 * np.exp(
     -0.5 * ((_RATIOS - 2) / 0.21) ** 2
 )
 _SUPPORT[_SUPPORT < 1e-12] = 0  # tiny numbers are slow to multiply
+# In typical intervals: how far from its expected time a firing may have been hidden.
+_HIDDEN_WITHIN = 0.2
+NO_GAPS = np.empty((0, 2))
 
 
 class Rhythm(NamedTuple):
@@ -37,10 +40,13 @@ class Rhythm(NamedTuple):
     accuracy: float
 
 
-def rhythm(times_s: Array) -> Rhythm:
-    """Describe a sorted train. Needs three intervals; gives NaN and zeros otherwise."""
+def rhythm(times_s: Array, gaps_s: Array = NO_GAPS) -> Rhythm:
+    """Describe a sorted train. Needs three intervals; gives NaN and zeros otherwise.
+
+    No firing can be seen in ``gaps_s``, so an interval that they explain does not count.
+    """
     # Decomposers call this hundreds of times, and sums and counts cost less than means.
-    intervals = np.diff(times_s)
+    intervals = _seen_intervals(times_s, gaps_s) if len(gaps_s) else np.diff(times_s)
     intervals = intervals[intervals > 0]
     if len(intervals) < 3:
         return Rhythm(np.nan, np.nan, 0.0, 0.0, 0.0)
@@ -59,6 +65,26 @@ def rhythm(times_s: Array) -> Rhythm:
     regular = int(np.count_nonzero(deviation < 0.33)) / len(ratio)
     accuracy = max(0.0, 1 - 1.5 * early) / (1 + missed)
     return Rhythm(typical * mean, variation, regular, early, accuracy)
+
+
+def _seen_intervals(times_s: Array, gaps_s: Array) -> Array:
+    """The intervals, less each long one in which every firing that is due would be hidden."""
+    intervals = np.diff(times_s)
+    is_cut = overlaps(times_s[:-1], times_s[1:], gaps_s)
+    whole = intervals[~is_cut]
+    if not is_cut.any() or len(intervals) < 3:
+        return intervals
+    typical = _modal_interval(whole if len(whole) >= len(intervals) / 4 else intervals)
+    if not typical:
+        return intervals
+    counts = np.where(is_cut, np.rint(intervals / typical), 1).clip(1).astype(int) - 1
+    owners = np.repeat(np.arange(len(intervals)), counts)
+    ranks = 1 + np.arange(len(owners)) - np.searchsorted(owners, owners)
+    due = times_s[owners] + intervals[owners] * ranks / (counts[owners] + 1)
+    reach = _HIDDEN_WITHIN * typical * np.sqrt(np.minimum(ranks, counts[owners] + 1 - ranks))
+    in_sight = ~overlaps(due - reach, due + reach, gaps_s)
+    missed = np.bincount(owners, in_sight, len(intervals))
+    return np.where(counts > 0, typical * (1 + missed), intervals)[(counts == 0) | (missed > 0)]
 
 
 def _modal_interval(intervals: Array) -> float:

@@ -3,6 +3,7 @@
 import warnings
 
 from .._containers import Recording, replaced
+from .._messages import Argument, Message
 from .._parameters import (
     check_band,
     check_below_nyquist,
@@ -11,12 +12,14 @@ from .._parameters import (
     check_number,
     fill_doc,
 )
-from .._signal import silence
+from .._signal import Array, silence
 from ..base import RecordingTransformer
 from ..exceptions import RecordingWarning
+from ._damage import Damage, find_damage
 from ._mains import remove_mains
-from ._quality import with_faults_marked, with_rest_marked
-from ._rest import lacks_contraction
+from ._periodic import without_periodic
+from ._quality import with_faults_marked, with_marks, with_rest_marked
+from ._rest import find_rest, lacks_contraction
 
 
 @fill_doc
@@ -41,10 +44,19 @@ class EMGFilter(RecordingTransformer):
     n_harmonics : int, default=20
         Number of multiples of the mains frequency to look at, the fundamental included.
     check_quality : bool, default=True
-        Whether to add what :func:`check_quality` finds to the recording's ``unusable``.
+        Whether to add the flat, saturated and artefact stretches that :func:`check_quality` finds
+        to the recording's ``unusable``, and to warn of damage, such as a clipped signal.
     mark_rest : bool, default=False
         Whether stretches with no contraction are unusable too; see :func:`check_quality`. The
         result lists them in its ``rest``. Leave it off to study spontaneous activity.
+    mark_damage : bool, default=False
+        Whether dropouts, glitches and repeated packets are unusable too; see :func:`check_quality`.
+        Unmarked, they can pass for motor units.
+    remove_pulses : bool, default=False
+        Whether to subtract interference that is strictly periodic: a dimmer's or a stimulator's
+        pulses from 20 µV, and tones from 2 µV and 65 Hz. MUAPs stay, since their intervals vary. A
+        warning and the result's ``findings`` say what was removed. Leave it off to study responses
+        to a stimulator, or complex repetitive discharges, which are as regular as a machine.
     %(fs)s
     %(n_jobs)s
 
@@ -58,7 +70,7 @@ class EMGFilter(RecordingTransformer):
     """
 
     _runs_best_in = "threads"
-    mark_rest = False  # for steps that were pickled without it
+    mark_rest = mark_damage = remove_pulses = False  # for steps that were pickled without them
 
     def __init__(
         self,
@@ -69,6 +81,8 @@ class EMGFilter(RecordingTransformer):
         n_harmonics: int = 20,
         check_quality: bool = True,
         mark_rest: bool = False,
+        mark_damage: bool = False,
+        remove_pulses: bool = False,
         fs: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -79,6 +93,8 @@ class EMGFilter(RecordingTransformer):
         self.n_harmonics = n_harmonics
         self.check_quality = check_quality
         self.mark_rest = mark_rest
+        self.mark_damage = mark_damage
+        self.remove_pulses = remove_pulses
 
     def check_parameters(self) -> None:
         """Raise ``ValueError`` for an invalid parameter, or band edges in the wrong order."""
@@ -86,12 +102,12 @@ class EMGFilter(RecordingTransformer):
         check_number("lowpass_hz", self.lowpass_hz, also=[None])
         check_number("mains_hz", self.mains_hz, also=["auto", "off", None])
         check_integer("n_harmonics", self.n_harmonics)
-        check_flags(self, "check_quality", "mark_rest")
+        check_flags(self, "check_quality", "mark_rest", "mark_damage", "remove_pulses")
         check_band(self.highpass_hz, self.lowpass_hz)
 
     @fill_doc
     def transform_one(self, recording: Recording) -> Recording:
-        """Filter one recording, and warn if most of it is faulty, or if it holds no contraction.
+        """Filter one recording, and warn if it is damaged, mostly faulty or without contraction.
 
         Parameters
         ----------
@@ -105,28 +121,60 @@ class EMGFilter(RecordingTransformer):
         check_below_nyquist("highpass_hz", self.highpass_hz or 0, recording.fs)
         if self.check_quality:
             recording = with_faults_marked(recording)
-        if recording.usable_s < recording.duration_s / 2:
-            warnings.warn(
+        damage = find_damage(recording) if self.check_quality or self.mark_damage else Damage("", {})
+        findings = self._report(damage)
+        if self.mark_damage:
+            recording = with_marks(recording, damage.spans)
+        if recording.usable_s < recording.duration_s / 2 and not damage.spoils_all:
+            _warn(
                 f"only {recording.usable_s:.2g} s of {recording.duration_s:.3g} s are usable. "
-                "check_quality shows why.",
-                RecordingWarning,
-                stacklevel=2,
+                "check_quality shows why."
             )
-        signal = recording.filtered(self.highpass_hz, self.lowpass_hz)
-        if self.mains_hz not in (None, "off"):
-            nominal = [50.0, 60.0] if self.mains_hz == "auto" else [float(self.mains_hz or 0)]
-            spans = recording.unusable_spans
-            remove_mains(signal, recording.fs, nominal, self.n_harmonics, spans)
-            silence(signal, spans)
+        signal, removed = self._cleaned(recording, self.remove_pulses and not damage.spoils_all)
+        if removed:
+            findings.append(f"periodic interference was removed: {', '.join(removed)}.")
+            _warn(findings[-1])
         if self.mark_rest:
-            recording = with_rest_marked(recording)
-            if lacks_contraction(recording):
-                warnings.warn(
+            # Pulses would pass for a contraction.
+            rest = find_rest(recording.with_signal(signal) if removed else recording)
+            recording = with_rest_marked(recording, rest)
+            if lacks_contraction(recording) and not damage.spoils_all:
+                _warn(
                     "it holds no contraction, only rest or noise. Leave it out; or if its signal "
-                    "is too small, check the unit.",
-                    RecordingWarning,
-                    stacklevel=2,
+                    "is too small, check the unit."
                 )
         # Faults show best in the raw signal, so later steps rely on this search.
         faults = recording.faults if self.check_quality else None
-        return replaced(recording.with_signal(signal), faults=faults)
+        known = tuple(dict.fromkeys([*recording.findings, *findings]))
+        return replaced(recording.with_signal(signal), faults=faults, findings=known)
+
+    def _report(self, damage: Damage) -> list[str]:
+        """Warn of the damage, and return it in words."""
+        findings = damage.about_overall()
+        if findings:
+            _warn(findings[0])
+        if damage.stretches:
+            fate = "are left out" if self.mark_damage else "may pass for motor units"
+            findings.append(f"it has {damage.about_stretches()}. They {fate}.")
+            remedy = (" Pass ", Argument("mark_damage", "True"), " to the filter to leave them out.")
+            if not damage.is_slight:
+                _warn(Message(findings[-1], *(() if self.mark_damage else remedy)))
+        return findings
+
+    def _cleaned(self, recording: Recording, remove_pulses: bool) -> tuple[Array, list[str]]:
+        spans = recording.unusable_spans
+
+        def without_hum(signal: Array) -> Array:
+            if self.mains_hz not in (None, "off"):
+                nominal = [50.0, 60.0] if self.mains_hz == "auto" else [float(self.mains_hz or 0)]
+                remove_mains(signal, recording.fs, nominal, self.n_harmonics, spans)
+            return silence(signal, spans)
+
+        signal = recording.filtered(self.highpass_hz, self.lowpass_hz)
+        if remove_pulses:
+            return without_periodic(signal, recording.fs, spans, without_hum)
+        return without_hum(signal), []
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, RecordingWarning, stacklevel=3)

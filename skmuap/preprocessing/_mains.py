@@ -1,4 +1,4 @@
-"""Mains hum, removed by subtracting the lines that stand out of the spectrum.
+"""Mains hum and other tones, removed by subtracting the lines that stand out of the spectrum.
 
 Each harmonic's amplitude and phase are followed cycle by cycle and averaged over about a
 second. Unlike a notch filter, that does not ring after a MUAP, skips unusable stretches, and
@@ -19,6 +19,8 @@ _AVERAGING_S = 2.0
 _FEWEST_CYCLES = 10
 # A line's power over the median around it. Noise alone reaches this once in 30,000 bins.
 _PROMINENCE = 15.0
+# How often a tone is measured. Its own cycles may be only a few samples long.
+_TONE_HZ = 50.0
 
 
 def remove_mains(
@@ -35,6 +37,19 @@ def remove_mains(
     at_line = prominence[np.abs(offsets_hz) <= max(0.15, offsets_hz[1])]
     hum = cycles.synthesise(at_line.max(axis=0) > 0.6 * _PROMINENCE)
     signal -= hum[: len(signal)]
+
+
+def remove_tone(signal: Array, fs: float, near_hz: float, unusable: Array) -> tuple[float, float]:
+    """Subtract one line in place, if it stands out. Returns its frequency and amplitude, or 0."""
+    prominence, offsets_hz = _Cycles(signal, fs, np.array([near_hz]), unusable, _TONE_HZ).spectrum()
+    nearby = prominence[:, 0] * (np.abs(offsets_hz) <= fs / len(signal))
+    if nearby.max() < _PROMINENCE:
+        return near_hz, 0.0
+    hz = near_hz + float(offsets_hz[nearby.argmax()])
+    cycles = _Cycles(signal, fs, np.array([hz]), unusable, _TONE_HZ)
+    tone = cycles.synthesise(np.array([True]))[: len(signal)]
+    signal -= tone
+    return hz, float(2**0.5 * tone.std())
 
 
 def _survey(
@@ -57,10 +72,12 @@ def _survey(
 
 
 class _Cycles:
-    """The complex amplitude of each harmonic in each cycle of the fundamental."""
+    """The complex amplitude of each harmonic in each cycle of the fundamental, or of ``rate``."""
 
-    def __init__(self, signal: Array, fs: float, harmonics_hz: Array, unusable: Array) -> None:
-        size = round(fs / harmonics_hz[0])
+    def __init__(
+        self, signal: Array, fs: float, harmonics_hz: Array, unusable: Array, rate: float = 0.0
+    ) -> None:
+        size = round(fs / (rate or harmonics_hz[0]))
         self.rate = fs / size
         starts = np.arange(len(signal) // size + 1) * size  # the last cycle is incomplete
         angle = 2 * np.pi * harmonics_hz / fs

@@ -1,4 +1,6 @@
-"""Flat, saturated and artefact stretches, and marking those and rest as unusable."""
+"""Flat, saturated and artefact stretches, and marking stretches as unusable."""
+
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -6,8 +8,11 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
 from .._containers import Container, Recording, frozen, recording_of, replaced
+from .._messages import Message
 from .._parameters import check_choice
 from .._signal import Array, blocks, merge_spans, runs, to_samples
+from ..exceptions import RecordingWarning
+from ._damage import find_damage
 from ._rest import find_rest
 
 # An amplifier's noise does not hold one value for this long.
@@ -29,7 +34,7 @@ _MARGIN_MS = {"flat": 5, "saturated": 100, "artefact": 30}
 def check_quality(
     recording: Recording | ArrayLike, fs: float | None = None, *, mark_rest: bool = False
 ) -> pd.DataFrame:
-    """List the stretches of a raw recording that no step should use.
+    """List the stretches of a raw recording that no step should use, and warn of damage.
 
     ``"flat"``
         Constant for 50 ms (500 ms in a signal that is mostly constant, having no noise).
@@ -38,12 +43,23 @@ def check_quality(
     ``"artefact"``
         The baseline swings by 600 µV within 200 ms, and by far more than the EMG around it; or
         30 ms and more of white noise, far above the recording's usual level.
+    ``"dropout"``
+        A lost packet: one value, most often zero, for longer than the noise around it allows.
+    ``"glitch"``
+        A single wrong sample: 50 µV and more from its neighbours, which show no slope towards it.
+    ``"repeat"``
+        A packet that was delivered twice: 24 samples and more that copy those before them exactly.
     ``"rest"``
         No spike stands out of the noise for a second, or for 0.3 s between two contractions.
         Brief activity between two rests, as when the needle moves, counts too: under 0.4 s, or
         under 1 s where the recording holds a contraction of 2 s.
 
-    Size alone never makes an artefact, so the very large MUAPs of ALS stay.
+    Size alone never makes an artefact, so the very large MUAPs of ALS stay. ``EMGFilter`` marks
+    dropouts, glitches and repeats only with ``mark_damage=True``.
+
+    A fault of the whole signal has no stretch. It gets one ``RecordingWarning``, which names the
+    likely cause: ``"byte order"``, ``"wrapped"`` (integers that overflowed, or have the wrong sign),
+    ``"scrambled"`` (the wrong data type), ``"rectified"`` or ``"clipped"``.
 
     Parameters
     ----------
@@ -60,6 +76,7 @@ def check_quality(
     DataFrame
         One row per stretch, with ``start_s``, ``end_s`` and ``kind``. Stretches include a
         margin for the amplifier's recovery, and those of different kinds may overlap.
+        ``attrs["overall"]`` is the fault of the whole signal, or None.
 
     Examples
     --------
@@ -76,32 +93,43 @@ def check_quality(
     else:
         checked = Recording(recording, fs)  # type: ignore[arg-type]
     check_choice("mark_rest", mark_rest, (True, False))
-    rest = with_rest_marked(with_faults_marked(checked)).rest if mark_rest else checked.rest
-    found = _find(checked) | {"rest": rest}
+    sound = with_faults_marked(checked)
+    damage = find_damage(sound)
+    for text in damage.about_overall():
+        about = "" if checked.name is None else repr(checked.name)
+        warnings.warn(Message(text, recording=about), RecordingWarning, stacklevel=2)
+    rest = with_rest_marked(sound).rest if mark_rest else checked.rest
+    found = _find(checked) | damage.stretches | {"rest": rest}
     rows = [(*span, kind) for kind, spans in found.items() for span in spans]
-    return pd.DataFrame(sorted(rows), columns=["start_s", "end_s", "kind"])
+    table = pd.DataFrame(sorted(rows), columns=["start_s", "end_s", "kind"])
+    table.attrs["overall"] = damage.overall or None
+    return table
 
 
 def faults_of(recording: Recording) -> Array:
-    """What :func:`check_quality` finds, as stretches in seconds; no search if it is known."""
+    """The flat, saturated and artefact stretches in seconds; no search if they are known."""
     if recording.faults is not None:
         return recording.faults
     return frozen(merge_spans(np.vstack([*_find(recording).values()])))
 
 
+def with_marks(recording: Recording, stretches: Array) -> Recording:
+    """The same samples, with more stretches in ``unusable``."""
+    unusable = frozen(merge_spans(np.vstack([recording.unusable, stretches])))
+    return replaced(recording, unusable=unusable)
+
+
 def with_faults_marked(recording: Recording) -> Recording:
     """The same samples, with their faults added to ``unusable``."""
     faults = faults_of(recording)
-    unusable = frozen(merge_spans(np.vstack([recording.unusable, faults])))
-    return replaced(recording, unusable=unusable, faults=faults)
+    return replaced(with_marks(recording, faults), faults=faults)
 
 
 def with_rest_marked(recording: Recording, found: Array | None = None) -> Recording:
     """The same samples, with their rest added to ``unusable``. Mark the faults first."""
     found = find_rest(recording) if found is None else found
     rest = frozen(merge_spans(np.vstack([recording.rest, found])))
-    unusable = frozen(merge_spans(np.vstack([recording.unusable, rest])))
-    return replaced(recording, unusable=unusable, rest=rest)
+    return replaced(with_marks(recording, rest), rest=rest)
 
 
 def _find(recording: Recording) -> dict[str, Array]:

@@ -12,8 +12,9 @@ from .._parameters import check_number
 from .._signal import Array, runs, to_samples
 from ..base import RecordingTransformer
 from ..exceptions import RecordingWarning
+from ._damage import find_damage
 from ._filter import EMGFilter
-from ._quality import faults_of, with_faults_marked, with_rest_marked
+from ._quality import faults_of, with_faults_marked, with_marks, with_rest_marked
 from ._rest import find_rest, lacks_contraction
 
 # To a model that leaves out rest, a contraction of this length is a whole recording.
@@ -39,6 +40,8 @@ class _Finder(RecordingTransformer):
         self.what = what
 
     def transform_one(self, recording: Recording) -> Array:
+        if self.what == "damage":
+            return find_damage(recording).spans
         return find_rest(recording) if self.what == "rest" else faults_of(recording)
 
     def _assemble(self, results: list[Any]) -> Any:
@@ -52,8 +55,11 @@ def search_usable(estimator: Any, X: Any, min_usable: float, *, new: bool = Fals
         return Usable(X, np.full(X.shape[0], ""), np.full(X.shape[0], np.nan))
     found = zip(rows, _Finder("faults").transform(rows), strict=True)
     searched = [replaced(recording_of(row), faults=frozen(faults)) for row, faults in found]
-    sound = contracting = list(map(with_faults_marked, searched))
+    sound = list(map(with_faults_marked, searched))
     anatomy = look_into(estimator)
+    if isinstance(anatomy.entry, EMGFilter) and anatomy.entry.mark_damage:
+        sound = list(map(with_marks, sound, _Finder("damage").transform(sound)))
+    contracting = sound
     marks_rest = isinstance(anatomy.entry, EMGFilter) and anatomy.entry.mark_rest
     if marks_rest or new:
         contracting = list(map(with_rest_marked, sound, _Finder("rest").transform(sound)))
@@ -84,7 +90,8 @@ def _reason(
     share = sound.usable_s / sound.duration_s
     enough = max(share, min(contracting.usable_s / _WHOLE_S, 1)) if marks_rest else share
     if enough < min_usable:
-        return f"{1 - share:.0%} of it is flat, saturated or artefact"
+        is_faulty = sound.faults is not None and len(sound.faults)
+        return f"{1 - share:.0%} of it is {'flat, saturated or artefact' if is_faulty else 'damaged'}"
     if min_usable and lacks_contraction(contracting):
         return "it holds no contraction, only rest or noise"
     if window_ms:

@@ -1,6 +1,6 @@
 """The working form of a motor unit, and how its templates and scatter follow from its firings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from scipy.signal.windows import tukey
 
 from ..._signal import Array
 from ..._signal._compiled import compiled
-from ..._signal._trains import Rhythm, rhythm
+from ..._signal._trains import NO_GAPS, Rhythm, rhythm
 from .._waveforms import add, cut_rows, low_band
 
 # Samples of the whitened signal: 6.5 ms for a needle, which holds a polyphasic MUAP once it is
@@ -44,6 +44,7 @@ class Unit:
     positions: Array
     fs: float
     quality: float = 0.0
+    gaps: Array = field(default_factory=NO_GAPS.copy)  # (n, 2): where no firing can be seen
 
     @cached_property
     def template(self) -> Array:
@@ -55,7 +56,7 @@ class Unit:
 
     @cached_property
     def rhythm(self) -> Rhythm:
-        return rhythm(self.positions / self.fs)
+        return rhythm(self.positions / self.fs, self.gaps / self.fs)
 
     @classmethod
     def blank(cls, positions: Array, fs: float, n_blocks: int) -> "Unit":
@@ -64,7 +65,7 @@ class Unit:
         return cls(templates, scatter, positions, fs)
 
     def firing_at(self, positions: Array) -> "Unit":
-        return Unit(self.templates, self.scatter, positions, self.fs)
+        return Unit(self.templates, self.scatter, positions, self.fs, gaps=self.gaps)
 
 
 class Residual(NamedTuple):
@@ -86,7 +87,7 @@ def learn(residual: Residual, unit: Unit) -> Unit:
     templates, scatter, shift = _learn(
         residual.signal, unit.positions, unit.templates, residual.noise
     )
-    return Unit(templates, scatter, unit.positions + shift, unit.fs)
+    return Unit(templates, scatter, unit.positions + shift, unit.fs, gaps=unit.gaps)
 
 
 @compiled

@@ -1,5 +1,6 @@
 """Decomposition by template matching."""
 
+import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -14,9 +15,11 @@ from ..._containers import (
     peel_templates,
     recording_of,
 )
-from ..._parameters import SURE_QUALITY, check_choice, check_integer, check_number, fill_doc
+from ..._messages import Argument, Message
+from ..._parameters import SURE_QUALITY, check_choice, check_flags, check_integer, check_number, fill_doc
 from ..._signal import Array
-from ..._signal._trains import rhythm
+from ..._signal._trains import NO_GAPS, rhythm
+from ...exceptions import RecordingWarning
 from ...preprocessing._quality import with_faults_marked
 from .._base import Decomposer, by_falling_energy
 
@@ -83,7 +86,7 @@ class TemplateDecomposer(Decomposer):
     """
 
     # For steps that were pickled without these parameters.
-    effort, template_ms = "standard", TEMPLATE_MS
+    effort, template_ms, rhythm, excuse_hidden = "standard", TEMPLATE_MS, "steady", False
 
     def __init__(
         self,
@@ -92,6 +95,8 @@ class TemplateDecomposer(Decomposer):
         min_quality: float = SURE_QUALITY,
         max_units: int = 32,
         effort: str = "standard",
+        rhythm: str = "steady",
+        excuse_hidden: bool = True,
         template_ms: float = TEMPLATE_MS,
         fs: float | None = None,
         n_jobs: int | None = None,
@@ -101,6 +106,8 @@ class TemplateDecomposer(Decomposer):
         self.min_quality = min_quality
         self.max_units = max_units
         self.effort = effort
+        self.rhythm = rhythm
+        self.excuse_hidden = excuse_hidden
         self.template_ms = template_ms
 
     def check_parameters(self) -> None:
@@ -108,7 +115,9 @@ class TemplateDecomposer(Decomposer):
         check_number("threshold", self.threshold)
         check_number("min_quality", self.min_quality, zero=True, at_most=1)
         check_integer("max_units", self.max_units)
-        check_choice("effort", self.effort, ("quick", "standard", "thorough"))
+        check_choice("effort", self.effort, ("quick", "standard", "thorough", "exhaustive"))
+        check_choice("rhythm", self.rhythm, ("steady", "any"))
+        check_flags(self, "excuse_hidden")
         check_number("template_ms", self.template_ms, at_most=200)
 
     @fill_doc
@@ -131,7 +140,7 @@ class TemplateDecomposer(Decomposer):
         firings = [train.times for train in trains]
         templates = peel_templates(checked, firings, self.template_ms, sweeps=sweeps)
         units = Decomposition(recording, firings, templates, quality=[t.quality for t in trains])
-        return units.select_units(by_falling_energy(templates))
+        return self._reviewed(units.select_units(by_falling_energy(templates)), checked)
 
     def complete(self, decomposition: Decomposition, *, refused_s: ArrayLike = ()) -> Decomposition:
         """Add the missing firings and units to a decomposition that was edited by hand.
@@ -165,7 +174,7 @@ class TemplateDecomposer(Decomposer):
         found = self._find_trains(checked, given)
         refused = np.sort(np.ravel(np.asarray(refused_s, float)))
         trains, new = completed(given, found, refused, self.min_quality, recording.duration_s)
-        quality = [rhythm(times).accuracy for times in trains] + [train.quality for train in new]
+        quality = [rhythm(times, self._gaps(checked)).accuracy for times in trains] + [train.quality for train in new]
         trains += [train.times for train in new]
         templates = peel_templates(
             checked, list(map(checked.usable_times, trains)), self.template_ms
@@ -176,5 +185,32 @@ class TemplateDecomposer(Decomposer):
         from ._sorting import ROUNDS, Search  # loads Numba
         from ._trains import find_trains
 
-        search = Search(self.threshold, self.max_units, ROUNDS[self.effort])
-        return find_trains(recording, search, known)
+        search = Search(self.threshold, self.max_units, ROUNDS[self.effort], self.rhythm == "any")
+        return find_trains(recording, search, self._gaps(recording), known)
+
+    def _reviewed(self, units: Decomposition, checked: Recording) -> Decomposition:
+        """With ``rhythm="any"``, the units without late satellites. Otherwise it only warns."""
+        from ._oversights import find_satellites, shape_left_in  # loads Numba
+
+        satellites = find_satellites(units.firings)
+        if self.rhythm == "any":
+            return units.select_units([k for k in range(units.n_units) if k not in satellites])
+        said = [
+            f"units {main} and {unit} (counted from 0) fire at a fixed lag of {1000 * abs(lag_s):.0f} "
+            "ms, so the smaller is probably a satellite: a late part of the same MUAP."
+            for unit, (main, lag_s) in satellites.items()
+        ]
+        residual = units.residual * checked.usable
+        largest_uv = float(np.ptp(units.templates, axis=1).max(initial=0))
+        if left := shape_left_in(residual, checked.fs, largest_uv):
+            said.append(
+                f"a shape of {left[0]:.0f} µV recurs at least {left[1]} times in the residual. It "
+                "may be a unit that fires in doublets, very fast or at random."
+            )
+        for text in said:
+            remedy = " Pass ", Argument("rhythm", '"any"'), " to the decomposer to allow for that."
+            warnings.warn(Message(text, *remedy), RecordingWarning, stacklevel=2)
+        return units
+
+    def _gaps(self, recording: Recording) -> Array:
+        return recording.unusable if self.excuse_hidden else NO_GAPS

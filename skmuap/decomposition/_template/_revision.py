@@ -1,5 +1,6 @@
 """Stage 4: split, merge and drop units by their shapes and their firing."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..._signal._compiled import compiled
 from ..._signal._halving import halve
 from ..._signal._trains import REFRACTORY_S, take_turns
 from .._alignment import unlikeness
-from .._pursuit import WIDTH, Unit, stacked
+from .._pursuit import WIDTH, Unit
 from .._quality import is_mixed
 from .._waveforms import cut_rows
 
@@ -56,7 +57,7 @@ def _halve(residual: Array, unit: Unit) -> list[Unit]:
 def _likely_duplicates(units: list[Unit], n_samples: int) -> list[tuple[float, int, int, float]]:
     """Pairs that avoid each other and look alike: unlikeness, the longer, the other, its delay."""
     near = REFRACTORY_S * units[0].fs
-    clashes = lag_counts(units, near, 1)[:, :, 0]
+    clashes = count_lags([unit.positions for unit in units], near, 1)[:, :, 0]
     sizes = np.array([len(unit.positions) for unit in units])
     spans = np.array([unit.positions[-1] - unit.positions[0] + 1 for unit in units])
     chance = 2 * near * np.outer(sizes, sizes) / np.maximum.outer(spans, spans)
@@ -105,7 +106,8 @@ def drop_echoes(units: list[Unit]) -> list[Unit]:
 def drop_followers(units: list[Unit], max_lag: float, max_jitter: float) -> list[Unit]:
     """Drop each unit that mostly fires at one lag, before or after, from an earlier in the list."""
     steps = 4  # bins of the histogram in one span of jitter
-    after = lag_counts(units, max_lag, max(steps, round(steps * max_lag / max_jitter)))
+    trains = [unit.positions for unit in units]
+    after = count_lags(trains, max_lag, max(steps, round(steps * max_lag / max_jitter)))
     totals = np.concatenate([after.transpose(1, 0, 2)[:, :, ::-1], after], axis=2).cumsum(axis=2)
     in_step = (totals[:, :, steps:] - totals[:, :, :-steps]).max(axis=2)
     kept: list[int] = []
@@ -115,21 +117,21 @@ def drop_followers(units: list[Unit], max_lag: float, max_jitter: float) -> list
     return [units[index] for index in kept]
 
 
-def drop_rare(units: list[Unit]) -> list[Unit]:
-    """Drop units with few firings and no rhythm: they are superpositions or noise."""
-    return [
-        unit
-        for unit in units
-        if len(unit.positions) >= FEWEST_FIRINGS
-        and (len(unit.positions) * unit.fs >= 1.5 * (unit.positions[-1] - unit.positions[0]))
-    ]
+def is_rare(unit: Unit) -> bool:
+    """Whether a unit fires too seldom for a rhythm, as superpositions and noise do."""
+    if len(unit.positions) < FEWEST_FIRINGS:
+        return True
+    first, last = unit.positions[[0, -1]]
+    seen = last - first - np.diff(unit.gaps.clip(first, last)).sum()
+    return bool(len(unit.positions) * unit.fs < 1.5 * seen)
 
 
-def lag_counts(units: list[Unit], reach: float, n_bins: int) -> Array:
-    """``counts[a, b]`` is the histogram of b's lags after a, from 0 to ``reach`` samples."""
-    positions, owners = stacked(units)
+def count_lags(trains: Sequence[Array], reach: float, n_bins: int) -> Array:
+    """``counts[a, b]`` is the histogram of b's lags after a, from 0 to ``reach``."""
+    positions = np.concatenate([np.empty(0), *trains])
+    owners = np.repeat(np.arange(len(trains)), [len(train) for train in trains])
     order = np.argsort(positions, kind="stable")
-    counts = np.zeros((len(units), len(units), n_bins), np.int32)
+    counts = np.zeros((len(trains), len(trains), n_bins), np.int32)
     _count(positions[order] * (n_bins / reach), owners[order], counts)
     return counts
 

@@ -1,5 +1,7 @@
 """Stage 2: new templates, from shapes that recur in what is still unexplained."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..._signal import Array
@@ -21,6 +23,8 @@ _NEIGHBOURS = 12
 # Mean squared distance to the neighbours, as a share of a shape's energy. A higher limit seeds
 # fainter units, and more noise.
 _LOOSEST = 0.6
+# So few shapes are alike by more than chance only if they are this close.
+_FEWEST_ALIKE, _TIGHT = 4, 0.1
 
 
 def find_seeds(
@@ -55,6 +59,24 @@ def find_seeds(
                     break
             free[claimed] = False
     return seeds
+
+
+def tight_groups(signal: Array, positions: Array, heights: Array) -> Iterator[Array]:
+    """The positions of each shape that recurs almost exactly, be it only four times."""
+    positions = positions[np.argsort(-heights, kind="stable")[:_MOST_PEAKS]]
+    if len(positions) < _FEWEST_ALIKE:
+        return
+    shapes = cut_rows(signal, positions, _CORE_WIDTH)
+    products = shapes @ shapes.T.copy()
+    looseness, energies = _nearest(products, _FEWEST_ALIKE)[1], products.diagonal()
+    free, order = np.ones(len(shapes), bool), np.argsort(looseness, kind="stable")
+    for index in order[looseness[order] <= _TIGHT]:
+        if free[index]:
+            distances = (energies + energies[index] - 2 * products[index]) / energies[index]
+            members = distances < 2.5 * _TIGHT
+            if members.sum() >= _FEWEST_ALIKE and free[members].all():
+                yield np.sort(positions[members])
+            free[distances < 4 * _TIGHT] = False
 
 
 def _is_mostly(flags: Array, share: float) -> bool:

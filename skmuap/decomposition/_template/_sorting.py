@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._signal import Array
+from ..._signal._trains import NO_GAPS
 from .._pursuit import PADDING, Pursuit, Unit, learn
 from .._waveforms import cut_rows
 from ._expectation import firing_costs
 from ._quality import drop_faint, rate_units
-from ._revision import FEWEST_FIRINGS, drop_echoes, drop_rare, merge_duplicates, split_mixtures
+from ._revision import FEWEST_FIRINGS, drop_echoes, is_rare, merge_duplicates, split_mixtures
 from ._seeding import find_seeds
+from ._unsteady import drop_doubles, find_rare_seeds, is_clear, merge_alike, trusting_shapes
 
 # Each block has its own templates. Shorter ones follow faster drift, but hold fewer firings.
 _BLOCK_S = 1.9
@@ -38,6 +40,7 @@ class Search(NamedTuple):
     threshold: float
     max_units: int
     rounds: tuple[Round, ...]
+    any_rhythm: bool = False
 
 
 # Each round of seeds uncovers units that larger ones hid. Slow waves go first: sharp seeds would
@@ -61,7 +64,7 @@ ROUNDS = {
 
 
 def sort_spikes(
-    signal: Array, fs: float, search: Search, known: Sequence[Array] = ()
+    signal: Array, fs: float, search: Search, known: Sequence[Array] = (), gaps: Array = NO_GAPS
 ) -> list[Unit]:
     """Find the units of a whitened signal, starting from the positions of any ``known`` ones."""
     pursuit = Pursuit(np.pad(signal, PADDING), max(1, round(len(signal) / fs / _BLOCK_S)))
@@ -71,10 +74,13 @@ def sort_spikes(
             pursuit.add_faint_sites()
         if this.seeds:
             units = _with_new_units(pursuit, fs, units, search, this)
+        units = [replace(unit, gaps=gaps + PADDING) for unit in units] if len(gaps) else units
         units = _improved(pursuit, units, search, this)
     residual = pursuit.residual(units)
     units = drop_faint(residual, units, search.threshold)
     rated = rate_units(residual, units) if units else []
+    if search.any_rhythm:
+        rated = trusting_shapes(residual, rated)
     return [replace(unit, positions=unit.positions - PADDING) for unit in rated]
 
 
@@ -93,11 +99,13 @@ def _with_new_units(
     pursuit: Pursuit, fs: float, units: list[Unit], search: Search, this: Round
 ) -> list[Unit]:
     residual = pursuit.residual(units)
-    room = min(_SPLITS_PER_ROUND, search.max_units - len(units))
-    units = split_mixtures(residual.signal, units, room)
-    room = min(_SEEDS_PER_ROUND, search.max_units - len(units))
-    slow = this.seeds == "slow"
-    return units + find_seeds(residual, fs, pursuit.n_blocks, search.threshold, room, slow=slow)
+    most = search.max_units + (sum(map(is_rare, units)) if search.any_rhythm else 0)
+    units = split_mixtures(residual.signal, units, min(_SPLITS_PER_ROUND, most - len(units)))
+    room, slow = min(_SEEDS_PER_ROUND, most - len(units)), this.seeds == "slow"
+    units = units + find_seeds(residual, fs, pursuit.n_blocks, search.threshold, room, slow=slow)
+    if search.any_rhythm:
+        return units + find_rare_seeds(residual, fs, pursuit.n_blocks, units)
+    return units
 
 
 def _improved(pursuit: Pursuit, units: list[Unit], search: Search, this: Round) -> list[Unit]:
@@ -106,9 +114,18 @@ def _improved(pursuit: Pursuit, units: list[Unit], search: Search, this: Round) 
     if this.by_rhythm:
         costs = np.array([firing_costs(unit, pursuit.sites, cost) for unit in units]).T
     found, residual = pursuit.improve(units, costs, this.openings)
-    if not (found := drop_rare(found)):
+    if not (found := [unit for unit in found if _fires_enough(unit, search, residual.noise)]):
         return []
-    revised = drop_echoes(merge_duplicates(found, len(pursuit.signal)))
+    revised = merge_duplicates(found, len(pursuit.signal))
+    if search.any_rhythm:
+        revised = drop_doubles(merge_alike(revised, residual.noise), residual.noise)
+    revised = drop_echoes(revised)
     if len(revised) < len(found):
         residual = pursuit.residual(revised)
     return [learn(residual, unit) for unit in revised]
+
+
+def _fires_enough(unit: Unit, search: Search, noise: Array) -> bool:
+    if search.any_rhythm and is_clear(unit, noise):
+        return len(unit.positions) >= FEWEST_FIRINGS
+    return not is_rare(unit)

@@ -9,8 +9,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ..._containers import Recording
+from ..._parameters import SURE_QUALITY
 from ..._signal import Array
-from ..._signal._trains import SAME_MUAP_S
+from ..._signal._trains import NO_GAPS, SAME_MUAP_S
 from .._alignment import unlikeness
 from .._base import outside_faults, without_repeats
 from .._pursuit import WIDTH, Unit
@@ -40,16 +41,18 @@ class Train(NamedTuple):
     quality: float
 
 
-def find_trains(recording: Recording, search: Search, known: Sequence[Array] = ()) -> list[Train]:
+def find_trains(recording: Recording, search: Search, gaps_s: Array, known: Sequence[Array] = ()) -> list[Train]:
     """``known`` holds the firing times of units to start from."""
     whitener = Whitener(recording)
     if not whitener.has_background:
         return []
     fs = whitener.fs
     signal = without_shared_drift(whitener.whitened(_SLOW_GAIN), fs)
-    units = sort_in_epochs(signal, fs, search, [times * fs for times in known])
+    units = sort_in_epochs(signal, fs, search, [times * fs for times in known], gaps_s * fs)
     # Of units that fire in step, and so are one, that with the most good firings stays.
     units.sort(key=lambda unit: -(unit.quality**3) * len(unit.positions))
+    if search.any_rhythm:  # a clear unit's quality is capped, so its own faint echo might outrank it
+        units.sort(key=lambda unit: -unit.energy * len(unit.positions) * (unit.quality > SURE_QUALITY))
     units = drop_followers(units, _LATEST_SATELLITE_S * fs, _LAG_SPREAD_S * fs)
     trains = [
         Train(
@@ -61,14 +64,14 @@ def find_trains(recording: Recording, search: Search, known: Sequence[Array] = (
     return [train for train in trains if len(train.times)]
 
 
-def sort_in_epochs(signal: Array, fs: float, search: Search, known: list[Array]) -> list[Unit]:
+def sort_in_epochs(signal: Array, fs: float, search: Search, known: list[Array], gaps: Array = NO_GAPS) -> list[Unit]:
     n_epochs = int(np.ceil(len(signal) / fs / _LONGEST_EPOCH_S))
     units: list[Unit] = []
     for start, stop in pairwise(np.linspace(0, len(signal), n_epochs + 1).astype(int)):
         first = max(0, start - 2 * WIDTH)
         found = []
         given = [own[(own >= start) & (own < stop)] - first for own in known]
-        for unit in sort_spikes(signal[first : stop + 2 * WIDTH], fs, search, given):
+        for unit in sort_spikes(signal[first : stop + 2 * WIDTH], fs, search, given, gaps - first):
             # Both epochs see a firing on their border; link() keeps it once.
             positions = unit.positions + first
             own = positions[(positions > start - WIDTH) & (positions < stop + WIDTH)]

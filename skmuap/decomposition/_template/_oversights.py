@@ -1,0 +1,60 @@
+"""What a search that expects steady firing gets wrong, so that the user can be told."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import bdtrc
+
+from ..._signal import Array, averaged_down, median_waveform, robust_std
+from .._waveforms import cut_rows
+from .._whitening import SHARP_RATE_HZ
+from ._revision import FEWEST_FIRINGS, count_lags
+from ._seeding import find_extremes, tight_groups
+
+# From peak to peak: a normal MUAP near the needle.
+_LARGE_UV = 300.0
+# The share of the largest unit that a shape must reach, to be more than that unit's own jitter.
+_LARGE_SHARE = 0.4
+# Standard deviations of the residual's slope.
+_CLEAR_SLOPE = 10.0
+# In a crowded signal, spikes look alike by chance, but what lies around them does not.
+_CONTEXT_S, _MOST_MISFIT = 0.008, 0.1
+# Slow sprouts can delay a part of a MUAP by this much, and it jitters within the second.
+_LATEST_SATELLITE_S, _SATELLITE_JITTER_S = 0.1, 0.002
+_CHANCE = 1e-9
+
+
+def shape_left_in(residual: Array, fs: float, largest_uv: float) -> tuple[float, int] | None:
+    """The size in µV and the count of a large shape that recurs in the residual, if one does."""
+    least_uv = max(_LARGE_UV, _LARGE_SHARE * largest_uv)
+    if np.ptp(residual) < least_uv:
+        return None
+    signal, step = averaged_down(residual, fs, SHARP_RATE_HZ)
+    slope = np.diff(signal).astype(np.float32)
+    variance = np.full(len(slope), robust_std(slope[slope != 0]) ** 2 + 1e-6, np.float32)
+    for group in tight_groups(slope, *find_extremes(slope, variance, _CLEAR_SLOPE)):
+        rows = cut_rows(signal.astype(np.float32), group, round(_CONTEXT_S * fs / step) | 1)
+        rows -= rows.mean(axis=1, keepdims=True)
+        shape = median_waveform(rows)
+        is_clear = np.median(((rows - shape) ** 2).sum(axis=1)) < _MOST_MISFIT * (shape @ shape)
+        if len(group) >= FEWEST_FIRINGS and is_clear and np.ptp(shape) >= least_uv:
+            return float(np.ptp(shape)), len(group)
+    return None
+
+
+def find_satellites(firings: Sequence[Array]) -> dict[int, tuple[int, float]]:
+    """For each unit that mostly fires at one lag from an earlier one: that one, and the lag in s."""
+    n_bins = round(2 * _LATEST_SATELLITE_S / _SATELLITE_JITTER_S)
+    after = count_lags(firings, _LATEST_SATELLITE_S, n_bins)
+    counts = np.concatenate([after.transpose(1, 0, 2)[:, :, ::-1], after], axis=2)
+    in_step = counts[:, :, 1:] + counts[:, :, :-1]
+    satellites: dict[int, tuple[int, float]] = {}
+    for unit, main in np.argwhere(np.tril(in_step.max(axis=2, initial=0).T > FEWEST_FIRINGS, -1)):
+        own, count = firings[unit], in_step[main, unit].max()
+        # Two steady units can keep step by chance for a while, but never this closely.
+        chance = min(1, 3 * _SATELLITE_JITTER_S / np.median(np.diff(firings[main])))
+        is_locked = count > len(own) / 2 and bdtrc(count - 1, len(own), chance) < _CHANCE
+        if is_locked and main not in satellites:
+            lag_s = (in_step[main, unit].argmax() + 1 - n_bins) * _SATELLITE_JITTER_S / 2
+            satellites.setdefault(int(unit), (int(main), float(lag_s)))
+    return satellites
