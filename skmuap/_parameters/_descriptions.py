@@ -107,9 +107,9 @@ params : dict, optional
     "min_usable": """
 min_usable : float, default=0.2
     Leave out a recording if a smaller fraction of it is usable, which means not flat, saturated or
-    artefact. 0 keeps all. If the estimator's filter marks rest, only contraction is usable, but a
-    recording with 10 s of contraction counts as fully usable, however long it is. A recording that
-    is too short for a ``WindowClassifier`` is left out too.""",
+    artefact, nor damage that the estimator's filter marks. 0 keeps all. If the filter marks rest,
+    only contraction is usable, but a recording with 10 s of contraction counts as fully usable,
+    however long it is. A recording that is too short for a ``WindowClassifier`` is left out too.""",
     "labels_to_repeat": """
 y, groups : array-like of shape (n_recordings,), optional
     Each recording's label and subject. They are repeated for each of its rows in the result.""",
@@ -146,6 +146,10 @@ version : {"0.2", "0.3", "0.4"}, optional
     "returns_pipeline": """
 sklearn.pipeline.Pipeline
     The pipeline, not yet fitted.""",
+    "excuse_hidden": """
+excuse_hidden : bool, default=True
+    Whether a firing that was due in an unusable stretch is excused. False counts it as missed, as
+    versions up to 0.3 did, which lowers the quality of good units.""",
     "row_to_decompose": """
 row : Segments or Recording
     One recording, or the candidate MUAPs that a segmenter found in it.""",

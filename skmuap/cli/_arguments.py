@@ -262,7 +262,23 @@ def _add_decompose(parser: argparse.ArgumentParser) -> None:
         default="template",
         help="the method (default: template)",
     )
+    add(
+        "--effort",
+        choices=["quick", "standard", "thorough", "exhaustive"],
+        help="how hard the template decomposer searches (default: standard)",
+    )
+    add(
+        "--rhythm",
+        choices=["steady", "any"],
+        help="'any' lets the template decomposer keep units that fire irregularly (default: steady)",
+    )
     add("--mark-rest", action="store_true", help="leave out stretches with no contraction")
+    add(
+        "--mark-damage",
+        action="store_true",
+        help="leave out dropouts, glitches and repeated packets",
+    )
+    add("--remove-pulses", action="store_true", help="subtract strictly periodic pulses and tones")
     add("--reference", type=Path, metavar="FILE", help="annotations to score the result against")
     _add_reading(parser)
     add = parser.add_argument_group("files to write").add_argument

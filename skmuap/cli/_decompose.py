@@ -14,11 +14,26 @@ from ..report._unit_table import readable_comparison, readable_measures
 from ._common import check_outputs, reading_options, save_report
 from ._output import Output
 
+# A damaged signal can have hundreds. The report lists them all.
+_MOST_LISTED = 20
 _DECOMPOSERS = {
     "template": TemplateDecomposer,
     "cluster": ClusterDecomposer,
     "fuzzy": FuzzyDecomposer,
 }
+
+
+def _pipeline(arguments: Namespace) -> Pipeline:
+    given = vars(arguments)
+    options = {name: given[name] for name in ("effort", "rhythm") if given[name]}
+    if options and arguments.decomposer != "template":
+        raise ValueError(f"--{min(options)} needs --decomposer template. Leave one of them out.")
+    step = EMGFilter(
+        **{name: given[name] for name in ("mark_rest", "mark_damage", "remove_pulses")}
+    )
+    return Pipeline(
+        [("filter", step), ("decompose", _DECOMPOSERS[arguments.decomposer](**options))]
+    )
 
 
 def run(arguments: Namespace, output: Output) -> None:
@@ -29,14 +44,15 @@ def run(arguments: Namespace, output: Output) -> None:
         [*files, arguments.reference],
     )
     reference = read_annotations(arguments.reference) if arguments.reference else None
-    decomposer = _DECOMPOSERS[arguments.decomposer]()
-    pipeline = Pipeline(
-        [("filter", EMGFilter(mark_rest=arguments.mark_rest)), ("decompose", decomposer)]
-    )
+    pipeline = _pipeline(arguments)
     units = pipeline.fit_transform([recording])[0]
     lines = [f"{recording.name}: {recording.duration_s:.3g} s at {recording.fs:g} Hz"]
     for cause, spans in stretches_by_cause(units.recording).items():
-        lines += [f"Left out as {cause}: {start:.2f} to {end:.2f} s" for start, end in spans]
+        lines += [
+            f"Left out as {cause}: {start:.2f} to {end:.2f} s"
+            for start, end in spans[:_MOST_LISTED]
+        ]
+        lines += [f"and {len(spans) - _MOST_LISTED} more"] * (len(spans) > _MOST_LISTED)
     table = readable_measures(units).reset_index()
     table = table.rename(columns={"unit": "unit (from 1)"})
     lines.append(table.to_string(index=False) if units.n_units else "No motor unit was found.")

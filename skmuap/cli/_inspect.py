@@ -19,6 +19,8 @@ from ..familiarity._judging import fitted_checks
 from ..io._channel import Channel
 from ..io._faults import naming
 from ..io._recording import check_arguments, locate, open_file, read_channel, read_with_evidence
+from ..preprocessing._damage import find_damage
+from ..preprocessing._quality import with_faults_marked
 from ._arguments import MODEL_CAUTION
 from ._cohort import load_cohort
 from ._common import reading_options
@@ -99,7 +101,13 @@ def _describe_channel(file: Path, channel: Channel, arguments: Namespace) -> lis
         f"{recording.duration_s:.4g} s"
         + (f", of which the file marks {lost_s:.3g} s as missing" if lost_s else ""),
         f"amplitude  {_amplitude_uv(recording):.4g} µV peak to peak, without the extreme 0.2 %",
+        *(f"damage     {text}" for text in _damage_of(recording) or ["none found"]),
     ]
+
+
+def _damage_of(recording: Recording) -> list[str]:
+    damage = find_damage(with_faults_marked(recording))
+    return damage.about_overall() + [f"it has {damage.about_stretches()}."] * bool(damage.stretches)
 
 
 def _describe_folder(arguments: Namespace) -> list[str]:
@@ -124,10 +132,12 @@ def _describe_folder(arguments: Namespace) -> list[str]:
         lines.append(
             f"Subjects{f' of {label}' if label else ''}: {in_brief(list(own.unique()), 24)}"
         )
+    damaged = [f"Damaged: {x.name}: {text}" for x in cohort.data for text in _damage_of(x)]
     lines += [
         "",
         *_sources(cohort, arguments),
         *(_standing_apart(table, cohort) or ["No recording stands apart."]),
+        *(damaged or ["No recording shows damage."]),
     ]
     return lines + [f"Not read: {with_flags(problem, arguments)}" for problem in cohort.skipped]
 

@@ -6,7 +6,7 @@ Accuracy is TP / (TP + FP + FN).
 import numpy as np
 
 from .._signal import Array, blocks, robust_std
-from .._signal._trains import REFRACTORY_S, Rhythm, rhythm
+from .._signal._trains import NO_GAPS, REFRACTORY_S, Rhythm, rhythm
 
 # With no rhythm, missed firings cannot be counted, so shape alone never earns full quality.
 BEST_BY_SHAPE = 0.8
@@ -51,9 +51,9 @@ def size_in_noise(signal: Array, template: Array) -> float:
     return float(template @ template) / (robust_std(outputs[outputs != 0]) + 1e-12)
 
 
-def quality_of(times: Array, size: float) -> float:
+def quality_of(times: Array, size: float, gaps_s: Array = NO_GAPS) -> float:
     """From a train's firing times, and its template's ``size_in_noise``."""
-    beat = rhythm(times)
+    beat = rhythm(times, gaps_s)
     return quality_by_rhythm(beat, len(times), size**2) if beat.interval_s < _SLOWEST_S else 0.0
 
 

@@ -28,10 +28,12 @@ _PASS_BAND = (0.005, 0.38)
 class Whitener:
     """Divides a recording by its background's spectrum, at a rate that suits its spikes.
 
-    Each part is worked out when it is first needed, since some callers need only the rate.
+    Each part is worked out when it is first needed, since some callers need only the rate. ``rate``
+    and ``jitter`` multiply the usual rate and allowance for jitter.
     """
 
-    def __init__(self, recording: Recording) -> None:
+    def __init__(self, recording: Recording, rate: float = 1.0, jitter: float = 1.0) -> None:
+        self._rate_factor, self._jitter_share = rate, jitter * _JITTER_SHARE
         self._fs, self._unusable = recording.fs, recording.unusable_spans
         self._signal = bridge(recording.signal, self._unusable)
         size = max(32, round(_FRAME * self._fs / SHARP_RATE_HZ))
@@ -80,14 +82,14 @@ class Whitener:
         quiet = np.sort(power.T.copy())[:, int(_QUIET_SHARE * len(power))]
         background = quiet / -np.log(1 - _QUIET_SHARE)
         # The floors stand for jitter, and keep the filter tame where there is no noise.
-        background = background + _JITTER_SHARE * total + 1e-4 * total.max()
+        background = background + self._jitter_share * total + 1e-4 * total.max()
         excess = np.maximum(total / background - 1, 0.01)
         return rfftfreq(size, 1 / self._fs)[1:-1], background, excess
 
     @cached_property
     def _new_length(self) -> int:
         hz, _, excess = self._spectra
-        rate = min(SHARP_RATE_HZ, 16 * np.average(hz, weights=excess**2))
+        rate = self._rate_factor * min(SHARP_RATE_HZ, 16 * np.average(hz, weights=excess**2))
         return next_fast_len(round(self._length * rate / self._fs), real=True)
 
     def _response(self, frequencies: Array, slow_gain: float) -> Array:

@@ -83,7 +83,8 @@ def make_diagnosis_pipeline(
     The filter leaves out rest, and the features are chosen to depend little on the amplifier's
     noise and bandwidth. "scale" is a :class:`~skmuap.preprocessing.BoundedScaler`, so one extreme
     feature cannot decide the diagnosis. Version 0.2 does none of this, and a few µV of noise bring
-    it down to chance.
+    it down to chance. From version 0.4, the filter also leaves out damaged stretches and removes
+    periodic interference, and the decomposer keeps units that fire irregularly.
 
     The decomposer runs with ``effort="quick"``, since more effort does not reliably help.
 

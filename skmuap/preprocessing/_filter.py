@@ -121,7 +121,9 @@ class EMGFilter(RecordingTransformer):
         check_below_nyquist("highpass_hz", self.highpass_hz or 0, recording.fs)
         if self.check_quality:
             recording = with_faults_marked(recording)
-        damage = find_damage(recording) if self.check_quality or self.mark_damage else Damage("", {})
+        damage = (
+            find_damage(recording) if self.check_quality or self.mark_damage else Damage("", {})
+        )
         findings = self._report(damage)
         if self.mark_damage:
             recording = with_marks(recording, damage.spans)
@@ -156,7 +158,11 @@ class EMGFilter(RecordingTransformer):
         if damage.stretches:
             fate = "are left out" if self.mark_damage else "may pass for motor units"
             findings.append(f"it has {damage.about_stretches()}. They {fate}.")
-            remedy = (" Pass ", Argument("mark_damage", "True"), " to the filter to leave them out.")
+            remedy = (
+                " Pass ",
+                Argument("mark_damage", "True"),
+                " to the filter to leave them out.",
+            )
             if not damage.is_slight:
                 _warn(Message(findings[-1], *(() if self.mark_damage else remedy)))
         return findings

@@ -75,7 +75,9 @@ def _denoised(rows: Array, pulse: Array, fs: float) -> Array:
     count = len(rows) // 2
     noise = (median_waveform(rows[: 2 * count : 2]) - median_waveform(rows[1::2])) / 2
     kept = np.zeros(len(pulse), np.float32)
-    for number, (band, chance) in enumerate(zip(_octaves(pulse, fs), _octaves(noise, fs), strict=True)):
+    for number, (band, chance) in enumerate(
+        zip(_octaves(pulse, fs), _octaves(noise, fs), strict=True)
+    ):
         power = uniform_filter1d(band**2, 4 << number)
         kept += band * (1 - _DOUBT * np.mean(chance**2) / np.maximum(power, 1e-12)).clip(0, 1)
     return kept

@@ -91,7 +91,9 @@ def _reason(
     enough = max(share, min(contracting.usable_s / _WHOLE_S, 1)) if marks_rest else share
     if enough < min_usable:
         is_faulty = sound.faults is not None and len(sound.faults)
-        return f"{1 - share:.0%} of it is {'flat, saturated or artefact' if is_faulty else 'damaged'}"
+        return (
+            f"{1 - share:.0%} of it is {'flat, saturated or artefact' if is_faulty else 'damaged'}"
+        )
     if min_usable and lacks_contraction(contracting):
         return "it holds no contraction, only rest or noise"
     if window_ms:

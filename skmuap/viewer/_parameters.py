@@ -10,7 +10,8 @@ from sklearn.base import BaseEstimator, clone
 _HIDDEN = ("fs", "n_jobs")
 _CHOICES = {
     "polarity": ["both", "positive", "negative"],
-    "effort": ["quick", "standard", "thorough"],
+    "effort": ["quick", "standard", "thorough", "exhaustive"],
+    "rhythm": ["steady", "any"],
     "wavelet": ["haar", "db2", "db3", "db4", "db6", "db8", "sym4"],
 }
 # The two that Ťupa's interface is built around, as (start, end, step).

@@ -7,7 +7,7 @@ import numpy as np
 from ..._containers import Decomposition, Recording, Segments
 from ..._parameters import check_flags, check_integer, check_number, fill_doc
 from ..._signal import Array, robust_std
-from ..._signal._trains import SAME_MUAP_S
+from ..._signal._trains import NO_GAPS, SAME_MUAP_S
 from ...neural_network import SOFMLVQ
 from ...segmentation import PeakSegmenter
 from .._base import Decomposer, by_falling_energy, median_templates, outside_faults, without_repeats
@@ -30,6 +30,7 @@ _PUBLISHED: dict[str, Any] = {
     "resolve": False,
     "min_rate_hz": 0.0,
     "min_quality": 0.0,
+    "excuse_hidden": False,
 }
 
 
@@ -72,13 +73,14 @@ class ClusterDecomposer(Decomposer):
         Leave out units with a lower quality (estimated accuracy), which removes most false units.
         Quality is estimated from the intervals between firings, as in :class:`TemplateDecomposer`.
         0 keeps all.
+    %(excuse_hidden)s
     %(fs)s
     %(n_jobs)s
 
     Notes
     -----
     The paper's method is :meth:`as_published`. Every parameter from ``highpass_hz`` to
-    ``min_quality`` is an addition of ours.
+    ``excuse_hidden`` is an addition of ours.
 
     A recording with fewer candidates than the clusterer needs has no unit.
 
@@ -99,7 +101,7 @@ class ClusterDecomposer(Decomposer):
     """
 
     # For steps that were pickled without these parameters.
-    recover, min_quality = True, 0.0
+    recover, min_quality, excuse_hidden = True, 0.0, False
 
     def __init__(
         self,
@@ -114,6 +116,7 @@ class ClusterDecomposer(Decomposer):
         resolve: bool = True,
         min_rate_hz: float = 4.0,
         min_quality: float = 0.3,
+        excuse_hidden: bool = True,
         fs: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -128,6 +131,7 @@ class ClusterDecomposer(Decomposer):
         self.resolve = resolve
         self.min_rate_hz = min_rate_hz
         self.min_quality = min_quality
+        self.excuse_hidden = excuse_hidden
 
     @classmethod
     @fill_doc
@@ -179,7 +183,7 @@ class ClusterDecomposer(Decomposer):
         check_number("highpass_hz", self.highpass_hz, also=["auto", None])
         check_number("min_rate_hz", self.min_rate_hz, zero=True)
         check_integer("n_rounds", self.n_rounds)
-        check_flags(self, "align", "split", "merge", "recover", "resolve")
+        check_flags(self, "align", "split", "merge", "recover", "resolve", "excuse_hidden")
         check_number("min_quality", self.min_quality, zero=True, at_most=1)
 
     @fill_doc
@@ -209,7 +213,8 @@ class ClusterDecomposer(Decomposer):
         trains = [train for train in trains if len(train) >= max(fewest, FEWEST_MEMBERS)]
         shapes = class_shapes(view, list(map(view.to_positions, trains)))
         sizes = [size_in_noise(view.signal, shape) for shape in shapes]
-        quality = np.array(list(map(quality_of, trains, sizes)))
+        gaps_s = recording.unusable if self.excuse_hidden else NO_GAPS
+        quality = np.array([quality_of(*own, gaps_s) for own in zip(trains, sizes, strict=True)])
         kept = np.flatnonzero(quality >= self.min_quality)
         templates = median_templates(recording, [trains[k] for k in kept])
         order = by_falling_energy(templates)

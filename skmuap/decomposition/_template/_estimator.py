@@ -1,6 +1,5 @@
 """Decomposition by template matching."""
 
-import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -15,11 +14,16 @@ from ..._containers import (
     peel_templates,
     recording_of,
 )
-from ..._messages import Argument, Message
-from ..._parameters import SURE_QUALITY, check_choice, check_flags, check_integer, check_number, fill_doc
+from ..._parameters import (
+    SURE_QUALITY,
+    check_choice,
+    check_flags,
+    check_integer,
+    check_number,
+    fill_doc,
+)
 from ..._signal import Array
 from ..._signal._trains import NO_GAPS, rhythm
-from ...exceptions import RecordingWarning
 from ...preprocessing._quality import with_faults_marked
 from .._base import Decomposer, by_falling_energy
 
@@ -44,8 +48,8 @@ class TemplateDecomposer(Decomposer):
     5. Each unit's rhythm settles the doubtful firings.
     6. Units of low quality are left out, and stay in the residual.
 
-    It needs no segmenter. Given ``Segments``, it uses only their recording. It skips what
-    :func:`~skmuap.preprocessing.check_quality` finds. Units come in order of falling energy.
+    It needs no segmenter. Given ``Segments``, it uses only their recording. It skips flat,
+    saturated and artefact stretches. Units come in order of falling energy.
 
     Parameters
     ----------
@@ -55,10 +59,19 @@ class TemplateDecomposer(Decomposer):
     min_quality : float, default=0.6
         The least estimated accuracy of a unit, from 0 to 1. Random firing scores about 0.4.
     max_units : int, default=32
-        The most templates in use at one time.
-    effort : {"quick", "standard", "thorough"}, default="standard"
+        The most templates in use at one time, in each search. Rare units of ``rhythm="any"`` are
+        extra.
+    effort : {"quick", "standard", "thorough", "exhaustive"}, default="standard"
         Trades time for accuracy. "quick" takes about a third as long, and misses small units in
-        crowded signals. "thorough" takes nearly twice as long.
+        crowded signals. "thorough" takes nearly twice as long. "exhaustive" takes about nine times
+        as long, and finds the most: it searches eight differently sharpened copies of the signal,
+        which then vote on each firing.
+    rhythm : {"steady", "any"}, default="steady"
+        "steady" takes irregular timing as a sign of error, and warns if that leaves a large unit
+        out. "any" trusts a clear shape whatever its timing, so it also finds doublets, bursts, very
+        fast units, and fasciculations that fire five times or more. It also leaves out satellites
+        up to 100 ms from their MUAP, of which "steady" only warns beyond 30 ms.
+    %(excuse_hidden)s
     template_ms : float, default=25.0
         The length of the templates in the result. It does not affect the search. For long MUAPs
         and their satellites use 60, after ``EMGFilter(highpass_hz=2)`` or no filter.
@@ -132,6 +145,8 @@ class TemplateDecomposer(Decomposer):
         -------
         %(returns_units)s
         """
+        from ._oversights import warn_of_oversights, without_satellites  # loads Numba
+
         recording = recording_of(row)
         checked = with_faults_marked(recording)
         found = self._find_trains(checked)
@@ -140,7 +155,11 @@ class TemplateDecomposer(Decomposer):
         firings = [train.times for train in trains]
         templates = peel_templates(checked, firings, self.template_ms, sweeps=sweeps)
         units = Decomposition(recording, firings, templates, quality=[t.quality for t in trains])
-        return self._reviewed(units.select_units(by_falling_energy(templates)), checked)
+        units = units.select_units(by_falling_energy(templates))
+        if self.rhythm == "any":
+            return without_satellites(units)
+        warn_of_oversights(units, checked.usable)
+        return units
 
     def complete(self, decomposition: Decomposition, *, refused_s: ArrayLike = ()) -> Decomposition:
         """Add the missing firings and units to a decomposition that was edited by hand.
@@ -174,7 +193,9 @@ class TemplateDecomposer(Decomposer):
         found = self._find_trains(checked, given)
         refused = np.sort(np.ravel(np.asarray(refused_s, float)))
         trains, new = completed(given, found, refused, self.min_quality, recording.duration_s)
-        quality = [rhythm(times, self._gaps(checked)).accuracy for times in trains] + [train.quality for train in new]
+        quality = [rhythm(times, self._gaps(checked)).accuracy for times in trains] + [
+            train.quality for train in new
+        ]
         trains += [train.times for train in new]
         templates = peel_templates(
             checked, list(map(checked.usable_times, trains)), self.template_ms
@@ -184,33 +205,11 @@ class TemplateDecomposer(Decomposer):
     def _find_trains(self, recording: Recording, known: Sequence[Array] = ()) -> list["Train"]:
         from ._sorting import ROUNDS, Search  # loads Numba
         from ._trains import find_trains
+        from ._voting import vote_on_trains
 
         search = Search(self.threshold, self.max_units, ROUNDS[self.effort], self.rhythm == "any")
-        return find_trains(recording, search, self._gaps(recording), known)
-
-    def _reviewed(self, units: Decomposition, checked: Recording) -> Decomposition:
-        """With ``rhythm="any"``, the units without late satellites. Otherwise it only warns."""
-        from ._oversights import find_satellites, shape_left_in  # loads Numba
-
-        satellites = find_satellites(units.firings)
-        if self.rhythm == "any":
-            return units.select_units([k for k in range(units.n_units) if k not in satellites])
-        said = [
-            f"units {main} and {unit} (counted from 0) fire at a fixed lag of {1000 * abs(lag_s):.0f} "
-            "ms, so the smaller is probably a satellite: a late part of the same MUAP."
-            for unit, (main, lag_s) in satellites.items()
-        ]
-        residual = units.residual * checked.usable
-        largest_uv = float(np.ptp(units.templates, axis=1).max(initial=0))
-        if left := shape_left_in(residual, checked.fs, largest_uv):
-            said.append(
-                f"a shape of {left[0]:.0f} µV recurs at least {left[1]} times in the residual. It "
-                "may be a unit that fires in doublets, very fast or at random."
-            )
-        for text in said:
-            remedy = " Pass ", Argument("rhythm", '"any"'), " to the decomposer to allow for that."
-            warnings.warn(Message(text, *remedy), RecordingWarning, stacklevel=2)
-        return units
+        find = vote_on_trains if self.effort == "exhaustive" else find_trains
+        return find(recording, search, self._gaps(recording), known)
 
     def _gaps(self, recording: Recording) -> Array:
         return recording.unusable if self.excuse_hidden else NO_GAPS

@@ -7,7 +7,7 @@ from ..._signal._compiled import compiled
 from .._pursuit import Unit
 
 # The density of intervals is tabulated up to this many typical intervals, in so many steps each.
-_LONGEST, _STEPS = 6, 25
+_LONGEST, STEPS = 6, 25
 # Samples within which a firing is the one at the site itself, and not its neighbour.
 _SAME_FIRING = 30
 # The share of intervals near the typical one. With fewer, guidance would invent a rhythm.
@@ -25,15 +25,15 @@ def firing_costs(unit: Unit, sites: Array, cost: float) -> Array:
     if not beat.regular > _LEAST_REGULAR:
         return np.full(len(sites), cost)
     spread, missed = min(max(beat.variation, 0.1), 0.3), min(max(1 - beat.accuracy, 0.03), 0.5)
-    odds = _log_odds(unit.positions, sites, beat.interval_s * unit.fs, _log_density(spread, missed))
+    odds = _log_odds(unit.positions, sites, beat.interval_s * unit.fs, log_density(spread, missed))
     return np.maximum(cost - _DISCOUNT - odds, 1)
 
 
 @compiled
-def _log_density(spread: float, missed: float) -> Array:
-    table = np.empty(_LONGEST * _STEPS + 1)
+def log_density(spread: float, missed: float) -> Array:
+    table = np.empty(_LONGEST * STEPS + 1)
     for index in range(len(table)):
-        ratio = index / _STEPS
+        ratio = index / STEPS
         density = _SURPRISE * min(max(ratio / 0.5, 0.1), 1.0) ** 2
         for count in range(1, _LONGEST):
             width = spread * count**0.5
@@ -47,9 +47,9 @@ def _log_density(spread: float, missed: float) -> Array:
 
 
 @compiled
-def _log_odds(positions: Array, sites: Array, interval: float, log_density: Array) -> Array:
+def _log_odds(positions: Array, sites: Array, interval: float, table: Array) -> Array:
     odds = np.empty(len(sites))
-    scale, top = _STEPS / interval, len(log_density) - 1.0
+    scale, top = STEPS / interval, len(table) - 1.0
     before = after = 0
     for index in range(len(sites)):
         site = sites[index]
@@ -60,8 +60,8 @@ def _log_odds(positions: Array, sites: Array, interval: float, log_density: Arra
         since = (site - positions[before - 1]) * scale if before else top
         until = (positions[after] - site) * scale if after < len(positions) else top
         odds[index] = (
-            log_density[int(min(since + 0.5, top))]
-            + log_density[int(min(until + 0.5, top))]
-            - log_density[int(min(since + until + 0.5, top))]
+            table[int(min(since + 0.5, top))]
+            + table[int(min(until + 0.5, top))]
+            - table[int(min(since + until + 0.5, top))]
         )
     return odds

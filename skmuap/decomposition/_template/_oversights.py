@@ -1,11 +1,15 @@
 """What a search that expects steady firing gets wrong, so that the user can be told."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import bdtrc
 
+from ..._containers import Decomposition
+from ..._messages import Argument, Message
 from ..._signal import Array, averaged_down, median_waveform, robust_std
+from ...exceptions import RecordingWarning
 from .._waveforms import cut_rows
 from .._whitening import SHARP_RATE_HZ
 from ._revision import FEWEST_FIRINGS, count_lags
@@ -20,11 +24,33 @@ _CLEAR_SLOPE = 10.0
 # In a crowded signal, spikes look alike by chance, but what lies around them does not.
 _CONTEXT_S, _MOST_MISFIT = 0.008, 0.1
 # Slow sprouts can delay a part of a MUAP by this much, and it jitters within the second.
-_LATEST_SATELLITE_S, _SATELLITE_JITTER_S = 0.1, 0.002
+_LONGEST_LAG_S, _SATELLITE_JITTER_S = 0.1, 0.002
 _CHANCE = 1e-9
 
 
-def shape_left_in(residual: Array, fs: float, largest_uv: float) -> tuple[float, int] | None:
+def warn_of_oversights(units: Decomposition, usable: Array) -> None:
+    sizes = np.ptp(units.templates, axis=1)
+    said = [
+        f"a unit of {sizes[unit]:.0f} µV fires at a fixed lag of {1000 * lag_s:.0f} ms from one of "
+        f"{sizes[main]:.0f} µV, so it is probably a satellite: a part of the same MUAP."
+        for unit, (main, lag_s) in find_satellites(units.firings).items()
+    ]
+    if left := _shape_left_in(units.residual * usable, units.recording.fs, sizes.max(initial=0)):
+        said.append(
+            f"a shape of {left[0]:.0f} µV recurs at least {left[1]} times outside the units that "
+            "were found. It may be a unit that fires in doublets, very fast or at random."
+        )
+    remedy = " Pass ", Argument("rhythm", "any", 'rhythm="any"'), " to allow for that."
+    for text in said:
+        warnings.warn(Message(text, *remedy), RecordingWarning, stacklevel=3)
+
+
+def without_satellites(units: Decomposition) -> Decomposition:
+    satellites = find_satellites(units.firings)
+    return units.select_units([unit for unit in range(units.n_units) if unit not in satellites])
+
+
+def _shape_left_in(residual: Array, fs: float, largest_uv: float) -> tuple[float, int] | None:
     """The size in µV and the count of a large shape that recurs in the residual, if one does."""
     least_uv = max(_LARGE_UV, _LARGE_SHARE * largest_uv)
     if np.ptp(residual) < least_uv:
@@ -44,8 +70,8 @@ def shape_left_in(residual: Array, fs: float, largest_uv: float) -> tuple[float,
 
 def find_satellites(firings: Sequence[Array]) -> dict[int, tuple[int, float]]:
     """For each unit that mostly fires at one lag from an earlier one: that one, and the lag in s."""
-    n_bins = round(2 * _LATEST_SATELLITE_S / _SATELLITE_JITTER_S)
-    after = count_lags(firings, _LATEST_SATELLITE_S, n_bins)
+    n_bins = round(2 * _LONGEST_LAG_S / _SATELLITE_JITTER_S)
+    after = count_lags(firings, _LONGEST_LAG_S, n_bins)
     counts = np.concatenate([after.transpose(1, 0, 2)[:, :, ::-1], after], axis=2)
     in_step = counts[:, :, 1:] + counts[:, :, :-1]
     satellites: dict[int, tuple[int, float]] = {}

@@ -60,6 +60,7 @@ ROUNDS = {
         ),
         *[Round(None, by_rhythm=True, openings=5)] * 3,
     ),
+    "exhaustive": (*_FIRST, Round("sharp"), *[_GUIDED] * 3, *_LAST),  # for each of its views
 }
 
 

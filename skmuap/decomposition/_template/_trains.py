@@ -23,7 +23,7 @@ from ._sorting import Search, sort_spikes
 # Brings the low band of what the units leave up to about the level of the high one.
 _SLOW_GAIN = 2.2
 # A late part of a MUAP can follow its main spike by tens of ms, but precedes the next firing.
-_LATEST_SATELLITE_S = 0.03
+LATEST_SATELLITE_S = 0.03
 # Allows for jitter between the parts of one MUAP. Separate units seldom keep step so closely.
 _LAG_SPREAD_S = 0.0012
 
@@ -41,19 +41,37 @@ class Train(NamedTuple):
     quality: float
 
 
-def find_trains(recording: Recording, search: Search, gaps_s: Array, known: Sequence[Array] = ()) -> list[Train]:
+class View(NamedTuple):
+    """How the signal is sharpened, in multiples of the usual settings."""
+
+    rate: float = 1.0
+    jitter: float = 1.0
+    slow_gain: float = 1.0
+
+
+def find_trains(
+    recording: Recording,
+    search: Search,
+    gaps_s: Array,
+    known: Sequence[Array] = (),
+    view: View = View(),
+) -> list[Train]:
     """``known`` holds the firing times of units to start from."""
-    whitener = Whitener(recording)
+    whitener = Whitener(recording, view.rate, view.jitter)
     if not whitener.has_background:
         return []
     fs = whitener.fs
-    signal = without_shared_drift(whitener.whitened(_SLOW_GAIN), fs)
+    signal = without_shared_drift(whitener.whitened(view.slow_gain * _SLOW_GAIN), fs)
     units = sort_in_epochs(signal, fs, search, [times * fs for times in known], gaps_s * fs)
     # Of units that fire in step, and so are one, that with the most good firings stays.
     units.sort(key=lambda unit: -(unit.quality**3) * len(unit.positions))
-    if search.any_rhythm:  # a clear unit's quality is capped, so its own faint echo might outrank it
-        units.sort(key=lambda unit: -unit.energy * len(unit.positions) * (unit.quality > SURE_QUALITY))
-    units = drop_followers(units, _LATEST_SATELLITE_S * fs, _LAG_SPREAD_S * fs)
+    if (
+        search.any_rhythm
+    ):  # a clear unit's quality is capped, so its own faint echo might outrank it
+        units.sort(
+            key=lambda unit: -unit.energy * len(unit.positions) * (unit.quality > SURE_QUALITY)
+        )
+    units = drop_followers(units, LATEST_SATELLITE_S * fs, _LAG_SPREAD_S * fs)
     trains = [
         Train(
             without_repeats(outside_faults(recording, unit.positions / fs), SAME_MUAP_S),
@@ -64,7 +82,9 @@ def find_trains(recording: Recording, search: Search, gaps_s: Array, known: Sequ
     return [train for train in trains if len(train.times)]
 
 
-def sort_in_epochs(signal: Array, fs: float, search: Search, known: list[Array], gaps: Array = NO_GAPS) -> list[Unit]:
+def sort_in_epochs(
+    signal: Array, fs: float, search: Search, known: list[Array], gaps: Array = NO_GAPS
+) -> list[Unit]:
     n_epochs = int(np.ceil(len(signal) / fs / _LONGEST_EPOCH_S))
     units: list[Unit] = []
     for start, stop in pairwise(np.linspace(0, len(signal), n_epochs + 1).astype(int)):
