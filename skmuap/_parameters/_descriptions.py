@@ -109,7 +109,7 @@ min_usable : float, default=0.2
     Leave out a recording if a smaller fraction of it is usable, which means not flat, saturated or
     artefact, nor damage that the estimator's filter marks. 0 keeps all. If the filter marks rest,
     only contraction is usable, but a recording with 10 s of contraction counts as fully usable,
-    however long it is. A recording that is too short for a ``WindowClassifier`` is left out too.""",
+    however long it is. A recording too short for a ``WindowClassifier`` is left out too.""",
     "labels_to_repeat": """
 y, groups : array-like of shape (n_recordings,), optional
     Each recording's label and subject. They are repeated for each of its rows in the result.""",

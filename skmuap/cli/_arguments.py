@@ -270,7 +270,7 @@ def _add_decompose(parser: argparse.ArgumentParser) -> None:
     add(
         "--rhythm",
         choices=["steady", "any"],
-        help="'any' lets the template decomposer keep units that fire irregularly (default: steady)",
+        help="'any' keeps units that fire irregularly, such as doublets (default: steady)",
     )
     add("--mark-rest", action="store_true", help="leave out stretches with no contraction")
     add(

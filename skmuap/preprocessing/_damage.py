@@ -38,7 +38,8 @@ class _Signal:
         self.samples, self.fs, self.steps = samples, fs, np.diff(samples)
         self.lowest, self.highest = float(samples.min()), float(samples.max())
         self.range = self.highest - self.lowest
-        self.is_held = self.steps == 0
+        self.held = np.flatnonzero(self.steps == 0)
+        self.held_share = len(self.held) / len(self.steps)
 
     @cached_property
     def sample(self) -> Array:
@@ -53,25 +54,31 @@ class _Signal:
         return 0.0 if fades else float(sizes[len(sizes) // 2])
 
     @cached_property
+    def steep(self) -> Array:
+        """Where the steps are large enough for a glitch."""
+        least = max(_LEAST_GLITCH_UV, 10 * self.usual_step)
+        return np.flatnonzero((self.steps > least) | (self.steps < -least))
+
+    @cached_property
     def jumps(self) -> Array:
-        """The sizes of steps across over a third of the range, as shares of it."""
-        least = self.range / 3
-        return np.abs(self.steps[(self.steps > least) | (self.steps < -least)]) / self.range
+        """Where the signal steps across over a third of its range."""
+        is_rough = self.range / 3 < max(_LEAST_GLITCH_UV, 10 * self.usual_step)
+        at = np.arange(len(self.steps)) if is_rough else self.steep
+        return at[np.abs(self.steps[at]) > self.range / 3]
 
 
 def _dropouts(x: _Signal) -> Array:
     """Runs of one value that are too long, or for zeros too abrupt, for the signal around them."""
-    suspect = x.is_held[:-1] & x.is_held[1:]  # most pairs are chance, and too many to look at
-    suspect |= x.is_held[:-1] & (x.samples[:-2] == 0)
-    starts = np.flatnonzero(suspect & ~np.r_[False, x.is_held[:-2]])
-    if not len(starts) or not x.usual_step:
+    if not len(x.held) or not x.usual_step:
         return np.empty((0, 2), int)
-    ends = np.r_[np.flatnonzero(x.is_held[:-1] & ~x.is_held[1:]) + 1, len(x.steps)]
-    ends = ends[np.searchsorted(ends, starts, "right")]
+    breaks = np.flatnonzero(np.diff(x.held) > 1)
+    starts, ends = x.held[np.r_[0, breaks + 1]], x.held[np.r_[breaks, -1]] + 1
+    is_suspect = (ends - starts > _CONTEXT / 2) | (x.samples[starts] == 0)
+    starts, ends = starts[is_suspect], ends[is_suspect]
     before = np.abs(windows(x.steps, starts - _CONTEXT // 2, _CONTEXT))
     after = np.abs(windows(x.steps, ends + _CONTEXT // 2, _CONTEXT))
     edges, around = np.c_[before[:, -1], after[:, 0]], np.c_[before[:, :-1], after[:, 1:]]
-    held_share = np.maximum((around == 0).mean(axis=1), x.is_held.mean()) + 0.1
+    held_share = np.maximum((around == 0).mean(axis=1), x.held_share) + 0.1
     is_long = (ends - starts) * np.log(held_share) < np.log(_DROPOUT_CHANCE)
     is_long &= edges.max(axis=1) > x.usual_step / 4
     is_abrupt = edges.min(axis=1) > np.maximum(_ABRUPT * around.max(axis=1), 20 * x.usual_step)
@@ -82,9 +89,8 @@ def _dropouts(x: _Signal) -> Array:
 
 def _glitches(x: _Signal) -> Array:
     """Single samples that leave the signal and return to it, with no slope on either side."""
-    least = max(_LEAST_GLITCH_UV, 10 * x.usual_step)
-    at = np.flatnonzero((x.steps[:-1] > least) | (x.steps[:-1] < -least)) + 1
-    at = at[x.steps[at - 1] * x.steps[at] < -(least**2)]
+    at = x.steep[1:][np.diff(x.steep) == 1]
+    at = at[x.steps[at - 1] * x.steps[at] < 0]
     sizes = np.abs(windows(x.steps, at, 8))
     around = np.c_[sizes[:, :3], sizes[:, 5:], np.abs(x.steps[at - 1] + x.steps[at]) / 2]
     at = at[(sizes[:, 3:5].min(axis=1) > _ABRUPT * around.max(axis=1)) & (x.usual_step > 0)]
@@ -99,7 +105,9 @@ def _repeats(x: _Signal) -> Array:
         spans = spans[np.diff(spans)[:, 0] >= max(_SHORTEST_PACKET, lag / 4)]
         if np.diff(spans).sum() > 0.9 * (len(x.samples) - lag) > lag:
             return copies[0]  # a generator's wave
-        copies.append(spans[[(~x.is_held[a:b]).sum() > _SHORTEST_PACKET / 2 for a, b in spans]])
+        copies.append(
+            spans[[np.count_nonzero(x.steps[a:b]) > _SHORTEST_PACKET / 2 for a, b in spans]]
+        )
     return np.vstack(copies)
 
 
@@ -109,10 +117,15 @@ def _lags_of_copies(x: _Signal) -> Array:
     Snippets start where the signal rises and falls in one pattern, so a copy has the same ones.
     """
     rises = x.steps > 0
-    starts = np.flatnonzero(
-        rises[:-20] & rises[1:-19] & ~rises[2:-18] & rises[3:-17] & ~rises[4:-16]
-    )
-    keys = windows(x.samples, starts + 8, 16) @ np.sqrt(np.arange(2.0, 18.0) + np.pi)
+    is_start = rises[:-16] & ~rises[1:-15]
+    for lag in range(2, 16):  # the pattern grows until it is rare enough
+        if np.count_nonzero(is_start) < len(rises) / 70:
+            break
+        rising = is_start & rises[lag : lag - 16]
+        is_most = 2 * np.count_nonzero(rising) > np.count_nonzero(is_start)
+        is_start = rising if is_most else is_start ^ rising
+    starts = np.flatnonzero(is_start)
+    keys = np.sum([x.samples[starts + k] * np.sqrt(np.pi + k) for k in range(0, 16, 2)], axis=0)
     order = np.argsort(keys)
     lags = np.abs(np.diff(starts[order]))[np.diff(keys[order]) == 0]
     lags, counts = np.unique(lags[lags >= _SHORTEST_PACKET], return_counts=True)
@@ -133,8 +146,12 @@ def _has_swapped_bytes(x: _Signal) -> bool:
 
 def _is_wrapped(x: _Signal) -> bool:
     """Whether the signal jumps across its whole range, and seldom across only a part of it."""
-    across = np.count_nonzero(x.jumps > 0.8)
-    return x.usual_step > 0 and across >= max(_FEWEST_EVENTS, 0.8 * len(x.jumps))
+    across = x.jumps[np.abs(x.steps[x.jumps]) > 0.8 * x.range]
+    # A glitch jumps straight back, and a dropout jumps to a value that it then holds.
+    around = np.abs(windows(x.steps, across, 3))[:, ::2]
+    lasting = np.count_nonzero(((around > 0) & (around < x.range / 3)).all(axis=1))
+    is_mostly = len(across) >= 0.8 * len(x.jumps) and lasting >= len(across) / 20
+    return bool(x.usual_step and is_mostly and lasting >= _FEWEST_EVENTS)
 
 
 def _is_scrambled(x: _Signal) -> bool:
@@ -154,7 +171,7 @@ def _is_rectified(x: _Signal) -> bool:
     if high == floor or top - middle < 2.5 * (middle - floor) or low - floor > (high - floor) / 8:
         return False
     lows = blocks(sign * x.samples, min(to_samples(50, x.fs), len(x.samples) // 4)).min(axis=1)
-    has_noise = x.is_held.mean() < 0.8
+    has_noise = x.held_share < 0.8
     return bool(has_noise and np.mean(lows - floor < (high - floor) / 50) > 0.6)
 
 
@@ -167,7 +184,7 @@ def _is_clipped(x: _Signal) -> bool:
         is_far = abs(limit - x.sample[len(x.sample) // 2]) > 5 * x.usual_step > 0
         if limit and is_far and 1 + np.count_nonzero(np.diff(at) > _CONTEXT) >= _FEWEST_EVENTS:
             others = np.unique(x.samples[near], return_counts=True)[1][::-sign][1:]
-            if len(at) > 3 * others.max(initial=1) and x.is_held.mean() < 0.4:
+            if len(at) > 3 * others.max(initial=1) and x.held_share < 0.4:
                 return True
     return False
 

@@ -43,6 +43,8 @@ def find_pulses(
         rows = _cut(signal, (beats + delays)[present], width)
         # Until the cycles without a pulse are known, they might outvote the others.
         pulse = _denoised(rows, median_waveform(rows) if number else rows.mean(axis=0), fs)
+        if np.ptp(pulse[_MARGIN:-_MARGIN]) < LEAST_PULSE_UV / 2:  # spares the other rounds
+            return None, 0.0
         if number < _ROUNDS:
             followed = _follow(_cut(signal, beats[is_whole], width), pulse, reach)
             delays, gains = (np.interp(beats, beats[is_whole], each) for each in followed)

@@ -58,7 +58,7 @@ def check_quality(
     dropouts, glitches and repeats only with ``mark_damage=True``.
 
     A fault of the whole signal has no stretch. It gets one ``RecordingWarning``, which names the
-    likely cause: ``"byte order"``, ``"wrapped"`` (integers that overflowed, or have the wrong sign),
+    likely cause: ``"byte order"``, ``"wrapped"`` (integers that overflowed or were misread),
     ``"scrambled"`` (the wrong data type), ``"rectified"`` or ``"clipped"``.
 
     Parameters

@@ -7,8 +7,9 @@
 5. ``_expectation``: each unit's rhythm settles its doubtful firings.
 6. ``_quality``: each unit is rated.
 
-``_unsteady`` exempts clear units from the rules of rhythm, and ``_oversights`` finds what those rules
-got wrong. ``_voting`` combines several searches. ``_completion`` adds the result to units that a user has corrected.
+``_unsteady`` exempts clear units from the rules of rhythm, and ``_oversights`` finds what those
+rules got wrong. ``_voting`` combines several searches. ``_completion`` adds the result to units
+that a user has corrected.
 """
 
 from ._estimator import TemplateDecomposer

@@ -69,7 +69,7 @@ def _shape_left_in(residual: Array, fs: float, largest_uv: float) -> tuple[float
 
 
 def find_satellites(firings: Sequence[Array]) -> dict[int, tuple[int, float]]:
-    """For each unit that mostly fires at one lag from an earlier one: that one, and the lag in s."""
+    """For each unit that keeps one lag from an earlier in the list: that one, and the lag in s."""
     n_bins = round(2 * _LONGEST_LAG_S / _SATELLITE_JITTER_S)
     after = count_lags(firings, _LONGEST_LAG_S, n_bins)
     counts = np.concatenate([after.transpose(1, 0, 2)[:, :, ::-1], after], axis=2)

@@ -49,12 +49,15 @@ class View(NamedTuple):
     slow_gain: float = 1.0
 
 
+_USUAL_VIEW = View()
+
+
 def find_trains(
     recording: Recording,
     search: Search,
     gaps_s: Array,
     known: Sequence[Array] = (),
-    view: View = View(),
+    view: View = _USUAL_VIEW,
 ) -> list[Train]:
     """``known`` holds the firing times of units to start from."""
     whitener = Whitener(recording, view.rate, view.jitter)

@@ -44,7 +44,7 @@ _FEWEST_VIEWS, _UNSEEN_COST = 2, 0.25
 _EVEN_SHARE = 0.3
 # The log odds that all the votes are worth. With this share, a firing stays whatever its timing.
 _VOTES_WORTH, _SURE_SHARE = 8.0, 0.8
-# The share of intervals near the typical one from which the rhythm has a say, and of missed firings.
+# The share of intervals near the typical one that gives the rhythm a say, and of missed firings.
 _LEAST_REGULAR, _MISSED_SHARE = 0.35, 0.15
 # Candidates before a firing that may be the one before it.
 _LOOK_BACK = 30
@@ -155,7 +155,7 @@ def _likeliest_train(times: Array, worth: Array, table: Array) -> Array:
                 best, previous[index] = total, before
         totals[index] += best
     chosen, first = np.zeros(len(times), np.bool_), max(0, len(times) - 5)
-    index = first + np.argmax(totals[first:])
+    index = first + int(np.argmax(totals[first:]))
     while index >= 0:
         chosen[index], index = True, previous[index]
     return chosen
