@@ -1,5 +1,6 @@
 """The three decomposers and two peers, with and without ground truth."""
 
+import time
 from functools import partial
 from itertools import pairwise, product
 
@@ -21,6 +22,7 @@ from skmuap.preprocessing import EMGFilter
 from skmuap.unit_selection import NearUnitSelector
 
 KINDS = (TemplateDecomposer, FuzzyDecomposer, ClusterDecomposer)
+EFFORTS = ("quick", "standard", "thorough", "exhaustive")
 DEVIATIONS = ("little", "moderate", "great")
 CYPRUS = {
     "NOR": ("9.6 ± 1.0", 370, "2.6"),
@@ -73,11 +75,20 @@ def hard_cases():
             for seed, label in enumerate(("NOR", "MYO", "ALS") * 2, 2000)
         ]
     rows = {name: {} for name in cases}
-    for (name, own), effort in product(cases.items(), ("quick", "standard", "thorough")):
-        rows[name][effort], false = score(TemplateDecomposer(effort=effort).decompose, own)
-        if effort == "standard" and own[0][2] is not None:
-            rows[name]["False units, standard"] = false
-    columns = ["quick", "standard", "thorough", "False units, standard"]
+    times = dict.fromkeys(EFFORTS, 0.0)
+    for (name, own), effort in product(cases.items(), EFFORTS):
+        step = TemplateDecomposer(effort=effort)
+        step.transform_one(own[0][0].crop(0, 2))  # loads the compiled code
+        start = time.perf_counter()
+        found = {x: step.transform_one(x) for x, *_ in own}
+        times[effort] += time.perf_counter() - start
+        rows[name][effort], false = score(found.get, own)
+        if own[0][2] is not None:
+            rows[name][f"False units, {effort}"] = false
+    rows["Time for all, over standard"] = {
+        k: f"{v / times['standard']:.1f}" for k, v in times.items()
+    }
+    columns = [*EFFORTS, "False units, standard", "False units, exhaustive"]
     return table({name: {c: row.get(c) for c in columns} for name, row in rows.items()}, "`effort`")
 
 

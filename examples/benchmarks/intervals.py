@@ -85,7 +85,7 @@ def null_p_value(seed):
 
 def permutation_cost():
     cohort = n2001()
-    study = make_diagnosis_pipeline(), cohort.data, cohort.target, cohort.groups
+    study = make_diagnosis_pipeline(version="0.3"), cohort.data, cohort.target, cohort.groups
     study[0].fit(cohort.data[::20], cohort.target[::20])  # Numba compiles on first use
     skmuap.clear_cache()
     once = seconds(evaluate, *study)

@@ -30,8 +30,8 @@ CHANGED_EVERY = 5  # recordings
 SUM_SIZES = (3, 4, 6, 8, 12)
 DRAWS_OF_CONTROLS = 20
 MAKERS = {
-    "Diagnosis pipeline": make_diagnosis_pipeline,
-    "Portable pipeline": make_portable_pipeline,
+    "Diagnosis pipeline": partial(make_diagnosis_pipeline, version="0.3"),
+    "Portable pipeline": partial(make_portable_pipeline, version="0.3"),
 }
 
 
@@ -114,7 +114,7 @@ def held_back(cohort):
 
 def crowding(cohort):
     """How much of the score needs nothing but how crowded the signal is."""
-    pipeline = make_diagnosis_pipeline()
+    pipeline = make_diagnosis_pipeline(version="0.3")
     units = pipeline[:2].transform(cohort.data)
     features = pipeline[2].set_output(transform="pandas").transform(units)
     sure = np.array([(each.quality >= 0.6).sum() for each in units])
@@ -163,7 +163,9 @@ if __name__ == "__main__":
                 own[label] = unfamiliar_share(whole, X)
             for label, share in own.items():
                 alarms.setdefault(label, {})[f"{name}, {kind.split()[0].lower()}"] = share
-        result = evaluate(make_diagnosis_pipeline(), cohort.data, cohort.target, cohort.groups)
+        result = evaluate(
+            make_diagnosis_pipeline(version="0.3"), cohort.data, cohort.target, cohort.groups
+        )
         for rate, row in result.answers_by_error_rate().iterrows():
             sets[f"{name}, {rate:.0%}"] = {
                 k.replace("_", " ").capitalize(): f"{v:.2f}" for k, v in row.items()

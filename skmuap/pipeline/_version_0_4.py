@@ -21,6 +21,4 @@ def dominant_muap(
     features: FeatureExtractor, as_published: bool, fs: float | None, n_jobs: int | None
 ) -> Pipeline:
     pipeline = _version_0_3.dominant_muap(features, as_published, fs, n_jobs)
-    return (
-        pipeline if as_published else pipeline.set_params(**_FILTER, decompose__excuse_hidden=True)
-    )
+    return pipeline.set_params(decompose__excuse_hidden=not as_published)

@@ -30,7 +30,6 @@ _PUBLISHED: dict[str, Any] = {
     "resolve": False,
     "min_rate_hz": 0.0,
     "min_quality": 0.0,
-    "excuse_hidden": False,
 }
 
 
@@ -150,7 +149,7 @@ class ClusterDecomposer(Decomposer):
         ClusterDecomposer
             The step, whose parameters can be searched like any other's.
         """
-        return cls(SOFMLVQ(), **_PUBLISHED).set_params(**params)
+        return cls(SOFMLVQ(), **_PUBLISHED, excuse_hidden=False).set_params(**params)
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters. Those of the default clusterer can be set too.

@@ -203,12 +203,15 @@ class TemplateDecomposer(Decomposer):
         return Decomposition(recording, trains, templates, quality=quality)
 
     def _find_trains(self, recording: Recording, known: Sequence[Array] = ()) -> list["Train"]:
-        from ._sorting import ROUNDS, Search  # loads Numba
+        from ._sorting import ROUNDS, ROUNDS_OF_A_VIEW, Search  # loads Numba
         from ._trains import find_trains
         from ._voting import vote_on_trains
 
-        search = Search(self.threshold, self.max_units, ROUNDS[self.effort], self.rhythm == "any")
-        find = vote_on_trains if self.effort == "exhaustive" else find_trains
+        is_vote = self.effort == "exhaustive"
+        find, rounds = (
+            (vote_on_trains, ROUNDS_OF_A_VIEW) if is_vote else (find_trains, ROUNDS[self.effort])
+        )
+        search = Search(self.threshold, self.max_units, rounds, self.rhythm == "any")
         return find(recording, search, self._gaps(recording), known)
 
     def _gaps(self, recording: Recording) -> Array:

@@ -60,8 +60,9 @@ ROUNDS = {
         ),
         *[Round(None, by_rhythm=True, openings=5)] * 3,
     ),
-    "exhaustive": (*_FIRST, Round("sharp"), *[_GUIDED] * 3, *_LAST),  # for each of its views
 }
+# The exhaustive effort runs these on each of its views.
+ROUNDS_OF_A_VIEW = (*_FIRST, Round("sharp"), *[_GUIDED] * 3, *_LAST)
 
 
 def sort_spikes(

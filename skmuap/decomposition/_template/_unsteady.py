@@ -101,9 +101,21 @@ def _is_doublet_of(unit: Unit, single: Unit) -> bool:
 def trusting_shapes(residual: Residual, units: list[Unit]) -> list[Unit]:
     """Raise each clear unit's quality to what the fit of its firings vouches for."""
     rated = []
-    for unit in units:
+    for unit, is_alone in zip(units, _stand_alone(units), strict=True):
         left = (cut_rows(residual.signal, unit.positions, WIDTH) ** 2).sum(axis=1) / unit.energy
         by_shape = BEST_BY_SHAPE * np.mean(left < _FIRING_MISFIT) - 0.5 / len(left)
-        is_better = by_shape > unit.quality and is_clear(unit, residual.noise)
+        is_better = by_shape > unit.quality and is_alone and is_clear(unit, residual.noise)
         rated.append(replace(unit, quality=float(by_shape)) if is_better else unit)
     return rated
+
+
+def _stand_alone(units: list[Unit]) -> Array:
+    """Whether no other unit without a rhythm is a scaled copy of each.
+
+    A MUAP has one size. Crackle has one shape in all sizes, which the search cuts into slices.
+    """
+    if not units:
+        return np.empty(0, bool)
+    shapes = np.array([unit.template / unit.energy**0.5 for unit in units])
+    are_copies = (unlikeness(shapes)[0] < _LIKE_SHAPE / 2) & ~np.eye(len(units), dtype=bool)
+    return ~are_copies[:, [unit.rhythm.regular <= _STEADY for unit in units]].any(axis=1)
