@@ -1,6 +1,7 @@
 """Diagnosis outside the protocol of training: force, gain, rate, and another laboratory."""
 
 import warnings
+from functools import partial
 from itertools import permutations, product
 
 import numpy as np

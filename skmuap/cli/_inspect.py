@@ -20,7 +20,7 @@ from ..io._channel import Channel
 from ..io._faults import naming
 from ..io._recording import check_arguments, locate, open_file, read_channel, read_with_evidence
 from ..preprocessing._damage import find_damage
-from ..preprocessing._quality import with_faults_marked
+from ..preprocessing._quality import with_faults_but_dropouts
 from ._arguments import MODEL_CAUTION
 from ._cohort import load_cohort
 from ._common import reading_options
@@ -106,7 +106,7 @@ def _describe_channel(file: Path, channel: Channel, arguments: Namespace) -> lis
 
 
 def _damage_of(recording: Recording) -> list[str]:
-    damage = find_damage(with_faults_marked(recording))
+    damage = find_damage(with_faults_but_dropouts(recording))
     return damage.about_overall() + [f"it has {damage.about_stretches()}."] * bool(damage.stretches)
 
 

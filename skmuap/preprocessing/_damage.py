@@ -255,6 +255,18 @@ class Damage(NamedTuple):
         )
 
 
+def dropouts_at_a_limit(recording: Recording) -> Array:
+    """The spans of samples where zeros lie beyond the signal's range, and it leaps to them."""
+    signal = recording.signal
+    if (signal.min() and signal.max()) or len(signal) < _FEWEST_SAMPLES:
+        return np.empty((0, 2), int)
+    x = _Signal(signal, recording.fs)
+    spans = _dropouts(x)
+    before, after = (np.abs(windows(x.steps, at, 3)) for at in (spans[:, 0] - 2, spans[:, 1]))
+    edges, around = np.c_[before[:, 2], after[:, 0]], np.c_[before[:, :2], after[:, 1:]]
+    return spans[(edges.max(axis=1) > 2 * around.max(axis=1)) & (signal[spans[:, 0]] == 0)]
+
+
 def find_damage(recording: Recording) -> Damage:
     """Search a raw recording, outside the stretches that are marked as unusable."""
     if recording.usable_s * recording.fs < _FEWEST_SAMPLES:

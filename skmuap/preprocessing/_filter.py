@@ -18,7 +18,7 @@ from ..exceptions import RecordingWarning
 from ._damage import Damage, find_damage
 from ._mains import remove_mains
 from ._periodic import without_periodic
-from ._quality import with_faults_marked, with_marks, with_rest_marked
+from ._quality import with_faults_but_dropouts, with_faults_marked, with_marks, with_rest_marked
 from ._rest import find_rest, lacks_contraction
 
 
@@ -120,7 +120,8 @@ class EMGFilter(RecordingTransformer):
         """
         check_below_nyquist("highpass_hz", self.highpass_hz or 0, recording.fs)
         if self.check_quality:
-            recording = with_faults_marked(recording)
+            mark = with_faults_but_dropouts if self.mark_damage else with_faults_marked
+            recording = mark(recording)
         damage = (
             find_damage(recording) if self.check_quality or self.mark_damage else Damage("", {})
         )

@@ -54,6 +54,7 @@ def without_periodic(
     if len(signal) < max(_SHORTEST_S * fs, 8 * _BAND_BINS):
         return clean, []
     removed, lines = [], _find_lines(clean, fs)
+    periods_s: list[float] = []
     for _ in range(_MOST_TRAINS):
         period_s = _period_of(lines, fs, len(signal))
         pulses, size = find_pulses(clean, fs, period_s, unusable) if period_s else (None, 0.0)
@@ -64,7 +65,9 @@ def without_periodic(
         left = _find_lines(cleaner, fs)
         if left.comb_at(period_s) > lines.comb_at(period_s) / 2:  # those were not its pulses
             break
-        removed.append(f"pulses of {size:.0f} µV at {1 / period_s:.4g} Hz")
+        if not np.isclose(period_s, periods_s, rtol=0.01).any():  # else what was left of a train
+            removed.append(f"pulses of {size:.0f} µV at {1 / period_s:.4g} Hz")
+        periods_s.append(period_s)
         clean, lines = cleaner, left
     is_tone = (lines.prominences > _TONE) & (lines.amplitudes_uv > _LEAST_TONE_UV)
     strongest_first = np.argsort(-lines.amplitudes_uv[is_tone], kind="stable")

@@ -10,9 +10,9 @@ from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 from .._containers import Container, Recording, frozen, recording_of, replaced
 from .._messages import Message
 from .._parameters import check_choice
-from .._signal import Array, blocks, merge_spans, runs, to_samples
+from .._signal import Array, blocks, bridge, merge_spans, runs, to_samples
 from ..exceptions import RecordingWarning
-from ._damage import find_damage
+from ._damage import dropouts_at_a_limit, find_damage
 from ._rest import find_rest
 
 # An amplifier's noise does not hold one value for this long.
@@ -93,13 +93,13 @@ def check_quality(
     else:
         checked = Recording(recording, fs)  # type: ignore[arg-type]
     check_choice("mark_rest", mark_rest, (True, False))
-    sound = with_faults_marked(checked)
+    sound = with_faults_but_dropouts(checked)
     damage = find_damage(sound)
     for text in damage.about_overall():
         about = "" if checked.name is None else repr(checked.name)
         warnings.warn(Message(text, recording=about), RecordingWarning, stacklevel=2)
     rest = with_rest_marked(sound).rest if mark_rest else checked.rest
-    found = _find(checked) | damage.stretches | {"rest": rest}
+    found = _find(without_lost_packets(checked)) | damage.stretches | {"rest": rest}
     rows = [(*span, kind) for kind, spans in found.items() for span in spans]
     table = pd.DataFrame(sorted(rows), columns=["start_s", "end_s", "kind"])
     table.attrs["overall"] = damage.overall or None
@@ -123,6 +123,19 @@ def with_faults_marked(recording: Recording) -> Recording:
     """The same samples, with their faults added to ``unusable``."""
     faults = faults_of(recording)
     return replaced(with_marks(recording, faults), faults=faults)
+
+
+def without_lost_packets(recording: Recording) -> Recording:
+    """A stand-in to search for faults. Beside an offset, zeros would pass for saturation."""
+    if not len(faults_of(recording)) or not len(lost := dropouts_at_a_limit(recording)):
+        return recording
+    return recording.with_signal(bridge(recording.signal, lost))
+
+
+def with_faults_but_dropouts(recording: Recording) -> Recording:
+    """Like ``with_faults_marked``, but it leaves dropouts to the search for damage."""
+    searched = replaced(recording, faults=faults_of(recording))
+    return with_faults_marked(replaced(recording, faults=faults_of(without_lost_packets(searched))))
 
 
 def with_rest_marked(recording: Recording, found: Array | None = None) -> Recording:

@@ -14,7 +14,13 @@ from ..base import RecordingTransformer
 from ..exceptions import RecordingWarning
 from ._damage import find_damage
 from ._filter import EMGFilter
-from ._quality import faults_of, with_faults_marked, with_marks, with_rest_marked
+from ._quality import (
+    faults_of,
+    with_faults_but_dropouts,
+    with_faults_marked,
+    with_marks,
+    with_rest_marked,
+)
 from ._rest import find_rest, lacks_contraction
 
 # To a model that leaves out rest, a contraction of this length is a whole recording.
@@ -58,6 +64,7 @@ def search_usable(estimator: Any, X: Any, min_usable: float, *, new: bool = Fals
     sound = list(map(with_faults_marked, searched))
     anatomy = look_into(estimator)
     if isinstance(anatomy.entry, EMGFilter) and anatomy.entry.mark_damage:
+        sound = list(map(with_faults_but_dropouts, searched))
         sound = list(map(with_marks, sound, _Finder("damage").transform(sound)))
     contracting = sound
     marks_rest = isinstance(anatomy.entry, EMGFilter) and anatomy.entry.mark_rest

@@ -2,18 +2,21 @@
 
 import warnings
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 from scipy.special import bdtrc
 
 from ..._containers import Decomposition
 from ..._messages import Argument, Message
-from ..._signal import Array, averaged_down, median_waveform, robust_std
+from ..._signal import Array, averaged_down, median_waveform, nearest_distance, robust_std
 from ...exceptions import RecordingWarning
+from ...metrics._matching import constant_offset
 from .._waveforms import cut_rows
 from .._whitening import SHARP_RATE_HZ
 from ._revision import FEWEST_FIRINGS, count_lags
 from ._seeding import find_extremes, tight_groups
+from ._unsteady import are_doublets
 
 # From peak to peak: a normal MUAP near the needle.
 _LARGE_UV = 300.0
@@ -40,6 +43,11 @@ def warn_of_oversights(units: Decomposition, usable: Array) -> None:
             f"a shape of {left[0]:.0f} µV recurs at least {left[1]} times outside the units that "
             "were found. It may be a unit that fires in doublets, very fast or at random."
         )
+    said += [
+        f"a shape of {sizes[unit]:.0f} µV recurs as two units, of which one follows the other "
+        "closely. It may be one unit that fires in doublets."
+        for unit in _split_doublets(units.firings, sizes)
+    ]
     remedy = " Pass ", Argument("rhythm", "any", 'rhythm="any"'), " to allow for that."
     for text in said:
         warnings.warn(Message(text, *remedy), RecordingWarning, stacklevel=3)
@@ -48,6 +56,17 @@ def warn_of_oversights(units: Decomposition, usable: Array) -> None:
 def without_satellites(units: Decomposition) -> Decomposition:
     satellites = find_satellites(units.firings)
     return units.select_units([unit for unit in range(units.n_units) if unit not in satellites])
+
+
+def _split_doublets(firings: Sequence[Array], sizes: Array) -> list[int]:
+    """The large units that another of nearly their size joins in doublets."""
+    pairs = combinations(np.flatnonzero(sizes >= _LARGE_UV), 2)
+    return [
+        one
+        for one, other in pairs
+        if np.isclose(sizes[one], sizes[other], rtol=0.2)
+        and are_doublets(nearest_distance(*sorted([firings[one], firings[other]], key=len)))
+    ]
 
 
 def _shape_left_in(residual: Array, fs: float, largest_uv: float) -> tuple[float, int] | None:
@@ -81,6 +100,6 @@ def find_satellites(firings: Sequence[Array]) -> dict[int, tuple[int, float]]:
         chance = min(1, 3 * _SATELLITE_JITTER_S / np.median(np.diff(firings[main])))
         is_locked = count > len(own) / 2 and bdtrc(count - 1, len(own), chance) < _CHANCE
         if is_locked and main not in satellites:
-            lag_s = (in_step[main, unit].argmax() + 1 - n_bins) * _SATELLITE_JITTER_S / 2
+            lag_s = constant_offset(firings[main], own, _SATELLITE_JITTER_S / 2, _LONGEST_LAG_S)
             satellites.setdefault(int(unit), (int(main), float(lag_s)))
     return satellites

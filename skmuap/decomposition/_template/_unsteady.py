@@ -65,14 +65,14 @@ def merge_alike(units: list[Unit], noise: Array) -> list[Unit]:
         positions = other.positions - delays[a, b]
         lags_s = nearest_distance(positions, own.positions) / own.fs
         are_two = min(own.rhythm.regular, other.rhythm.regular) > _STEADY
-        if _are_doublets(lags_s) or (distances[a, b] < _SAME_SHAPE and not are_two):
+        if are_doublets(lags_s) or (distances[a, b] < _SAME_SHAPE and not are_two):
             fresh = positions[lags_s > _SHORTEST_DOUBLET_S]
             kept[clear[a]] = own.firing_at(np.sort(np.concatenate([own.positions, fresh])))
             del kept[clear[b]]
     return list(kept.values())
 
 
-def _are_doublets(lags_s: Array) -> bool:
+def are_doublets(lags_s: Array) -> bool:
     usual = np.median(lags_s)
     return bool(usual < _LONGEST_DOUBLET_S and np.mean(np.abs(lags_s - usual) < 0.3 * usual) > 0.7)
 
