@@ -170,7 +170,7 @@ def alarms(sets):
         rows[name] = {"recordings": len(recordings)} | {
             k: counts[k] for k in [*kinds, "pulses", "tone"]
         }
-        rows[name]["largest change by `remove_pulses`"] = max(moves)
+        rows[name]["largest change by `remove_pulses`"] = f"{max(moves):.3f}"
     return table(pd.DataFrame(rows, dtype=object).to_dict("index"))
 
 

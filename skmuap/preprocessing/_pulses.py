@@ -76,6 +76,7 @@ def _denoised(rows: Array, pulse: Array, fs: float) -> Array:
     """The pulse without the times and bands in which it is only what is left of the EMG."""
     count = len(rows) // 2
     noise = (median_waveform(rows[: 2 * count : 2]) - median_waveform(rows[1::2])) / 2
+    pulse, noise = pulse - np.median(pulse), noise - np.median(noise)  # the baseline is no pulse
     kept = np.zeros(len(pulse), np.float32)
     for number, (band, chance) in enumerate(
         zip(_octaves(pulse, fs), _octaves(noise, fs), strict=True)

@@ -60,7 +60,7 @@ def without_satellites(units: Decomposition) -> Decomposition:
 
 def _split_doublets(firings: Sequence[Array], sizes: Array) -> list[int]:
     """The large units that another of nearly their size joins in doublets."""
-    pairs = combinations(np.flatnonzero(sizes >= _LARGE_UV), 2)
+    pairs = combinations(np.flatnonzero(sizes >= _LARGE_UV).tolist(), 2)
     return [
         one
         for one, other in pairs

@@ -118,4 +118,4 @@ def _stand_alone(units: list[Unit]) -> Array:
         return np.empty(0, bool)
     shapes = np.array([unit.template / unit.energy**0.5 for unit in units])
     are_copies = (unlikeness(shapes)[0] < _LIKE_SHAPE / 2) & ~np.eye(len(units), dtype=bool)
-    return ~are_copies[:, [unit.rhythm.regular <= _STEADY for unit in units]].any(axis=1)
+    return are_copies @ np.array([unit.rhythm.regular <= _STEADY for unit in units], int) == 0
