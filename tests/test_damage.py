@@ -4,6 +4,7 @@ import pickle
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from skmuap import Recording
@@ -12,6 +13,7 @@ from skmuap.datasets import load_mendeley, load_n2001, make_recording
 from skmuap.decomposition import TemplateDecomposer
 from skmuap.exceptions import RecordingWarning
 from skmuap.io import read_recording
+from skmuap.model_selection import predict_subjects
 from skmuap.pipeline import make_diagnosis_pipeline
 from skmuap.preprocessing import EMGFilter, check_quality
 from skmuap.preprocessing._usable import search_usable
@@ -29,10 +31,10 @@ def with_dropouts(length, offset_uv, hold=False):
     return signal, lost.ravel()
 
 
-def with_glitches(size_uv):
-    signal = SOUND.copy()
-    signal[STARTS] += size_uv
-    return signal, STARTS
+def with_glitches(size_uv, width=1):
+    signal, wrong = SOUND.copy(), (STARTS[:, None] + np.arange(width)).ravel()
+    signal[wrong] += size_uv
+    return signal, wrong
 
 
 def with_repeats(length, every):
@@ -62,6 +64,8 @@ def filtered(signal, **parameters):
         ("dropout", with_dropouts(64, 0, hold=True)),
         ("glitch", with_glitches(-800)),
         ("glitch", with_glitches(30_000)),  # nor are these wrapped values
+        ("glitch", with_glitches(3000, width=2)),
+        ("glitch", (with_glitches(9000)[0].clip(None, 5000), STARTS)),  # nor are these clipped
         ("repeat", with_repeats(1000, 3)),
         ("repeat", with_repeats(64, 20)),
         ("repeat", with_repeats(512, 1000)),
@@ -82,6 +86,24 @@ def test_the_default_keeps_its_numbers_and_names_the_option():
     assert not len(result.unusable) and "mark_damage=True" in said
 
 
+def test_it_names_the_option_too_where_dropouts_pass_for_saturation():
+    result, said = filtered(with_dropouts(200, 16_000)[0])
+    assert result.usable_s < 0.1 and "15 dropouts" in said[0] and "mark_damage=True" in said[0]
+
+
+def test_a_spoiled_recording_gets_no_vote(cohort):
+    model = make_diagnosis_pipeline().fit(cohort.data, cohort.target)
+    X = [cohort.data[0], cohort.data[1].with_signal(np.abs(cohort.data[1].signal))]
+    with pytest.warns(RecordingWarning, match=r"Left out.*\(it looks rectified"):
+        table = predict_subjects(model, X, ["sound", "spoiled"])
+    assert table["prediction"].isna().tolist() == [False, True]
+
+
+def test_sharp_muaps_at_a_low_rate_are_no_glitches(data):
+    recording = read_recording(data / "n2001" / "N2001M06BB03")
+    assert not any(len(check_quality(recording.resample(fs))) for fs in (1000, 2000))
+
+
 def test_one_glitch_is_marked_without_a_warning():
     result, said = filtered(SOUND + 3000 * (np.arange(len(SOUND)) == 777), mark_damage=True)
     assert not said and not result.usable[777] and "1 glitch " in result.findings[0]
@@ -99,6 +121,7 @@ def test_one_glitch_is_marked_without_a_warning():
         ("wrapped", "wrap", (SOUND + 256) % 512 - 256),
         ("byte order", "byte order", counts(SOUND).byteswap() / 2),
         ("scrambled", "data type", SOUND.astype(np.float32).view(np.int16) / 2),
+        ("scrambled", "data type", counts(SOUND).view(np.uint8) / 2),
     ],
 )
 def test_a_fault_of_the_whole_signal_gets_one_warning(kind, word, signal):
@@ -127,7 +150,7 @@ def test_a_recording_that_is_mostly_copies_is_left_out_only_where_they_are_marke
     reasons = [
         search_usable(make_diagnosis_pipeline(version=v), X, 0.6).reasons[0] for v in ("0.3", "0.4")
     ]
-    assert reasons == ["", "50% of it is damaged"]
+    assert reasons == ["", "50% of it is damaged or faulty"]
 
 
 @pytest.mark.filterwarnings("ignore::skmuap.exceptions.RecordingWarning")
@@ -154,6 +177,17 @@ def test_the_commands_show_it(tmp_path, capsys):
     assert (
         printed("decompose", file, "--effort", "quick", "--mark-damage").count("Left out as") == 15
     )
+
+
+def test_a_pinned_table_of_units_counts_hidden_firings_as_it_did(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    signal = SOUND * (np.arange(len(SOUND)) // 6000 != 3)
+    np.save("x.npy", signal)
+    flags = ["--fs", str(FS), "--unit", "uV", "--per", "unit", "--output", "u.csv", "--quiet"]
+    assert main(["features", ".", "--pipeline-version", "0.3", *flags]) == 0
+    cleaned = EMGFilter(mark_rest=True, fs=FS).transform([signal])[0]
+    expected = TemplateDecomposer(excuse_hidden=False).decompose(cleaned).quality
+    assert pd.read_csv("u.csv")["quality"].tolist() == pytest.approx(expected, abs=1e-3)
 
 
 def test_physionets_own_wrong_samples(data):

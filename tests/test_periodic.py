@@ -43,6 +43,7 @@ def tone(hz, size_uv):
         (train(beat(13.7, 1.5, 3.5), SHOCK), [13.7]),  # switched on, and off again
         (tone(1234.5, 10), [1234.5]),
         (tone(333, 400), [333]),
+        (tone(3011, 3000), [3011]),  # which is not scrambled data
         (train(beat(7), SHOCK) + tone(2500, 20), [7, 2500]),
     ],
 )
@@ -58,10 +59,11 @@ def test_interference_is_removed_and_named(added, rates_hz, unusable):
     assert said == pytest.approx(rates_hz, rel=1e-3)
 
 
-@pytest.mark.parametrize("hz", [3, 10, 65])
-def test_a_unit_whose_intervals_vary_by_a_twentieth_stays(hz):
-    times = np.cumsum(np.random.default_rng(hz).normal(1 / hz, 0.05 / hz, 4 * hz))
-    X = [CLEAN.with_signal(CLEAN.signal + train(times, SHOCK))]
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("hz", [3, 10, 40, 65, 80])
+def test_a_unit_whose_intervals_vary_by_a_twentieth_stays(hz, seed):
+    times = np.cumsum(np.random.default_rng(seed).normal(1 / hz, 0.05 / hz, round(4.7 * hz)))
+    X = [CLEAN.with_signal(CLEAN.signal + train(times, 900 * np.exp(-MS) * np.sin(MS)))]
     kept, plain = (EMGFilter(remove_pulses=on).transform(X)[0] for on in (True, False))
     assert np.array_equal(kept.signal, plain.signal) and kept.findings == ()
 
@@ -73,6 +75,24 @@ def test_a_clean_signal_with_hum_is_filtered_as_without_the_option(seed):
     X = [x.with_signal(x.signal + 80 * np.sin(2 * np.pi * 50 * np.arange(x.n_samples) / x.fs))]
     kept, plain = (EMGFilter(remove_pulses=on).transform(X)[0] for on in (True, False))
     assert np.array_equal(kept.signal, plain.signal)
+
+
+@pytest.mark.parametrize("fs", [300, 500, 600, 1000, 1200])
+def test_pulses_at_a_low_sampling_rate(fs):
+    pulses = 500.0 * (np.arange(5 * fs) % (fs // 10) == 7)
+    noise = np.random.default_rng(0).normal(0, 5, len(pulses))
+    assert EMGFilter(remove_pulses=True, fs=fs).transform([noise + pulses])[0].signal.std() < 8
+
+
+def test_a_pulse_whose_tip_is_marked_as_a_glitch_loses_its_tail_too():
+    shape = np.r_[4000, -300 * np.exp(-np.arange(100) / 30)]
+    added = fftconvolve(np.arange(len(TIME)) % 1700 == 500, shape)[: len(TIME)]
+    step = EMGFilter(mark_damage=True, remove_pulses=True)
+    result, expected = step.transform([CLEAN.with_signal(CLEAN.signal + added), CLEAN])
+    assert "glitches" in result.findings[0]
+    assert (
+        np.std((result.signal - expected.signal)[result.usable]) < 0.3 * added[result.usable].std()
+    )
 
 
 def test_pulses_are_no_contraction():

@@ -49,7 +49,7 @@ def run(arguments: Namespace, output: Output) -> None:
     lines = [f"{recording.name}: {recording.duration_s:.3g} s at {recording.fs:g} Hz"]
     for cause, spans in stretches_by_cause(units.recording).items():
         lines += [
-            f"Left out as {cause}: {start:.2f} to {end:.2f} s"
+            f"Left out as {cause}: {start:.3f} to {end:.3f} s"
             for start, end in spans[:_MOST_LISTED]
         ]
         lines += [f"and {len(spans) - _MOST_LISTED} more"] * (len(spans) > _MOST_LISTED)

@@ -24,9 +24,9 @@ def run(arguments: Namespace, output: Output) -> None:
     cohort = load_any(arguments)
     check_outputs(arguments, {"output": [".csv"]}, input_files(arguments, cohort))
     if arguments.per == "unit":
-        pipeline = Pipeline(
-            [pipeline.steps[0], ("decompose", TemplateDecomposer()), pipeline.steps[-1]]
-        )
+        own = pipeline["decompose"]
+        decomposer = TemplateDecomposer(rhythm=own.rhythm, excuse_hidden=own.excuse_hidden)
+        pipeline = Pipeline([pipeline.steps[0], ("decompose", decomposer), pipeline.steps[-1]])
     runner = Runner(pipeline, arguments.n_jobs, progress=not arguments.quiet)
     measured = runner.measure(cohort.data)
     names = [recording.name for recording in cohort.data]

@@ -19,8 +19,7 @@ from ..familiarity._judging import fitted_checks
 from ..io._channel import Channel
 from ..io._faults import naming
 from ..io._recording import check_arguments, locate, open_file, read_channel, read_with_evidence
-from ..preprocessing._damage import find_damage
-from ..preprocessing._quality import with_faults_but_dropouts
+from ..preprocessing._quality import search_damage
 from ._arguments import MODEL_CAUTION
 from ._cohort import load_cohort
 from ._common import reading_options
@@ -106,7 +105,7 @@ def _describe_channel(file: Path, channel: Channel, arguments: Namespace) -> lis
 
 
 def _damage_of(recording: Recording) -> list[str]:
-    damage = find_damage(with_faults_but_dropouts(recording))
+    damage = search_damage(recording)[1]
     return damage.about_overall() + [f"it has {damage.about_stretches()}."] * bool(damage.stretches)
 
 
@@ -136,7 +135,10 @@ def _describe_folder(arguments: Namespace) -> list[str]:
     lines += [
         "",
         *_sources(cohort, arguments),
-        *(_standing_apart(table, cohort) or ["No recording stands apart."]),
+        *(
+            _standing_apart(table, cohort)
+            or ["No recording stands apart in rate, length or amplitude."]
+        ),
         *(damaged or ["No recording shows damage."]),
     ]
     return lines + [f"Not read: {with_flags(problem, arguments)}" for problem in cohort.skipped]

@@ -25,6 +25,8 @@ _DROPOUT_CHANCE = 1e-12
 _ABRUPT = 5.0
 # Under this a wrong sample is lost in the noise.
 _LEAST_GLITCH_UV = 50.0
+# At a lower rate a sharp MUAP is one sample wide too, so a glitch must also dwarf the signal.
+_LEAST_SHARP_RATE_HZ = 3500
 # Samples. Noise never repeats itself for so long.
 _SHORTEST_PACKET = 24
 # Fewer visits to a limit, or jumps across the range, may be one artefact.
@@ -88,13 +90,18 @@ def _dropouts(x: _Signal) -> Array:
 
 
 def _glitches(x: _Signal) -> Array:
-    """Single samples that leave the signal and return to it, with no slope on either side."""
-    at = x.steep[1:][np.diff(x.steep) == 1]
-    at = at[x.steps[at - 1] * x.steps[at] < 0]
-    sizes = np.abs(windows(x.steps, at, 8))
-    around = np.c_[sizes[:, :3], sizes[:, 5:], np.abs(x.steps[at - 1] + x.steps[at]) / 2]
-    at = at[(sizes[:, 3:5].min(axis=1) > _ABRUPT * around.max(axis=1)) & (x.usual_step > 0)]
-    return np.c_[at, at + 1]
+    """One or two samples that leave the signal and return to it, with no slope on either side."""
+    first, last = x.steep[:-1], x.steep[1:]
+    is_pair = (last - first <= 2) & (x.steps[first] * x.steps[last] < 0) & (x.usual_step > 0)
+    first, last = first[is_pair], last[is_pair]
+    sizes = np.minimum(np.abs(x.steps[first]), np.abs(x.steps[last]))
+    net = (x.samples[last + 1] - x.samples[first]) / 2
+    around = np.c_[windows(x.steps, first - 2, 3), windows(x.steps, last + 2, 3), net]
+    least = _ABRUPT * np.abs(around).max(axis=1)
+    may_be_muap = (last - first > 1) | (x.fs < _LEAST_SHARP_RATE_HZ)
+    outermost = len(x.sample) // 300
+    dwarfs = sizes > 2 * (x.sample[-1 - outermost] - x.sample[outermost])
+    return np.c_[first + 1, last + 1][(sizes > least) & (dwarfs | ~may_be_muap)]
 
 
 def _repeats(x: _Signal) -> Array:
@@ -148,15 +155,20 @@ def _is_wrapped(x: _Signal) -> bool:
     """Whether the signal jumps across its whole range, and seldom across only a part of it."""
     across = x.jumps[np.abs(x.steps[x.jumps]) > 0.8 * x.range]
     # A glitch jumps straight back, and a dropout jumps to a value that it then holds.
-    around = np.abs(windows(x.steps, across, 3))[:, ::2]
-    lasting = np.count_nonzero(((around > 0) & (around < x.range / 3)).all(axis=1))
+    around = np.abs(windows(x.steps, across, 5))[:, [0, 1, 3, 4]]
+    lasting = np.count_nonzero(around[:, 1:3].all(axis=1) & (around < x.range / 3).all(axis=1))
     is_mostly = len(across) >= 0.8 * len(x.jumps) and lasting >= len(across) / 20
     return bool(x.usual_step and is_mostly and lasting >= _FEWEST_EVENTS)
 
 
 def _is_scrambled(x: _Signal) -> bool:
     """Whether such jumps are the rule. Even white noise makes one only in 30 steps."""
-    return len(x.jumps) > len(x.steps) / 5 and x.range > 1000
+    if len(x.jumps) < len(x.steps) * (0.2 if x.range > 500 else 0.5):
+        return False
+    # A loud, high tone jumps too, but each of its steps is in proportion to the two beside it.
+    own, beside = x.steps[1:-1], x.steps[:-2] + x.steps[2:]
+    left = beside - own * (own @ beside) / (own @ own)
+    return bool(left @ left > 0.1 * (own @ own))
 
 
 def _is_rectified(x: _Signal) -> bool:
@@ -181,6 +193,7 @@ def _is_clipped(x: _Signal) -> bool:
         inner = limit - sign * x.range / 50
         near = np.flatnonzero(x.samples > inner if sign > 0 else x.samples < inner)
         at = near[x.samples[near] == limit]
+        at = at[~overlaps(at, at + 1, _glitches(x))] if len(at) >= _FEWEST_EVENTS else at
         is_far = abs(limit - x.sample[len(x.sample) // 2]) > 5 * x.usual_step > 0
         if limit and is_far and 1 + np.count_nonzero(np.diff(at) > _CONTEXT) >= _FEWEST_EVENTS:
             others = np.unique(x.samples[near], return_counts=True)[1][::-sign][1:]

@@ -18,7 +18,7 @@ from ..exceptions import RecordingWarning
 from ._damage import Damage, find_damage
 from ._mains import remove_mains
 from ._periodic import without_periodic
-from ._quality import with_faults_but_dropouts, with_faults_marked, with_marks, with_rest_marked
+from ._quality import faults_of, search_damage, with_faults_marked, with_marks, with_rest_marked
 from ._rest import find_rest, lacks_contraction
 
 
@@ -54,9 +54,10 @@ class EMGFilter(RecordingTransformer):
         Unmarked, they can pass for motor units.
     remove_pulses : bool, default=False
         Whether to subtract interference that is strictly periodic: a dimmer's or a stimulator's
-        pulses from 20 µV, and tones from 2 µV and 65 Hz. MUAPs stay, since their intervals vary. A
-        warning and the result's ``findings`` say what was removed. Leave it off to study responses
-        to a stimulator, or complex repetitive discharges, which are as regular as a machine.
+        pulses from 20 µV peak to peak, and tones from 65 Hz and an amplitude of 2 µV. MUAPs stay,
+        since their intervals vary. A warning and the result's ``findings`` say what was removed.
+        Leave it off to study responses to a stimulator, or complex repetitive discharges, which
+        are as regular as a machine.
     %(fs)s
     %(n_jobs)s
 
@@ -119,15 +120,8 @@ class EMGFilter(RecordingTransformer):
             The filtered signal in µV, at the same rate and zero where it is faulty.
         """
         check_below_nyquist("highpass_hz", self.highpass_hz or 0, recording.fs)
-        if self.check_quality:
-            mark = with_faults_but_dropouts if self.mark_damage else with_faults_marked
-            recording = mark(recording)
-        damage = (
-            find_damage(recording) if self.check_quality or self.mark_damage else Damage("", {})
-        )
+        recording, damage = self._checked(recording)
         findings = self._report(damage)
-        if self.mark_damage:
-            recording = with_marks(recording, damage.spans)
         if recording.usable_s < recording.duration_s / 2 and not damage.spoils_all:
             _warn(
                 f"only {recording.usable_s:.2g} s of {recording.duration_s:.3g} s are usable. "
@@ -151,6 +145,18 @@ class EMGFilter(RecordingTransformer):
         known = tuple(dict.fromkeys([*recording.findings, *findings]))
         return replaced(recording.with_signal(signal), faults=faults, findings=known)
 
+    def _checked(self, recording: Recording) -> tuple[Recording, Damage]:
+        """The recording with the marks that the parameters ask for, and its damage."""
+        if not self.check_quality:
+            damage = find_damage(recording) if self.mark_damage else Damage("", {})
+            return with_marks(recording, damage.spans), damage
+        recording = replaced(recording, faults=faults_of(recording))
+        sound, damage = search_damage(recording)
+        marked = (
+            with_marks(sound, damage.spans) if self.mark_damage else with_faults_marked(recording)
+        )
+        return marked, damage
+
     def _report(self, damage: Damage) -> list[str]:
         """Warn of the damage, and return it in words."""
         findings = damage.about_overall()
@@ -162,7 +168,7 @@ class EMGFilter(RecordingTransformer):
             remedy = (
                 " Pass ",
                 Argument("mark_damage", "True"),
-                " to the filter to leave them out.",
+                " to leave them out.",
             )
             if not damage.is_slight:
                 _warn(Message(findings[-1], *(() if self.mark_damage else remedy)))

@@ -21,6 +21,9 @@ _FEWEST_CYCLES = 10
 _PROMINENCE = 15.0
 # How often a tone is measured. Its own cycles may be only a few samples long.
 _TONE_HZ = 50.0
+# A fast, regular motor unit makes lines too, up to about here. They are this wide on each side,
+# as its phase wanders, so that their peak holds a smaller share of their power.
+_HIGHEST_UNIT_LINE_HZ, _UNIT_LINE_HZ, _LEAST_STEADINESS = 500.0, 3.0, 0.75
 
 
 def remove_mains(
@@ -41,9 +44,15 @@ def remove_mains(
 
 def remove_tone(signal: Array, fs: float, near_hz: float, unusable: Array) -> tuple[float, float]:
     """Subtract one line in place, if it stands out. Returns its frequency and amplitude, or 0."""
-    prominence, offsets_hz = _Cycles(signal, fs, np.array([near_hz]), unusable, _TONE_HZ).spectrum()
+    cycles = _Cycles(signal, fs, np.array([near_hz]), unusable, _TONE_HZ)
+    prominence, offsets_hz = cycles.spectrum()
     nearby = prominence[:, 0] * (np.abs(offsets_hz) <= fs / len(signal))
     if nearby.max() < _PROMINENCE:
+        return near_hz, 0.0
+    # All the power around a steady tone is in its peak, once gaps and padding are allowed for.
+    around = (prominence[np.abs(offsets_hz) < _UNIT_LINE_HZ] - 1 / np.log(2)).sum()
+    steady = around * cycles.weights.sum() ** 2 / (cycles.weights**2).sum() / len(offsets_hz)
+    if near_hz < _HIGHEST_UNIT_LINE_HZ and nearby.max() < _LEAST_STEADINESS * steady:
         return near_hz, 0.0
     hz = near_hz + float(offsets_hz[nearby.argmax()])
     cycles = _Cycles(signal, fs, np.array([hz]), unusable, _TONE_HZ)

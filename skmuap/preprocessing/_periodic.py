@@ -27,7 +27,8 @@ _LEAST_TONE_UV = 2.0
 _FEWEST_LINES = 8
 # The share of the lines that a period must explain, beyond chance.
 _LEAST_COMB = 0.25
-_SHORTEST_PERIOD_S = 0.001
+# A faster train has too few harmonics under half the rate to make a comb.
+_SHORTEST_PERIOD_S, _FEWEST_SAMPLES = 0.001, 12
 _MOST_TRAINS, _MOST_TONES = 3, 16
 # Too short to tell a line from its surroundings.
 _SHORTEST_S = 0.5
@@ -65,7 +66,7 @@ def without_periodic(
         left = _find_lines(cleaner, fs)
         if left.comb_at(period_s) > lines.comb_at(period_s) / 2:  # those were not its pulses
             break
-        if not np.isclose(period_s, periods_s, rtol=0.01).any():  # else what was left of a train
+        if not _is_harmonic(1 / period_s, periods_s):
             removed.append(f"pulses of {size:.0f} µV at {1 / period_s:.4g} Hz")
         periods_s.append(period_s)
         clean, lines = cleaner, left
@@ -73,9 +74,14 @@ def without_periodic(
     strongest_first = np.argsort(-lines.amplitudes_uv[is_tone], kind="stable")
     for near_hz in lines.hz[is_tone][strongest_first][:_MOST_TONES]:
         hz, size = remove_tone(clean, fs, near_hz, unusable)
-        if size:
+        if size and not _is_harmonic(hz, periods_s):
             removed.append(f"a tone of {size:.0f} µV at {hz:.1f} Hz")
     return silence(clean, unusable), removed
+
+
+def _is_harmonic(hz: float, periods_s: list[float]) -> bool:
+    """Whether it is only what was left of a train that has been named."""
+    return any(abs(hz - max(1, round(hz * period)) / period) < 0.2 for period in periods_s)
 
 
 def _find_lines(signal: Array, fs: float) -> _Lines:
@@ -104,7 +110,8 @@ def _period_of(lines: _Lines, fs: float, n_samples: int) -> float:
     comb[np.rint(lines.hz / rate * length).astype(int)] = weights
     # At each lag, the mean cosine of the lines' phases: 1 where all are harmonics.
     agreement = irfft(comb, length)[: length // 2] * (length / 2)
-    lags = np.arange(round(_SHORTEST_PERIOD_S * rate), int(n_samples / fs * rate / FEWEST_PULSES))
+    shortest = max(round(_SHORTEST_PERIOD_S * rate), 2 * _FEWEST_SAMPLES)
+    lags = np.arange(shortest, 2 * n_samples // FEWEST_PULSES)
     near = maximum_filter1d(agreement, 3)
     scores = np.minimum(agreement[lags], near[2 * lags])  # two MUAPs agree at one lag by chance
     if scores.max() < np.clip(3.5 * np.linalg.norm(weights), _LEAST_COMB, 0.9):

@@ -33,7 +33,9 @@ def find_pulses(
     reach = max(2, round(min(_WANDER_S * fs, period / 4)))
     width = next_fast_len(int(period) + 2 * (reach + _MARGIN), real=True)
     beats = _beats(signal, period)
-    is_whole = ~overlaps(beats - reach, beats + reach, unusable)
+    # A pulse's sharp tip may have been marked as a glitch, which leaves its tail to remove.
+    long = unusable[np.diff(unusable)[:, 0] > _WANDER_S * fs]
+    is_whole = ~overlaps(beats - reach, beats + reach, long)
     is_whole &= (beats > reach) & (beats < len(signal) - reach)
     delays, gains = np.zeros(len(beats)), np.ones(len(beats))
     for number in range(_ROUNDS + 1):

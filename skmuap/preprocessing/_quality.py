@@ -12,7 +12,7 @@ from .._messages import Message
 from .._parameters import check_choice
 from .._signal import Array, blocks, bridge, merge_spans, runs, to_samples
 from ..exceptions import RecordingWarning
-from ._damage import dropouts_at_a_limit, find_damage
+from ._damage import Damage, dropouts_at_a_limit, find_damage
 from ._rest import find_rest
 
 # An amplifier's noise does not hold one value for this long.
@@ -46,7 +46,8 @@ def check_quality(
     ``"dropout"``
         A lost packet: one value, most often zero, for longer than the noise around it allows.
     ``"glitch"``
-        A single wrong sample: 50 µV and more from its neighbours, which show no slope towards it.
+        A wrong sample, 50 µV and more from neighbours that show no slope towards it. Two in a row,
+        or one at a rate under 3.5 kHz, count only if they dwarf the signal.
     ``"repeat"``
         A packet that was delivered twice: 24 samples and more that copy those before them exactly.
     ``"rest"``
@@ -93,13 +94,12 @@ def check_quality(
     else:
         checked = Recording(recording, fs)  # type: ignore[arg-type]
     check_choice("mark_rest", mark_rest, (True, False))
-    sound = with_faults_but_dropouts(checked)
-    damage = find_damage(sound)
+    sound, damage = search_damage(checked)
     for text in damage.about_overall():
         about = "" if checked.name is None else repr(checked.name)
         warnings.warn(Message(text, recording=about), RecordingWarning, stacklevel=2)
     rest = with_rest_marked(sound).rest if mark_rest else checked.rest
-    found = _find(without_lost_packets(checked)) | damage.stretches | {"rest": rest}
+    found = _find(_without_dropouts(checked)) | damage.stretches | {"rest": rest}
     rows = [(*span, kind) for kind, spans in found.items() for span in spans]
     table = pd.DataFrame(sorted(rows), columns=["start_s", "end_s", "kind"])
     table.attrs["overall"] = damage.overall or None
@@ -125,17 +125,18 @@ def with_faults_marked(recording: Recording) -> Recording:
     return replaced(with_marks(recording, faults), faults=faults)
 
 
-def without_lost_packets(recording: Recording) -> Recording:
+def _without_dropouts(recording: Recording) -> Recording:
     """A stand-in to search for faults. Beside an offset, zeros would pass for saturation."""
     if not len(faults_of(recording)) or not len(lost := dropouts_at_a_limit(recording)):
         return recording
     return recording.with_signal(bridge(recording.signal, lost))
 
 
-def with_faults_but_dropouts(recording: Recording) -> Recording:
-    """Like ``with_faults_marked``, but it leaves dropouts to the search for damage."""
+def search_damage(recording: Recording) -> tuple[Recording, Damage]:
+    """The recording with its faults marked, but for those that are dropouts; and its damage."""
     searched = replaced(recording, faults=faults_of(recording))
-    return with_faults_marked(replaced(recording, faults=faults_of(without_lost_packets(searched))))
+    sound = with_faults_marked(replaced(recording, faults=faults_of(_without_dropouts(searched))))
+    return sound, find_damage(sound)
 
 
 def with_rest_marked(recording: Recording, found: Array | None = None) -> Recording:

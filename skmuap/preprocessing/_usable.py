@@ -12,11 +12,11 @@ from .._parameters import check_number
 from .._signal import Array, runs, to_samples
 from ..base import RecordingTransformer
 from ..exceptions import RecordingWarning
-from ._damage import find_damage
+from ._damage import Damage
 from ._filter import EMGFilter
 from ._quality import (
     faults_of,
-    with_faults_but_dropouts,
+    search_damage,
     with_faults_marked,
     with_marks,
     with_rest_marked,
@@ -45,9 +45,10 @@ class _Finder(RecordingTransformer):
     def __init__(self, what: str) -> None:
         self.what = what
 
-    def transform_one(self, recording: Recording) -> Array:
+    def transform_one(self, recording: Recording) -> Any:
         if self.what == "damage":
-            return find_damage(recording).spans
+            sound, damage = search_damage(recording)
+            return with_marks(sound, damage.spans).unusable, damage
         return find_rest(recording) if self.what == "rest" else faults_of(recording)
 
     def _assemble(self, results: list[Any]) -> Any:
@@ -63,17 +64,18 @@ def search_usable(estimator: Any, X: Any, min_usable: float, *, new: bool = Fals
     searched = [replaced(recording_of(row), faults=frozen(faults)) for row, faults in found]
     sound = list(map(with_faults_marked, searched))
     anatomy = look_into(estimator)
+    damages = [Damage("", {})] * len(rows)
     if isinstance(anatomy.entry, EMGFilter) and anatomy.entry.mark_damage:
-        sound = list(map(with_faults_but_dropouts, searched))
-        sound = list(map(with_marks, sound, _Finder("damage").transform(sound)))
+        marks, damages = map(list, zip(*_Finder("damage").transform(searched), strict=True))
+        sound = list(map(with_marks, searched, marks))
     contracting = sound
     marks_rest = isinstance(anatomy.entry, EMGFilter) and anatomy.entry.mark_rest
     if marks_rest or new:
         contracting = list(map(with_rest_marked, sound, _Finder("rest").transform(sound)))
     window_ms = max(anatomy.windows_ms, default=0)
     reasons = [
-        _reason(*pair, marks_rest, min_usable, window_ms)
-        for pair in zip(sound, contracting, strict=True)
+        _reason(*own, marks_rest, min_usable, window_ms)
+        for own in zip(sound, contracting, damages, strict=True)
     ]
     if all(isinstance(row, Recording) for row in rows):
         X = with_recordings(X, searched)
@@ -92,15 +94,20 @@ def warn_of_left_out(usable: Usable, names: Array) -> None:
 
 
 def _reason(
-    sound: Recording, contracting: Recording, marks_rest: bool, min_usable: float, window_ms: float
+    sound: Recording,
+    contracting: Recording,
+    damage: Damage,
+    marks_rest: bool,
+    min_usable: float,
+    window_ms: float,
 ) -> str:
+    if min_usable and damage.spoils_all:
+        return damage.about_overall()[0].partition(". ")[0]
     share = sound.usable_s / sound.duration_s
     enough = max(share, min(contracting.usable_s / _WHOLE_S, 1)) if marks_rest else share
     if enough < min_usable:
-        is_faulty = sound.faults is not None and len(sound.faults)
-        return (
-            f"{1 - share:.0%} of it is {'flat, saturated or artefact' if is_faulty else 'damaged'}"
-        )
+        causes = "damaged or faulty" if damage.stretches else "flat, saturated or artefact"
+        return f"{1 - share:.0%} of it is {causes}"
     if min_usable and lacks_contraction(contracting):
         return "it holds no contraction, only rest or noise"
     if window_ms:

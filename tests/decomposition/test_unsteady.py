@@ -78,6 +78,20 @@ def test_a_late_satellite_is_named_or_left_out(lag_ms):
     with pytest.warns(RecordingWarning, match=f"fixed lag of {lag_ms} ms"):
         assert n_found() == 2
     assert n_found(rhythm="any") == 1
+    step = TemplateDecomposer(rhythm="any")
+    completed = step.complete(step.decompose(recording))
+    assert accuracy([STEADY + lag_ms / 1000], completed) < 0.5
+
+
+def test_completing_does_not_punish_doublets():
+    step = TemplateDecomposer(rhythm="any")
+    found = step.decompose(with_units([UNSTEADY["doublets at 7 ms"]], [MUAP]))
+    assert step.complete(found).quality[found.dominant] > 0.7
+
+
+def test_a_stimulator_that_passes_for_a_unit_is_named():
+    with pytest.warns(RecordingWarning, match="17 Hz, as regularly as a machine.*remove_pulses"):
+        TemplateDecomposer().decompose(with_units([np.arange(1, 100) / 17], [MUAP]))
 
 
 @pytest.mark.parametrize("label", ["NOR", "MYO", "ALS"])

@@ -26,6 +26,7 @@ from ..._signal import Array
 from ..._signal._trains import NO_GAPS, rhythm
 from ...preprocessing._quality import with_faults_marked
 from .._base import Decomposer, by_falling_energy
+from .._quality import BEST_BY_SHAPE
 
 if TYPE_CHECKING:
     from ._trains import Train
@@ -67,10 +68,11 @@ class TemplateDecomposer(Decomposer):
         as long, and finds the most: it searches eight differently sharpened copies of the signal,
         which then vote on each firing.
     rhythm : {"steady", "any"}, default="steady"
-        "steady" takes irregular timing as a sign of error, and warns if that leaves a large unit
-        out. "any" trusts a clear shape whatever its timing, so it also finds doublets, bursts, very
-        fast units, and fasciculations that fire five times or more. It also leaves out satellites
-        up to 100 ms from their MUAP, of which "steady" only warns beyond 30 ms.
+        "steady" takes irregular timing as a sign of error. It warns if that leaves out one of the
+        largest units, or if a satellite over 30 ms from its MUAP counts as a unit. "any" trusts a
+        large, clear shape whatever its timing, so it also finds doublets, bursts, very fast units,
+        and fasciculations that fire about eight times in 15 s. It leaves out satellites up to
+        100 ms from their MUAP.
     %(excuse_hidden)s
     template_ms : float, default=25.0
         The length of the templates in the result. It does not affect the search. For long MUAPs
@@ -181,6 +183,7 @@ class TemplateDecomposer(Decomposer):
             The given units in their order, then the new ones. All templates are averaged anew.
         """
         from ._completion import completed  # loads Numba
+        from ._oversights import find_satellites
 
         self.check_parameters()
         if not isinstance(decomposition, Decomposition):
@@ -193,9 +196,12 @@ class TemplateDecomposer(Decomposer):
         found = self._find_trains(checked, given)
         refused = np.sort(np.ravel(np.asarray(refused_s, float)))
         trains, new = completed(given, found, refused, self.min_quality, recording.duration_s)
-        quality = [rhythm(times, self._gaps(checked)).accuracy for times in trains] + [
-            train.quality for train in new
-        ]
+        quality = [rhythm(times, self._gaps(checked)).accuracy for times in trains]
+        if self.rhythm == "any":
+            quality = list(np.maximum(quality, decomposition.quality.clip(0, BEST_BY_SHAPE)))
+            satellites = find_satellites([*trains, *(train.times for train in new)])
+            new = [train for k, train in enumerate(new, len(trains)) if k not in satellites]
+        quality += [train.quality for train in new]
         trains += [train.times for train in new]
         templates = peel_templates(
             checked, list(map(checked.usable_times, trains)), self.template_ms

@@ -10,6 +10,7 @@ from scipy.special import bdtrc
 from ..._containers import Decomposition
 from ..._messages import Argument, Message
 from ..._signal import Array, averaged_down, median_waveform, nearest_distance, robust_std
+from ..._signal._trains import rhythm
 from ...exceptions import RecordingWarning
 from ...metrics._matching import constant_offset
 from .._waveforms import cut_rows
@@ -29,6 +30,8 @@ _CONTEXT_S, _MOST_MISFIT = 0.008, 0.1
 # Slow sprouts can delay a part of a MUAP by this much, and it jitters within the second.
 _LONGEST_LAG_S, _SATELLITE_JITTER_S = 0.1, 0.002
 _CHANCE = 1e-9
+# Of the intervals. The steadiest motor units vary ten times as much.
+_MACHINE_VARIATION = 0.005
 
 
 def warn_of_oversights(units: Decomposition, usable: Array) -> None:
@@ -51,6 +54,17 @@ def warn_of_oversights(units: Decomposition, usable: Array) -> None:
     remedy = " Pass ", Argument("rhythm", "any", 'rhythm="any"'), " to allow for that."
     for text in said:
         warnings.warn(Message(text, *remedy), RecordingWarning, stacklevel=3)
+    for size, train in zip(sizes, units.firings, strict=True):
+        if (
+            len(train) >= 2 * FEWEST_FIRINGS
+            and (beat := rhythm(train)).variation < _MACHINE_VARIATION
+        ):
+            text = (
+                f"a unit of {size:.0f} µV fires at {1 / beat.interval_s:.3g} Hz, as regularly as a "
+                "machine. If it is interference, pass "
+            )
+            remedy = text, Argument("remove_pulses", "True", "remove_pulses=True to EMGFilter"), "."
+            warnings.warn(Message(*remedy), RecordingWarning, stacklevel=3)
 
 
 def without_satellites(units: Decomposition) -> Decomposition:

@@ -68,9 +68,8 @@ def find_trains(
     units = sort_in_epochs(signal, fs, search, [times * fs for times in known], gaps_s * fs)
     # Of units that fire in step, and so are one, that with the most good firings stays.
     units.sort(key=lambda unit: -(unit.quality**3) * len(unit.positions))
-    if (
-        search.any_rhythm
-    ):  # a clear unit's quality is capped, so its own faint echo might outrank it
+    if search.any_rhythm:
+        # A clear unit's quality is capped, so its own faint echo might outrank it.
         units.sort(
             key=lambda unit: -unit.energy * len(unit.positions) * (unit.quality > SURE_QUALITY)
         )
