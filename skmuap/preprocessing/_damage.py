@@ -162,8 +162,12 @@ def _is_wrapped(x: _Signal) -> bool:
 
 
 def _is_scrambled(x: _Signal) -> bool:
-    """Whether such jumps are the rule. Even white noise makes one only in 30 steps."""
-    if len(x.jumps) < len(x.steps) * (0.2 if x.range > 500 else 0.5):
+    """Whether such jumps are the rule, or come from the parts of a wider number taking turns."""
+    share = len(x.jumps) / len(x.steps)
+    if share < 0.03:
+        return False
+    changes = [np.abs(x.samples[lag:] - x.samples[:-lag]).mean() for lag in (1, 2, 4)]
+    if not (share > 0.2 and x.range > 500) and min(changes) > 0.75 * changes[0]:
         return False
     # A loud, high tone jumps too, but each of its steps is in proportion to the two beside it.
     own, beside = x.steps[1:-1], x.steps[:-2] + x.steps[2:]
