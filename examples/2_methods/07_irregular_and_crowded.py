@@ -50,7 +50,7 @@ for rhythm, ax in zip(["steady", "any"], axes, strict=True):
 # ----------------
 # In a stronger contraction, the small units hide among the large ones. ``effort="exhaustive"``
 # searches eight differently sharpened copies of the signal, and lets them vote on each firing. It
-# takes about nine times as long. :doc:`/results/decomposition` has its scores on other signals.
+# takes nearly ten times as long. :doc:`/results/decomposition` has its scores on other signals.
 
 recording, truth = make_recording("MYO", duration_s=6, force=0.3, random_state=1)
 accuracies = {
