@@ -49,8 +49,9 @@ damaged = recording.with_signal(samples)
 check_quality(damaged).head()
 
 # %%
-# Each dropout looks like the same large MUAP, so a decomposer finds a unit that does not exist.
-# ``mark_damage=True`` marks them as unusable. The diagnosis pipeline has both options on.
+# Each dropout looks like the same large MUAP, so a decomposer finds a unit that does not exist:
+# the one that fires like a clock. ``mark_damage=True`` marks them as unusable. The diagnosis
+# pipeline has both options on.
 
 figure, axes = plt.subplots(2, figsize=(8, 5), sharex=True, layout="constrained")
 for mark_damage, ax in zip([False, True], axes, strict=True):

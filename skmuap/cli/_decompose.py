@@ -36,6 +36,11 @@ def _pipeline(arguments: Namespace) -> Pipeline:
     )
 
 
+def _when(start_s: float, end_s: float) -> str:
+    digits = 3 if end_s - start_s < 0.01 else 2  # a glitch lasts about 1 ms
+    return f"{start_s:.{digits}f} to {end_s:.{digits}f} s"
+
+
 def run(arguments: Namespace, output: Output) -> None:
     recording, files, *_ = read_with_evidence(arguments.file, **reading_options(arguments))
     check_outputs(
@@ -48,10 +53,7 @@ def run(arguments: Namespace, output: Output) -> None:
     units = pipeline.fit_transform([recording])[0]
     lines = [f"{recording.name}: {recording.duration_s:.3g} s at {recording.fs:g} Hz"]
     for cause, spans in stretches_by_cause(units.recording).items():
-        lines += [
-            f"Left out as {cause}: {start:.3f} to {end:.3f} s"
-            for start, end in spans[:_MOST_LISTED]
-        ]
+        lines += [f"Left out as {cause}: {_when(*span)}" for span in spans[:_MOST_LISTED]]
         lines += [f"and {len(spans) - _MOST_LISTED} more"] * (len(spans) > _MOST_LISTED)
     table = readable_measures(units).reset_index()
     table = table.rename(columns={"unit": "unit (from 1)"})
