@@ -265,9 +265,11 @@ def test_a_class_in_one_fold_is_an_error(files, tmp_path):
         benchmark(by_size(), n2001=write_files(tmp_path, kept))
 
 
-@pytest.mark.parametrize("version", ["0.3", None])  # the newest is the same, so far
-def test_our_pipeline_is_its_own_reference(version):
-    given = {"ours": make_diagnosis_pipeline(version=version)}
+def test_the_pipeline_of_0_3_is_its_own_reference():
+    assert (
+        _benchmark._with_reference({"new": make_diagnosis_pipeline()})[1] == "skmuap diagnosis 0.3"
+    )
+    given = {"ours": make_diagnosis_pipeline(version="0.3")}
     assert _benchmark._with_reference(given) == (given, "ours")
     given["ours"].set_params(classify__C=5)
     assert _benchmark._with_reference(given)[1] == "skmuap diagnosis 0.3"

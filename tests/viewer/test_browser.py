@@ -58,8 +58,8 @@ def test_a_session_from_opening_to_saving_and_reloading(page, file):
         page.get_by_text("Tune", exact=True).click()
         page.get_by_label("Segmenter").select_option("MultiscalePeakSegmenter")
         peaks = page.locator(".peaks")
-        expect(peaks).to_contain_text("peaks")
         for slider, share in [(".threshold", 0.1), (".level", 0.9)]:
+            expect(peaks).to_contain_text("peaks")  # it is blank while they are counted
             before = re.search(r"\d+ peaks", peaks.locator("div").first.text_content())[0]
             track = page.locator(f"{slider} .noUi-base")
             track.click(position={"x": share * track.bounding_box()["width"], "y": 3})
