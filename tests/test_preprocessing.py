@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal import butter, sosfiltfilt
 
 from skmuap import Recording
 from skmuap.datasets import make_recording
@@ -20,6 +21,17 @@ def test_the_band_passes_without_delay_and_drift_does_not(fs):
     result = filtered(sine(430, fs) + sine(1, fs), fs, mains_hz=None).signal
     middle = slice(int(fs), int(3 * fs))
     assert_allclose(result[middle], sine(430, fs)[middle], atol=0.1)
+
+
+@pytest.mark.parametrize("n_samples", [2, 50, 20_000])
+@pytest.mark.parametrize("edges", [(20, 3000), (250, None), (None, 300)])
+def test_the_band_pass_is_scipys(edges, n_samples):
+    fs, signal = 10_000, np.random.default_rng(0).normal(500, 100, n_samples)
+    kinds = zip(edges, ["highpass", "lowpass"], strict=True)
+    sections = np.vstack([butter(2, hz, kind, fs=fs, output="sos") for hz, kind in kinds if hz])
+    two_periods = min(n_samples - 1, round(2 * fs / (edges[0] or edges[1])))
+    expected = sosfiltfilt(sections, signal, padtype="even", padlen=two_periods)
+    assert_allclose(Recording(signal, fs).filtered(*edges), expected, rtol=0, atol=1e-8)
 
 
 @pytest.mark.parametrize("hz", [50, 49.8, 60, 60.3])

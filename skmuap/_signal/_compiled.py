@@ -10,7 +10,16 @@ _OPTIONS: dict[str, Any] = {"fastmath": True, "nogil": True, "error_model": "num
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    dispatcher = njit(**_OPTIONS)(function)
+    return _cached(function, _OPTIONS)
+
+
+def compiled_exactly(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile without reordering the arithmetic, so that it rounds as it is written."""
+    return _cached(function, _OPTIONS | {"fastmath": False})
+
+
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
+    dispatcher = njit(**options)(function)
     # Without a folder for the cache, or under a Numba with other insides, each run compiles.
     with suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
         from ._compiled_cache import CompiledCache

@@ -4,12 +4,13 @@ from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import butter, resample_poly, sosfiltfilt
+from scipy.signal import butter, resample_poly, sosfilt_zi
 
 from ._arrays import Array
 
 # Exact between the rates in common use, and the filter stays short enough to design at once.
 _LARGEST_FACTOR = 20_000
+_PASS_THROUGH = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
 
 
 def bandpass(signal: Array, fs: float, low_hz: float | None, high_hz: float | None) -> Array:
@@ -17,17 +18,25 @@ def bandpass(signal: Array, fs: float, low_hz: float | None, high_hz: float | No
     high_hz = high_hz if high_hz and high_hz < 0.45 * fs else None
     if not (low_hz or high_hz):
         return np.array(signal)
+    from ._sections import filter_in_place
+
     # A mirror image continues the baseline even where a MUAP sits on the last sample.
     padding = min(len(signal) - 1, round(2 * fs / (low_hz or high_hz or fs)))
-    sections = _sections(fs, low_hz, high_hz).copy()
-    filtered = sosfiltfilt(sections, signal, padtype="even", padlen=padding)
-    return np.ascontiguousarray(filtered)
+    padded = np.pad(np.asarray(signal, float), padding, "reflect")
+    sections, settled = _design(fs, low_hz, high_hz)
+    for direction in (padded, padded[::-1]):
+        filter_in_place(direction, sections, settled * direction[0])
+    return padded[padding : padding + len(signal)]
 
 
 @lru_cache(maxsize=64)
-def _sections(fs: float, low_hz: float | None, high_hz: float | None) -> Array:
+def _design(fs: float, low_hz: float | None, high_hz: float | None) -> tuple[Array, Array]:
+    """A section for each edge, and the states in which a constant 1 leaves them."""
     edges = [(low_hz, "highpass"), (high_hz, "lowpass")]
-    return np.vstack([butter(2, hz, kind, fs=fs, output="sos") for hz, kind in edges if hz])
+    sections = np.vstack(
+        [butter(2, hz, kind, fs=fs, output="sos") if hz else _PASS_THROUGH for hz, kind in edges]
+    )
+    return sections, sosfilt_zi(sections)
 
 
 def resampled(signal: Array, fs: float, new_fs: float) -> tuple[Array, float]:

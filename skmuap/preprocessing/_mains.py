@@ -5,6 +5,8 @@ second. Unlike a notch filter, that does not ring after a MUAP, skips unusable s
 leaves a recording without hum untouched.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.fft import fft, fftfreq, next_fast_len
 from scipy.signal import fftconvolve
@@ -80,6 +82,15 @@ def _survey(
     return float(lines[best].max()), float(nominal_hz + deviations[best])
 
 
+@lru_cache(maxsize=8)  # every recording of one rate is surveyed at the same frequencies
+def _cycle_basis(size: int, angles: tuple[float, ...]) -> tuple[Array, Array]:
+    """Each harmonic over one cycle, and the matrix that fits them to the cycle's samples."""
+    within = np.exp(-1j * np.arange(size)[:, None] * np.array(angles))
+    # Least squares, since a cycle is not a whole number of samples.
+    basis = within.view(float)
+    return within, np.linalg.solve(basis.T @ basis + 1e-6 * np.eye(basis.shape[1]), basis.T).T
+
+
 class _Cycles:
     """The complex amplitude of each harmonic in each cycle of the fundamental, or of ``rate``."""
 
@@ -90,11 +101,8 @@ class _Cycles:
         self.rate = fs / size
         starts = np.arange(len(signal) // size + 1) * size  # the last cycle is incomplete
         angle = 2 * np.pi * harmonics_hz / fs
-        self.within = np.exp(-1j * np.arange(size)[:, None] * angle)
+        self.within, fit = _cycle_basis(size, tuple(angle))
         self.at_start = np.exp(-1j * starts[:, None] * angle)
-        # Least squares, since a cycle is not a whole number of samples.
-        basis = self.within.view(float)
-        fit = np.linalg.solve(basis.T @ basis + 1e-6 * np.eye(basis.shape[1]), basis.T).T
         self.amplitudes = np.zeros(self.at_start.shape, complex)
         self.amplitudes[:-1] = (blocks(signal, size) @ fit).view(complex) * self.at_start[:-1]
         # Cycles with a large MUAP say little about the hum.
