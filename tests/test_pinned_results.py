@@ -88,9 +88,16 @@ def test_an_extractor(name):
 
 
 @pytest.mark.parametrize("name", pins.DECOMPOSERS)
-def test_a_decomposer(name):
-    agree = []
-    for found, pinned in zip(pins.of_decomposer(name), EXPECTED["decomposers"][name], strict=True):
+def test_a_decomposer(name, monkeypatch):
+    agree, rows = [], pins.of_decomposer(name)
+    if getattr(pins.DECOMPOSERS[name], "excuse_hidden", False):
+        # That correction may move only the recordings with unusable stretches.
+        marked = {row: x for row, x in enumerate(pins.filtered()) if len(x.unusable)}
+        monkeypatch.setattr(pins, "filtered", lambda: list(marked.values()))
+        monkeypatch.setattr(pins.DECOMPOSERS[name], "excuse_hidden", False)
+        for row, uncorrected in zip(marked, pins.of_decomposer(name), strict=True):
+            rows[row] = uncorrected
+    for found, pinned in zip(rows, EXPECTED["decomposers"][name], strict=True):
         accuracy = compare_decompositions(pinned["firings"], found["firings"])["accuracy"]
         # With AVX-512 on some AMD processors, version 0.2 itself gets 0.61 on the crowded signal.
         assert not len(accuracy) or accuracy.mean() > (0.5 if name == "fuzzy" else 0.7)

@@ -31,7 +31,9 @@ def test_the_band_pass_is_scipys(edges, n_samples):
     sections = np.vstack([butter(2, hz, kind, fs=fs, output="sos") for hz, kind in kinds if hz])
     two_periods = min(n_samples - 1, round(2 * fs / (edges[0] or edges[1])))
     expected = sosfiltfilt(sections, signal, padtype="even", padlen=two_periods)
-    assert_allclose(Recording(signal, fs).filtered(*edges), expected, rtol=0, atol=1e-8)
+    found = Recording(signal, fs).filtered(*edges)
+    assert_allclose(found, expected, rtol=0, atol=1e-8)
+    assert found.flags.owndata
 
 
 @pytest.mark.parametrize("hz", [50, 49.8, 60, 60.3])

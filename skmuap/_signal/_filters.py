@@ -26,7 +26,7 @@ def bandpass(signal: Array, fs: float, low_hz: float | None, high_hz: float | No
     sections, settled = _design(fs, low_hz, high_hz)
     for direction in (padded, padded[::-1]):
         filter_in_place(direction, sections, settled * direction[0])
-    return padded[padding : padding + len(signal)]
+    return padded[padding : padding + len(signal)].copy()
 
 
 @lru_cache(maxsize=64)
