@@ -87,17 +87,23 @@ def test_an_extractor(name):
     assert_same_columns(pins.of_extractor(name), EXPECTED["extractors"][name], rtol=1e-6)
 
 
-@pytest.mark.parametrize("name", pins.DECOMPOSERS)
-def test_a_decomposer(name, monkeypatch):
-    agree, rows = [], pins.of_decomposer(name)
+def as_released(name):
+    """The decomposer's results, without its correction on recordings with unusable stretches."""
+    rows = pins.of_decomposer(name)
     if getattr(pins.DECOMPOSERS[name], "excuse_hidden", False):
-        # That correction may move only the recordings with unusable stretches.
         marked = {row: x for row, x in enumerate(pins.filtered()) if len(x.unusable)}
-        monkeypatch.setattr(pins, "filtered", lambda: list(marked.values()))
-        monkeypatch.setattr(pins.DECOMPOSERS[name], "excuse_hidden", False)
-        for row, uncorrected in zip(marked, pins.of_decomposer(name), strict=True):
-            rows[row] = uncorrected
-    for found, pinned in zip(rows, EXPECTED["decomposers"][name], strict=True):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(pins, "filtered", lambda: list(marked.values()))
+            patch.setattr(pins.DECOMPOSERS[name], "excuse_hidden", False)
+            for row, uncorrected in zip(marked, pins.of_decomposer(name), strict=True):
+                rows[row] = uncorrected
+    return rows
+
+
+@pytest.mark.parametrize("name", pins.DECOMPOSERS)
+def test_a_decomposer(name):
+    agree = []
+    for found, pinned in zip(as_released(name), EXPECTED["decomposers"][name], strict=True):
         accuracy = compare_decompositions(pinned["firings"], found["firings"])["accuracy"]
         # With AVX-512 on some AMD processors, version 0.2 itself gets 0.61 on the crowded signal.
         assert not len(accuracy) or accuracy.mean() > (0.5 if name == "fuzzy" else 0.7)

@@ -204,3 +204,10 @@ def test_the_real_cohorts_have_only_a_few_glitches(data):
     found = {x.name: set(check_quality(x)["kind"]) & set(DAMAGE) for x in recordings}
     expected = {"N2001C03BB53": {"glitch"}, "N2001C03BB56": {"glitch"}}
     assert {name: kinds for name, kinds in found.items() if kinds} == expected
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("hz", "fs"), [(50, 10_000), (60, 48_000), (100, 20_000), (125, 4000)])
+def test_a_computed_sine_is_not_clipped(hz, fs):
+    sine = 100 * np.sin(2 * np.pi * hz * np.arange(4 * fs) / fs)
+    assert check_quality(sine, fs).attrs["overall"] is None

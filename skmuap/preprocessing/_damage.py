@@ -200,7 +200,8 @@ def _is_clipped(x: _Signal) -> bool:
         at = at[~overlaps(at, at + 1, _glitches(x))] if len(at) >= _FEWEST_EVENTS else at
         is_far = abs(limit - x.sample[len(x.sample) // 2]) > 5 * x.usual_step > 0
         if limit and is_far and 1 + np.count_nonzero(np.diff(at) > _CONTEXT) >= _FEWEST_EVENTS:
-            others = np.unique(x.samples[near], return_counts=True)[1][::-sign][1:]
+            levels = (x.samples[near] / x.range).round(9)  # a computed wave repeats only so far
+            others = np.unique(levels, return_counts=True)[1][::-sign][1:]
             if len(at) > 3 * others.max(initial=1) and x.held_share < 0.4:
                 return True
     return False
