@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from tornado.ioloop import IOLoop
 
 from .._containers import Decomposition, Segments
 from .._runtime import recorded_warnings
@@ -34,6 +35,7 @@ class Session:
 
     def __init__(self, workspace: Workspace, document: Any = None) -> None:
         self.workspace, self.document = workspace, document
+        self._loop = None if document is None else IOLoop.current(instance=False)
         self.index = workspace.first_shown
         # Units are held by identity, so that a selection stays true when others come and go.
         self.selected: str | None = None
@@ -226,7 +228,13 @@ class Session:
         if self.document is None:
             callback()
             self.tell("settled")
-        elif self.document.session_context is not None:
+        elif self._loop is None:
+            self._on_next_tick(callback)
+        else:  # Panel drops what another thread adds to a document while it serves the page
+            self._loop.add_callback(self._on_next_tick, callback)
+
+    def _on_next_tick(self, callback: Callable[[], None]) -> None:
+        if self.document.session_context is not None:
             self.document.add_next_tick_callback(callback)
 
     def _report(self, error: Exception) -> None:
