@@ -4,7 +4,6 @@ import warnings
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.utils import Bunch
 from sklearn.utils.multiclass import check_classification_targets
@@ -12,8 +11,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._containers import Container, Decomposition, Recording, Segments, check_rows, recording_of
 from ._containers._input import about_row, as_input
-from ._inspection import offers
 from ._parameters import check_choice, check_number, fill_doc
+from ._pooling import POOLINGS, Scores
 from ._signal import Array, resampled, runs, to_samples, windows
 from .exceptions import RecordingWarning
 from .preprocessing._quality import with_faults_marked
@@ -199,6 +198,7 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
     flatten : bool, optional
         Whether the estimator gets (n_windows, n_samples) instead. By default it does if it
         refuses three dimensions, as scikit-learn's own do.
+    %(pooling)s
     %(fs)s
 
     Attributes
@@ -221,7 +221,9 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
     ['NOR', 'MYO', 'ALS']
     """
 
-    flatten: bool | None = None  # for models that were pickled without it
+    # For models that were pickled without them.
+    flatten: bool | None = None
+    pooling = "mean"
     _cuts_windows = True  # for look_into
 
     def __init__(
@@ -232,6 +234,7 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
         step_ms: float | None = None,
         rate_hz: float | None = None,
         flatten: bool | None = None,
+        pooling: str = "mean",
         fs: float | None = None,
     ) -> None:
         self.estimator = estimator
@@ -239,6 +242,7 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
         self.step_ms = step_ms
         self.rate_hz = rate_hz
         self.flatten = flatten
+        self.pooling = pooling
         self.fs = fs
 
     @fill_doc
@@ -258,6 +262,7 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
         %(returns_fitted)s
         """
         check_choice("flatten", self.flatten, (True, False, None))
+        check_choice("pooling", self.pooling, POOLINGS)
         check_classification_targets(y)
         rows = check_rows(X, self.fs)
         self.classes_, codes = np.unique(y, return_inverse=True)
@@ -284,11 +289,7 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
 
     @fill_doc
     def predict_proba(self, X: Any) -> Array:
-        """Return the mean of the probabilities over each recording's windows.
-
-        For an estimator without probabilities it is the softmax of the mean
-        ``decision_function``, which ranks the classes but is not calibrated; or else the share of
-        votes.
+        """Return each recording's probabilities, pooled from those of its windows.
 
         Parameters
         ----------
@@ -308,9 +309,9 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
                 cause = f"it has no usable {self.window_ms:g} ms to classify."
                 cause += " Leave it out, or lower window_ms."
                 raise ValueError(about_row(chunk[index], start + index, cause))
-            scores, are_decisions = self._scores(found.data[:, 0] if self._is_flat else found.data)
-            means = np.array([scores[found.recording == i].mean(axis=0) for i in range(len(chunk))])
-            pooled.append(softmax(means, axis=1) if are_decisions else means)
+            data = found.data[:, 0] if self._is_flat else found.data
+            scores = Scores.of(self.estimator_, data, np.arange(len(self.classes_)))
+            pooled.append(scores.pooled(self.pooling, found.recording))
         return np.vstack(pooled)
 
     @fill_doc
@@ -332,15 +333,3 @@ class WindowClassifier(ClassifierMixin, BaseEstimator):
         return to_windows(
             rows, y, window_ms=self.window_ms, step_ms=self.step_ms, rate_hz=self.rate_hz_
         )
-
-    def _scores(self, data: Array) -> tuple[Array, bool]:
-        model = self.estimator_
-        if offers(model, "predict_proba"):
-            scores = np.asarray(model.predict_proba(data), dtype=float)
-            # A network may give logits or log probabilities under this name.
-            is_shares = (scores >= 0).all() and np.allclose(scores.sum(axis=1), 1, atol=1e-3)
-            return (scores if is_shares else softmax(scores, axis=1)), False
-        if offers(model, "decision_function"):
-            scores = np.asarray(model.decision_function(data), dtype=float)
-            return (np.column_stack([0 * scores, scores]) if scores.ndim == 1 else scores), True
-        return np.eye(len(self.classes_))[model.predict(data)], False

@@ -26,9 +26,9 @@ from skmuap.model_selection import (
     predict_subjects,
     stress_test,
 )
+from skmuap.model_selection._changes import _first_quarter
 from skmuap.model_selection._confounds import _by_nearest
 from skmuap.model_selection._findings import findings
-from skmuap.model_selection._stress import _first_quarter
 from skmuap.plotting import plot_confounds, plot_permutations, plot_stress
 from skmuap.report import write_report
 

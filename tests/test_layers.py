@@ -16,7 +16,7 @@ ROOT = Path(skmuap.__file__).parent
 LAYERS = [
     "distributed", "io", "metrics", "neural_network", "neighbors", "preprocessing", "datasets",
     "segmentation", "decomposition", "feature_extraction", "unit_selection",
-    "familiarity", "augmentation", "windows",
+    "familiarity", "augmentation", "windows", "motor_units",
     "pipeline", "_diagnosis", "model_selection", "plotting", "report", "viewer", "cli", "__main__",
 ]  # fmt: skip
 

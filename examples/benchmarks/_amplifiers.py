@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import butter, sosfilt
 
 from skmuap import Recording
-from skmuap.model_selection._stress import in_band, with_gain, with_noise
+from skmuap.model_selection._changes import in_band, with_gain, with_noise
 
 
 def _rng(recording):

@@ -23,6 +23,7 @@ from .._runtime import recorded_warnings
 from .._signal import Array
 from ..base import FeatureExtractor, RecordingTransformer
 from ..decomposition._base import Decomposer
+from ..motor_units import MotorUnitClassifier
 from ..preprocessing._usable import search_usable, warn_of_left_out
 from ._calibration import calibration_of
 from ._card import card_lines, is_from_simulator
@@ -271,16 +272,16 @@ def own_units(estimator: Any, X: Any) -> Any:
         if not _are_units(found[0]) and any(
             isinstance(p.estimator, Decomposer) for p in anatomy.working
         ):
-            found = [rows for _, rows in inputs_of(estimator, X, _is_extractor)]
+            found = [rows for _, rows in inputs_of(estimator, X, _is_measuring)]
     return next((rows for rows in found if _are_units(rows) and len(rows) == len(X)), [])
 
 
-def _is_extractor(step: Any) -> bool:
-    return isinstance(step, FeatureExtractor)
+def _is_measuring(step: Any) -> bool:
+    return isinstance(step, FeatureExtractor | MotorUnitClassifier)
 
 
 def _is_signal_step(step: Any) -> bool:
-    return isinstance(step, RecordingTransformer) and not _is_extractor(step)
+    return isinstance(step, RecordingTransformer) and not _is_measuring(step)
 
 
 def _are_units(rows: Any) -> bool:

@@ -1,8 +1,9 @@
 """Which features drove an answer."""
 
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,8 @@ from ..exceptions import ScoreWarning, UnfamiliarWarning
 from ..familiarity import FallbackClassifier
 from ..familiarity._fallback import assignments
 from ..familiarity._step import LearningHalf, as_numbers
+from ..motor_units import MotorUnitClassifier
+from ..motor_units._typical import TypicalUnits
 from ._answers import REFUSED, count_sure, diagnose
 
 
@@ -31,6 +34,9 @@ def explain(estimator: Any, X: Any, *, min_usable: float = MIN_USABLE) -> pd.Dat
     instead. The contributions do not add up to the prediction, since the median recording may
     already favour one class. Correlated features share their effect, so read them in groups. Of the
     portable pipeline, it explains the model that answered for most of the recordings.
+
+    For a :class:`~skmuap.motor_units.MotorUnitClassifier`, a recording's feature is the weighted
+    mean over its units, and all its units are moved together to replace it.
 
     If :func:`predict_subjects` has any ``doubts`` about this subject, they are repeated in a
     warning. For an unfamiliar subject, the table explains a class that is not to be trusted.
@@ -68,54 +74,86 @@ def explain(estimator: Any, X: Any, *, min_usable: float = MIN_USABLE) -> pd.Dat
     rival = next(index for index in ranked if index != answer)
     with recorded_warnings():  # the diagnosis has issued them
         used = take(X, np.flatnonzero(listing["left_out"] == ""))
-        rows, makers, rest = _to_features(estimator, used)
-        features = through(makers, rows)
-        names = feature_names(makers, getattr(rows, "columns", None), features.shape[1])
-        experience = next((m.experience_ for m in makers if hasattr(m, "experience_")), None)
-        contributions = _contributions(rest, features, experience, answer, rival)
-    table = pd.DataFrame(as_numbers(features), columns=names).median().to_frame("value")
+        found = _features_of(estimator, used)
+        contributions = _contributions(found, answer, rival)
+    table = pd.DataFrame(found.values, columns=found.names).median().to_frame("value")
+    experience = found.experience
     table["contribution"] = contributions
     for index, label in enumerate(classes):
         bounds = (np.nan, np.nan) if experience is None else experience.class_ranges[index]
         table[f"low_{label}"], table[f"high_{label}"] = bounds
-    table["note"] = np.where(_rest_on_units(makers, names), _doubt_about_units(rows), "")
+    table["note"] = np.where(found.rest_on_units, _doubt_about_units(found.rows), "")
     table = table.sort_values("contribution", key=abs, ascending=False).rename_axis("feature")
     table.attrs.update(prediction=classes[answer], against=classes[rival])
     return table
 
 
-def _to_features(model: Any, X: Any) -> tuple[Any, list[Any], list[Any]]:
-    """The last rows of containers, the steps that turn them into features, and the steps after."""
+class _Features(NamedTuple):
+    """A row for each recording. ``predict`` gives probabilities for any stack of such tables."""
+
+    rows: Any
+    values: Array
+    names: Array
+    rest_on_units: list[bool]
+    experience: Any
+    usual_values: list[Any]
+    predict: Callable[[Array], Array]
+
+
+def _features_of(model: Any, X: Any) -> _Features:
+    """The first table of features that the model makes of ``X``."""
     steps = look_into(model).steps
     while recordings_in(X) is not None:
         step = steps.pop(0)
         if isinstance(step, FallbackClassifier):
             chosen, rows = max(assignments(step, X), key=lambda pair: len(pair[1]))
-            return _to_features(chosen, take(X, rows))
+            return _features_of(chosen, take(X, rows))
+        if isinstance(step, MotorUnitClassifier):
+            return _of_units(step, X)
         if not steps:
             raise ValueError(
                 f"{type(step).__name__} takes recordings, so it has no features of its own. To "
                 "explain the model, put that wrapper around the classifier alone."
             )
         if recordings_in(output := step.transform(X)) is None:
-            return X, [step, *([steps.pop(0)] if isinstance(steps[0], LearningHalf) else [])], steps
+            halves = [steps.pop(0)] if isinstance(steps[0], LearningHalf) else []
+            return _of_steps(X, [step, *halves], steps)
         X = output
-    return X, [], steps
+    return _of_steps(X, [], steps)
 
 
-def _contributions(
-    steps: list[Any], features: Any, experience: Any, answer: int, rival: int
-) -> Array:
-    values = as_numbers(features)
-    n_rows, n_features = values.shape
+def _of_units(model: MotorUnitClassifier, rows: Any) -> _Features:
+    typical, experience = TypicalUnits(model, rows), model.experience_
+
+    def predict(values: Array) -> Array:
+        return typical.probabilities(values, np.arange(len(values)) % len(rows))
+
+    names, usual = typical.names, [experience.medians]
+    return _Features(rows, typical.values, names, [True] * len(names), experience, usual, predict)
+
+
+def _of_steps(rows: Any, makers: list[Any], rest: list[Any]) -> _Features:
+    features = through(makers, rows)
+
+    def predict(values: Any) -> Array:
+        if isinstance(features, pd.DataFrame):
+            values = pd.DataFrame(values, columns=features.columns)
+        return rest[-1].predict_proba(through(rest[:-1], values))
+
+    names = feature_names(makers, getattr(rows, "columns", None), features.shape[1])
+    experience = next((m.experience_ for m in makers if hasattr(m, "experience_")), None)
+    of_units, usual = _rest_on_units(makers, names), _usual_values(rest[0], experience)
+    return _Features(rows, as_numbers(features), names, of_units, experience, usual, predict)
+
+
+def _contributions(features: _Features, answer: int, rival: int) -> Array:
+    n_rows, n_features = features.values.shape
     # One block of rows for each feature that is replaced, and a last one as they are.
     replace = np.eye(n_features + 1, n_features, dtype=bool)[:, None]
-    for usual in _usual_values(steps[0], experience):
-        trials: Any = np.where(replace, usual, values).reshape(-1, n_features)
-        if isinstance(features, pd.DataFrame):
-            trials = pd.DataFrame(trials, columns=features.columns)
+    for usual in features.usual_values:
+        trials = np.where(replace, usual, features.values).reshape(-1, n_features)
         with suppress(ValueError):
-            logs = np.log(steps[-1].predict_proba(through(steps[:-1], trials)).clip(1e-12))
+            logs = np.log(features.predict(trials).clip(1e-12))
             odds = (logs[:, answer] - logs[:, rival]).reshape(-1, n_rows).mean(axis=1)
             return odds[-1] - odds[:-1]
     raise ValueError(

@@ -4,7 +4,15 @@ from ._anatomy import Part, look_into
 from ._conventions import is_chain, is_check
 from ._description import INCIDENTAL, describe_parameters, lost_methods
 from ._keeping import Kept, keep, kept_with
-from ._steps import classes_of, feature_names, inputs_of, is_row_by_row, offers, through
+from ._steps import (
+    classes_of,
+    feature_names,
+    inputs_of,
+    is_row_by_row,
+    offers,
+    through,
+    weight_arguments,
+)
 from ._subjects import fit_with_subjects
 
 __all__ = [
@@ -25,4 +33,5 @@ __all__ = [
     "lost_methods",
     "offers",
     "through",
+    "weight_arguments",
 ]

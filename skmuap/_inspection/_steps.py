@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 from joblib import parallel_config
 from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.utils.validation import has_fit_parameter
 
 from .._runtime import listening, recorded_warnings
 from .._signal import Array
 from ..base import FeatureExtractor, RecordingTransformer
-from ._anatomy import look_into
+from ._anatomy import joined, look_into
+from ._conventions import is_chain, is_estimator, is_sampler
 
 
 def classes_of(model: Any) -> Array:
@@ -24,6 +26,20 @@ def classes_of(model: Any) -> Array:
 def offers(model: Any, method: str) -> bool:
     """Return whether a fitted model can run this method. Some searches claim every method."""
     return hasattr(model, method) and hasattr(look_into(model).steps[-1], method)
+
+
+def weight_arguments(model: Any) -> list[str]:
+    """The arguments of ``fit`` that weigh the rows. There are none if its last step takes none."""
+    if not is_chain(model):
+        return ["sample_weight"] if has_fit_parameter(model, "sample_weight") else []
+    if any(is_sampler(part.estimator) for part in look_into(model).parts):  # it changes the rows
+        return []
+    each = [
+        [joined(name, argument) for argument in weight_arguments(step)]
+        for name, step in model.steps
+        if is_estimator(step)
+    ]
+    return [argument for own in each for argument in own] if each[-1] else []
 
 
 def through(steps: Sequence[Any], X: Any) -> Any:

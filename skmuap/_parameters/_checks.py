@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from .._messages import Argument, Message
 
 
@@ -46,6 +48,14 @@ def check_selection(name: str, values: Any, options: Sequence[str]) -> None:
     chosen = list(values) if isinstance(values, list | tuple) else []
     if not chosen or any(value not in options or chosen.count(value) > 1 for value in chosen):
         raise ValueError(f"{name} must list some of {tuple(options)}, once each; got {values!r}.")
+
+
+def check_edges(name: str, values: Any, *, at_most: float = math.inf) -> None:
+    edges = values if np.ndim(values) == 1 else []
+    for edge in edges:
+        check_number(f"each of {name}", edge, zero=True, at_most=at_most)
+    if len(edges) < 2 or not (np.diff(edges) > 0).all():
+        raise ValueError(f"{name} must list rising edges; got {values!r}.")
 
 
 def check_flags(owner: object, *names: str) -> None:

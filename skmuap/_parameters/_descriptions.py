@@ -118,6 +118,15 @@ window_ms : float, default=500.0
     The length of each window.
 step_ms : float, optional
     The time from one window's start to the next. By default, windows just touch.""",
+    "pooling": """
+pooling : {"mean", "geometric", "median", "max", "vote"}, default="mean"
+    How the probabilities are pooled for a recording: each class's mean, geometric mean, median or
+    maximum, scaled to sum to 1; or its share of the votes. An estimator without probabilities
+    gives the softmax of its ``decision_function``, which "mean" then averages before the softmax;
+    or else its votes.""",
+    "X_of_units": """
+X : sequence of shape (n_recordings,)
+    A ``Decomposition`` in each row, from a decomposer or from annotations.""",
     "X_samples": """
 X : array-like of shape (n_samples, n_features)
     The samples, one in each row.""",

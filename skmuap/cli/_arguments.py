@@ -8,12 +8,13 @@ from typing import Any, NoReturn
 
 from .. import __version__
 
-OUR_PIPELINES = ("diagnosis", "portable", "dwt", "direct", "temporal")
+OUR_PIPELINES = ("diagnosis", "portable", "units", "dwt", "direct", "temporal")
 MODEL_CAUTION = "A model file can run code when it is loaded, so use only one that you trust."
 _ABOUT_MODELS = (
     "one of skmuap's pipelines, or FILE.py:NAME, a function of yours that returns a classifier. "
-    "The pipelines are diagnosis (recommended), portable (for other forces and laboratories), and "
-    "dwt, direct and temporal (the papers' pipeline, with each of its three feature sets)"
+    "The pipelines are diagnosis (recommended), portable (for other forces and laboratories), "
+    "units (which classifies each motor unit), and dwt, direct and temporal (the papers' "
+    "pipeline, with each of its three feature sets)"
 )
 
 
@@ -108,7 +109,7 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add(
         "--stress",
         action="store_true",
-        help="also score on test recordings with another gain, noise, bandwidth or rate",
+        help="also score on test recordings with another gain, noise, band, rate, or a sway",
     )
     add(
         "--confounds",
@@ -209,6 +210,13 @@ def _add_features(parser: argparse.ArgumentParser) -> None:
         choices=["recording", "unit"],
         default="recording",
         help="a row for each recording (the default), or each motor unit of quality 0.6 or more",
+    )
+    add(
+        "--template",
+        nargs="+",
+        choices=["bands", "samples"],
+        default=[],
+        help="with --per unit, add each template's size in seven bands, or its samples at 8 kHz",
     )
     add("--output", type=Path, metavar="FILE.csv", help="the file to write (default: print it)")
     _add_pipeline_version(parser)

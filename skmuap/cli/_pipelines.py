@@ -9,10 +9,19 @@ from typing import Any
 
 from .._runtime import error_in_brief
 from ..model_selection._study import can_classify
-from ..pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline, make_portable_pipeline
+from ..pipeline import (
+    make_diagnosis_pipeline,
+    make_dominant_muap_pipeline,
+    make_motor_unit_pipeline,
+    make_portable_pipeline,
+)
 from ._arguments import OUR_PIPELINES
 
-_MAKERS: dict[str, Any] = {"diagnosis": make_diagnosis_pipeline, "portable": make_portable_pipeline}
+_MAKERS: dict[str, Any] = {
+    "diagnosis": make_diagnosis_pipeline,
+    "portable": make_portable_pipeline,
+    "units": make_motor_unit_pipeline,
+}
 
 
 def make_models(names: list[str], version: str | None) -> dict[str, Any]:

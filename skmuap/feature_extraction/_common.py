@@ -11,6 +11,8 @@ from .._signal import Array
 from ..base import FeatureExtractor
 from ..exceptions import RecordingWarning
 
+UNIT_WEIGHTS = ("typical", "prominent", "uniform")
+
 
 def missing_row(
     step: FeatureExtractor, cause: str = "no motor unit was found", kind: str = NO_UNIT
@@ -23,12 +25,24 @@ def missing_row(
     return np.full(len(step.feature_names()), np.nan)
 
 
-def without_empty_units(units: Decomposition) -> Decomposition:
+def is_measurable(units: Decomposition) -> Array:
     """Annotations may list a unit that never fires, which has nothing to measure."""
-    kept = [k for k, train in enumerate(units.firings) if len(train) or units.templates[k].any()]
-    if len(kept) == units.n_units:
-        return units
-    return units.select_units(kept)
+    return np.array(list(map(len, units.firings)), bool) | units.templates.any(axis=1)
+
+
+def without_empty_units(units: Decomposition) -> Decomposition:
+    kept = is_measurable(units)
+    return units if kept.all() else units.select_units(np.flatnonzero(kept).tolist())
+
+
+def unit_weights(units: Decomposition, kind: str) -> Array:
+    """How much each unit counts, by one of ``UNIT_WEIGHTS``."""
+    n_firings = np.array(list(map(len, units.firings)))
+    if kind == "typical":
+        return n_firings * units.quality**2
+    if kind == "prominent":
+        return n_firings * (units.templates**2).sum(axis=1)
+    return np.ones(units.n_units)
 
 
 def find_turns(signal: Array, least_uv: float, reach: int | None = None) -> Array:

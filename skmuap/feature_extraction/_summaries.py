@@ -8,7 +8,7 @@ from .._containers import Decomposition
 from .._parameters import check_flags, check_selection, fill_doc
 from .._signal import Array
 from ..base import FeatureExtractor
-from ._common import missing_row, without_empty_units
+from ._common import missing_row, unit_weights, without_empty_units
 from ._measures import FIRING_MEASURES, SHAPE_MEASURES, firing_measures, shape_measures
 from ._waveform import DEFAULT_THRESHOLDS, Thresholds
 
@@ -39,11 +39,7 @@ class _UnitSummary(FeatureExtractor):
         return [f"{statistic}_{name}" for name in measures for statistic in self.statistics]
 
     def _summarise(self, units: Decomposition, table: Array) -> list[float]:
-        n_firings = np.array([len(train) for train in units.firings])
-        weights = {
-            "typical": n_firings * units.quality**2,
-            "prominent": n_firings * (units.templates**2).sum(axis=1),
-        }
+        weights = {kind: unit_weights(units, kind) for kind in _WEIGHTED}
         return [_statistic(name, column, weights) for column in table.T for name in self.statistics]
 
 
@@ -107,7 +103,7 @@ class MorphologyFeatures(_UnitSummary):
     def check_parameters(self) -> None:
         """Raise ``ValueError`` for an invalid statistic, ``counts`` or threshold."""
         super().check_parameters()
-        self._thresholds().check()
+        Thresholds.of(self).check()
 
     @fill_doc
     def feature_names(self) -> Sequence[str]:
@@ -137,15 +133,12 @@ class MorphologyFeatures(_UnitSummary):
         units = without_empty_units(units)
         if not units.n_units:
             return missing_row(self)
-        table = shape_measures(units, self._thresholds())
+        table = shape_measures(units, Thresholds.of(self))
         features = self._summarise(units, table)
         if self.counts:
             polyphasic = table[:, SHAPE_MEASURES.index("phases")] >= _POLYPHASIC_PHASES
             features.append(100 * polyphasic.mean())
         return features
-
-    def _thresholds(self) -> Thresholds:
-        return Thresholds(*(getattr(self, name) for name in Thresholds._fields))
 
 
 @fill_doc

@@ -30,6 +30,10 @@ class Thresholds(NamedTuple):
     phase_uv: float = 25.0
     turn_uv: float = 25.0
 
+    @classmethod
+    def of(cls, step: object) -> "Thresholds":
+        return cls(*(getattr(step, name) for name in cls._fields))
+
     def check(self) -> None:
         for name, value in self._asdict().items():
             check_number(name, value)

@@ -14,6 +14,8 @@ from .._signal import Array
 from ..familiarity import FallbackClassifier
 from ..familiarity._fallback import assignments
 from ..familiarity._step import LearningHalf
+from ..motor_units import MotorUnitClassifier
+from ..motor_units._typical import TypicalUnits
 
 NO_TABLE = (
     "The model does not make one row of features for each recording, so there are none to "
@@ -59,6 +61,13 @@ class Opened:
                 parts.append(self._open(part, X))
             self.tables.append(Table(choice, []))
             return _FixedChoice(parts, self.tables[-1])
+        if isinstance(model, MotorUnitClassifier):
+            typical = TypicalUnits(model, X)
+            self.tables += [
+                Table(typical.values, typical.names),
+                Table(np.arange(len(X))[:, None], []),
+            ]
+            return _MovedUnits(typical, *self.tables[-2:])
         if is_chain(model):
             return self._open_chain(model, X)
         held = (part for part in look_into(model).working if len(part.holders) == 1)
@@ -88,18 +97,35 @@ class Opened:
         return chain
 
 
-class _FixedChoice(ClassifierMixin, BaseEstimator):
+class _StandIn(ClassifierMixin, BaseEstimator):
+    """A classifier that answers from tables, whatever it is given."""
+
+    classes_: Array
+
+    def fit(self, X: Any, y: Any) -> None:
+        raise NotImplementedError("It only predicts, but scikit-learn asks for this method.")
+
+    def predict(self, X: Any) -> Array:
+        return self.classes_[self.predict_proba(X).argmax(axis=1)]
+
+
+class _FixedChoice(_StandIn):
     """A ``FallbackClassifier`` chooses by the signal alone, which permuting leaves as it is."""
 
     def __init__(self, parts: list[Any], choice: Table) -> None:
         self.parts, self.choice, self.classes_ = parts, choice, parts[0].classes_
 
-    def fit(self, X: Any, y: Any) -> None:
-        raise NotImplementedError("It only predicts, but scikit-learn asks for this method.")
-
     def predict_proba(self, X: Any) -> Array:
         each = np.array([part.predict_proba(X) for part in self.parts])
         return each[self.choice.current[:, 0], np.arange(len(X))]
 
-    def predict(self, X: Any) -> Array:
-        return self.classes_[self.predict_proba(X).argmax(axis=1)]
+
+class _MovedUnits(_StandIn):
+    """A ``MotorUnitClassifier``, whose recordings' units are moved to have the table's means."""
+
+    def __init__(self, typical: TypicalUnits, means: Table, rows: Table) -> None:
+        self.typical, self.means, self.rows = typical, means, rows
+        self.classes_ = typical.model.classes_
+
+    def predict_proba(self, X: Any) -> Array:
+        return self.typical.probabilities(self.means.current, self.rows.current[:, 0])

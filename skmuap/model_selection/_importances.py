@@ -52,8 +52,9 @@ def feature_importances(
 
     Each fold's model predicts its test subjects again, with those features taken from another
     subject of the cohort. The features are the columns of ``X``, or of the first table that the
-    model makes of the recordings. Correlated features hide each other's importance, so permute them
-    as a family.
+    model makes of the recordings. For a ``MotorUnitClassifier``, they are the means over each
+    recording's units. Correlated features hide each other's importance, so permute them as a
+    family.
 
     Parameters
     ----------

@@ -27,6 +27,7 @@ from .._signal import Array
 from ..exceptions import ScoreWarning
 from ..familiarity import FallbackClassifier
 from ..familiarity._step import as_numbers, split_stateless
+from ..motor_units import MotorUnitClassifier
 from ._fitting import fitted
 from ._no_units import lacks_unit
 from ._splits import Folds
@@ -247,6 +248,9 @@ def _feature_weights(model: Any, X: Any, names: Any) -> pd.DataFrame | None:
     *steps, last = look_into(model).steps
     if isinstance(last, FallbackClassifier):
         return _feature_weights(last.estimator_, through(steps, X), None)
+    if isinstance(last, MotorUnitClassifier):
+        units = last._filled(last._units(through(steps, X)).values)
+        return _feature_weights(last.estimator_, units, last.features_.get_feature_names_out())
     weights = getattr(last, "coef_", None)
     if not isinstance(weights, np.ndarray):
         return None

@@ -1,6 +1,6 @@
 """How far a score falls when the test recordings are made differently."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,11 +10,11 @@ from sklearn.base import clone
 
 from .._containers import Recording, recordings_in
 from .._inspection import look_into
-from .._parameters import MIN_USABLE, fill_doc
+from .._parameters import MIN_USABLE, check_selection, fill_doc
 from .._runtime import recorded_warnings, replay
-from ..augmentation import StrongerContraction
 from ..base import RecordingTransformer
 from ..preprocessing._quality import with_faults_marked
+from ._changes import STRESSES, is_built_in
 from ._running import OnDemand, Runner
 from ._scores import Tally, difference_table
 from ._splits import first_split, make_plan
@@ -24,45 +24,6 @@ from ._study import Study, prepare_study
 _NOTABLE_FALL = 0.05
 
 
-def with_gain(gain: float, recording: Recording) -> Recording:
-    return recording.with_signal(gain * recording.signal)
-
-
-def _with_hum(recording: Recording) -> Recording:
-    angle = 2 * np.pi * 50 * np.arange(recording.n_samples) / recording.fs
-    return recording.with_signal(recording.signal + 100 * np.sin(angle) + 30 * np.sin(3 * angle))
-
-
-def with_noise(size_uv: float, recording: Recording) -> Recording:
-    rng = np.random.default_rng(int(np.abs(recording.signal).argmax()))
-    return recording.with_signal(recording.signal + rng.normal(0, size_uv, recording.n_samples))
-
-
-def in_band(highpass_hz: float | None, lowpass_hz: float | None, recording: Recording) -> Recording:
-    return recording.with_signal(recording.filtered(highpass_hz, lowpass_hz))
-
-
-def _at_half_rate(recording: Recording) -> Recording:
-    return recording.resample(recording.fs / 2)
-
-
-def _first_quarter(recording: Recording) -> Recording:
-    start, stop = np.flatnonzero(recording.usable)[[0, -1]] / recording.fs
-    return recording.crop(start, start + (stop - start) / 4)
-
-
-_STRESSES: dict[str, Callable[[Recording], Recording]] = {
-    "gain × 2": partial(with_gain, 2),
-    "gain ÷ 2": partial(with_gain, 0.5),
-    "hum of 100 µV": _with_hum,
-    "noise of 10 µV": partial(with_noise, 10),
-    "band of 100 to 2000 Hz": partial(in_band, 100, 2000),
-    "half the rate": _at_half_rate,
-    "a quarter of the length": _first_quarter,
-    "four times the activity": StrongerContraction(4, gain_spread=0).transform_one,
-}
-
-
 @fill_doc
 def stress_test(
     estimator: Any,
@@ -70,7 +31,7 @@ def stress_test(
     y: Any,
     groups: Any,
     *,
-    stresses: Mapping[str, Callable[[Recording], Recording]] | None = None,
+    stresses: Mapping[str, Callable[[Recording], Recording]] | Sequence[str] | None = None,
     cv: Any = None,
     params: Mapping[str, Any] | None = None,
     min_usable: float = MIN_USABLE,
@@ -86,10 +47,16 @@ def stress_test(
     Parameters
     ----------
     %(study)s
-    stresses : mapping of str to callable, optional
-        Named functions from a ``Recording`` to a changed one. By default: double and half the
-        gain, hum, white noise, a narrow band, half the rate, a quarter of the length, and the sum
-        of four shifted copies.
+    stresses : list of str, or mapping of str to callable, optional
+        Your own named functions from a ``Recording`` to a changed one, or the names of some of
+        ours. By default, all of these:
+
+        - Equipment: "gain × 2", "gain ÷ 2", "noise of 10 µV", "band of 100 to 2000 Hz" and
+          "half the rate".
+        - Interference: "hum of 100 µV", "mains pulses of 100 µV", as from a dimmer, and
+          "tone of 10 µV", at 1 kHz.
+        - Behaviour: "a quarter of the length"; "four times the activity", which is the sum of
+          four shifted copies; and "sway of 25 %", a slow and uneven change of amplitude.
     %(cv)s
     %(fit_params)s
     %(min_usable)s
@@ -103,11 +70,10 @@ def stress_test(
         A row for "none" and for each change, all per recording: ``balanced_accuracy``; its
         ``difference`` from the first row, with a 95 % interval ``low`` to ``high``; the shares of
         answers ``changed`` and of recordings called ``unfamiliar`` (NaN if the model cannot
-        judge); and ``flagged``, True where the score falls by over 0.05.
+        judge); ``flagged``, True where the score falls by over 0.05; and ``recall_<class>``. The
+        normal class's recall is the specificity, which can fall while the others rise.
     """
-    stresses = _STRESSES if stresses is None else stresses
-    if not isinstance(stresses, Mapping) or not all(map(callable, stresses.values())):
-        raise ValueError("stresses must map names to functions that each change a Recording.")
+    stresses = _named(stresses)
     with recorded_warnings() as notes:
         study = prepare_study(estimator, X, y, groups, min_usable, params)
         rows = recordings_in(study.X)
@@ -124,7 +90,7 @@ def stress_test(
         versions = []
         for name, change in stresses.items():
             stressed = partial(_stressed, name, change)
-            if recordings_in(measured.X) is not None and _is_ours(change):
+            if recordings_in(measured.X) is not None and is_built_in(change):
                 versions.append(OnDemand(runner.head, stressed, study.X))
             else:
                 versions.append(runner.measure(study.X, stressed, name))
@@ -135,7 +101,20 @@ def stress_test(
     )
     table.loc["none", ["low", "high"]] = 0.0
     table.attrs["simulated"] = study.simulated
-    return table.assign(flagged=table["difference"] < -_NOTABLE_FALL)
+    return table
+
+
+def _named(stresses: Any) -> Mapping[str, Callable[[Recording], Recording]]:
+    if isinstance(stresses, list | tuple) and not any(map(callable, stresses)):
+        check_selection("stresses", stresses, list(STRESSES))
+        return {name: STRESSES[name] for name in stresses}
+    stresses = STRESSES if stresses is None else stresses
+    if not isinstance(stresses, Mapping) or not all(map(callable, stresses.values())):
+        raise ValueError(
+            "stresses must map names to functions that each change a Recording, or list the names "
+            "of some of ours."
+        )
+    return stresses
 
 
 def _taking_any_rate(estimator: Any) -> Any:
@@ -145,11 +124,6 @@ def _taking_any_rate(estimator: Any) -> Any:
         if isinstance(part.estimator, RecordingTransformer):
             part.estimator.fs = None
     return estimator
-
-
-def _is_ours(change: Any) -> bool:
-    """Return whether a stress is built in. A user's may depend on the order of its calls."""
-    return getattr(getattr(change, "func", change), "__module__", None) == __name__
 
 
 def _stressed(name: str, change: Callable[[Recording], Any], recording: Recording) -> Recording:
@@ -164,9 +138,12 @@ def _fall(study: Study, answers: pd.DataFrame, plain: pd.DataFrame) -> dict[str,
     truth = {"subject": study.groups[plain.index], "label": study.y[plain.index]}
     own, before = (Tally.of(each.assign(**truth)) for each in (answers, plain))
     difference = difference_table(own, before, None).loc["balanced_accuracy"]
+    _, balanced_accuracy, *recalls = own.scores()
     return {
-        "balanced_accuracy": own.scores()[1],
+        "balanced_accuracy": balanced_accuracy,
         **difference[["difference", "low", "high"]],
         "changed": np.mean(answers["prediction"] != plain["prediction"]),
         "unfamiliar": answers["familiar"].eq(False).mean() if "familiar" in answers else np.nan,
+        "flagged": difference["difference"] < -_NOTABLE_FALL,
+        **{f"recall_{label}": recall for label, recall in zip(own.classes, recalls, strict=True)},
     }

@@ -83,8 +83,9 @@ def make_diagnosis_pipeline(
     The filter leaves out rest, and the features are chosen to depend little on the amplifier's
     noise and bandwidth. "scale" is a :class:`~skmuap.preprocessing.BoundedScaler`, so one extreme
     feature cannot decide the diagnosis. Version 0.2 does none of this, and a few µV of noise bring
-    it down to chance. From version 0.4, the filter also leaves out damaged stretches and removes
-    periodic interference, and the decomposer keeps units that fire irregularly.
+    it down to chance. From version 0.4, the filter also leaves out damaged stretches, removes
+    periodic interference and evens out slow changes of amplitude. No feature measures how still the
+    subject held, and the decomposer keeps units that fire irregularly.
 
     The decomposer runs with ``effort="quick"``, since more effort does not reliably help.
 
@@ -117,6 +118,47 @@ def make_diagnosis_pipeline(
 
 
 @fill_doc
+def make_motor_unit_pipeline(
+    *, version: str | None = None, fs: float | None = None, n_jobs: int | None = None
+) -> Pipeline:
+    """Build a pipeline that classifies each motor unit, and pools the units for their recording.
+
+    Its steps are "filter" and "decompose", as in the diagnosis pipeline, and "classify". That is a
+    :class:`~skmuap.motor_units.MotorUnitClassifier` on each unit's clinical measures and its size
+    in seven bands. Its estimator has the steps "compress", "scale" and "classify", a logistic
+    regression. Classes weigh the same in training, and log-probabilities are averaged.
+
+    :func:`~skmuap.motor_units.predict_units` shows which units decide an answer. For annotations
+    from :func:`~skmuap.datasets.load_annotations`, use the last step alone: ``pipeline[2:]``.
+
+    Parameters
+    ----------
+    version : {"0.4"}, optional
+        The release whose pipeline to build. Name it in a script whose results you publish. By
+        default, the newest.
+    %(fs)s
+    %(n_jobs)s
+
+    Returns
+    -------
+    %(returns_pipeline)s
+
+    Examples
+    --------
+    >>> from skmuap.datasets import make_cohort
+    >>> from skmuap.pipeline import make_motor_unit_pipeline
+    >>> cohort = make_cohort(2, 1, duration_s=2, random_state=0)
+    >>> make_motor_unit_pipeline().fit(cohort.data, cohort.target).predict(cohort.data).shape
+    (6,)
+    """
+    version = _chosen(version)
+    if not hasattr(_BUILDERS[version], "motor_units"):
+        cause = f" is {version!r}, but the motor-unit pipeline came with '0.4'. Pass that."
+        raise ValueError(Message(Argument("version", None), cause))
+    return _labelled(_BUILDERS[version].motor_units(fs, n_jobs), version)
+
+
+@fill_doc
 def make_portable_pipeline(
     *, version: str | None = None, fs: float | None = None, n_jobs: int | None = None
 ) -> Pipeline:
@@ -125,7 +167,7 @@ def make_portable_pipeline(
     Each recording is classified by one of three models:
 
     1. The diagnosis pipeline, where the signal is like those of training.
-    2. Otherwise the turns, spikes, octaves and effort, trained also on sums that imitate stronger
+    2. Otherwise the turns, spikes and octaves, trained also on sums that imitate stronger
        contractions. :func:`~skmuap.familiarity.adapt_to_controls` re-centres this one.
     3. Sums cannot imitate a weaker contraction, in which large MUAPs would pass for normal ones.
        So an unfamiliar signal that is weaker than the training data goes to a third model, which

@@ -6,6 +6,7 @@ Units are labelled from 1, as in annotation files: "MU 1" is ``firings[0]``.
 from ._benchmark import plot_benchmark
 from ._checks import plot_confounds, plot_permutations, plot_stress
 from ._doubt import plot_calibration, plot_recordings_needed, plot_share_answered, plot_weights
+from ._evidence import plot_unit_evidence
 from ._features import plot_features
 from ._methods import plot_dominant_muap, plot_memberships, plot_turns_amplitude
 from ._results import plot_confusion, plot_roc, plot_subjects
@@ -45,6 +46,7 @@ __all__ = [
     "plot_template",
     "plot_templates",
     "plot_turns_amplitude",
+    "plot_unit_evidence",
     "plot_weights",
     "unit_color",
 ]

@@ -20,7 +20,7 @@ _MOST_FIRINGS = 40
 _SMOOTHING_S = 0.3
 
 
-def _template_axis_ms(decomposition: Decomposition) -> Array:
+def template_axis_ms(decomposition: Decomposition) -> Array:
     width = decomposition.templates.shape[1]
     return (np.arange(width) - width // 2) * 1000 / decomposition.recording.fs
 
@@ -42,7 +42,7 @@ def plot_template(decomposition: Decomposition, unit: int, *, ax: Axes | None = 
     """
     require(decomposition, Decomposition)
     check_choice("unit", unit, range(decomposition.n_units))
-    ax, ms = one_axes(ax, (3, 2.4)), _template_axis_ms(decomposition)
+    ax, ms = one_axes(ax, (3, 2.4)), template_axis_ms(decomposition)
     template, train = decomposition.templates[unit], decomposition.firings[unit]
     sample = train[:: 1 + len(train) // _MOST_FIRINGS]
     if len(sample):
@@ -103,7 +103,7 @@ def plot_muaps(
     """
     require(decomposition, Decomposition)
     check_number("min_quality", min_quality, zero=True, at_most=1)
-    ax, ms = one_axes(ax, (8, 1.8)), _template_axis_ms(decomposition)
+    ax, ms = one_axes(ax, (8, 1.8)), template_axis_ms(decomposition)
     units, pitch = np.flatnonzero(decomposition.quality >= min_quality).tolist(), 1.1 * np.ptp(ms)
     for place, unit in enumerate(units):
         ax.plot(place * pitch + ms, decomposition.templates[unit], color=unit_color(unit), lw=1)

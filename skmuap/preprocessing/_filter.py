@@ -16,6 +16,7 @@ from .._signal import Array, silence
 from ..base import RecordingTransformer
 from ..exceptions import RecordingWarning
 from ._damage import Damage, find_damage
+from ._levelling import levelled
 from ._mains import remove_mains
 from ._periodic import without_periodic
 from ._quality import faults_of, search_damage, with_faults_marked, with_marks, with_rest_marked
@@ -58,6 +59,10 @@ class EMGFilter(RecordingTransformer):
         since their intervals vary. A warning and the result's ``findings`` say what was removed.
         Leave it off to study responses to a stimulator, or complex repetitive discharges, which
         are as regular as a machine.
+    level_amplitude : bool, default=False
+        Whether to even out changes of amplitude that are slower than about 1 Hz, as when the
+        subject or the needle does not hold still. The gain stays between a half and two, and the
+        usual amplitude is kept. Leave it off to study force, or to measure single MUAPs exactly.
     %(fs)s
     %(n_jobs)s
 
@@ -71,7 +76,8 @@ class EMGFilter(RecordingTransformer):
     """
 
     _runs_best_in = "threads"
-    mark_rest = mark_damage = remove_pulses = False  # for steps that were pickled without them
+    # For steps that were pickled without them.
+    mark_rest = mark_damage = remove_pulses = level_amplitude = False
 
     def __init__(
         self,
@@ -84,6 +90,7 @@ class EMGFilter(RecordingTransformer):
         mark_rest: bool = False,
         mark_damage: bool = False,
         remove_pulses: bool = False,
+        level_amplitude: bool = False,
         fs: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -96,6 +103,7 @@ class EMGFilter(RecordingTransformer):
         self.mark_rest = mark_rest
         self.mark_damage = mark_damage
         self.remove_pulses = remove_pulses
+        self.level_amplitude = level_amplitude
 
     def check_parameters(self) -> None:
         """Raise ``ValueError`` for an invalid parameter, or band edges in the wrong order."""
@@ -103,7 +111,9 @@ class EMGFilter(RecordingTransformer):
         check_number("lowpass_hz", self.lowpass_hz, also=[None])
         check_number("mains_hz", self.mains_hz, also=["auto", "off", None])
         check_integer("n_harmonics", self.n_harmonics)
-        check_flags(self, "check_quality", "mark_rest", "mark_damage", "remove_pulses")
+        check_flags(
+            self, "check_quality", "mark_rest", "mark_damage", "remove_pulses", "level_amplitude"
+        )
         check_band(self.highpass_hz, self.lowpass_hz)
 
     @fill_doc
@@ -140,6 +150,8 @@ class EMGFilter(RecordingTransformer):
                     "it holds no contraction, only rest or noise. Leave it out; or if its signal "
                     "is too small, check the unit."
                 )
+        if self.level_amplitude:
+            signal = levelled(recording.with_signal(signal))
         # Faults show best in the raw signal, so later steps rely on this search.
         faults = recording.faults if self.check_quality else None
         known = tuple(dict.fromkeys([*recording.findings, *findings]))

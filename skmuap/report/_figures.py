@@ -21,10 +21,11 @@ def draw(
     plot: Callable[..., Any],
     *data: Any,
     n_axes: int = 1,
+    n_rows: int = 1,
     **options: Any,
 ) -> Image:
     figure, buffer = Figure(size, layout="constrained"), io.BytesIO()
-    plot(*data, ax=figure.subplots(1, n_axes), **options)
+    plot(*data, ax=figure.subplots(n_rows, n_axes), **options)
     with recorded_warnings():  # a glyph that the font lacks still stands in the page's tables
         figure.savefig(buffer, format="png", dpi=144, metadata={"Software": None})
     return Image(caption, "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode())

@@ -14,6 +14,7 @@ from .._inspection import describe_parameters, lost_methods
 from .._parameters import MIN_USABLE, fill_doc
 from .._runtime import recorded_warnings, replay
 from ..decomposition import TemplateDecomposer
+from ..motor_units._tables import holds_unit_classifier
 from ._figures import draw
 from ._page import write_page
 
@@ -32,6 +33,9 @@ def write_patient_report(
     notes: Iterable[str] = (),
 ) -> None:
     """Diagnose subjects, and write one HTML page with each one's doubts, MUAPs and features.
+
+    For a :class:`~skmuap.motor_units.MotorUnitClassifier`, it also shows the MUAPs that speak most
+    for and against each answer.
 
     Parameters
     ----------
@@ -101,8 +105,20 @@ def _patient(
             draw(f"MUAPs of {title}", (8, 1.7), plotting.plot_muaps, each)
             for title, each in zip(used["recording"], units, strict=True)
         ],
+        **(_evidence(estimator, own, answer["prediction"]) if is_answered else {}),
         **(_drivers(estimator, own) if is_answered else {"about_drivers": ""}),
     }
+
+
+def _evidence(estimator: Any, X: Any, label: Any) -> dict[str, Any]:
+    if not holds_unit_classifier(estimator) or pd.isna(label):  # a tie has no answer to speak for
+        return {}
+    caption = "Below each MUAP: its own likeliest class, that probability, and its weight."
+    try:
+        plot = plotting.plot_unit_evidence
+        return {"evidence": draw(caption, (8, 5), plot, estimator, X, label=label, n_rows=2)}
+    except ValueError as error:
+        return {"why_no_evidence": f"The deciding MUAPs cannot be shown. {error}"}
 
 
 def _drivers(estimator: Any, X: Any) -> dict[str, Any]:

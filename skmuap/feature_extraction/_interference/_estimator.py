@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._containers import Recording
-from ..._parameters import check_band, check_number, check_selection, fill_doc
+from ..._parameters import check_band, check_edges, check_number, check_selection, fill_doc
 from ..._signal import Array
 from ..._signal._wavelets import check_wavelet
 from ...base import FeatureExtractor
@@ -55,7 +55,8 @@ class InterferenceFeatures(FeatureExtractor):
         - "octaves": for each octave from 62 Hz to 2 kHz, its share of the spikes' size, and up to
           1 kHz the kurtosis of its envelope.
         - "rhythm": how deeply the envelopes up to 500 Hz vary, at each rate from 3 Hz up.
-        - "effort": how much each envelope changes from one half second to the next.
+        - "effort": how much each envelope changes from one half second to the next. It measures
+          how still the subject held.
 
         "bands" and "wavelets" measure the amplifier too: its noise, and the edges of its band.
     highpass_hz, lowpass_hz : float, optional
@@ -66,6 +67,9 @@ class InterferenceFeatures(FeatureExtractor):
         Rising edges of the bands, up to 8000 Hz.
     wavelet : str, default="db2"
         The discrete wavelet of PyWavelets that the "wavelets" family uses.
+    min_kurtosis_hz : float, default=0.0
+        Octaves that start below this have no kurtosis. In the lowest ones, it mostly shows changes
+        of force.
     %(fs)s
     %(n_jobs)s
 
@@ -86,6 +90,7 @@ class InterferenceFeatures(FeatureExtractor):
     # For steps that were pickled without these parameters.
     highpass_hz: float | None = None
     lowpass_hz: float | None = None
+    min_kurtosis_hz = 0.0
 
     def __init__(
         self,
@@ -96,6 +101,7 @@ class InterferenceFeatures(FeatureExtractor):
         turn_uv: float = 100.0,
         band_edges_hz: Sequence[float] = (20, 40, 80, 160, 320, 640, 1250, 2500, 5000),
         wavelet: str = "db2",
+        min_kurtosis_hz: float = 0.0,
         fs: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -106,6 +112,7 @@ class InterferenceFeatures(FeatureExtractor):
         self.turn_uv = turn_uv
         self.band_edges_hz = band_edges_hz
         self.wavelet = wavelet
+        self.min_kurtosis_hz = min_kurtosis_hz
 
     def check_parameters(self) -> None:
         """Raise ``ValueError`` for an invalid parameter, or band edges that do not rise."""
@@ -115,11 +122,8 @@ class InterferenceFeatures(FeatureExtractor):
         check_band(self.highpass_hz, self.lowpass_hz)
         check_number("turn_uv", self.turn_uv)
         check_wavelet(self.wavelet, 1)
-        edges = self.band_edges_hz if np.ndim(self.band_edges_hz) == 1 else []
-        for edge in edges:
-            check_number("each of band_edges_hz", edge, zero=True, at_most=RATE_HZ / 2)
-        if len(edges) < 2 or not (np.diff(edges) > 0).all():
-            raise ValueError(f"band_edges_hz must list rising edges; got {self.band_edges_hz!r}.")
+        check_number("min_kurtosis_hz", self.min_kurtosis_hz, zero=True)
+        check_edges("band_edges_hz", self.band_edges_hz, at_most=RATE_HZ / 2)
 
     @fill_doc
     def feature_names(self) -> Sequence[str]:
@@ -134,7 +138,7 @@ class InterferenceFeatures(FeatureExtractor):
             "bands": band_names(self.band_edges_hz),
             "wavelets": wavelet_names(),
             "spikes": spike_names(),
-            "octaves": octave_names(),
+            "octaves": octave_names(self.min_kurtosis_hz),
             "rhythm": rhythm_names(),
             "effort": effort_names(),
         }
@@ -162,7 +166,7 @@ class InterferenceFeatures(FeatureExtractor):
             "bands": lambda: band_features(pattern, self.band_edges_hz),
             "wavelets": lambda: wavelet_features(pattern, self.wavelet),
             "spikes": lambda: spike_features(pattern),
-            "octaves": lambda: octave_features(octaves, pattern.peak_uv),
+            "octaves": lambda: octave_features(octaves, pattern.peak_uv, self.min_kurtosis_hz),
             "rhythm": lambda: rhythm_features(octaves),
             "effort": lambda: effort_features(octaves),
         }

@@ -56,14 +56,19 @@ def _name(top_hz: int) -> str:
     return f"{top_hz // 2}_{top_hz}_hz"
 
 
-def octave_names() -> list[str]:
+def _with_kurtosis(lowest_hz: float) -> list[int]:
+    return [top_hz for top_hz in _WITH_KURTOSIS if top_hz / 2 >= lowest_hz]
+
+
+def octave_names(min_kurtosis_hz: float) -> list[str]:
     shares = [f"octave_{_name(top_hz)}_spike_percent" for top_hz in _OCTAVES]
-    return [*shares, *(f"octave_{_name(top_hz)}_kurtosis" for top_hz in _WITH_KURTOSIS)]
+    return [*shares, *(f"octave_{_name(top)}_kurtosis" for top in _with_kurtosis(min_kurtosis_hz))]
 
 
-def octave_features(found: list[Envelope], peak_uv: float) -> list[float]:
+def octave_features(found: list[Envelope], peak_uv: float, min_kurtosis_hz: float) -> list[float]:
     shares = [_spike_share(own.sizes, peak_uv) for own in found]
-    return [*shares, *(_kurtosis(own.sizes) for own in found if own.top_hz in _WITH_KURTOSIS)]
+    tops_hz = _with_kurtosis(min_kurtosis_hz)
+    return [*shares, *(_kurtosis(own.sizes) for own in found if own.top_hz in tops_hz)]
 
 
 def _spike_share(sizes: Array, peak_uv: float) -> float:

@@ -24,8 +24,8 @@ from ...datasets import _mendeley, _n2001, fetch_mendeley, fetch_n2001, load_men
 from ...pipeline import make_diagnosis_pipeline
 from ...preprocessing import EMGFilter
 from ...preprocessing._usable import search_usable
+from .._changes import in_band, with_gain, with_noise
 from .._splits import Folds
-from .._stress import in_band, with_gain, with_noise
 
 PROTOCOL = 1
 N_FOLDS = 5
