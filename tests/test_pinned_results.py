@@ -158,7 +158,9 @@ def test_the_features_of_real_recordings(name, version, data):
 @pytest.mark.parametrize("name", pins.pipelines())
 def test_the_parameters_of_a_version(name, version):
     found = pins_of_0_3.of_parameters(pins.pipelines(version=version)[name])
-    pinned = EXPECTED_3["parameters"][min(version, "0.3")][name]  # 0.4 only sets new parameters
+    pinned = EXPECTED_3["parameters"][min(version, "0.3")][name]
+    if version == "0.4":  # it drops one family, and otherwise only sets new parameters
+        pinned = {key: value.replace(", 'effort'", "") for key, value in pinned.items()}
     assert {key: found.get(key) for key in pinned} == pinned
 
 

@@ -8,6 +8,7 @@ from skmuap.model_selection import benchmark
 from skmuap.pipeline import (
     make_diagnosis_pipeline,
     make_dominant_muap_pipeline,
+    make_motor_unit_pipeline,
     make_portable_pipeline,
 )
 from skmuap.plotting import plot_benchmark
@@ -20,9 +21,11 @@ def models():
     import minirocket
 
     return {
+        "Diagnosis 0.4": make_diagnosis_pipeline(version="0.4"),
+        "Motor units": make_motor_unit_pipeline(version="0.4"),
         "Diagnosis 0.3": make_diagnosis_pipeline(version="0.3"),
         "Diagnosis 0.2": make_diagnosis_pipeline(version="0.2"),
-        "Portable": make_portable_pipeline(version="0.3"),
+        "Portable": make_portable_pipeline(version="0.4"),
         "Papers, with additions": make_dominant_muap_pipeline(),
         "Papers, as published": make_dominant_muap_pipeline(as_published=True),
         "MiniRocket": minirocket.make_model(),

@@ -14,7 +14,6 @@ from scipy.signal import fftconvolve
 from skmuap.datasets import make_recording
 from skmuap.decomposition import ClusterDecomposer, FuzzyDecomposer, TemplateDecomposer
 from skmuap.io import read_recording
-from skmuap.model_selection import evaluate
 from skmuap.pipeline import make_diagnosis_pipeline
 from skmuap.preprocessing import EMGFilter, check_quality
 
@@ -125,26 +124,6 @@ def interference_left(sets):
     return table(rows, "Share that is left")
 
 
-def diagnosis(cohorts):
-    """The models learn from the recordings as they are. Only the healthy test recordings change."""
-    rows = {}
-    for (name, cohort), version in product(cohorts.items(), ("0.3", "0.4")):
-        pipeline = make_diagnosis_pipeline(version=version, n_jobs=-1)
-        result = evaluate(
-            pipeline, cohort.data, cohort.target, cohort.groups, return_estimator=True
-        )
-        row = {"Balanced accuracy": result.scores.loc[("recording", "balanced_accuracy"), "score"]}
-        healthy = result.predictions.query("label == 'NOR'")
-        for column, add in {"Healthy called healthy": lambda x: x, **INTERFERENCE}.items():
-            answers = [
-                result.estimators[fold].predict(list(map(add, cohort.data[own.index])))
-                for fold, own in healthy.groupby("fold")
-            ]
-            row[column.partition(":")[0]] = np.mean(np.concatenate(answers) == "NOR")
-        rows[f"{name}, version {version}"] = row
-    return table(rows)
-
-
 def alarms(sets):
     kinds = [
         "dropout",
@@ -206,7 +185,6 @@ if __name__ == "__main__":
     write_page(
         "clinic",
         cost=cost(some),
-        diagnosis=diagnosis(cohorts),
         unsteady=unsteady_firing(),
         hidden=hidden_firings(),
         left=interference_left(some),

@@ -15,7 +15,6 @@ FAMILIES = {
     "Spikes": "interference__spike",
     "Octaves": "interference__octave",
     "Rhythm": "interference__rhythm",
-    "Effort": "interference__unsteadiness",
     "All interference": "interference__",
     "Morphology": "morphology__",
     "Firing": "firing__",
@@ -23,7 +22,7 @@ FAMILIES = {
 
 
 def classifier():
-    return make_diagnosis_pipeline(version="0.3")[3:]
+    return make_diagnosis_pipeline(version="0.4")[3:]
 
 
 def shown(result):
@@ -46,7 +45,7 @@ class Study:
             cohort.groups,
             cohort.folds,
         )
-        measure = make_diagnosis_pipeline(version="0.3", n_jobs=-1)[:3].set_output(
+        measure = make_diagnosis_pipeline(version="0.4", n_jobs=-1)[:3].set_output(
             transform="pandas"
         )
         self.features = measure.fit_transform(self.X)
@@ -79,7 +78,7 @@ class Study:
 
     def stressed(self):
         changes = FURTHER_CHANGES | {"Hum of 100 µV and drift of 200 µV": with_hum}
-        study = make_diagnosis_pipeline(version="0.3"), self.X, self.y, self.groups
+        study = make_diagnosis_pipeline(version="0.4"), self.X, self.y, self.groups
         found = stress_test(*study, stresses=changes, cv=self.cv, n_jobs=-1).drop("none")
         return {
             name: f"{row.difference:+.3f} ({row.unfamiliar:.0%})" for name, row in found.iterrows()

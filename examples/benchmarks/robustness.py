@@ -31,8 +31,8 @@ CHANGED_EVERY = 5  # recordings
 SUM_SIZES = (3, 4, 6, 8, 12)
 DRAWS_OF_CONTROLS = 20
 MAKERS = {
-    "Diagnosis pipeline": partial(make_diagnosis_pipeline, version="0.3"),
-    "Portable pipeline": partial(make_portable_pipeline, version="0.3"),
+    "Diagnosis pipeline": partial(make_diagnosis_pipeline, version="0.4"),
+    "Portable pipeline": partial(make_portable_pipeline, version="0.4"),
 }
 
 
@@ -115,7 +115,7 @@ def held_back(cohort):
 
 def crowding(cohort):
     """How much of the score needs nothing but how crowded the signal is."""
-    pipeline = make_diagnosis_pipeline(version="0.3")
+    pipeline = make_diagnosis_pipeline(version="0.4")
     units = pipeline[:2].transform(cohort.data)
     features = pipeline[2].set_output(transform="pandas").transform(units)
     sure = np.array([(each.quality >= 0.6).sum() for each in units])
@@ -165,7 +165,7 @@ if __name__ == "__main__":
             for label, share in own.items():
                 alarms.setdefault(label, {})[f"{name}, {kind.split()[0].lower()}"] = share
         result = evaluate(
-            make_diagnosis_pipeline(version="0.3"), cohort.data, cohort.target, cohort.groups
+            make_diagnosis_pipeline(version="0.4"), cohort.data, cohort.target, cohort.groups
         )
         for rate, row in result.answers_by_error_rate().iterrows():
             sets[f"{name}, {rate:.0%}"] = {

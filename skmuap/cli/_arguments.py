@@ -109,7 +109,12 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add(
         "--stress",
         action="store_true",
-        help="also score on test recordings with another gain, noise, band, rate, or a sway",
+        help="also score on test recordings with another gain, noise, bandwidth or rate",
+    )
+    add(
+        "--all-stresses",
+        action="store_true",
+        help="as --stress, and also with a swaying amplitude, mains pulses or a tone",
     )
     add(
         "--confounds",

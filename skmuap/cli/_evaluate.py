@@ -143,9 +143,10 @@ def _further_checks(
             test = permutation_test(*study, n_permutations=arguments.permutations, **options)
             output.show("", str(test))
             yield "permutations", test
-    if arguments.stress:
+    if arguments.stress or arguments.all_stresses:
         with output.trying("--stress"):
-            stress = stress_test(*study, **options)
+            stresses = "all" if arguments.all_stresses else None
+            stress = stress_test(*study, stresses=stresses, **options)
             output.show("", "With only the test recordings changed:", stress.round(2).to_string())
             yield "stress", stress
     if arguments.confounds:

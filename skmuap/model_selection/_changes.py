@@ -68,7 +68,8 @@ def _generator(recording: Recording) -> np.random.Generator:
     return np.random.default_rng(int(np.abs(recording.signal).argmax()))
 
 
-STRESSES: dict[str, Callable[[Recording], Recording]] = {
+# Released as the default, so a new change goes into the other table.
+USUAL_STRESSES: dict[str, Callable[[Recording], Recording]] = {
     "gain × 2": partial(with_gain, 2),
     "gain ÷ 2": partial(with_gain, 0.5),
     "hum of 100 µV": _with_hum,
@@ -77,6 +78,8 @@ STRESSES: dict[str, Callable[[Recording], Recording]] = {
     "half the rate": _at_half_rate,
     "a quarter of the length": _first_quarter,
     "four times the activity": StrongerContraction(4, gain_spread=0).transform_one,
+}
+STRESSES = USUAL_STRESSES | {
     "sway of 25 %": _with_sway,
     "mains pulses of 100 µV": _with_mains_pulses,
     "tone of 10 µV": _with_tone,

@@ -14,7 +14,7 @@ from .._parameters import MIN_USABLE, check_selection, fill_doc
 from .._runtime import recorded_warnings, replay
 from ..base import RecordingTransformer
 from ..preprocessing._quality import with_faults_marked
-from ._changes import STRESSES, is_built_in
+from ._changes import STRESSES, USUAL_STRESSES, is_built_in
 from ._running import OnDemand, Runner
 from ._scores import Tally, difference_table
 from ._splits import first_split, make_plan
@@ -47,16 +47,15 @@ def stress_test(
     Parameters
     ----------
     %(study)s
-    stresses : list of str, or mapping of str to callable, optional
+    stresses : "all", list of str, or mapping of str to callable, optional
         Your own named functions from a ``Recording`` to a changed one, or the names of some of
-        ours. By default, all of these:
+        ours. By default: "gain × 2", "gain ÷ 2", "hum of 100 µV", "noise of 10 µV", "band of 100
+        to 2000 Hz", "half the rate", "a quarter of the length", and "four times the activity",
+        which is the sum of four shifted copies. "all" adds three:
 
-        - Equipment: "gain × 2", "gain ÷ 2", "noise of 10 µV", "band of 100 to 2000 Hz" and
-          "half the rate".
-        - Interference: "hum of 100 µV", "mains pulses of 100 µV", as from a dimmer, and
-          "tone of 10 µV", at 1 kHz.
-        - Behaviour: "a quarter of the length"; "four times the activity", which is the sum of
-          four shifted copies; and "sway of 25 %", a slow and uneven change of amplitude.
+        - "sway of 25 %": a slow, uneven change of amplitude, as if the subject did not hold still.
+        - "mains pulses of 100 µV": a brief spike in each cycle, as from a dimmer.
+        - "tone of 10 µV": a whistle at 1 kHz.
     %(cv)s
     %(fit_params)s
     %(min_usable)s
@@ -105,14 +104,15 @@ def stress_test(
 
 
 def _named(stresses: Any) -> Mapping[str, Callable[[Recording], Recording]]:
+    if stresses is None or (isinstance(stresses, str) and stresses == "all"):
+        return USUAL_STRESSES if stresses is None else STRESSES
     if isinstance(stresses, list | tuple) and not any(map(callable, stresses)):
         check_selection("stresses", stresses, list(STRESSES))
         return {name: STRESSES[name] for name in stresses}
-    stresses = STRESSES if stresses is None else stresses
     if not isinstance(stresses, Mapping) or not all(map(callable, stresses.values())):
         raise ValueError(
-            "stresses must map names to functions that each change a Recording, or list the names "
-            "of some of ours."
+            "stresses must map names to functions that each change a Recording. For some of ours, "
+            "list their names, or pass 'all'."
         )
     return stresses
 

@@ -41,12 +41,9 @@ def to_unit_table(
     >>> from skmuap.datasets import make_recording
     >>> from skmuap.motor_units import to_unit_table
     >>> X = [make_recording(duration_s=2, n_units=n, random_state=0)[1] for n in (2, 1)]
-    >>> to_unit_table(X, ["NOR", "ALS"], ["P1", "P2"])[["subject", "label"]]
-             subject label
-    row unit
-    0   0         P1   NOR
-        1         P1   NOR
-    1   0         P2   ALS
+    >>> table = to_unit_table(X, ["NOR", "ALS"], ["P1", "P2"])
+    >>> table.index.tolist(), table["label"].tolist()
+    ([(0, 0), (0, 1), (1, 0)], ['NOR', 'NOR', 'ALS'])
     """
     step = checked_step(features)
     units = Units.of(X, step, "to_unit_table")
