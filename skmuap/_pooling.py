@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from ._inspection import offers
+from ._inspection import look_into, offers
 from ._parameters import check_choice
 from ._signal import Array
 
@@ -28,10 +28,18 @@ class Scores(NamedTuple):
             # A network may give logits or log probabilities under this name.
             is_shares = (scores >= 0).all() and np.allclose(scores.sum(axis=1), 1, atol=1e-3)
             return cls(scores if is_shares else softmax(scores, axis=1), False)
-        if offers(model, "decision_function"):
+        # One against one, an SVM has a column for each pair of classes. Its votes are used.
+        is_paired = getattr(look_into(model).steps[-1], "decision_function_shape", "") == "ovo"
+        if offers(model, "decision_function") and not (is_paired and len(classes) > 2):
             scores = np.asarray(model.decision_function(data), dtype=float)
             return cls(np.column_stack([0 * scores, scores]) if scores.ndim == 1 else scores, True)
-        return cls((np.reshape(model.predict(data), (-1, 1)) == classes).astype(float), False)
+        votes = np.reshape(model.predict(data), (-1, 1)) == classes
+        if not votes.any(axis=1).all():
+            raise ValueError(
+                f"{type(model).__name__} predicts something other than the classes that it was "
+                "fitted on. Use a classifier as estimator."
+            )
+        return cls(votes.astype(float), False)
 
     @property
     def probabilities(self) -> Array:

@@ -8,6 +8,7 @@ from sklearn.pipeline import make_pipeline
 
 from skmuap import FeatureExtractor, Recording
 from skmuap.datasets import load_mendeley, make_recording
+from skmuap.decomposition import TemplateDecomposer
 from skmuap.feature_extraction import InterferenceFeatures
 from skmuap.model_selection import stress_test
 from skmuap.model_selection._changes import STRESSES
@@ -44,6 +45,25 @@ def test_a_slow_gain_is_undone_and_the_usual_size_kept(gain):
 def test_another_contraction_is_not_brought_to_the_same_size():
     levelled, plain = with_and_without(Recording(np.where(TIMES < 3, 0.5, 3) * NOISE, FS))
     assert_allclose((levelled.signal / plain.signal)[[FS, 5 * FS]], [2, 0.5])
+
+
+def test_an_offset_is_not_turned_into_a_wander():
+    swaying = np.exp(0.4 * np.sin(np.pi * TIMES)) * NOISE
+    step = EMGFilter(None, level_amplitude=True, fs=FS)
+    plain, raised = step.transform([swaying, swaying + 2000])
+    assert_allclose(raised.signal - 2000, plain.signal, atol=1)
+
+
+def test_tiny_units_can_be_left_out(truth):
+    found = TemplateDecomposer().decompose(truth.recording)
+    sizes = np.sort(np.ptp(found.templates, axis=1))
+    step = TemplateDecomposer(min_amplitude_uv=sizes[:2].mean())
+    fewer = step.decompose(truth.recording)
+    assert_allclose(np.sort(np.ptp(fewer.templates, axis=1)), sizes[1:])
+    assert (step.complete(fewer).n_units, step.complete(found).n_units) == (
+        len(sizes) - 1,
+        len(sizes),
+    )
 
 
 def test_muaps_in_a_weak_contraction_keep_their_size():

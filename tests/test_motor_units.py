@@ -11,11 +11,12 @@ from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import RandomForestClassifier, VotingClassifier
-from sklearn.linear_model import LogisticRegression, RidgeClassifier
+from sklearn.linear_model import LogisticRegression, Ridge, RidgeClassifier
 from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
 
 from skmuap import Decomposition, Recording
 from skmuap._pooling import POOLINGS, Scores
@@ -158,13 +159,14 @@ def test_a_recordings_weight_is_shared_among_its_units():
     assert labels.tolist() == list("aabbb")
     assert_allclose(weights, [0.8, 0.2, 1, 0.5, 0.5])
     balanced = judge(class_weight="balanced").fit(rows, y, sample_weight=[1, 2, 1])
-    assert_allclose(balanced.estimator_.seen_[2], [1.2, 0.3, 1.5, 0.375, 0.375])
+    assert_allclose(balanced.estimator_.seen_[2], [1.6, 0.4, 4 / 3, 1 / 3, 1 / 3])
 
 
 def test_a_classifier_without_weights_gets_each_recording_equally_often():
     rows = [units_of([1, 2], quality=[0.75**0.5, 0.5]), units_of([3]), units_of([4, 5, 6, 7])]
-    seen = judge(Weightless()).fit(rows, ["a", "b", "b"]).estimator_.seen_[0]
-    assert seen[:, 0].tolist() == [1, 1, 1, 2, 3, 3, 3, 3, 4, 5, 6, 7]
+    rows += [units_of([8] * 4), units_of([9] * 40)]  # a crowd does not multiply the others' copies
+    seen = judge(Weightless()).fit(rows, list("abbbb")).estimator_.seen_[0]
+    assert "".join(map(str, seen[:, 0].astype(int))) == "1112" + "3333" + "4567" + "8888" + "9999"
 
 
 @pytest.mark.parametrize("routing", [False, True])
@@ -189,6 +191,34 @@ def test_more_units_give_a_recording_no_more_say(routing):
 )
 def test_any_classifier_learns_from_units(estimator):
     assert evaluate(judge(estimator), X, Y, GROUPS, cv=3).accuracy == 1
+
+
+def test_pairwise_decisions_and_a_regressor_do_not_pass_for_classes():
+    y = np.arange(18) % 3
+    rows = [units_of([100 * label + seed], seed) for seed, label in enumerate(y)]
+    assert judge(SVC(decision_function_shape="ovo")).fit(rows, y).score(rows, y) == 1
+    with pytest.raises(ValueError, match="Ridge predicts something other than the classes"):
+        judge(Ridge()).fit(rows, y).predict(rows)
+
+
+def test_a_search_reaches_the_default_features():
+    model = MotorUnitClassifier(LogisticRegression()).set_params(features__families=["bands"])
+    assert model.fit(X, Y).estimator_.n_features_in_ == 7
+
+
+def test_named_features_are_taken_by_name():
+    def table_of(result):
+        class Own(Height):
+            def transform_one(self, units):
+                return result
+
+        return to_unit_table(X[:1], features=Own())
+
+    assert table_of({"noise_uv": [1], "height_uv": [2]}).iloc[0, 1:3].tolist() == [2, 1]
+    with pytest.raises(ValueError, match="'r0'.*returns the columns"):
+        table_of(pd.DataFrame({"a": [1], "b": [2]}))
+    with pytest.raises(ValueError, match="'r0'.*'noise_uv' is infinite"):
+        table_of([[1, np.inf]])
 
 
 def test_one_subjects_units_do_not_leak():
@@ -238,6 +268,9 @@ def test_mistakes_are_named():
 
     for model, rows, y, text in [
         (judge(), [row.recording for row in X], Y, "MotorUnitClassifier needs.*Put a decomposer"),
+        (judge(), Height().transform(X), Y, "directly before it.*as features="),
+        (judge(class_weight={"ALS": 0, "NOR": 1}), X, Y, r"\['ALS'\].*weight above 0"),
+        (judge(class_weight={"ALS": -1, "NOR": 1}), X, Y, "0 or more"),
         (judge(), X, Y[1:], "y needs one value for each recording"),
         (judge(pooling="sum"), X, Y, "pooling must be one of"),
         (judge(weights="firings"), X, Y, "weights must be one of"),
@@ -313,7 +346,10 @@ def test_the_figure_shows_the_units_that_speak_most():
     assert [line.get_ydata()[50] for line in top.lines] == [95, 80, 70]
     assert [line.get_ydata()[50] for line in bottom.lines] == [10, 40]
     assert "for ALS" in top.get_title("left") and top.get_ylim() == bottom.get_ylim()
-    assert bottom.get_xticklabels()[0].get_text() == "\\$b\\$\nMU 1\nNOR 0.90, weight 0.33"
+    assert (
+        bottom.get_xticklabels()[0].get_text()
+        == "\\$b\\$\nMU 1, quality 1.00\nNOR 0.90, weight 0.33"
+    )
 
 
 @pytest.mark.filterwarnings("ignore::skmuap.exceptions.ScoreWarning")
@@ -369,6 +405,8 @@ def test_the_pipeline_learns_from_corrected_annotations(cohort, tmp_path):
     counts = predict_units(model, annotated.data).groupby("row").size()
     assert counts.tolist() == [truth.n_units for truth in cohort.truth]
     assert model.score(annotated.data, annotated.target) > 0.7
+    with pytest.warns(RecordingWarning, match=r"corrections to them are not used.*\[2:\]"):
+        fit_by_subject(make_motor_unit_pipeline(), annotated.data, cohort.target, cohort.groups)
 
 
 def test_only_a_model_of_units_reports_the_deciding_muaps(cohort, fitted, tmp_path):
@@ -389,7 +427,7 @@ def test_the_commands(cohort, tmp_path, monkeypatch, capsys):
     assert main(["evaluate", "data", *read, "--pipeline", "units", "--save", "m.joblib"]) == 0
     assert main(["predict", "m.joblib", "data/ALS/ALS01", *read]) == 0
     assert "MotorUnitClassifier around LogisticRegression" in capsys.readouterr().out
-    command = ["features", "data/ALS/ALS01", *read, "--template", "bands", "samples"]
+    command = ["features", "data/ALS/ALS01", *read, "--template", "bands", "--template", "samples"]
     assert main(command) != 0 and "Add --per unit" in capsys.readouterr().err
     assert main([*command, "--per", "unit", "--output", "u.csv"]) == 0
     table = pd.read_csv("u.csv")

@@ -41,6 +41,13 @@ def with_more_units(recording):
     return recording.with_signal(recording.signal + added.signal)
 
 
+def with_drifting_pulses(recording):
+    """Two in each cycle of a mains whose frequency wanders by 0.04 %."""
+    times = np.arange(recording.n_samples) / recording.fs
+    ms = 1000 * ((times + 4e-4 * np.sin(0.2 * np.pi * times) / (0.2 * np.pi)) % 0.01)
+    return recording.with_signal(recording.signal + 100 * np.exp(-ms / 0.3) * np.cos(7.5 * ms))
+
+
 GAINS = {
     "Fading from 1.4 to 0.6": lambda s: 1.4 - 0.8 * s / s[-1],
     "A step from 0.75 to 1.3": lambda s: np.where(s < s[-1] / 2, 0.75, 1.3),
@@ -52,6 +59,7 @@ CHANGES = {
         name[0].upper() + name[1:]: STRESSES[name]
         for name in ("sway of 25 %", "mains pulses of 100 µV", "tone of 10 µV")
     },
+    "Pulses of 100 µV at a drifting 100 Hz": with_drifting_pulses,
     "A stimulator: 1 mV at 3 Hz": INTERFERENCE["A stimulator: 1 mV at 3 Hz"],
     **{name: partial(with_gain, gain_at) for name, gain_at in GAINS.items()},
     "More units, half of the time": with_more_units,

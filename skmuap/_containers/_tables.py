@@ -9,8 +9,9 @@ import pandas as pd
 from scipy.sparse import issparse
 
 from .._signal import Array
-from ..exceptions import ScoreWarning
+from ..exceptions import RecordingWarning, ScoreWarning
 from ._base import digest, replaced
+from ._decomposition import Decomposition
 from ._input import check_rows, holds_containers
 from ._recording import Recording, checksum_of
 from ._rows import as_rows, recording_of
@@ -29,6 +30,14 @@ def prepare_rows(X: Any, anatomy: Any) -> tuple[Any, Array]:
         table = as_indexable(X)
         return table, np.array([f"row {index}" for index in range(table.shape[0])], dtype=object)
     rows = check_rows(X, getattr(step, "fs", None) if takes_signals else None)
+    if isinstance(rows[0], Decomposition) and anatomy.decomposes:
+        warnings.warn(
+            "X holds motor units, but the model finds its own, so these and any corrections to "
+            "them are not used. To use them, leave out the steps up to the decomposer, as in "
+            "pipeline[2:].",
+            RecordingWarning,
+            stacklevel=4,
+        )
     names = [recording_of(row).name or f"row {index}" for index, row in enumerate(rows)]
     named = [
         replaced(row, name=name) if isinstance(row, Recording) and row.name is None else row

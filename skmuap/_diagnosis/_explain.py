@@ -35,8 +35,8 @@ def explain(estimator: Any, X: Any, *, min_usable: float = MIN_USABLE) -> pd.Dat
     already favour one class. Correlated features share their effect, so read them in groups. Of the
     portable pipeline, it explains the model that answered for most of the recordings.
 
-    For a :class:`~skmuap.motor_units.MotorUnitClassifier`, a recording's feature is the weighted
-    mean over its units, and all its units are moved together to replace it.
+    For a :class:`~skmuap.motor_units.MotorUnitClassifier`, a recording's feature is a weighted,
+    nearly geometric mean over its units. All its units are moved together to replace it.
 
     If :func:`predict_subjects` has any ``doubts`` about this subject, they are repeated in a
     warning. For an unfamiliar subject, the table explains a class that is not to be trusted.

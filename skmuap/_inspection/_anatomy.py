@@ -94,6 +94,10 @@ class Anatomy(NamedTuple):
         return next(filter(usual.takes_recordings, first), None)
 
     @property
+    def decomposes(self) -> bool:
+        return any(hasattr(step, "decompose") for step in self.steps)
+
+    @property
     def picks_columns(self) -> bool:
         first = (part.estimator for part in self.parts if not part.is_later)
         return any("transformers" in attributes(each) for each in first)

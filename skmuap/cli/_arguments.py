@@ -218,10 +218,11 @@ def _add_features(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--template",
-        nargs="+",
+        action="append",
         choices=["bands", "samples"],
         default=[],
-        help="with --per unit, add each template's size in seven bands, or its samples at 8 kHz",
+        help="with --per unit, add each template's size in seven bands, or its samples at 8 kHz; "
+        "repeat the flag for both",
     )
     add("--output", type=Path, metavar="FILE.csv", help="the file to write (default: print it)")
     _add_pipeline_version(parser)

@@ -34,9 +34,8 @@ def run(arguments: Namespace, output: Output) -> None:
     names = [recording.name for recording in cohort.data]
     table = pd.DataFrame({"recording": names, "subject": cohort.groups, "label": cohort.target})
     if arguments.per == "unit":
-        table = table.join(
-            _units(measured, arguments.template)
-        )  # a recording with no unit keeps an empty row
+        # A recording with no unit keeps an empty row.
+        table = table.join(_units(measured, arguments.template))
     else:
         columns = pipeline["features"].get_feature_names_out()
         table = table.join(pd.DataFrame(measured[:, : len(columns)], columns=columns))

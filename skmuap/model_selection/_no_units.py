@@ -43,8 +43,8 @@ def replay_with_count(notes: Notes, flags: Array, y: Array) -> None:
         by_class = ", ".join(f"{label}: {n} of {size}" for label, n, size in counts.itertuples())
         message = Message(
             f"No motor unit was found in {flags.sum()} of {len(flags)} recordings ({by_class}), so "
-            "their motor-unit features are missing or imputed, and the model may learn from that. "
-            "An evaluation's column no_unit marks them. A lower threshold finds more units.",
+            "the model imputes their motor-unit features or guesses their class, which may bias "
+            "it. An evaluation's column no_unit marks them. A lower threshold finds more units.",
             kind=COUNTED,
         )
         warnings.warn(message, RecordingWarning, stacklevel=3)

@@ -39,15 +39,17 @@ class MotorUnitClassifier(Remembering, ClassifierMixin, BaseEstimator):
     ----------
     estimator : classifier
         It gets an array of shape (n_units, n_features), in which a missing value is replaced by its
-        median in training. The weights reach it, or each of its steps, as ``sample_weight``. If it
-        takes none, the units are repeated in proportion to their weights instead.
+        median in training. Each of its steps that takes a ``sample_weight`` gets one, which sums
+        to 1 for a recording; the other steps count units. If the last step takes none, the units
+        are resampled by weight instead, to the median number for each recording. It should not
+        split its data, as a search or early stopping does, since that mixes a subject's units.
     features : UnitFeatureExtractor, optional
         The step that measures each unit. By default, ``UnitFeatures()``: the clinical measures.
     %(pooling)s
     weights : {"typical", "prominent", "uniform"}, default="typical"
         How a recording's weight is shared among its units, in training and in pooling. "typical"
-        goes by firings × quality², so that a doubtful unit counts little. "prominent" goes by the
-        unit's energy in the signal.
+        is proportional to firings × quality², so that a doubtful unit counts little, and
+        "prominent" to the unit's energy in the signal.
     class_weight : "balanced" or dict, optional
         The weight of each class's recordings. Set it here, and not on ``estimator``, which would
         count units.
@@ -105,6 +107,24 @@ class MotorUnitClassifier(Remembering, ClassifierMixin, BaseEstimator):
         self.false_alarm_rate = false_alarm_rate
         self.warn = warn
 
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters. Those of ``features`` can be set while it is the default, too.
+
+        Parameters
+        ----------
+        **params : dict
+            The parameters' names and values.
+
+        Returns
+        -------
+        self
+            This estimator.
+        """
+        is_default = params.get("features", self.features) is None
+        if is_default and any(name.startswith("features__") for name in params):
+            params["features"] = checked_step(None)
+        return super().set_params(**params)
+
     @fill_doc
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Fit a clone of the estimator on every unit, labelled as its recording is.
@@ -125,7 +145,6 @@ class MotorUnitClassifier(Remembering, ClassifierMixin, BaseEstimator):
         %(returns_fitted)s
         """
         check_choice("pooling", self.pooling, POOLINGS)
-        check_choice("weights", self.weights, UNIT_WEIGHTS)
         check_classification_targets(y)
         self.features_ = checked_step(self.features)
         units = self._units(X)
@@ -142,7 +161,7 @@ class MotorUnitClassifier(Remembering, ClassifierMixin, BaseEstimator):
             y[units.recording],
             None if groups is None else np.asarray(groups)[units.recording],
             weights[units.recording] * shares,
-            n_draws=np.bincount(units.recording).max() * units.has_unit.sum(),
+            n_draws=int(np.median(units.counts[units.has_unit]) * units.has_unit.sum()),
         )
         self.classes_, codes = np.unique(y, return_inverse=True)
         # Rounded, so that balanced classes tie.
@@ -189,18 +208,26 @@ class MotorUnitClassifier(Remembering, ClassifierMixin, BaseEstimator):
         weights = units.has_unit.astype(float)
         if sample_weight is not None:
             weights *= for_each_recording("sample_weight", sample_weight, len(y))
-        if lacking := np.setdiff1d(y, y[weights > 0]).tolist():
+        classes, codes = np.unique(y, return_inverse=True)
+        if isinstance(self.class_weight, str) and self.class_weight == "balanced":
+            totals = np.bincount(codes, weights)
+            weights *= totals.mean() / np.where(totals > 0, totals, 1)[codes]
+        else:
+            weights *= compute_sample_weight(self.class_weight, y)
+        if not (weights >= 0).all():
+            raise ValueError("sample_weight and class_weight must be numbers of 0 or more.")
+        if lacking := np.setdiff1d(classes, y[weights > 0]).tolist():
             raise ValueError(
-                f"No recording of {lacking} has a motor unit to learn from. Lower the decomposer's "
-                "min_quality or threshold."
+                f"No recording of {lacking} has a motor unit to learn from, and a weight above 0. "
+                "Lower the decomposer's min_quality or threshold, or drop that class."
             )
-        weights[units.has_unit] *= compute_sample_weight(self.class_weight, y[units.has_unit])
         return weights
 
     def _units(self, X: Any) -> Units:
         return Units.of(X, self.features_, type(self).__name__)
 
     def _shares(self, units: Units) -> Array:
+        check_choice("weights", self.weights, UNIT_WEIGHTS)
         return units.shares(self.weights)
 
     def _profiles(self, units: Units) -> Array:

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.fft import rfft, rfftfreq
 from scipy.interpolate import CubicSpline
 from scipy.signal.windows import tukey
@@ -36,12 +37,12 @@ class UnitFeatureExtractor(RecordingTransformer):
     """Base class for steps that turn each motor unit of a recording into one row of features.
 
     A subclass writes :meth:`feature_names`, and a ``transform_one`` that takes a
-    :class:`~skmuap.Decomposition` and returns an array of shape (n_units, n_features), with NaN
-    for what is undefined. It is not called for a recording with no unit. Set ``cache_version`` on
-    your class, so that a search measures each recording once.
+    :class:`~skmuap.Decomposition` and returns an array or DataFrame of shape (n_units,
+    n_features), with NaN for what is undefined. It is not called for a recording with no unit. Set
+    ``cache_version`` on your class, so that a search measures each recording once.
 
     Pass the step as ``features`` to :class:`MotorUnitClassifier` or :func:`to_unit_table`. Its own
-    ``transform`` returns one such array for each recording.
+    ``transform`` returns one array for each recording, so it is no step of a pipeline.
 
     Parameters
     ----------
@@ -93,6 +94,10 @@ class UnitFeatureExtractor(RecordingTransformer):
     def _transform_row(self, row: Any, index: int) -> tuple[Any, Notes]:
         shape = row.n_units, len(self.feature_names())
         values, notes = super()._transform_row(row, index) if row.n_units else (np.empty(shape), [])
+        if np.isinf(values).any() and values.shape == shape:
+            name = self.get_feature_names_out()[np.isinf(values).any(axis=0).argmax()]
+            cause = f"its feature {name!r} is infinite. Return NaN for what is undefined."
+            raise ValueError(about_row(row, index, cause))
         if values.shape != shape:
             cause = (
                 f"{type(self).__name__}.transform_one must return {counted(shape[0], 'row')}, one "
@@ -103,6 +108,15 @@ class UnitFeatureExtractor(RecordingTransformer):
         return values, notes
 
     def _as_result(self, result: Any) -> Array:
+        if isinstance(result, dict | pd.DataFrame):
+            names, result = list(self.feature_names()), pd.DataFrame(result)
+            if set(names) <= set(result):
+                result = result[names]
+            elif not isinstance(result.columns, pd.RangeIndex):
+                raise ValueError(
+                    f"{type(self).__name__}.transform_one returns the columns {list(result)}, "
+                    f"but feature_names() has {names}. Make them agree."
+                )
         values = np.array(result, dtype=float)
         return values[:, None] if values.ndim == 1 else values
 

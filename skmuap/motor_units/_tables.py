@@ -52,9 +52,13 @@ def to_unit_table(
         if values is not None:
             table[column] = for_each_recording(name, values, len(units.rows))[units.recording]
     measured = pd.DataFrame(units.values, table.index, step.get_feature_names_out())
+    if taken := [name for name in measured if name in ("recording", "subject", "label")]:
+        raise ValueError(f"The table has its own column {taken[0]!r}. Rename that feature.")
     counts = [np.array(list(map(len, row.firings)), int) for row in units.rows]
     units.warn_of_none("it gives no row")
-    return pd.concat([table, measured.assign(n_firings=units.pick(counts))], axis=1)
+    if "n_firings" not in measured:
+        measured["n_firings"] = units.pick(counts)
+    return pd.concat([table, measured], axis=1)
 
 
 @fill_doc
@@ -74,8 +78,8 @@ def predict_units(estimator: Any, X: Any) -> pd.DataFrame:
     -------
     DataFrame
         Indexed as that of :func:`to_unit_table`. The columns are ``recording``, the unit's
-        ``weight`` as a share of its recording's, its likeliest class as ``prediction``, and
-        ``probability_<class>``.
+        ``quality``, its ``weight`` as a share of its recording's, its likeliest class as
+        ``prediction``, and ``probability_<class>``.
 
     Examples
     --------
@@ -85,7 +89,7 @@ def predict_units(estimator: Any, X: Any) -> pd.DataFrame:
     >>> cohort = make_cohort(2, 1, duration_s=2, random_state=0)
     >>> model = make_motor_unit_pipeline().fit(cohort.data, cohort.target)
     >>> predict_units(model, cohort.data[:1]).columns[:4].tolist()
-    ['recording', 'weight', 'prediction', 'probability_ALS']
+    ['recording', 'quality', 'weight', 'prediction']
     """
     table, units = judged_units(estimator, X)
     units.warn_of_none("it gives no row")
@@ -113,7 +117,9 @@ def judged_units(estimator: Any, X: Any) -> tuple[pd.DataFrame, Units]:
     # An ensemble may have coded the labels, in their order.
     classes = classes if len(classes) == len(judge.classes_) else judge.classes_
     table = _listing(units).assign(
-        weight=judge._shares(units), prediction=classes[probabilities.argmax(axis=1)]
+        quality=units.pick([row.quality for row in units.rows]),
+        weight=judge._shares(units),
+        prediction=classes[probabilities.argmax(axis=1)],
     )
     table[[f"probability_{label}" for label in classes]] = probabilities
     return table, units

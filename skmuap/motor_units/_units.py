@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.base import clone
 
-from .._containers import Decomposition, check_rows
+from .._containers import Container, Decomposition, check_rows, list_rows
 from .._containers._input import as_input, warn_about_rows
 from .._messages import NO_UNIT, Message
 from .._runtime import Notes
@@ -26,6 +26,12 @@ class Units(NamedTuple):
 
     @classmethod
     def of(cls, X: Any, features: UnitFeatureExtractor, caller: str) -> "Units":
+        if not isinstance(list_rows(X)[0], Container):
+            raise ValueError(
+                f"{caller} needs a Decomposition for each recording, and measures the units "
+                "itself. Put a decomposer directly before it, and pass any step that measures "
+                "units as features=."
+            )
         rows: list[Any] = [as_input(row, (Decomposition,), caller) for row in check_rows(X, None)]
         numbers = [np.flatnonzero(is_measurable(row)) for row in rows]
         tables = zip(features.transform(rows), numbers, strict=True)
@@ -34,8 +40,12 @@ class Units(NamedTuple):
         return cls(rows, values, recording, np.concatenate(numbers))
 
     @property
+    def counts(self) -> Array:
+        return np.bincount(self.recording, minlength=len(self.rows))
+
+    @property
     def has_unit(self) -> Array:
-        return np.bincount(self.recording, minlength=len(self.rows)) > 0
+        return self.counts > 0
 
     def pick(self, each_recording: list[Any]) -> Array:
         """One array, from an array for each recording that has a value for each of its units."""

@@ -85,7 +85,7 @@ def make_diagnosis_pipeline(
     feature cannot decide the diagnosis. Version 0.2 does none of this, and a few µV of noise bring
     it down to chance. From version 0.4, the filter also leaves out damaged stretches, removes
     periodic interference and evens out slow changes of amplitude. No feature measures how still the
-    subject held, and the decomposer keeps units that fire irregularly.
+    subject held. The decomposer keeps units that fire irregularly, and none under 25 µV.
 
     The decomposer runs with ``effort="quick"``, since more effort does not reliably help.
 

@@ -50,4 +50,5 @@ def _updated(pipeline: Pipeline) -> Pipeline:
         filter__level_amplitude=True,
         decompose__rhythm="any",
         decompose__excuse_hidden=True,
+        decompose__min_amplitude_uv=25.0,  # what is left of mains pulses fires like a tiny unit
     )

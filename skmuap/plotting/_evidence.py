@@ -68,7 +68,7 @@ def plot_unit_evidence(
 
 
 def _draw(ax: Axes, table: pd.DataFrame, rows: list[Decomposition], n_places: int) -> None:
-    """Side by side, each above its name and its own likeliest class."""
+    """Side by side, each above its name, its quality and its own likeliest class."""
     span_ms, texts = max(np.ptp(template_axis_ms(row)) for row in rows), []
     pitch = 1.1 * span_ms or 1.0
     for place, ((row, unit), facts) in enumerate(table.iterrows()):
@@ -77,7 +77,7 @@ def _draw(ax: Axes, table: pd.DataFrame, rows: list[Decomposition], n_places: in
         name, said = str(facts["recording"]), facts["prediction"]
         name = name if len(name) <= _MOST_LETTERS else f"…{name[1 - _MOST_LETTERS :]}"
         answer = f"{said} {facts[f'probability_{said}']:.2f}, weight {facts['weight']:.2f}"
-        texts.append(plain(f"{name}\n{unit_name(unit)}\n{answer}"))
+        texts.append(plain(f"{name}\n{unit_name(unit)}, quality {facts['quality']:.2f}\n{answer}"))
     ax.set_xticks(pitch * np.arange(len(texts)), texts, fontsize=7)
     ax.set(xlim=(-pitch / 2, pitch * (n_places - 0.5)), ylabel="µV")
     if texts:

@@ -151,7 +151,8 @@ class EMGFilter(RecordingTransformer):
                     "is too small, check the unit."
                 )
         if self.level_amplitude:
-            signal = levelled(recording.with_signal(signal))
+            cleaned = recording.with_signal(signal)
+            signal = levelled(cleaned, 0.0 if self.highpass_hz else cleaned.offset_uv)
         # Faults show best in the raw signal, so later steps rely on this search.
         faults = recording.faults if self.check_quality else None
         known = tuple(dict.fromkeys([*recording.findings, *findings]))

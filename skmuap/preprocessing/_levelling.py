@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from .._containers import Recording
-from .._signal import Array, averaged_down, bandpass, blocks, overlaps, to_samples
+from .._signal import Array, averaged_down, bandpass, blocks, overlaps, silence, to_samples
 
 # The level is measured from 80 Hz to about half this rate, where amplifiers differ least.
 _RATE_HZ, _HIGHPASS_HZ = 4500, 80
@@ -20,8 +20,8 @@ _MARGIN_S = 0.075
 _MOST_GAIN = 2.0
 
 
-def levelled(recording: Recording) -> Array:
-    """Return the signal over its slowly changing level. Its usual level stays as it is."""
+def levelled(recording: Recording, offset_uv: float) -> Array:
+    """Return the signal over its slowly changing level. Its usual level and offset stay."""
     slower, step = averaged_down(recording.signal, recording.fs, _RATE_HZ)
     fs = recording.fs / step
     width = max(2, to_samples(_FRAME_MS, fs))
@@ -37,4 +37,5 @@ def levelled(recording: Recording) -> Array:
     )
     gains = np.exp(-total / (weight + 1e-3)).clip(1 / _MOST_GAIN, _MOST_GAIN)
     middles = (edges_s[:-1] + edges_s[1:]) / 2 * recording.fs
-    return recording.signal * np.interp(np.arange(recording.n_samples), middles, gains)
+    gain = np.interp(np.arange(recording.n_samples), middles, gains)
+    return silence(offset_uv + gain * (recording.signal - offset_uv), recording.unusable_spans)

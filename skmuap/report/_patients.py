@@ -10,7 +10,7 @@ import pandas as pd
 from .. import plotting
 from .._containers import is_simulated, recordings_in, take
 from .._diagnosis import REFUSED, basis_of, card_lines, count_sure, diagnose, explain, own_units
-from .._inspection import describe_parameters, lost_methods
+from .._inspection import describe_parameters, look_into, lost_methods
 from .._parameters import MIN_USABLE, fill_doc
 from .._runtime import recorded_warnings, replay
 from ..decomposition import TemplateDecomposer
@@ -70,6 +70,7 @@ def write_patient_report(
         "lost_methods": lost,
         "problems": list(notes),
         "simulated": is_simulated(recordings),
+        "is_levelled": getattr(look_into(estimator).entry, "level_amplitude", False),
         "card": card_lines(estimator),
     }
     texts = [*lost, *(text for _, text in warned)]
@@ -113,7 +114,11 @@ def _patient(
 def _evidence(estimator: Any, X: Any, label: Any) -> dict[str, Any]:
     if not holds_unit_classifier(estimator) or pd.isna(label):  # a tie has no answer to speak for
         return {}
-    caption = "Below each MUAP: its own likeliest class, that probability, and its weight."
+    caption = (
+        "Below each MUAP: its quality, its own likeliest class with that probability, and its "
+        "weight, which is its share of its recording's vote. Unreliable units vote too, but weigh "
+        "less."
+    )
     try:
         plot = plotting.plot_unit_evidence
         return {"evidence": draw(caption, (8, 5), plot, estimator, X, label=label, n_rows=2)}
@@ -142,6 +147,8 @@ def _drivers(estimator: Any, X: Any) -> dict[str, Any]:
         "on the log odds. Values are medians over the recordings, and ranges run from the 5th to "
         "the 95th percentile."
     )
+    if holds_unit_classifier(estimator):
+        about += " A recording's value is a weighted mean over its units."
     return {"drivers": shown.assign(note=top["note"]), "about_drivers": about}
 
 

@@ -59,6 +59,9 @@ class TemplateDecomposer(Decomposer):
         filter.
     min_quality : float, default=0.6
         The least estimated accuracy of a unit, from 0 to 1. Random firing scores about 0.4.
+    min_amplitude_uv : float, default=0.0
+        The least size of a unit's template, from peak to peak. Under about 25 µV, a "unit" may be
+        what a filter has left of some interference.
     max_units : int, default=32
         The most templates in use at one time, in each search. Rare units of ``rhythm="any"`` are
         extra.
@@ -102,12 +105,14 @@ class TemplateDecomposer(Decomposer):
 
     # For steps that were pickled without these parameters.
     effort, template_ms, rhythm, excuse_hidden = "standard", TEMPLATE_MS, "steady", False
+    min_amplitude_uv = 0.0
 
     def __init__(
         self,
         threshold: float = 4.5,
         *,
         min_quality: float = SURE_QUALITY,
+        min_amplitude_uv: float = 0.0,
         max_units: int = 32,
         effort: str = "standard",
         rhythm: str = "steady",
@@ -119,6 +124,7 @@ class TemplateDecomposer(Decomposer):
         super().__init__(fs=fs, n_jobs=n_jobs)
         self.threshold = threshold
         self.min_quality = min_quality
+        self.min_amplitude_uv = min_amplitude_uv
         self.max_units = max_units
         self.effort = effort
         self.rhythm = rhythm
@@ -129,6 +135,7 @@ class TemplateDecomposer(Decomposer):
         """Raise ``ValueError`` for a parameter of the wrong type or out of its range."""
         check_number("threshold", self.threshold)
         check_number("min_quality", self.min_quality, zero=True, at_most=1)
+        check_number("min_amplitude_uv", self.min_amplitude_uv, zero=True)
         check_integer("max_units", self.max_units)
         check_choice("effort", self.effort, ("quick", "standard", "thorough", "exhaustive"))
         check_choice("rhythm", self.rhythm, ("steady", "any"))
@@ -157,7 +164,8 @@ class TemplateDecomposer(Decomposer):
         firings = [train.times for train in trains]
         templates = peel_templates(checked, firings, self.template_ms, sweeps=sweeps)
         units = Decomposition(recording, firings, templates, quality=[t.quality for t in trains])
-        units = units.select_units(by_falling_energy(templates))
+        is_large = np.ptp(templates, axis=1) >= self.min_amplitude_uv
+        units = units.select_units([k for k in by_falling_energy(templates) if is_large[k]])
         if self.rhythm == "any":
             return without_satellites(units)
         warn_of_oversights(units, checked.usable)
@@ -206,7 +214,10 @@ class TemplateDecomposer(Decomposer):
         templates = peel_templates(
             checked, list(map(checked.usable_times, trains)), self.template_ms
         )
-        return Decomposition(recording, trains, templates, quality=quality)
+        is_kept = np.ptp(templates, axis=1) >= self.min_amplitude_uv
+        is_kept[: len(given)] = True
+        units = Decomposition(recording, trains, templates, quality=quality)
+        return units.select_units(np.flatnonzero(is_kept))
 
     def _find_trains(self, recording: Recording, known: Sequence[Array] = ()) -> list["Train"]:
         from ._sorting import ROUNDS, ROUNDS_OF_A_VIEW, Search  # loads Numba
