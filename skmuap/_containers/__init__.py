@@ -2,6 +2,7 @@
 
 from ._base import Container, digest, frozen, replaced
 from ._decomposition import Decomposition
+from ._firings import as_trains
 from ._input import check_rows, holds_containers, list_rows
 from ._recording import Recording, checksum_of, labels_digest
 from ._rows import as_rows, index_of, recording_of
@@ -27,6 +28,7 @@ __all__ = [
     "Segments",
     "as_indexable",
     "as_rows",
+    "as_trains",
     "check_column",
     "check_rows",
     "checksum_of",

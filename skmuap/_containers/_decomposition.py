@@ -13,6 +13,7 @@ from .._signal import Array, median_waveform, overlaps, to_indices, to_samples, 
 from .._signal._trains import rhythm
 from ._base import Container, frozen
 from ._editing import Editable
+from ._firings import as_trains
 from ._recording import Recording
 from ._segments import checked_times
 from ._templates import TEMPLATE_MS, add_firings, peel_templates
@@ -222,16 +223,6 @@ def firing_windows(recording: Recording, train: Array, width: int) -> Array:
     if clear.any():
         return windows(recording.signal, centres[clear], width)
     return windows(recording.filtered(), centres, width)
-
-
-def as_trains(firings: Any) -> list[Array]:
-    """Sorted firing times for each unit, from a decomposition, a mapping or a sequence."""
-    listed = firings.firings if isinstance(firings, Decomposition) else firings
-    listed = listed.values() if isinstance(listed, Mapping) else listed
-    trains = [np.asarray(train, dtype=float) for train in listed]
-    if not all(train.ndim == 1 and ((train >= 0) & (train < np.inf)).all() for train in trains):
-        raise ValueError("firings must be one 1-D array per unit, of finite seconds from 0 on.")
-    return [np.sort(train) for train in trains]
 
 
 def reference_trains(recording: Recording, reference: Any) -> list[Array]:

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import issparse
 
 from .._messages import NO_UNIT, Argument, Message, in_brief, message_of
 from .._parameters import check_number
 from .._runtime import Notes, replay
 from ..exceptions import AmplitudeWarning
+from ._arrays import refuse_time_down_the_rows, unpadded_row
 from ._base import Container
 from ._decomposition import Decomposition
 from ._recording import Recording
@@ -27,6 +29,8 @@ _MADE_BY = {
 def check_rows(X: Any, fs: float | None) -> list[Container]:
     """Turn every accepted form of ``X`` into a list of containers."""
     check_number("fs", fs, also=[None])
+    if fs is not None and isinstance(X, np.ndarray | pd.DataFrame):
+        refuse_time_down_the_rows(np.asarray(X), fs)
     rows = []
     for index, row in enumerate(list_rows(X)):
         try:
@@ -68,7 +72,7 @@ def _check_row(row: Any, fs: float | None) -> Container:
         raise ValueError(
             "the sampling rate is missing. Set fs= on the first step, or pass Recording objects."
         )
-    return Recording(row, fs)
+    return Recording(unpadded_row(row, fs), fs)
 
 
 def as_input(row: Container, accepted: tuple[type, ...], step_name: str) -> Container:

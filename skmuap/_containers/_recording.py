@@ -4,6 +4,7 @@ import copy
 import pickle
 import threading
 import uuid
+import warnings
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, Protocol
@@ -14,6 +15,7 @@ from numpy.typing import ArrayLike
 from .._messages import Message, counted, message_of
 from .._parameters import check_band, check_below_nyquist, check_number
 from .._signal import Array, bandpass, bridge, merge_spans, overlaps, resampled, silence, to_indices
+from ..exceptions import RecordingWarning
 from ._base import Container, digest, frozen, replaced
 from ._conversion import convert_mne, convert_neo
 
@@ -37,6 +39,11 @@ class _LastLoaded(threading.local):
     source: Source | None = None
     signal: Array
 
+
+# Annotations may time the last MUAP, or the last fault, just after the last sample.
+OVERHANG_S = 0.025
+# A mark that ends so many recordings away, and leaves nothing, is hardly meant.
+_FAR_BEYOND = 20
 
 _last_loaded = _LastLoaded()
 # One object, which a pickle of a cohort holds once.
@@ -101,6 +108,7 @@ class Recording(Container):
         *,
         unusable: ArrayLike | None = None,
     ) -> None:
+        about = "" if name is None else repr(name)
         try:
             if fs is None:
                 raise ValueError("the sampling rate is missing. Pass fs=, in Hz.")
@@ -108,8 +116,9 @@ class Recording(Container):
             samples = _checked_samples(signal)
             stretches = _checked_stretches(unusable, len(samples) / fs)
         except ValueError as error:
-            about = "" if name is None else repr(name)
             raise ValueError(Message(message_of(error), recording=about)) from None
+        if unusable is not None and (cause := _why_not_seconds(unusable, len(samples) / fs)):
+            warnings.warn(Message(cause, recording=about), RecordingWarning, stacklevel=2)
         vars(self).update(
             fs=float(fs),
             name=None if name is None else str(name),
@@ -277,10 +286,11 @@ class Recording(Container):
         Recording
             A new recording.
         """
-        stretches = [*self.unusable, *np.reshape([] if unusable is None else unusable, (-1, 2))]
-        result = Recording(signal, self.fs, self.name, self._metadata, unusable=stretches)
+        added = np.reshape([] if unusable is None else unusable, (-1, 2))
+        result = Recording(signal, self.fs, self.name, self._metadata, unusable=added)
+        stretches = _checked_stretches([*self.unusable, *result.unusable], result.duration_s)
         rest = _checked_stretches(self.rest, result.duration_s)
-        return replaced(result, rest=rest, findings=self.findings)
+        return replaced(result, unusable=stretches, rest=rest, findings=self.findings)
 
     def crop(self, start_s: float = 0.0, end_s: float | None = None) -> "Recording":
         """Return the part of the recording between two times.
@@ -312,7 +322,8 @@ class Recording(Container):
                 f"in rising order, from 0 to {self.duration_s:g}."
             )
         shift_s = first / self.fs
-        samples, unusable = self.signal[first:stop], self.unusable - shift_s
+        samples = self.signal[first:stop]
+        unusable = _checked_stretches(self.unusable - shift_s, len(samples) / self.fs)
         part = Recording(samples, self.fs, self.name, self._metadata, unusable=unusable)
         rest = _checked_stretches(self.rest - shift_s, part.duration_s)
         part = replaced(part, rest=rest, findings=self.findings)
@@ -413,6 +424,18 @@ def _checked_samples(signal: ArrayLike) -> Array:
             "Recording(..., unusable=)."
         )
     return samples
+
+
+def _why_not_seconds(unusable: ArrayLike, duration_s: float) -> str:
+    for start, end in np.reshape(np.array(unusable, dtype=float), (-1, 2)):
+        is_outside = start > duration_s + OVERHANG_S or end < 0
+        if is_outside or (start <= 0 and _FAR_BEYOND * duration_s < end < np.inf):
+            return (
+                f"its unusable stretch from {start:g} to {end:g} does not fit its {duration_s:.4g} "
+                f"s, and marks {'nothing' if is_outside else 'all of it'}. Give the times in "
+                "seconds, and not in ms or samples."
+            )
+    return ""
 
 
 def _checked_stretches(unusable: ArrayLike | None, duration_s: float) -> Array:

@@ -9,10 +9,7 @@ from .._messages import counted
 from .._parameters import check_number
 from .._signal import Array, to_indices, to_samples, windows
 from ._base import Container, frozen
-from ._recording import Recording
-
-# Annotations may time the last MUAP just after the last sample.
-_OVERHANG_S = 0.025
+from ._recording import OVERHANG_S, Recording
 
 
 class Segments(Container):
@@ -89,11 +86,15 @@ class Segments(Container):
         return f"Segments({counted(len(self.times), 'candidate')} in {self.recording})"
 
 
+def fits_in(recording: Recording, times: Array) -> Array:
+    return (times >= 0) & (times <= recording.duration_s + OVERHANG_S)
+
+
 def checked_times(recording: Recording, times: ArrayLike, what: str) -> Array:
     checked = frozen(times)
     if checked.ndim != 1:
         raise ValueError(f"{recording}: {what} must be a 1-D array of seconds.")
-    outside = checked[~((checked >= 0) & (checked <= recording.duration_s + _OVERHANG_S))]
+    outside = checked[~fits_in(recording, checked)]
     if len(outside):
         raise ValueError(
             f"{recording}: {what} include {outside[0]:g}, which is outside the recording. "

@@ -1,10 +1,12 @@
 """The ``channel`` argument."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from numbers import Integral
 
 from .._messages import Argument, Message
+from ..exceptions import RecordingWarning
 
 
 def choose_channel(
@@ -16,6 +18,7 @@ def choose_channel(
     if channel is None and len(names) == 1:
         return 0
     if isinstance(channel, Integral) and 0 <= int(channel) < len(names):
+        _warn_of_namesake(names, int(channel))
         return int(channel)
     if isinstance(channel, str):
         wanted = channel.strip().casefold()
@@ -23,7 +26,7 @@ def choose_channel(
             *enumerate(names),
             *((i, each) for i, own in enumerate(aliases) for each in own),
         ]
-        bare = [(i, re.sub(r"\s*[(\[].*", "", name)) for i, name in spellings]
+        bare = [(i, _without_remark(name)) for i, name in spellings]
         for pairs in (list(enumerate(names)), spellings, bare):
             found = list({i for i, name in pairs if name.strip().casefold() == wanted})
             if len(found) == 1:
@@ -36,3 +39,20 @@ def choose_channel(
     more = ", ..." if len(names) > 12 else ""
     remedy = "Pass ", Argument("channel"), " with a position or a name."
     raise ValueError(Message(problem, f" ({listed}{more}). ", *remedy))
+
+
+def _warn_of_namesake(names: Sequence[str], position: int) -> None:
+    bare = [_without_remark(name).strip() for name in names]
+    if str(position) in bare and (namesake := bare.index(str(position))) != position:
+        message = Message(
+            Argument("channel", str(position)),
+            f" counts from 0, so the channel named {names[position]!r} was read. For the one named "
+            f"{names[namesake]!r}, pass ",
+            Argument("channel", str(namesake)),
+            ".",
+        )
+        warnings.warn(message, RecordingWarning, stacklevel=3)
+
+
+def _without_remark(name: str) -> str:
+    return re.sub(r"\s*[(\[].*", "", name)

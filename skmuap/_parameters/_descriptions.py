@@ -264,7 +264,8 @@ Bunch
     ``data`` (an object array of :class:`~skmuap.Recording`), ``target`` (classes), ``groups``
     (subjects) and ``filenames`` each have one entry for each recording. ``target_names`` lists
     the classes, ``metadata`` is a DataFrame with a row for each recording, and ``skipped`` has
-    a message for each file that was left out.""",
+    a message for each file that was left out. ``read_as`` says where the first recording's rate and
+    unit came from. If the data name their own training and test sets, ``cv`` is that split.""",
     "evaluation": """
 result : Evaluation
     What :func:`~skmuap.model_selection.evaluate` returned.""",

@@ -6,8 +6,9 @@ from sklearn.pipeline import Pipeline
 
 from .._containers._recording import stretches_by_cause
 from ..decomposition import ClusterDecomposer, FuzzyDecomposer, TemplateDecomposer
-from ..io import read_annotations, write_annotations
+from ..io import write_annotations
 from ..io._annotations import WRITTEN_ENDINGS
+from ..io._fitting import read_firings_of
 from ..io._recording import read_with_evidence
 from ..preprocessing import EMGFilter
 from ..report._unit_table import readable_comparison, readable_measures
@@ -48,7 +49,7 @@ def run(arguments: Namespace, output: Output) -> None:
         {"annotations": WRITTEN_ENDINGS, "report": [".html", ".htm"]},
         [*files, arguments.reference],
     )
-    reference = read_annotations(arguments.reference) if arguments.reference else None
+    reference = read_firings_of(arguments.reference, recording) if arguments.reference else None
     pipeline = _pipeline(arguments)
     units = pipeline.fit_transform([recording])[0]
     lines = [f"{recording.name}: {recording.duration_s:.3g} s at {recording.fs:g} Hz"]

@@ -86,7 +86,7 @@ def _describe_file(arguments: Namespace) -> list[str]:
 
 def _describe_channel(file: Path, channel: Channel, arguments: Namespace) -> list[str]:
     try:
-        recording, _, rate, scale = read_channel(
+        recording, _, rate, scale, _ = read_channel(
             file, channel, arguments.fs, arguments.unit, arguments.gain
         )
     except ValueError as error:

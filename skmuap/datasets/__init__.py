@@ -7,6 +7,7 @@ from ._folder import load_folder
 from ._mendeley import load_mendeley
 from ._n2001 import load_n2001
 from ._simulation import make_cohort, make_recording
+from ._table import load_table
 
 __all__ = [
     "fetch_mendeley",
@@ -15,6 +16,7 @@ __all__ = [
     "load_folder",
     "load_mendeley",
     "load_n2001",
+    "load_table",
     "make_cohort",
     "make_recording",
 ]

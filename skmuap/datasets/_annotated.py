@@ -27,8 +27,11 @@ from .._messages import counted, in_brief
 from .._parameters import check_choice
 from .._signal import Array
 from ..exceptions import RecordingWarning
-from ..io import read_annotations
+from ..io._eaf import Timing, read_timing
+from ..io._faults import naming
+from ..io._fitting import read_firings_of
 from ..preprocessing import EMGFilter
+from ._own_split import own_split
 
 SAVED_ENDINGS = (".units.eaf", ".units.csv")
 # Of the signal's checksum: enough that two recordings of a cohort never share it.
@@ -49,6 +52,10 @@ def load_annotations(
     recording's. Without such a file, ``NAME.eaf`` or ``NAME.ann`` is used, if only one recording
     has that name. Edits that the viewer holds only as a draft are not used, and give a warning.
 
+    Firings that were saved under another sampling rate, or that are on the clock of a file whose
+    times do not start at 0, are moved to their samples, with a warning. Firings that coincide with
+    no MUAP give a warning too.
+
     Parameters
     ----------
     cohort : Bunch
@@ -65,7 +72,7 @@ def load_annotations(
     -------
     Bunch
         ``data`` holds a :class:`~skmuap.Decomposition` for each recording. ``target``, ``groups``,
-        ``target_names`` and ``metadata`` are those of the same recordings.
+        ``target_names``, ``metadata`` and any ``cv`` are those of the same recordings.
     """
     check_choice("on_missing", on_missing, ("raise", "skip"))
     if not isinstance(cohort, Bunch) or not all(isinstance(x, Recording) for x in cohort.data):
@@ -88,13 +95,14 @@ def load_annotations(
     recordings = (EMGFilter() if preprocess is None else preprocess).transform(cohort.data[kept])
     recordings = list(map(_with_tag_of, cohort.data[kept], recordings))
     found = [own for own in trains if own is not None]
-    return Bunch(
+    annotated = Bunch(
         data=as_rows([as_units(*pair) for pair in zip(recordings, found, strict=True)]),
         target=cohort.target[kept],
         groups=cohort.groups[kept],
         target_names=np.unique(cohort.target[kept]),
         metadata=cohort.metadata[kept],
     )
+    return Bunch(**annotated, **own_split(annotated))
 
 
 def _warn_of_drafts(recordings: Iterable[Recording], folder: Path) -> None:
@@ -158,10 +166,20 @@ def saved_firings(recording: Recording, folder: Path, by_name: bool = False) -> 
     paths = [saved_path(recording, folder, ending) for ending in SAVED_ENDINGS]
     if by_name and not any(path.exists() for path in paths):
         paths = [folder / f"{_stem(recording)}{ending}" for ending in (".eaf", ".ann")]
-    versions = [read_annotations(path) for path in paths if path.exists()]
+    paths = [path for path in paths if path.exists()]
+    versions = [read_firings_of(path, recording, saved_timing(path, recording)) for path in paths]
     if len(versions) > 1 and [t.tolist() for t in versions[0]] != [t.tolist() for t in versions[1]]:
         raise ValueError(f"{paths[0]} and {paths[1].name} hold different firings. Delete one.")
     return versions[0] if versions else None
+
+
+def saved_timing(path: Path, recording: Recording) -> Timing | None:
+    """The rate at which these units were saved. That of a table is in a hidden file beside it."""
+    beside = hidden_path(recording, path.parent, "rate")
+    with naming(path):
+        if path.suffix == ".csv" and beside.is_file():
+            return Timing.parsed(beside.read_text().split())
+        return read_timing(path)
 
 
 def _stem(recording: Recording) -> str:

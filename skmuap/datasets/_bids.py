@@ -3,22 +3,27 @@
 import json
 import re
 import warnings
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 from .._containers._units import microvolts_per
-from .._messages import Argument, Message, message_of
+from .._messages import Argument, Message, in_brief, message_of
+from .._parameters import choose_channel
+from .._runtime import recorded_warnings
 from ..exceptions import RecordingWarning
 from ..io._faults import damage_as_value_error, naming
 from ..io._parsing._decoding import read_string
 from ..io._parsing._dialect import to_number
 from ..io._parsing._tables import read_table
-from ..io._recording import recording_files
+from ..io._recording import locate, open_file, recording_files
 from ._cohort import Member
 from ._label_table import NO_VALUE
 
 _RECORDING = re.compile(r"(sub-[^/]+)/(ses-[^/]+/)?emg/[^/]+_emg\.[^/]+")
 _LABEL_COLUMNS = ("label", "diagnosis", "group", "class", "condition")
+# A channel of these types may still be EMG.
+_VAGUE_TYPES = ("MISC", "OTHER")
 
 
 def bids_files(root: Path, files: list[Path]) -> dict[Path, str]:
@@ -44,7 +49,7 @@ def bids_members(
                 for row in _rows(table, "participant_id")
             }
             column = _label_column(list(participants.values()), label_column)
-    members, problems = [], []
+    members, problems, pieced = [], [], defaultdict(list)
     for path, subject in subjects.items():
         row = dict(participants.get(subject.removeprefix("sub-"), {}))
         label = row.pop(column, "") if column else ""
@@ -52,12 +57,17 @@ def bids_members(
         try:
             if needs_labels and label.casefold() in NO_VALUE:
                 raise ValueError(f"{table.name} gives {subject} no {column}. Fill it in.")
-            own = _from_sidecars(root, path, options)
-            members.append(
-                Member(path, path.relative_to(root).as_posix(), label, subject, own, row)
-            )
-        except ValueError as error:
+            fields = _fields(root, path)
+            own = _from_sidecars(root, path, options, fields)
+        except (ValueError, OSError) as error:
             problems.append(Message(message_of(error), path=path))
+            continue
+        members.append(Member(path, path.relative_to(root).as_posix(), label, subject, own, row))
+        if (kind := str(fields.get("RecordingType")).casefold()) in ("epoched", "discontinuous"):
+            pieced[kind].append(members[-1])
+            epoch_s = to_number(str(fields.get("EpochLength")), ".")
+            members[-1].epoch_s = epoch_s if kind == "epoched" and epoch_s > 0.05 else None
+    _warn_of_pieces(root, pieced)
     return members, problems
 
 
@@ -78,7 +88,9 @@ def _label_column(rows: list[dict[str, str]], wanted: str | None) -> str:
     return found[0]
 
 
-def _from_sidecars(root: Path, path: Path, options: dict[str, Any]) -> dict[str, Any]:
+def _from_sidecars(
+    root: Path, path: Path, options: dict[str, Any], fields: dict[str, Any]
+) -> dict[str, Any]:
     """Return the reading options from the sidecars, for those that the user did not pass."""
     own, row = dict(options), {}
     if tables := _sidecars(root, path, "channels.tsv"):  # of tables, only the nearest counts
@@ -87,22 +99,67 @@ def _from_sidecars(root: Path, path: Path, options: dict[str, Any]) -> dict[str,
         emg = [row for row in emg if not _is_bad(row)] or emg
         if own["channel"] is None and len(emg) == 1 < len(rows):
             own["channel"] = emg[0]["name"]
-        chosen = (
-            r for i, r in enumerate(rows) if len(rows) == 1 or own["channel"] in (i, r["name"])
-        )
-        row = next(chosen, {})
-    if _is_bad(row):
-        message = f"{path}: {tables[-1].name} marks the channel {row['name']!r} as bad."
-        warnings.warn(f"{message} It is read all the same.", RecordingWarning, stacklevel=4)
+        row = _row_of_channel(path, rows, own["channel"])
+        _question(path, tables[-1].name, row, is_chosen=options["channel"] is not None)
     if own["unit"] is None and microvolts_per(row.get("units", "")):
         own["unit"] = row["units"]
     if own["fs"] is None and (rate := to_number(row.get("sampling_frequency", ""), ".")) > 0:
         own["fs"] = rate
-    for sidecar in _sidecars(root, path, "emg.json")[::-1]:  # a nearer one overrides single keys
-        if own["fs"] is None:
-            with damage_as_value_error(f"beside a readable {sidecar.name}"):
-                own["fs"] = json.loads(read_string(sidecar)).get("SamplingFrequency")
-    return own
+    return own | {"fs": fields.get("SamplingFrequency") if own["fs"] is None else own["fs"]}
+
+
+def _row_of_channel(path: Path, rows: list[dict[str, str]], channel: Any) -> dict[str, str]:
+    """The row that has the name of the channel which will be read; or else its position."""
+    if len(rows) == 1 or channel is None:
+        return rows[0] if len(rows) == 1 else {}
+    with recorded_warnings():  # reading it will issue them
+        channels = open_file(locate(path))[1]
+        names = [each.name for each in channels]
+        position = choose_channel(names, channel, [each.aliases for each in channels])
+    wanted = {
+        name.strip().casefold() for name in (names[position], channel) if isinstance(name, str)
+    }
+    by_name = (row for row in rows if row["name"].casefold() in wanted)
+    return next(by_name, rows[position] if len(rows) == len(names) else {})
+
+
+def _question(path: Path, table: str, row: dict[str, str], *, is_chosen: bool) -> None:
+    kind, doubts = row.get("type", "").upper(), []
+    if kind != "EMG" and kind.casefold() not in NO_VALUE:
+        doubts.append(f"{table} gives the channel {row['name']!r} the type {kind}, and not EMG.")
+        if not (is_chosen or kind in _VAGUE_TYPES):
+            remedy = " Leave the file out; or to read it all the same, pass "
+            raise ValueError(Message(doubts[0], remedy, Argument("channel"), "."))
+    if _is_bad(row):
+        doubts.append(f"{table} marks the channel {row['name']!r} as bad.")
+    for doubt in doubts:
+        warnings.warn(f"{path}: {doubt} It is read all the same.", RecordingWarning, stacklevel=5)
+
+
+def _fields(root: Path, path: Path) -> dict[str, Any]:
+    """Those of emg.json. A nearer one overrides single keys."""
+    fields: dict[str, Any] = {}
+    for sidecar in _sidecars(root, path, "emg.json"):
+        with damage_as_value_error(f"beside a readable {sidecar.name}"):
+            fields |= json.loads(read_string(sidecar))
+    return fields
+
+
+def _warn_of_pieces(root: Path, pieced: dict[str, list[Member]]) -> None:
+    for kind, members in pieced.items():
+        are_known = all(member.epoch_s for member in members)
+        seams = (
+            "The joints are marked as unusable, but"
+            if are_known
+            else "The joints are not known, so they may pass for MUAPs, and"
+        )
+        warnings.warn(
+            f"{root}: the RecordingType of {in_brief([member.name for member in members])} is "
+            f"{kind}, but each file is read as one recording. {seams} intervals between firings "
+            "are wrong across them. It is safer to export each piece as a run of its own.",
+            RecordingWarning,
+            stacklevel=4,
+        )
 
 
 def _is_bad(row: dict[str, str]) -> bool:

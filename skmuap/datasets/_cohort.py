@@ -17,14 +17,20 @@ from .._containers._blocks import gather_in_blocks
 from .._messages import UNREAD_FILES, Argument, Bullets, Message, counted, in_brief, message_of
 from .._parameters import check_choice
 from ..exceptions import LeakageWarning, RecordingWarning
+from ..io._channel import Channel
 from ..io._faults import MissingFileError
-from ..io._recording import read_with_evidence
+from ..io._recording import Reading, check_arguments, read_channel, read_with_evidence
+from ..preprocessing._quality import with_marks
 from ._lazy import lazy_twin
+from ._own_split import own_split
+
+# Left out on each side of a joint between two epochs, where the signal jumps.
+_SEAM_S = 0.005
 
 
 @dataclass
 class Member:
-    """One file of a cohort. ``options`` go to ``read_recording``."""
+    """One file of a cohort, or one recording in a table. ``options`` go to ``read_recording``."""
 
     path: Path
     name: str
@@ -32,6 +38,8 @@ class Member:
     subject: str
     options: dict[str, Any] = field(default_factory=dict)
     metadata: dict[str, Any] = field(default_factory=dict)
+    in_table: Channel | None = None
+    epoch_s: float | None = None  # the length of each piece, if the file joins several
 
 
 def files_below(folder: str | os.PathLike[str]) -> list[Path]:
@@ -51,28 +59,40 @@ def files_below(folder: str | os.PathLike[str]) -> list[Path]:
     return sorted(found)
 
 
+def warn_of_unused(root: Path, unused: list[Path], lacking: str) -> None:
+    if unused:
+        names = ", ".join(path.relative_to(root).as_posix() for path in unused[:5])
+        count = counted(len(unused), "file was", "files were")
+        message = f"{root}: {count} not loaded, for lack of {lacking}: {names}"
+        warnings.warn(message + (", ..." if len(unused) > 5 else "."), RecordingWarning, 4)
+
+
 def read_cohort(members: list[Member], problems: list[Message], lazy: bool, on_error: str) -> Bunch:
     """``problems`` are files that already failed; they are raised or skipped with the rest."""
     check_choice("on_error", on_error, ("raise", "skip"))
     problems, kept, recordings = list(problems), [], []
-    holders = defaultdict(list)
+    holders, read_as = defaultdict(list), list[str]()
     for member in members:
         try:
-            recording, files, *_ = read_with_evidence(member.path, **member.options)
+            reading = _read(member)
         except (ValueError, OSError) as error:
             said = message_of(error)
             problems.append(said if said.path else Message(said, path=member.path))
             continue
-        metadata = {**recording.metadata, **member.metadata}
-        recording = replaced(recording, name=member.name, _metadata=metadata)
+        metadata = {**reading.recording.metadata, **member.metadata}
+        recording = replaced(reading.recording, name=member.name, _metadata=metadata)
+        recording = _with_seams_marked(recording, member.epoch_s)
+        read_as = read_as or _evidence(member.name, reading)
         content = checksum_of(recording)
         holders[content].append(member)
         kept.append(member)
+        is_lazy = lazy and member.in_table is None
         recordings.append(
-            lazy_twin(recording, files, member.options, content) if lazy else recording
+            lazy_twin(recording, reading.files, member.options, content) if is_lazy else recording
         )
     if problems:
-        listing = f"{len(problems)} of {counted(len(kept) + len(problems), 'file')} cannot be used"
+        what = "recording" if any(member.in_table for member in members) else "file"
+        listing = f"{len(problems)} of {counted(len(kept) + len(problems), what)} cannot be used"
         if on_error == "raise" or not kept:
             skip = " Correct them, or pass ", Argument("on_error", "'skip'"), " to leave them out."
             pieces = f"{listing}.", *(skip if kept else ()), _bullets(problems)
@@ -81,9 +101,36 @@ def read_cohort(members: list[Member], problems: list[Message], lazy: bool, on_e
         warnings.warn(message, RecordingWarning, 3)
     _warn_of_twins(holders.values())
     labels, subjects = [m.label for m in kept], [m.subject for m in kept]
-    return as_cohort(
-        recordings, labels, subjects, filenames=[str(m.path) for m in kept], skipped=problems
-    )
+    files = [str(member.path) for member in kept]
+    cohort = as_cohort(recordings, labels, subjects, filenames=files, skipped=problems)
+    cohort.update(read_as=read_as, **own_split(cohort))
+    return cohort
+
+
+def _read(member: Member) -> Reading:
+    if member.in_table is None:
+        return read_with_evidence(member.path, **member.options)
+    fs, unit, gain = (member.options[name] for name in ("fs", "unit", "gain"))
+    try:
+        check_arguments(fs, unit, gain)
+        return read_channel(member.path, member.in_table, fs, unit, gain)
+    except ValueError as error:
+        raise ValueError(Message(message_of(error), path=f"{member.path}, {member.name}")) from None
+
+
+def _with_seams_marked(recording: Recording, epoch_s: float | None) -> Recording:
+    if not epoch_s:
+        return recording
+    seams = np.arange(epoch_s, recording.duration_s - _SEAM_S, epoch_s)
+    return with_marks(recording, (seams[:, None] + [-_SEAM_S, _SEAM_S]).clip(0))
+
+
+def _evidence(name: str, reading: Reading) -> list[str]:
+    return [
+        f"Sampling rate of {name}: {reading.recording.fs:g} Hz ({reading.rate.source})",
+        f"Its unit: {reading.scale.value:.6g} µV per stored unit ({reading.scale.source})",
+        *([f"Its channel: {reading.channel!r}"] if reading.channel else []),
+    ]
 
 
 def as_cohort(

@@ -2,25 +2,27 @@
 
 import os
 import re
-import unicodedata
-import warnings
-from collections import Counter, defaultdict
+from contextlib import suppress
 from pathlib import Path
 
 from sklearn.utils import Bunch
 
-from .._messages import Argument, Message, counted, in_brief
+from .._messages import Argument, Message
 from .._parameters import fill_doc
-from ..exceptions import LeakageWarning, RecordingWarning
-from ..io._recording import ending_of, recording_files
+from ..io._faults import MissingFileError
+from ..io._recording import ending_of
 from ._annotated import SAVED_ENDINGS
 from ._bids import bids_files, bids_members
-from ._cohort import Member, files_below, read_cohort
+from ._cohort import files_below, read_cohort, warn_of_unused
 from ._label_table import members_from_table
 from ._paths import members_from_paths
+from ._spellings import unify_spellings
 
 _NOT_DATA = re.compile(
     r"(readme|licen[sc]e|records|sha\d*sums)(\..*)?|thumbs\.db|desktop\.ini", re.I
+)
+_OUR_HEADER = re.compile(
+    rb"time_s,unit\s*$|recording,subject,(\w+,)*(prediction|unit_from_1|interference__\w+),"
 )
 
 
@@ -45,7 +47,7 @@ def load_folder(
     Labels and subjects that differ only in letter case or surrounding spaces are the same.
     Without a table or patterns, ``class/subject/file`` gives both, and otherwise each file's
     folder is its class. Where nothing gives subjects, each file counts as its own, with a
-    warning.
+    warning. Folders such as ``train`` and ``test`` are neither, and give the cohort's ``cv``.
 
     Parameters
     ----------
@@ -72,6 +74,8 @@ def load_folder(
     %(returns_cohort)s
     """
     root = Path(folder)
+    if root.is_file():
+        raise MissingFileError(f"{root} is no folder. For a cohort in one table, use load_table.")
     files = data_files(root)
     options = {"fs": fs, "unit": unit, "channel": channel, "gain": gain}
     table = find_table(root, labels)
@@ -97,8 +101,9 @@ def load_folder(
         members, problems = members_from_table(
             table, root, files, options, label_column=label_column
         )
-    warn_of_unused(root, files, members, table)
-    _unify_spellings(members, numbered_per_class)
+    if table is None:
+        warn_of_other_formats(root, files)
+    unify_spellings(members, numbered_per_class)
     if (
         table is not None
         and len({m.label for m in members}) > 2
@@ -112,7 +117,16 @@ def load_folder(
 
 def data_files(root: Path) -> list[Path]:
     files = [path for path in files_below(root) if not path.name.endswith(SAVED_ENDINGS)]
-    return [path for path in files if not _NOT_DATA.fullmatch(path.name)]
+    return [p for p in files if not (_NOT_DATA.fullmatch(p.name) or _is_our_output(p))]
+
+
+def _is_our_output(path: Path) -> bool:
+    """Firings, features or predictions that a command has written among the recordings."""
+    with suppress(OSError):  # the reader will say what is wrong
+        if path.suffix.lower() == ".csv":
+            with path.open("rb") as file:
+                return _OUR_HEADER.match(file.readline(1000)) is not None
+    return False
 
 
 def find_table(root: Path, labels: str | os.PathLike[str] | None) -> Path | None:
@@ -127,44 +141,7 @@ def find_table(root: Path, labels: str | os.PathLike[str] | None) -> Path | None
     return found[0] if found else None
 
 
-def warn_of_unused(
-    root: Path, files: list[Path], members: list[Member], table: Path | None
-) -> None:
-    if table is None:
-        stems = {path.with_suffix("") for path in files if ending_of(path)}
-        unused = [p for p in files if not ending_of(p) and p.with_suffix("") not in stems]
-    else:
-        listed = {member.path.resolve() for member in members}
-        unused = [p for p in recording_files(files) if p.resolve() not in listed]
-    if unused:
-        names = ", ".join(path.relative_to(root).as_posix() for path in unused[:5])
-        reason = "a supported format" if table is None else f"a row in {table.name}"
-        count = counted(len(unused), "file was", "files were")
-        message = f"{root}: {count} not loaded, for lack of {reason}: {names}"
-        warnings.warn(message + (", ..." if len(unused) > 5 else "."), RecordingWarning, 3)
-
-
-def _unify_spellings(members: list[Member], numbered_per_class: bool) -> None:
-    labels = _usual_spellings([member.label for member in members])
-    subjects = _usual_spellings([member.subject for member in members])
-    labels_of, by_number = defaultdict(set), defaultdict(set)
-    for member, label, subject in zip(members, labels, subjects, strict=True):
-        member.label = label.upper() if label.upper() in ("NOR", "MYO", "ALS") else label
-        member.subject = f"{member.label}/{subject}" if numbered_per_class else subject
-        labels_of[member.subject].add(member.label)
-        by_number[member.label, re.sub(r"^0+|\.0$", "", subject)].add(subject)
-    if torn := [f"{s!r} ({', '.join(sorted(ls))})" for s, ls in labels_of.items() if len(ls) > 1]:
-        cause = f"These subjects have more than one label: {in_brief(torn)}. "
-        remedy = "Correct the labels, or if numbers start again in each class, pass "
-        raise ValueError(Message(cause, remedy, Argument("numbered_per_class", "True"), "."))
-    if alike := [sorted(names) for names in by_number.values() if len(names) > 1]:
-        message = f"These count as different subjects, but may be the same: {in_brief(alike)}."
-        warnings.warn(message, LeakageWarning, stacklevel=3)
-
-
-def _usual_spellings(texts: list[str]) -> list[str]:
-    tidy = [unicodedata.normalize("NFC", " ".join(text.split())) for text in texts]
-    usual: dict[str, str] = {}
-    for text, _ in Counter(tidy).most_common():
-        usual.setdefault(text.casefold(), text)
-    return [usual[text.casefold()] for text in tidy]
+def warn_of_other_formats(root: Path, files: list[Path]) -> None:
+    stems = {path.with_suffix("") for path in files if ending_of(path)}
+    unused = [p for p in files if not ending_of(p) and p.with_suffix("") not in stems]
+    warn_of_unused(root, unused, "a supported format")

@@ -14,7 +14,7 @@ from ..io._parsing._headings import words
 from ..io._parsing._keys import parse_key
 
 # The first spelling of each is its own name, which settles any doubt.
-_HEADINGS = {
+HEADINGS = {
     "file": "file|filename|path|filepath|recording|record",
     "label": "label|class|diagnosis|target",
     "subject": "subject|subjectid|patient|patientid|participant|participantid",
@@ -33,7 +33,7 @@ _NEAR_MISSES = {
 
 def candidates(header: list[str], label_column: str | None = None) -> dict[str, list[int]]:
     names = ["".join(words(heading)) for heading in header]
-    patterns = _HEADINGS | (
+    patterns = HEADINGS | (
         {"label": re.escape("".join(words(label_column)))} if label_column else {}
     )
     found = {}

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,8 @@ from .._messages import Bullets, Message, message_of
 from ..exceptions import RecordingWarning
 from ..io._faults import naming
 from ..io._parsing._tables import read_table
-from ..io._recording import ending_of, locate
-from ._cohort import Member
+from ..io._recording import ending_of, locate, recording_files
+from ._cohort import Member, warn_of_unused
 from ._label_columns import candidates, choose_columns, option_of
 
 _REQUIRED = ("file", "label", "subject")
@@ -49,7 +50,10 @@ def members_from_table(
     index = _index(folder, files)
     members, problems, repeats = [], [], []
     lines: dict[tuple[Path, Any], int] = {}
+    listed: set[Path] = set()
     for number, cells in rows[1:]:
+        with suppress(ValueError, IndexError):  # a row that lacks its label still lists its file
+            listed.add(_find(cells[columns["file"]], folder, index).resolve())
         try:
             member = _member(header, columns, cells, folder, index, options, required)
         except ValueError as error:
@@ -62,6 +66,8 @@ def members_from_table(
     if repeats:
         cause = f"{'; '.join(repeats)}. Keep one row for each file."
         raise ValueError(Message(cause, Bullets(problems), path=table))
+    unlisted = [path for path in recording_files(files) if path.resolve() not in listed]
+    warn_of_unused(folder, unlisted, f"a row in {table.name}")
     return members, problems
 
 
@@ -149,7 +155,7 @@ def _find(name: str, folder: Path, index: dict[str, set[Path]]) -> Path:
     try:
         return locate(folder / name.replace("\\", "/"))
     except (ValueError, OSError) as error:
-        matches = sorted(index.get(_spelling(name), ()))
+        matches = sorted(index.get(_spelling(name), ())) or _moved(name, folder, index)
         if len(matches) > 1:
             raise ValueError(
                 f"{name!r} may be {matches[0]} or {matches[1]}. Give its path."
@@ -157,3 +163,19 @@ def _find(name: str, folder: Path, index: dict[str, set[Path]]) -> Path:
         if not matches:
             raise ValueError(f"{name!r} is missing or unreadable in {folder}: {error}") from None
         return matches[0]
+
+
+def _moved(name: str, folder: Path, index: dict[str, set[Path]]) -> list[Path]:
+    """The files whose path below the folder is the longest ending of a path from elsewhere."""
+    parts = _spelling(name).split("/")
+    for start in range(1, len(parts)):
+        ending = parts[start:]
+        here = {
+            path: _spelling(path.relative_to(folder).as_posix())
+            for path in index.get("/".join(ending), ())
+        }
+        if found := [path for path, own in here.items() if own.count("/") == len(ending) - 1]:
+            # If the folder before that ending is here too, it is the file that is missing.
+            is_here = any(key.startswith(f"{parts[start - 1]}/") for key in index)
+            return [] if is_here else sorted(found)
+    return []

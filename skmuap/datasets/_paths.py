@@ -2,13 +2,16 @@
 
 import re
 import warnings
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 from .._messages import Argument, Message, in_brief
 from ..exceptions import LeakageWarning, RecordingWarning
 from ..io._recording import recording_files
+from ..metrics._diagnosis import find_normal_label
 from ._cohort import Member
+from ._own_split import level_of_splits, split_of, without_level
 
 _PARENT_FOLDER = r"([^/]+)/[^/]+$"
 _SUBJECT_NAME = re.compile(
@@ -30,9 +33,11 @@ def members_from_paths(
     if not names or not (label_pattern or any("/" in name for name in names.values())):
         cause = "no recording lies in a class folder below it. Sort the files into one folder per "
         raise ValueError(Message(cause, "class, or pass ", _A_TABLE, ".", path=root))
-    is_inferred = label_pattern is None
+    is_inferred, split_level = label_pattern is None, level_of_splits(list(names.values()))
     if is_inferred:
-        label_pattern, subject_pattern = _infer_patterns(list(names.values()), subject_pattern)
+        label_pattern, subject_pattern = _infer_patterns(
+            list(names.values()), subject_pattern, split_level
+        )
     if subject_pattern is None:
         cause = "nothing says which subject each file is from, so each counts as its own. If a "
         cause += "subject has several, scores will be inflated: pass "
@@ -42,10 +47,16 @@ def members_from_paths(
         warnings.warn(message, LeakageWarning, stacklevel=3)
     members, problems = [], []
     for path, name in names.items():
-        label = search_path(label_pattern or _PARENT_FOLDER, name)
+        split = split_of(name, split_level)
+        plain = without_level(name, split_level) if split and not label_pattern else name
+        label = search_path(label_pattern or _PARENT_FOLDER, plain)
         subject = name if subject_pattern is None else search_path(subject_pattern, name)
-        if label and subject:
-            members.append(Member(path, name, label, subject, options))
+        if split_level is not None and not split and is_inferred:
+            cause = "it lies outside the folders of the training and test sets. Move it."
+            problems.append(Message(cause, path=path))
+        elif label and subject:
+            metadata = {"split": split} if split else {}
+            members.append(Member(path, name, label, subject, options, metadata))
         else:
             lacking = "subject" if label else "label"
             pattern = subject_pattern if label else label_pattern or _PARENT_FOLDER
@@ -54,11 +65,40 @@ def members_from_paths(
             problems.append(Message(cause, *other, path=path))
     if is_inferred:
         _question_labels_that_are_subjects(root, members)
-    return members, problems
+    strays = _folders_that_are_no_class(members) if is_inferred else {}
+    problems += [Message(strays[m.label], path=m.path) for m in members if m.label in strays]
+    return [member for member in members if member.label not in strays], problems
 
 
-def _infer_patterns(names: list[str], subject_pattern: str | None) -> tuple[str | None, str | None]:
-    nested = _nested_patterns(names)
+def _folders_that_are_no_class(members: list[Member]) -> dict[str, Message]:
+    """Those that are built unlike the classes beside them, as a folder of rejects is; and why."""
+    subjects = defaultdict(set)
+    for member in members:
+        subjects[member.label].add(member.subject.casefold())
+    strays = {}
+    for label, own in subjects.items():
+        others = {name.casefold(): len(each) for name, each in subjects.items() if name != label}
+        if len(others) < 2 or _is_named_as_class(label):
+            continue
+        if own <= others.keys():
+            cause = "its folders are named as the other classes are"
+        elif len(own) == 1 and min(others.values()) > 1:
+            cause = "it has one subject, too few to test on, where the others have several"
+        else:
+            continue
+        remedy = "Move it away; or if it is a class, say so with ", Argument("label_pattern"), "."
+        strays[label] = Message(f"the folder {label!r} may be no class: {cause}. ", *remedy)
+    return strays
+
+
+def _is_named_as_class(name: str) -> bool:
+    return name.upper().startswith(("NOR", "MYO", "ALS", "NEU")) or bool(find_normal_label([name]))
+
+
+def _infer_patterns(
+    names: list[str], subject_pattern: str | None, split_level: int | None
+) -> tuple[str | None, str | None]:
+    nested = _nested_patterns(names, split_level)
     if subject_pattern is None:
         return nested
     # The user's pattern may pick out the very folder that would otherwise be the class.
@@ -101,9 +141,9 @@ def _question_labels_that_are_subjects(root: Path, members: list[Member]) -> Non
         warnings.warn(message, LeakageWarning, stacklevel=4)
 
 
-def _nested_patterns(names: list[str]) -> tuple[str | None, str | None]:
-    """Patterns for label and subject, if most files lie in ``class/subject/``."""
-    paths = [name.split("/")[:-1] for name in names]
+def _nested_patterns(names: list[str], split_level: int | None) -> tuple[str | None, str | None]:
+    """Patterns for label and subject, if most files lie in ``class/subject/`` but for a split."""
+    paths = [without_level(name, split_level).split("/")[:-1] for name in names]
     deep = [parts for parts in paths if len(parts) >= 2]
     if 2 * len(deep) <= len(paths):
         return None, None
@@ -116,7 +156,9 @@ def _nested_patterns(names: list[str]) -> tuple[str | None, str | None]:
     are_subjects = len(set(inner)) == len(inner) or all(re.search(r"\d", name) for name in inner)
     if len({top for top, _ in pairs}) < 2 or not are_subjects:
         return None, None
-    return "^" + "[^/]+/" * shared + "([^/]+)/", "^" + "[^/]+/" * (shared + 1) + "([^/]+)/"
+    levels = [level for level in range(shared + 3) if level != split_level]
+    label, subject = ("^" + "[^/]+/" * level + "([^/]+)/" for level in levels[shared:][:2])
+    return label, subject
 
 
 def search_path(pattern: str, name: str) -> str | None:

@@ -13,12 +13,13 @@ from ..io._recording import locate, recording_files
 from ..metrics._diagnosis import find_normal_label
 from ._bids import bids_files, bids_members
 from ._cohort import Member
-from ._folder import data_files, find_table, warn_of_unused
+from ._folder import data_files, find_table, warn_of_other_formats
 from ._label_table import members_from_table
 from ._mendeley import mendeley_member
 from ._n2001 import LABELS, RECORD_NAME
 from ._paths import search_path
 from ._places import subject_folders
+from ._table import Columns, members_if_table
 
 # An examination makes up to about this many recordings, so a fuller folder holds several subjects.
 _MOST_OF_ONE_SUBJECT = 40
@@ -31,12 +32,13 @@ def find_members(
     table: Path | None = None,
     subject_pattern: str | None = None,
     classes: Sequence[Any] = (),
+    columns: Columns | None = None,
 ) -> tuple[list[Member], list[Message]]:
     """The files at or below ``paths``, and a message for each that cannot be used.
 
     A subject comes from a table, the pattern, or an N2001 or Mendeley name. Otherwise a file's
     folder is its subject, or the folder above if it names a muscle. A file that is named by itself
-    is its own.
+    is its own, unless it is a table of several recordings.
     """
     members: list[Member] = []
     problems: list[Message] = []
@@ -45,11 +47,14 @@ def find_members(
             found, failed = _folder_members(path, options, table, subject_pattern, classes)
             members, problems = members + found, problems + failed
             continue
+        if in_table := members_if_table(path, columns or Columns(), options):
+            members, problems = members + in_table[0], problems + in_table[1]
+            continue
         try:
             members.append(_member(locate(path), str(path), str(path), subject_pattern, options))
         except ValueError as error:
             problems.append(Message(message_of(error), path=path))
-    distinct = {(m.path.resolve(), m.options["channel"]): m for m in members}
+    distinct = {(m.path.resolve(), m.options["channel"], m.in_table and m.name): m for m in members}
     return list(distinct.values()), problems
 
 
@@ -63,9 +68,7 @@ def _folder_members(
     files = data_files(root)
     if (table := find_table(root, labels)) and pattern is None:
         files = [path for path in files if path.resolve() != table.resolve()]
-        members, problems = members_from_table(table, root, files, options, needs_labels=False)
-        warn_of_unused(root, files, members, table)
-        return members, problems
+        return members_from_table(table, root, files, options, needs_labels=False)
     if pattern is None and (subjects := bids_files(root, files)):
         return bids_members(root, subjects, options, needs_labels=False)
     paths = [path for path in recording_files(files) if path != table]
@@ -96,7 +99,7 @@ def _folder_members(
         cause += "counts as its own subject. To pool them, pass "
         message = Message(cause, Argument("subject_pattern"), " or ", Argument("labels"), ".")
         warnings.warn(message, RecordingWarning, stacklevel=2)
-    warn_of_unused(root, files, members, None)
+    warn_of_other_formats(root, files)
     return members, problems
 
 

@@ -6,16 +6,17 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._containers import Decomposition
-from .._containers._decomposition import as_trains
-from .._messages import counted
+from .._containers import Decomposition, as_trains
+from .._containers._firings import why_not_seconds
+from .._messages import counted, in_brief
 from .._runtime import write_atomically
 from .._signal import Array
-from ._eaf import eaf_bytes, read_eaf
+from ._eaf import Timing, eaf_bytes, read_eaf
 from ._faults import naming, warn
 from ._parsing._dialect import is_number, to_number
 from ._parsing._headings import (
@@ -37,8 +38,6 @@ _WORDS = {
 }
 _PLAIN_WORDS = {"firing", "spike", "discharge", "motor", "id", "no", "nr", "number", "index", "in"}
 _LENGTHS = {"duration", "interval", "isi", "ipi", "rise", "width", "latency", "length", "jitter"}
-_LONGEST_INTERVAL_SECONDS = 20  # in ms, even a fast unit's intervals are more
-_LATEST_SECONDS = 600
 _SAME_TIME_SECONDS = 1e-4  # what rounding explains
 
 
@@ -47,7 +46,7 @@ def read_annotations(path: str | os.PathLike[str], *, channel: int | None = None
 
     A table has a time and a unit column. Times are seconds unless the heading says otherwise; if
     its unit is unknown, or the times do not look like seconds, that is an error.
-    Without a header, as in ``.ann``, the columns are seconds and unit.
+    Without a header, as in ``.ann``, the columns are seconds and unit, in either order.
 
     Parameters
     ----------
@@ -60,16 +59,20 @@ def read_annotations(path: str | os.PathLike[str], *, channel: int | None = None
     -------
     list of ndarray
         Each unit's sorted firing times in seconds, in the order of the units' numbers or names.
-        Firings that belong to no unit (-1, or 0 in ``.eaf``) are left out with a warning.
+        Firings that belong to no unit are left out with a warning: -1, 0 in ``.eaf``, or a word
+        such as "unsorted" among numbered units.
     """
     file = Path(path)
     is_eaf = file.suffix.lower() == ".eaf"
     with naming(file):
         rows = read_eaf(file) if is_eaf else _read_rows(file)
         trains = _group(rows, channel, "event" if is_eaf else "line")
-        unassigned = [u for u in trains if re.fullmatch(r"-\d+", u) or (is_eaf and u == "0")]
+        unassigned = _without_unit(list(trains), is_eaf)
         if n_unassigned := sum(len(trains.pop(unit)) for unit in unassigned):
-            warn(f"{counted(n_unassigned, 'firing')} with no unit will be left out.")
+            warn(
+                f"{counted(n_unassigned, 'firing')} with no unit will be left out "
+                f"({in_brief(list(map(repr, unassigned)))}). To keep them, give them a number."
+            )
     in_order = sorted(trains, key=lambda unit: re.sub(r"\d+", lambda m: m[0].zfill(20), unit))
     return [np.sort(trains[unit]) for unit in in_order]
 
@@ -79,7 +82,9 @@ def write_annotations(
 ) -> None:
     """Write firing times as ``.eaf``, ``.ann`` or ``.csv``, by the ending of ``path``.
 
-    Units are numbered from 1. An existing file is replaced only once the new one is whole.
+    Units are numbered from 1. An existing file is replaced only once the new one is whole. The
+    ``.eaf`` of a ``Decomposition`` also holds its recording's rate and length, so that
+    :func:`~skmuap.datasets.load_annotations` can follow a corrected rate.
 
     Parameters
     ----------
@@ -94,18 +99,18 @@ def write_annotations(
     if ending not in WRITTEN_ENDINGS:
         raise ValueError(f"{path}: annotations are written as .eaf, .ann or .csv. Choose one.")
     with naming(Path(path)):
-        trains = as_trains(firings)
-    write_atomically(path, annotation_bytes(ending, trains))
+        content = annotation_bytes(ending, firings)
+    write_atomically(path, content)
 
 
-def annotation_bytes(
-    ending: str, trains: Iterable[Array], deleted_s: Iterable[float] = ()
-) -> bytes:
-    """Of the formats, only ``.eaf`` has room for the times of deleted firings."""
+def annotation_bytes(ending: str, firings: Any, deleted_s: Iterable[float] = ()) -> bytes:
+    """Only ``.eaf`` has room for the times of deleted firings, and the recording's rate."""
+    trains = as_trains(firings)
     timed = sorted((time, unit) for unit, train in enumerate(trains, 1) for time in train)
     events = [(np.format_float_positional(time, trim="0"), unit) for time, unit in timed]
     if ending == ".eaf":
-        return eaf_bytes(events, list(map(str, deleted_s)))
+        own = firings.recording if isinstance(firings, Decomposition) else None
+        return eaf_bytes(events, list(deleted_s), own and Timing(own.fs, own.n_samples))
     if ending == ".ann":
         return "".join(f"{time} {unit}\n" for time, unit in events).encode()
     return csv_bytes([("time_s", "unit"), *events])
@@ -176,7 +181,7 @@ def _read_rows(path: Path) -> NumberedRows:
     rows = read_table(path, lambda cells: len(cells) == 2 and all(map(is_number, cells)))
     if not rows or rows[0][0] != first:
         raise ValueError("it has no time and unit columns. Give it the header 'time_s,unit'.")
-    return [(0, ["time", "unit"]), *rows]
+    return [(0, _in_usual_order(rows)), *rows]
 
 
 def _group(rows: NumberedRows, channel: int | None, place: str) -> dict[str, list[float]]:
@@ -199,9 +204,16 @@ def _group(rows: NumberedRows, channel: int | None, place: str) -> dict[str, lis
                 "whole-numbered or named unit. Correct or delete it."
             )
         by_channel["1" if channel_at is None else padded[channel_at]][unit].append(time * seconds)
-    if rows[0][0]:  # where the format itself does not say seconds
-        trains = [train for own in by_channel.values() for train in own.values()]
+    trains = [train for own in by_channel.values() for train in own.values()]
+    if rows[0][0]:
         _check_time_unit(header[time_at], trains)
+    if doubt := why_not_seconds(trains):
+        if place == "line" and not rows[0][0]:  # nothing but our own guess says seconds
+            raise ValueError(
+                f"it has no header, and its times are not seconds: {doubt}. Convert them to "
+                "seconds; or for milliseconds, add a header that calls them 'time_ms'."
+            )
+        warn(f"its times are taken as seconds, but {doubt}. Correct them, or their heading.")
     if channel is None and len(by_channel) <= 1:
         return next(iter(by_channel.values()), {})
     if str(channel) not in by_channel:
@@ -212,13 +224,33 @@ def _group(rows: NumberedRows, channel: int | None, place: str) -> dict[str, lis
 
 def _check_time_unit(heading: str, trains: list[list[float]]) -> None:
     """Times with no unit are seconds only if they look like seconds."""
-    times, intervals = (np.concatenate([[], *own]) for own in (trains, map(np.diff, trains)))
+    times, doubt = np.concatenate([[], *trains]), why_not_seconds(trains)
     seconds, is_whole = seconds_per_unit(heading), bool(len(times)) and not (times % 1).any()
-    is_slow = len(intervals) and np.median(np.abs(intervals)) > _LONGEST_INTERVAL_SECONDS
     is_bare = set(words(heading)) <= TIME_WORDS | _PLAIN_WORDS and not COUNTED.search(heading)
-    is_odd = (is_slow or not is_bare) if is_whole else (is_slow and times.max() > _LATEST_SECONDS)
-    if math.isnan(seconds or 0) or (seconds is None and (is_odd or "sample" in heading.lower())):
+    is_odd = doubt or (is_whole and not is_bare) or "sample" in heading.lower()
+    if math.isnan(seconds or 0) or (seconds is None and is_odd):
         raise ValueError(
             f"its times under {heading!r} may be sample numbers, or in another unit than seconds. "
             "Convert them to seconds, and name the column 'time_s', or 'time_ms' for milliseconds."
         )
+
+
+def _without_unit(units: list[str], is_eaf: bool) -> list[str]:
+    """Negative numbers; and a few words, such as "unsorted", among numbered or lettered units."""
+    negative = [unit for unit in units if re.fullmatch(r"-\d+", unit) or (is_eaf and unit == "0")]
+    is_numbered = any(re.search(r"\d", unit) for unit in units)
+    code = r".*\d.*" if is_numbered else r"[^\W\d]|[ivx]+"
+    named = [unit for unit in units if not re.fullmatch(code, unit)]
+    return negative + (named if 2 * len(named) <= len(units) else [])
+
+
+def _in_usual_order(rows: NumberedRows) -> list[str]:
+    """The headings of two bare columns. Units are few whole numbers, and times are neither."""
+    first, second = np.array(
+        [[to_number(c.replace(",", "."), ".") for c in [*row, ""][:2]] for _, row in rows]
+    ).T
+    is_first_whole, is_second_whole = (
+        not (np.nan_to_num(own) % 1).any() for own in (first, second)
+    )
+    is_swapped = is_first_whole and (not is_second_whole or 4 * len(set(first)) < len(set(second)))
+    return ["unit", "time"] if is_swapped else ["time", "unit"]

@@ -25,6 +25,8 @@ class Rate(NamedTuple):
     where: str
     weight: Weight = Weight.FIELD
     error: float = 0.0
+    first_sample: float = 0.0  # where a column of times starts, counted in its own steps
+    is_abbreviated: bool = False  # as "ISI" is, which may as well be about a stimulus
 
 
 class Unit(NamedTuple):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ._faults import MissingFileError, check_size, damage_as_value_error
 from ._parsing._decoding import decode
@@ -21,11 +21,20 @@ _TEMPLATE = """<?xml version="1.0" encoding="ASCII"?>
 {events}</emglab_spike_events>
 {freeform}</emglab_annotation_file>
 """
-# EMGLAB loads any variable in this section, and ignores those that it does not know.
-_DELETED = """<emglab_freeform>
-<skmuap_deleted_s class="double" size="1 {count}">{times}</skmuap_deleted_s>
-</emglab_freeform>
-"""
+# EMGLAB loads any variable in its freeform section, and ignores those that it does not know.
+_VARIABLE = '<skmuap_{name} class="double" size="1 {count}">{values}</skmuap_{name}>\n'
+
+
+class Timing(NamedTuple):
+    """The rate and length that a recording had when its firings were saved."""
+
+    fs: float
+    n_samples: int
+
+    @classmethod
+    def parsed(cls, words: Sequence[str]) -> "Timing | None":
+        with damage_as_value_error("a saved rate and length"):
+            return cls(float(words[0]), int(words[1])) if words else None
 
 
 def read_eaf(path: Path) -> NumberedRows:
@@ -40,13 +49,29 @@ def read_eaf(path: Path) -> NumberedRows:
 
 def read_deleted(path: Path) -> list[str]:
     """The times at which firings were deleted in the viewer."""
+    return _variable(path, "deleted_s")
+
+
+def read_timing(path: Path) -> Timing | None:
+    is_eaf = path.suffix.lower() == ".eaf"
+    return Timing.parsed(_variable(path, "rate_and_length")) if is_eaf else None
+
+
+def _variable(path: Path, name: str) -> list[str]:
     variables = {_name(each.tag): each.text for each in _parts(path).get("emglab_freeform", [])}
-    return (variables.get("skmuap_deleted_s") or "").split()
+    return (variables.get(f"skmuap_{name}") or "").split()
 
 
-def eaf_bytes(events: Iterable[tuple[str, int]], deleted: Sequence[str]) -> bytes:
+def eaf_bytes(
+    events: Iterable[tuple[str, int]], deleted_s: Sequence[float], timing: Timing | None
+) -> bytes:
     lines = "".join(f"{time} {unit} 1\n" for time, unit in events)
-    freeform = _DELETED.format(count=len(deleted), times=" ".join(deleted)) if deleted else ""
+    variables = "".join(
+        _VARIABLE.format(name=name, count=len(values), values=" ".join(map(str, values)))
+        for name, values in {"deleted_s": deleted_s, "rate_and_length": timing}.items()
+        if values
+    )
+    freeform = variables and f"<emglab_freeform>\n{variables}</emglab_freeform>\n"
     return _TEMPLATE.format(events=lines, freeform=freeform).encode()
 
 

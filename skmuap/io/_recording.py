@@ -11,7 +11,7 @@ from .._containers._units import microvolts_per
 from .._messages import Argument, Message, message_of
 from .._parameters import check_number, choose_channel, fill_doc
 from .._signal import bridge, runs
-from ._channel import Channel
+from ._channel import Channel, Rate, Samples
 from ._evidence import Settled, settle_rate, settle_scale
 from ._faults import MissingFileError, naming
 from ._formats import OPENERS
@@ -25,6 +25,7 @@ class Reading(NamedTuple):
     files: tuple[Path, ...]
     rate: Settled
     scale: Settled
+    channel: str
 
 
 @fill_doc
@@ -112,11 +113,19 @@ def read_channel(
     with np.errstate(over="ignore", invalid="ignore"):
         signal = np.multiply(samples.values, scale.value, dtype=float)
     gaps = np.empty((0, 2), int) if samples.invalid is None else runs(samples.invalid)
-    name = file.name[: -len(ending_of(file) or "")]
+    name = file.name[: -len(ending_of(file) or "")] or file.stem
+    metadata = samples.metadata | _clock_of(samples, rate.value)
     recording = Recording(
-        bridge(signal, gaps), rate.value, name, samples.metadata, unusable=gaps / rate.value
+        bridge(signal, gaps), rate.value, name, metadata, unusable=gaps / rate.value
     )
-    return Reading(recording, (file, *samples.companions), rate, scale)
+    return Reading(recording, (file, *samples.companions), rate, scale, channel.name)
+
+
+def _clock_of(samples: Samples, fs: float) -> dict[str, float]:
+    """Where the file's own times start. Annotations may be on that clock."""
+    rates = (each for each in samples.statements if isinstance(each, Rate))
+    first = max((rate.first_sample for rate in rates), key=abs, default=0)
+    return {"start_s": round(first / fs, 6)} if abs(first) > 1.5 else {}  # some count from 1
 
 
 def ending_of(path: Path) -> str | None:

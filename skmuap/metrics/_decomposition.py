@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
-from .._containers._decomposition import as_trains
+from .._containers import as_trains
 from .._parameters import check_number
 from .._signal import Array
 from ._matching import constant_offset, match

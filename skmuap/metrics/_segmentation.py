@@ -4,8 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._containers import Decomposition, Segments
-from .._containers._decomposition import as_trains
+from .._containers import Decomposition, Segments, as_trains
 from .._parameters import check_number
 from .._signal import Array, merge_spans, nearest_distance, overlaps
 from ._matching import match

@@ -12,8 +12,8 @@ import panel as pn
 from .._messages import Message, counted, message_of
 from .._runtime import recorded_warnings
 from ..datasets._annotated import SAVED_ENDINGS, saved_name
-from ..io import read_annotations
 from ..io._annotations import annotation_bytes
+from ..io._fitting import read_firings_of
 from ._doubts import disagreements
 from ._session import Session
 from ._status import as_html, text_pane
@@ -81,7 +81,7 @@ class Files:
         """Under the name that Save gives, so that it can be put into the folder later."""
         version = self.session.version
         self.download.filename = saved_name(self.session.sheet.raw, SAVED_ENDINGS[0])
-        return io.BytesIO(annotation_bytes(".eaf", version.units.firings, version.deleted_s))
+        return io.BytesIO(annotation_bytes(".eaf", version.units, version.deleted_s))
 
     def _withdraw_question(self, *_: Any) -> None:
         self.replace.visible = False
@@ -96,7 +96,7 @@ class Files:
         with tempfile.TemporaryDirectory() as folder, recorded_warnings() as notes:
             Path(folder, name).write_bytes(self.upload.value)
             try:
-                trains = read_annotations(Path(folder, name))
+                trains = read_firings_of(Path(folder, name), self.session.sheet.raw)
             except ValueError as error:
                 raise ValueError(Message(message_of(error).cause, path=name)) from error
         with self.session.asking() as sheet:

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from .._containers import Container, Decomposition, Recording, recording_of
-from .._runtime import write_atomically
+from .._runtime import recorded_warnings, write_atomically
 from .._signal import Array
 from ..datasets._annotated import (
     SAVED_ENDINGS,
@@ -21,11 +21,13 @@ from ..datasets._annotated import (
     hidden_path,
     saved_firings,
     saved_path,
+    saved_timing,
 )
 from ..io._annotations import annotation_bytes
 from ..io._eaf import read_deleted
 from ..io._faults import damage_as_value_error, naming
-from ._blinding import withholding_paths
+from ..io._fitting import stretch_for
+from ._blinding import WITHHELD, withholding_paths
 from ._drafts import draft_bytes, draft_version
 from ._version import Version
 
@@ -37,7 +39,8 @@ class Store:
         self._raw, self._folder, self._is_blind = recording_of(row), folder, is_blind
         self._is_given = isinstance(row, Decomposition)
         self.draft = draft_path(row, folder)
-        # A table has no room for deletions that would not trouble those who read it.
+        # A table has no room for these that would not trouble those who read it.
+        self._rate = hidden_path(self._raw, folder, "rate")
         self._deleted = hidden_path(self._raw, folder, "deleted")
         # Names the draft from which the file was last saved, and so the units that it corrects.
         self._origin = hidden_path(self._raw, folder, "origin")
@@ -93,21 +96,30 @@ class Store:
 
     def read_saved(self, recording: Recording) -> Version | None:
         with withholding_paths(self._is_blind, "Reading the saved units"):
-            for path in self.saved_paths():
+            for path in (*self.saved_paths(), self._rate):
                 _no_link(path)
-            if (trains := saved_firings(self._raw, self._folder)) is None:
+            with recorded_warnings() as notes:
+                trains = saved_firings(self._raw, self._folder)
+            if trains is None:
                 return None
             units = as_units(recording, trains)
-        return Version.of(units, "These are your saved units.", self.read_deleted())
+        causes = [] if self._is_blind else [str(text) for _, text in notes]
+        causes += [f"They gave a warning. {WITHHELD}"] if notes and self._is_blind else []
+        title = " ".join(["These are your saved units.", *causes])
+        return Version.of(units, title, self.read_deleted())
 
     def read_deleted(self) -> Array:
         if not (paths := self.saved_paths()):
             return np.empty(0)
-        with withholding_paths(self._is_blind, "Reading the deletions"), naming(paths[0]):
-            if paths[0].suffix == ".eaf":
-                return np.array(read_deleted(_no_link(paths[0])), float)
-            listed = _no_link(self._deleted).read_text() if self._deleted.exists() else ""
-            return np.array(listed.split(), float)
+        with withholding_paths(self._is_blind, "Reading the deletions"):
+            timing = saved_timing(_no_link(paths[0]), self._raw)
+            with naming(paths[0]):
+                if paths[0].suffix == ".eaf":
+                    listed = read_deleted(paths[0])
+                else:
+                    exists = self._deleted.exists()
+                    listed = _no_link(self._deleted).read_text().split() if exists else []
+                return np.array(listed, float) * (stretch_for(timing, self._raw) if timing else 1)
 
     def save(self, version: Version, ending: str) -> list[Path]:
         """A file in the other format is written too, so that the two never disagree."""
@@ -117,7 +129,10 @@ class Store:
             for path in paths:
                 if path.suffix == ".csv" and (deleted or self._deleted.exists()):
                     write_atomically(_no_link(self._deleted), deleted.encode())
-                content = annotation_bytes(path.suffix, version.units.firings, version.deleted_s)
+                if path.suffix == ".csv":
+                    timing = f"{self._raw.fs} {self._raw.n_samples}\n"
+                    write_atomically(_no_link(self._rate), timing.encode())
+                content = annotation_bytes(path.suffix, version.units, version.deleted_s)
                 write_atomically(_no_link(path), content)
             if self._is_given or self._origin.exists():
                 write_atomically(_no_link(self._origin), self.draft.name.encode())

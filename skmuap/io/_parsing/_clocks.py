@@ -1,10 +1,12 @@
 """Which columns of a text table count or time its rows, and whether the rows are one series."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from ..._signal import Array
-from ._headings import is_time, unit_in, words
+from ._headings import SUBJECT_HEADING, is_time, unit_in, words
 from ._text_table import TextTable
 
 _COUNTER_WORDS = {"index", "idx", "sample", "samples", "n", "no", "nr", "row", "frame"}
@@ -14,6 +16,7 @@ _SERIES_WORDS = {
     *("block", "sweep", "subject", "patient", "recording", "file", "id", "name", "number"),
     *("side", "site", "lead", "limb"),
 }
+_AS_A_TABLE = "A cohort in one table is read by load_table, or by 'skmuap inspect'."
 
 
 def is_clock(table: TextTable, index: int, numeric: list[int]) -> bool:
@@ -58,12 +61,18 @@ def refuse_stacked_signals(table: TextTable, chosen: int, clocks: list[int]) -> 
     is_timed = any(
         is_time(table.headings[i]) and (np.diff(table.columns[i]) > 0).all() for i in clocks
     )
-    if is_timed or table.runs_along_lines:
-        return
-    for index, heading in enumerate(table.headings):
-        if index == chosen or index in clocks:
+    for index, heading in enumerate([] if table.runs_along_lines else table.headings):
+        # One clock may run on through the recordings of several subjects.
+        is_subject = re.fullmatch(SUBJECT_HEADING, "".join(words(heading))) is not None
+        if index == chosen or ((is_timed or index in clocks) and not is_subject):
             continue
         cells = np.asarray(table.words.get(index, table.columns[index]))
+        kinds = pd.Series(pd.unique(cells)).dropna()
+        if is_subject and (n_subjects := (kinds != "").sum()) > 1:
+            raise ValueError(
+                f"its rows belong to {n_subjects} subjects, which the column {heading!r} tells "
+                f"apart. {_AS_A_TABLE}"
+            )
         n_kinds = len(pd.unique(cells))
         if not 1 < n_kinds <= min(64, len(cells) // 8) or (index in table.words and "" in cells):
             continue
@@ -75,5 +84,5 @@ def refuse_stacked_signals(table: TextTable, chosen: int, clocks: list[int]) -> 
         ):
             raise ValueError(
                 f"its rows belong to {n_kinds} signals, which the column {heading or index!r} "
-                "tells apart. Give each signal a column, or a file, of its own."
+                f"tells apart. Give each signal a column, or a file, of its own. {_AS_A_TABLE}"
             )

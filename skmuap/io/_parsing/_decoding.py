@@ -5,6 +5,7 @@ import gzip
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -46,12 +47,28 @@ def read_string(path: Path) -> str:
     return text.rstrip("\x1a")
 
 
-def decode(content: bytes) -> str:
+def open_text(path: Path, *, is_western: bool = False) -> TextIO:
+    """The file as a stream of text, for one too large to hold. UTF-8 may fail as it is read."""
+    with path.open("rb") as file:
+        opener: Any = gzip.open if file.read(2) == b"\x1f\x8b" else open
+    with damage_as_value_error("readable"), opener(path, "rb") as file:
+        encoding = _wide_encoding(file.read(400)) or "utf-8-sig"
+    if is_western and encoding == "utf-8-sig":
+        return opener(path, "rt", encoding="cp1252", errors="replace")
+    return opener(path, "rt", encoding=encoding)
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, by its mark or by its zero bytes."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
     if encoding is None and max(even, odd) > min(len(content), 400) / 4:
         encoding = "utf-16-be" if even > odd else "utf-16-le"
-    if encoding:
+    return encoding
+
+
+def decode(content: bytes) -> str:
+    if encoding := _wide_encoding(content):
         with damage_as_value_error(f"{encoding.upper()} text"):
             return content.decode(encoding)
     try:

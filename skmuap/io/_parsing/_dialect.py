@@ -257,25 +257,31 @@ def _headings(titles: list[str], separator: str | None, width: int) -> tuple[lis
     if width == 1 or not rows or len(rows[-1 - n_below]) != width:
         n_below = 0
     rows = rows[: len(rows) - n_below]
+    if len(rows) > 1 and separator and len(rows[-2]) >= width > 1 and is_row_of_units(rows[-1]):
+        rows[-1] += [""] * (width - len(rows[-1]))  # its last cells may be blank
     if not rows or len(rows[-1]) < width or (width > 1 and _is_statement(rows[-1])):
         return [], 0
-    is_units = all(
-        is_only_unit(c) or is_other_quantity(c.strip("()[]")) or "mm:ss" in c
-        for c in rows[-1]
-        if c.strip("-")
-    )
     if (
         len(rows) > 1
         and len(rows[-2]) >= width
-        and is_units
+        and is_row_of_units(rows[-1])
         and not (width == 1 and re.search("[:=]", rows[-2][0]))
     ):
-        pairs = zip(rows[-2], rows[-1], strict=False)
-        names = [
-            f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name for name, unit in pairs
-        ]
-        return names, 0 if n_below else 2
+        return with_units(rows[-2], rows[-1]), 0 if n_below else 2
     return rows[-1], 0 if n_below else 1
+
+
+def is_row_of_units(cells: list[str]) -> bool:
+    return all(
+        is_only_unit(cell) or is_other_quantity(cell.strip("()[]")) or "mm:ss" in cell
+        for cell in cells
+        if cell.strip("-")
+    )
+
+
+def with_units(names: list[str], units: list[str]) -> list[str]:
+    pairs = zip(names, units, strict=False)
+    return [f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name for name, unit in pairs]
 
 
 def _is_statement(cells: list[str]) -> bool:

@@ -75,6 +75,14 @@ def is_about(key: Key, channel: str, others: Sequence[str]) -> bool | None:
     return None
 
 
+def is_clinical_score(key: Key, value: str) -> bool:
+    """Whether it is as in "pain_scale = 4": a grade, under a name that nothing ties to a signal."""
+    if all(map(_OF_SCALES.search, key.qualifiers)) or "factor" in key.name:
+        return False
+    grade = next(iter(_readings(value)), 0.0)
+    return grade == 0 or (1 <= grade <= 100 and grade % 0.5 == 0)
+
+
 def statement(
     key: Key, value: str, where: str, weight: Weight, is_counts: bool
 ) -> Statement | None:
@@ -103,7 +111,8 @@ def statement(
     if key.kind == "interval":
         scales = [size] if size else [1, 1e-3, 1e-6]
         rates = [1 / (number * scale) for number in numbers for scale in scales]
-        return _rate(rates, where, weight, bool(size), _rounding_error(match[1]))
+        stated = _rate(rates, where, weight, bool(size), _rounding_error(match[1]))
+        return stated._replace(is_abbreviated=len(key.name) <= 3)
     if size == 1 and "," in match[1] and len(numbers) == 2 and numbers[0] < 100:
         numbers = numbers[1:]  # nobody writes 20 Hz as "20,000 Hz"
     rates = [number * scale for number in numbers for scale in ([size] if size else [1, 1e3])]

@@ -29,7 +29,7 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool]) -> NumberedRo
     if not path.is_file():
         raise MissingFileError("there is no such file. Check the path.")
     for rows in _sheets(path) if path.suffix.lower() == ".xlsx" else _splits(read_string(path)):
-        filled = [(number, cells) for number, raw in rows if any(cells := list(map(_trim, raw)))]
+        filled = [(number, cells) for number, raw in rows if any(cells := list(map(trim, raw)))]
         for position, (_, cells) in enumerate(filled[:100]):
             if is_header(cells):
                 return filled[position:]
@@ -54,7 +54,7 @@ def _is_formula(cell: Any) -> bool:
     return isinstance(cell, str) and re.match(r"[\t\r]|\s*[=+@-]", cell) is not None
 
 
-def _trim(cell: str) -> str:
+def trim(cell: str) -> str:
     text = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).strip()
     return text[2:-1] if re.fullmatch(r'="[^"]*"', text) else text  # Excel's way to keep 007
 

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -138,11 +138,11 @@ class TextTable:
 
 def _to_numbers(cells: tuple[str, ...], decimal: str) -> Array:
     if re.search(r"\d:\d\d[:.,]\d", cells[0]):
-        return _clock_seconds(cells)
+        return clock_seconds(cells)
     return np.array([to_number(cell, decimal) for cell in cells])
 
 
-def _clock_seconds(cells: tuple[str, ...]) -> Array:
+def clock_seconds(cells: Sequence[str]) -> Array:
     """Seconds since the first of these clock times."""
     stamps = pd.Series(cells).str.replace(",", ".")
     with suppress(ValueError, OverflowError, TypeError), recorded_warnings():

@@ -31,7 +31,7 @@ def rate_of_times(
     rates = tuple(_roundest(1 / (step * unit), error / math.sqrt(len(times)) * 3) for unit in units)
     says = f"give {rates[0]:g} Hz" if is_plain else f"step by {step:g}, in no known unit"
     weight = Weight.PLAIN if is_plain else Weight.DOUBT
-    return [Rate(rates, f"{what} {says}", weight, max(error, 1e-12))]
+    return [Rate(rates, f"{what} {says}", weight, max(error, 1e-12), float(times[0]) / step)]
 
 
 def refuse_gaps(times: Array, step: float, where: Callable[[int], str]) -> None:

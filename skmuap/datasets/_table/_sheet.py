@@ -1,0 +1,237 @@
+"""Reading a cohort's table, without holding its text or a Python object for each number."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._runtime import recorded_warnings
+from ..._signal import Array
+from ...io._faults import MissingFileError, damage_as_value_error
+from ...io._parsing._decoding import open_text
+from ...io._parsing._dialect import is_number, is_row_of_units, split, to_number, with_units
+from ...io._parsing._tables import read_table, trim
+from .._label_table import NO_VALUE
+from ._columns import Columns, Series, find_roles, find_series, names_a_role
+
+TEXT_ENDINGS = tuple(f"{own}{packed}" for own in (".csv", ".tsv", ".txt") for packed in ("", ".gz"))
+OTHER_ENDINGS = (".xlsx", ".parquet")
+_MOST_TITLES = 100
+# The kinds of columns and the decimal mark are judged from so many characters below the header.
+_SNIFFED_CHARACTERS = 100_000
+
+
+class Sheet(NamedTuple):
+    """A wide table has each row's ``signals``, and only its other columns in ``frame``."""
+
+    frame: pd.DataFrame
+    signals: list[Array] | None = None
+    series: Series | None = None
+    titles: Sequence[tuple[int, str]] = ()
+
+
+class _Header(NamedTuple):
+    headings: list[str]
+    separator: str | None
+    titles: list[tuple[int, str]]
+    n_lines: int  # down to the first row of values
+    sample: list[list[str]]
+
+
+def read_sheet(source: Path | pd.DataFrame, columns: Columns, channel: Any) -> Sheet | None:
+    """None if no header names a label, subject or recording."""
+    # A grid of electrodes has many numbered columns too. Then one of them is chosen.
+    may_be_wide = channel is None
+    if isinstance(source, pd.DataFrame):
+        return _of_frame(source, columns, may_be_wide)
+    if not source.is_file():
+        raise MissingFileError("there is no such file. Check the path.")
+    if source.suffix.lower() == ".xlsx":
+        rows = read_table(source, lambda cells: len(cells) > 1 and names_a_role(cells, columns))
+        return (
+            _of_cells(rows[0][1], [row for _, row in rows[1:]], columns, may_be_wide)
+            if rows
+            else None
+        )
+    if source.suffix.lower() == ".parquet":
+        return _of_frame(_read_parquet(source), columns, may_be_wide)
+    if not source.name.lower().endswith(TEXT_ENDINGS):
+        raise ValueError(
+            "a table is text, .xlsx or .parquet. Or read it yourself, and pass the DataFrame."
+        )
+    try:
+        return _of_text(source, columns, may_be_wide, is_western=False)
+    except UnicodeDecodeError:
+        return _of_text(source, columns, may_be_wide, is_western=True)
+    except (EOFError, csv.Error, pd.errors.ParserError) as error:
+        raise ValueError(
+            f"it is truncated, or a row does not fit its header ({str(error).strip()}). Correct it."
+        ) from None
+
+
+def to_numbers(cells: Any) -> Array:
+    """NaN for an empty cell, and infinity for one that is no number, so that it is no padding."""
+    try:
+        return np.asarray(cells, dtype=float)
+    except (ValueError, TypeError):
+        texts = ("" if pd.isna(cell) else str(cell).strip() for cell in cells)
+        return np.array([_to_number(text) for text in texts])
+
+
+def _to_number(text: str) -> float:
+    if text.casefold() in NO_VALUE:
+        return np.nan
+    return to_number(text, "," if "," in text else ".") if is_number(text) else np.inf
+
+
+def _read_parquet(path: Path) -> pd.DataFrame:
+    try:
+        pd.io.parquet.get_engine("auto")
+    except ImportError:
+        raise ValueError("reading Parquet needs pyarrow. Run: pip install pyarrow") from None
+    with damage_as_value_error("Parquet"):
+        return pd.read_parquet(path)
+
+
+def _of_frame(frame: pd.DataFrame, columns: Columns, may_be_wide: bool) -> Sheet:
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    headings = _distinct([trim(str(name)) for name in frame.columns])
+    frame = frame.set_axis(headings, axis=1).reset_index(drop=True)
+    if may_be_wide and (series := find_series(headings, columns)):
+        block = frame.iloc[:, series.positions]
+        is_numeric = all(map(pd.api.types.is_numeric_dtype, set(block.dtypes)))
+        rows = block.to_numpy(float, na_value=np.nan) if is_numeric else block.to_numpy(object)
+        return Sheet(frame.drop(columns=block.columns), list(map(to_numbers, rows)), series)
+    nested = [
+        name
+        for name, cell in zip(headings, frame[:1].to_numpy(object).flat, strict=False)
+        if np.ndim(cell)
+    ]
+    if len(nested) > 1:
+        raise ValueError(
+            f"its columns {nested} each hold whole signals. Keep only that of the EMG."
+        )
+    for name in nested:
+        signals = [to_numbers(np.ravel(cell)) for cell in frame[name]]
+        return Sheet(frame.drop(columns=name), signals, Series([], [], name))
+    return Sheet(frame)
+
+
+def _of_cells(
+    headings: list[str], rows: Iterable[list[str]], columns: Columns, may_be_wide: bool
+) -> Sheet:
+    """From rows of text. A wide table's are turned into numbers one at a time."""
+    headings = _distinct(headings)
+    series = find_series(headings, columns) if may_be_wide else None
+    others = sorted(set(range(len(headings))) - set(series.positions if series else []))
+    described, signals = [], []
+    for row in filter(any, rows):
+        if any(row[len(headings) :]):
+            raise ValueError(
+                f"its row {len(described) + 1} has more cells than the header. Quote text that "
+                "holds a separator, and give each column a heading."
+            )
+        row += [""] * (len(headings) - len(row))
+        described.append([row[position] for position in others])
+        if series:
+            signals.append(_row_of_samples([row[position] for position in series.positions]))
+    frame = pd.DataFrame(
+        described, columns=[headings[position] for position in others], dtype=object
+    )
+    return Sheet(frame, signals if series else None, series)
+
+
+def _row_of_samples(cells: list[str]) -> Array:
+    """The quick way also takes decimal commas, and the empty cells of a shorter recording."""
+    texts = "\n".join(cells).rstrip("\n").replace(",", ".").split("\n")
+    return to_numbers(texts)
+
+
+def _of_text(path: Path, columns: Columns, may_be_wide: bool, *, is_western: bool) -> Sheet | None:
+    with open_text(path, is_western=is_western) as file:
+        header = _find_header(file, columns)
+    if header is None:
+        return None
+    with open_text(path, is_western=is_western) as file:
+        for _ in range(header.n_lines):
+            file.readline()
+        if may_be_wide and find_series(header.headings, columns):
+            rows = (
+                map(str.split, file)
+                if header.separator is None
+                else csv.reader(file, delimiter=header.separator, skipinitialspace=True)
+            )
+            sheet = _of_cells(header.headings, rows, columns, may_be_wide)
+        else:
+            sheet = Sheet(_read_long(file, header, columns))
+    return sheet._replace(titles=header.titles)
+
+
+def _find_header(file: Any, columns: Columns) -> _Header | None:
+    """The first line that names a role, and has numbers below it."""
+    lines: list[str] = []
+    for line in islice(file, _MOST_TITLES):
+        lines.append(line.rstrip("\n"))
+        for separator in (*"\t;,|", None):
+            headings = list(map(trim, split(lines[-1].lstrip("#% "), separator)))
+            if len(headings) > 1 and _is_header(headings, separator, columns):
+                break
+        else:
+            continue
+        below = [split(own.rstrip("\n"), separator) for own in file.readlines(_SNIFFED_CHARACTERS)]
+        has_units = bool(below and below[0]) and is_row_of_units(below[0])
+        if has_units:
+            headings = with_units(headings, below.pop(0) + [""] * len(headings))
+        titles = [(number, own) for number, own in enumerate(lines[:-1], 1) if own.strip()]
+        sample = [row for row in below if row]
+        return _Header(_distinct(headings), separator, titles, len(lines) + has_units, sample)
+    return None
+
+
+def _is_header(cells: list[str], separator: str | None, columns: Columns) -> bool:
+    """A title, such as "Patient: 7" or "Subject,7", names a role too, but no column of samples."""
+    if separator is None and any(mark in "".join(cells) for mark in ":=,;|"):
+        return False
+    has_numbers = any(map(is_number, cells[1:5])) and len(cells) < 100
+    return len(cells) > 2 and not has_numbers and names_a_role(cells, columns)
+
+
+def _read_long(file: Any, header: _Header, columns: Columns) -> pd.DataFrame:
+    """Text is read as categories, which keep "007" as it is, and take a byte or two a row."""
+    headings, roles = header.headings, find_roles(header.headings, columns)
+    cells = {
+        name: [row[n] for row in header.sample if row[n:] and row[n]]
+        for n, name in enumerate(headings)
+    }
+    texts = {name for role, own in roles.items() if role != "time" for name in own}
+    texts |= {name for name, own in cells.items() if not any(map(is_number, own))}
+    numbers = "".join(cell for name in cells.keys() - texts for cell in cells[name])
+    with recorded_warnings():  # of a column with a stray word, which is reported with its recording
+        return pd.read_csv(
+            file,
+            sep=header.separator or r"\s+",
+            names=headings,
+            header=None,
+            index_col=False,
+            decimal="," if "," in numbers and "." not in numbers else ".",
+            dtype=dict.fromkeys(texts, "category"),
+            keep_default_na=False,
+            na_values={
+                name: [""] if name in texts else ["", "nan", "NaN", "NA"] for name in headings
+            },
+            skipinitialspace=True,
+        )
+
+
+def _distinct(headings: list[str]) -> list[str]:
+    """A column without a heading, as pandas writes its index, is named after its position."""
+    named = [name or f"column {position + 1}" for position, name in enumerate(headings)]
+    if len(set(named)) < len(named):
+        twice = pd.Index(named)[pd.Index(named).duplicated()][0]
+        raise ValueError(f"it has two columns named {twice!r}. Rename one.")
+    return named
