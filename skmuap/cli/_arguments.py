@@ -72,6 +72,11 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="number of folds (default: leave one subject out, or 5 for over 30 subjects)",
     )
+    add(
+        "--own-split",
+        action="store_true",
+        help="test on the cohort's own test set, from its folders train and test or a column",
+    )
     add("--leakage", action="store_true", help="also score a split that ignores subjects")
     add("--normal-label", metavar="LABEL", help="the healthy class, if its name does not say so")
     add(
@@ -89,7 +94,12 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add("--details", action="store_true", help="print every table, and not only the main scores")
     _add_cohort(parser)
     add = parser.add_argument_group("an external cohort").add_argument
-    add("--test", type=Path, metavar="FOLDER", help="train on the first folder, and test on this")
+    add(
+        "--test",
+        type=Path,
+        metavar="FOLDER",
+        help="a folder or table to test on, after training on the first",
+    )
     add("--test-labels", type=Path, metavar="TABLE", help="the label table of the test folder")
     add(
         "--label-map",
@@ -174,7 +184,8 @@ def _add_pipeline_version(parser: argparse.ArgumentParser) -> None:
 
 def _add_cohort(
     parser: argparse.ArgumentParser,
-    what: str = "a folder with labels.csv, class/subject/ subfolders, or a public cohort",
+    what: str = "a folder with labels.csv or class/subject/ subfolders, a public cohort, or one "
+    "table of all samples",
 ) -> None:
     add = parser.add_argument
     add("folder", nargs="?", type=Path, help=f"{what} (default: simulated)")
@@ -190,10 +201,23 @@ def _add_labelling(parser: argparse.ArgumentParser) -> Callable[..., Any]:
     add = parser.add_argument_group("the cohort").add_argument
     add("--labels", type=Path, metavar="TABLE", help="CSV or .xlsx with file, label and subject")
     add("--label-column", metavar="NAME", help="the table's column that holds the label")
+    _add_columns(add)
     add("--label-pattern", metavar="REGEX", help=_pattern_of("label"))
     add("--subject-pattern", metavar="REGEX", help=_pattern_of("subject"))
     add("--numbered-per-class", action="store_true", help="subject numbers restart in each class")
     return add
+
+
+def _add_columns(add: Callable[..., Any]) -> None:
+    about = "in a table of samples, the column"
+    add("--subject-column", metavar="NAME", help=f"{about} of the subject")
+    add(
+        "--recording-column",
+        action="append",
+        metavar="NAME",
+        help=f"{about} that tells a subject's recordings apart; repeat the flag for several",
+    )
+    add("--time-column", metavar="NAME", help=f"{about} of the times")
 
 
 def _pattern_of(what: str) -> str:
@@ -226,7 +250,7 @@ def _add_features(parser: argparse.ArgumentParser) -> None:
     )
     add("--output", type=Path, metavar="FILE.csv", help="the file to write (default: print it)")
     _add_pipeline_version(parser)
-    _add_cohort(parser, "one recording, or a folder of them with or without labels")
+    _add_cohort(parser, "one recording, or a folder or table of them with or without labels")
 
 
 def _add_predict(parser: argparse.ArgumentParser) -> None:
@@ -237,7 +261,8 @@ def _add_predict(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="FILE_OR_FOLDER",
-        help="the recordings in one folder count as one subject's, and a lone file as its own",
+        help="the recordings in one folder count as one subject's, and a lone file as its own; "
+        "a table names its subjects",
     )
     add(
         "--error-rate",
@@ -260,6 +285,7 @@ def _add_predict(parser: argparse.ArgumentParser) -> None:
     add("--subject", metavar="NAME", help="all the recordings are of this one subject")
     add("--subject-pattern", metavar="REGEX", help=_pattern_of("subject"))
     add("--labels", type=Path, metavar="TABLE", help="CSV or .xlsx with file and subject")
+    _add_columns(add)
     add("--lazy", action="store_true", help="read files when needed, to save memory")
     _add_reading(parser)
     add = parser.add_argument_group("files to write").add_argument

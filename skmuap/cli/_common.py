@@ -7,11 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from .._runtime import check_writable
+from ..datasets._table import Columns
 from ._output import Output
 
 
 def reading_options(arguments: Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in ("fs", "unit", "channel", "gain")}
+
+
+def table_columns(arguments: Namespace) -> Columns:
+    return Columns(*(getattr(arguments, f"{role}_column", None) for role in Columns._fields))
 
 
 def check_outputs(

@@ -67,7 +67,7 @@ def run(arguments: Namespace, output: Output) -> None:
     suspects = _metadata(cohort, arguments.confounds or [], "--confounds")
     study = pipeline, cohort.data, cohort.target, cohort.groups
     options = {
-        "cv": cohort.get("cv", arguments.folds),
+        "cv": _folds(arguments, cohort, output),
         "n_jobs": arguments.n_jobs,
         "progress": not arguments.quiet,
         "random_state": arguments.seed,
@@ -111,6 +111,23 @@ def run(arguments: Namespace, output: Output) -> None:
             with output.trying("--scores"):
                 write_atomically(arguments.scores, _scores_json(result, checks, cohort, output))
         save_report(arguments, result, output, **checks)
+
+
+def _folds(arguments: Namespace, cohort: Bunch, output: Output) -> Any:
+    if arguments.test:
+        return cohort.cv
+    if not arguments.own_split:
+        if "cv" in cohort:
+            output.show("The cohort's own test set is not held out. For that, pass --own-split.")
+        return arguments.folds
+    if arguments.folds or arguments.repeats != 1 or arguments.site:
+        raise ValueError("--own-split decides the split. Leave --folds, --repeats and --site out.")
+    if "cv" not in cohort:
+        raise ValueError(
+            "--own-split needs folders such as train and test, or a column that holds those words "
+            "for every recording."
+        )
+    return cohort.cv
 
 
 def _as_external(result: Evaluation, both: Bunch) -> Evaluation:

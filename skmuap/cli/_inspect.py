@@ -18,10 +18,11 @@ from ..datasets._unlabelled import find_members
 from ..familiarity._judging import fitted_checks
 from ..io._channel import Channel
 from ..io._faults import naming
-from ..io._recording import check_arguments, locate, open_file, read_channel, read_with_evidence
+from ..io._recording import check_arguments, locate, open_file, read_channel
+from ..model_selection._copies import warn_of_overlaps
 from ..preprocessing._quality import search_damage
 from ._arguments import MODEL_CAUTION
-from ._cohort import load_cohort
+from ._cohort import load_cohort, load_if_table
 from ._common import reading_options
 from ._model_file import load_model
 from ._output import Output
@@ -42,6 +43,10 @@ def run(arguments: Namespace, output: Output) -> None:
     elif arguments.folder.suffix.lower() in _MODEL_ENDINGS:
         output.show(MODEL_CAUTION, "")
         output.show(*_describe_model(arguments.folder))
+    elif cohort := load_if_table(arguments):
+        cause = "no heading says which column is the label. Pass one as --label-column."
+        lines = [] if all(cohort.target) else [f"It is not a labelled cohort yet: {cause}", ""]
+        output.show(*lines, *_describe_cohort(cohort, arguments))
     else:
         output.show(*_describe_file(arguments))
 
@@ -119,22 +124,30 @@ def _describe_folder(arguments: Namespace) -> list[str]:
         lines = [f"It is not a labelled cohort yet: {with_flags(error, arguments)}", ""]
         options = reading_options(arguments)
         cohort = read_cohort(*find_members([arguments.folder], options), True, "skip")
+    return lines + _describe_cohort(cohort, arguments)
+
+
+def _describe_cohort(cohort: Bunch, arguments: Namespace) -> list[str]:
     rows = {"Hz": [x.fs for x in cohort.data], "s": [x.duration_s for x in cohort.data]}
     table = pd.DataFrame(rows | {"µV": list(map(_amplitude_uv, cohort.data))})
     table["subject"], table["class"] = cohort.groups, cohort.target
     # If all files are read in the wrong unit, none stands apart. A typical one shows it.
     warn_if_not_microvolts(cohort.data[table["µV"].argsort().iloc[len(table) // 2]].signal)
+    warn_of_overlaps(cohort.data, table.assign(recording=[x.name for x in cohort.data]))
     subjects = counted(table["subject"].nunique(), "subject")
-    lines += [f"{counted(len(table), 'recording')} of {subjects}", ""]
+    lines = [f"{counted(len(table), 'recording')} of {subjects}", ""]
     lines += [_classes(table).to_string(), ""]
     for label, own in table.groupby("class")["subject"]:
         lines.append(
             f"Subjects{f' of {label}' if label else ''}: {in_brief(list(own.unique()), 24)}"
         )
+    if "cv" in cohort:
+        tested = cohort.groups[cohort.cv.test_fold == 0]
+        lines.append(f"Subjects of its own test set: {in_brief(list(dict.fromkeys(tested)), 24)}")
     damaged = [f"Damaged: {x.name}: {text}" for x in cohort.data for text in _damage_of(x)]
     lines += [
         "",
-        *_sources(cohort, arguments),
+        *cohort.read_as,
         *(
             _standing_apart(table, cohort)
             or ["No recording stands apart in rate, length or amplitude."]
@@ -160,18 +173,6 @@ def _classes(table: pd.DataFrame) -> pd.DataFrame:
             "median peak to peak, µV": classes["µV"].median().map("{:.4g}".format),
         }
     )
-
-
-def _sources(cohort: Bunch, arguments: Namespace) -> list[str]:
-    """The evidence in the first file, unless a table gave it options of its own."""
-    try:
-        _, _, rate, scale = read_with_evidence(cohort.filenames[0], **reading_options(arguments))
-    except ValueError:
-        return []
-    return [
-        f"Sampling rate of {cohort.data[0].name}: {cohort.data[0].fs:g} Hz ({rate.source})",
-        f"Its unit: {scale.value:.6g} µV per stored unit ({scale.source})",
-    ]
 
 
 def _standing_apart(table: pd.DataFrame, cohort: Bunch) -> list[str]:

@@ -17,7 +17,7 @@ from ..datasets._unlabelled import find_members
 from ..familiarity import adapt_to_controls
 from ..io._parsing._tables import table_bytes
 from ..preprocessing._usable import search_usable, warn_of_left_out
-from ._common import check_outputs, given_settings, reading_options
+from ._common import check_outputs, given_settings, reading_options, table_columns
 from ._model_file import check_takes_recordings, load_model
 from ._output import Output
 
@@ -70,7 +70,12 @@ def run(arguments: Namespace, output: Output) -> None:
 def _members(arguments: Namespace, model: Any, paths: list[Path], table: Path | None) -> Any:
     options, pattern = reading_options(arguments), arguments.subject_pattern
     return find_members(
-        paths, options, table=table, subject_pattern=pattern, classes=model.classes_
+        paths,
+        options,
+        table=table,
+        subject_pattern=pattern,
+        classes=model.classes_,
+        columns=table_columns(arguments),
     )
 
 

@@ -12,7 +12,7 @@ from .._containers import as_rows
 from .._messages import Message, counted, in_brief, message_of
 from ..exceptions import LeakageWarning
 from ..model_selection._external import about_mapping, mapped_labels
-from ._cohort import LABELLING, input_files, load_cohort, public_name_of
+from ._cohort import LABELLING, OF_TABLES, input_files, load_cohort, public_name_of
 from ._common import reading_options
 
 
@@ -25,9 +25,9 @@ def check_test_flags(arguments: Namespace) -> None:
         return
     if arguments.folder is None:
         raise ValueError("--test needs a cohort to train on: skmuap evaluate FOLDER --test OTHER.")
-    splitting = {"folds": None, "repeats": 1, "site": None, "leakage": False}
+    splitting = {"folds": None, "repeats": 1, "site": None, "leakage": False, "own_split": False}
     if given := [flag for flag, usual in splitting.items() if getattr(arguments, flag) != usual]:
-        raise ValueError(f"--test decides the split. Leave --{given[0]} out.")
+        raise ValueError(f"--test decides the split. Leave --{given[0].replace('_', '-')} out.")
 
 
 def load_both(arguments: Namespace) -> Bunch:
@@ -69,6 +69,10 @@ def _for_folder(arguments: Namespace, folder: Any, labels: Any) -> Namespace:
     if public_name_of(folder) and not (labels or are_both_public):
         flags |= dict.fromkeys([*LABELLING, *reading_options(arguments)])
         flags["numbered_per_class"] = False
+    if arguments.folder.is_file() != arguments.test.is_file():  # each takes the flags of its kind
+        flags |= dict.fromkeys(
+            ["label_pattern", "subject_pattern"] if folder.is_file() else OF_TABLES
+        )
     return Namespace(**flags | {"labels": labels})
 
 

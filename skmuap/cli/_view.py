@@ -5,14 +5,16 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from .._containers import Recording
 from .._messages import Message, in_brief
 from ..datasets._annotated import corrections_among
 from ..exceptions import RecordingWarning
 from ..io import read_annotations
+from ..io._fitting import read_firings_of
 from ..io._recording import read_with_evidence
 from ..viewer._api import require_extra
 from ..viewer._workspace import Workspace
-from ._cohort import load_any
+from ._cohort import load_any, load_if_table
 from ._common import check_outputs, reading_options
 from ._output import Output
 
@@ -27,10 +29,12 @@ def run(arguments: Namespace, output: Output) -> None:
 
     path, inputs = arguments.folder, [arguments.reference]
     data, home = None, Path()
-    if path is not None and path.is_dir():
+    in_table = load_if_table(arguments)
+    if path is not None and (in_table or path.is_dir()):
         if arguments.export:
-            raise ValueError(f"--export writes one recording, but {path} is a folder. Name a file.")
-        cohort, home = load_any(arguments), path
+            what = "a table of several" if in_table else "a folder"
+            raise ValueError(f"--export writes one recording, but {path} is {what}. Name a file.")
+        cohort, home = (in_table, path.parent) if in_table else (load_any(arguments), path)
         data = cohort if all(cohort.target) else cohort.data
     elif path is not None:
         data, files, *_ = read_with_evidence(path, **reading_options(arguments))
@@ -39,8 +43,12 @@ def run(arguments: Namespace, output: Output) -> None:
     folder = arguments.annotations or home
     if not folder.is_dir():
         raise ValueError(f"--annotations {folder}: there is no such folder. Create it first.")
-    reference = read_annotations(arguments.reference) if arguments.reference else None
-    if path is not None and not arguments.annotations:
+    reference = None
+    if arguments.reference and isinstance(data, Recording):
+        reference = read_firings_of(arguments.reference, data)
+    elif arguments.reference:
+        reference = read_annotations(arguments.reference)
+    if path is not None and not (arguments.annotations or in_table):
         _warn_of_corrections_elsewhere(data, path.resolve(), folder.resolve())
     texts = [output.worded(text) for _, text in output.notes]
     workspace = Workspace(data, folder.resolve(), reference, texts, arguments.blind)

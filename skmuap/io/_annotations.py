@@ -110,7 +110,8 @@ def annotation_bytes(ending: str, firings: Any, deleted_s: Iterable[float] = ())
     events = [(np.format_float_positional(time, trim="0"), unit) for time, unit in timed]
     if ending == ".eaf":
         own = firings.recording if isinstance(firings, Decomposition) else None
-        return eaf_bytes(events, list(deleted_s), own and Timing(own.fs, own.n_samples))
+        timing = None if own is None else Timing(own.fs, own.n_samples)
+        return eaf_bytes(events, list(deleted_s), timing)
     if ending == ".ann":
         return "".join(f"{time} {unit}\n" for time, unit in events).encode()
     return csv_bytes([("time_s", "unit"), *events])

@@ -3,29 +3,18 @@
 import re
 import unicodedata
 import warnings
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from hashlib import blake2b
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._containers import Recording, recordings_in, row_keys
-from .._messages import Argument, Message, counted, in_brief
+from .._messages import Argument, Message, in_brief
 from .._signal import Array
-from ..base import RecordingTransformer
 from ..exceptions import LeakageWarning
+from ._copies import SHORTEST_SIGNAL
 
-# Rows of plain numbers this long are signals. Shorter ones are features, which may well be equal.
-_SHORTEST_SIGNAL = 1000
-# A landmark is the samples after a block's highest. With so many distinct values, no two signals
-# share one by chance. Two must be shared, so that one artefact of an amplifier is no alarm.
-_LANDMARK_SAMPLES, _LEAST_DISTINCT, _LEAST_SHARED = 32, 8, 2
-# Less than this share of a recording, as a recorder's stale buffer leaves, hardly moves a score.
-_LEAKING_SHARE = 0.1
-_BLOCKS, _LONGEST_BLOCK = 256, 1024
 # With fewer subjects, an honest feature may follow the class by chance.
 _LEAST_SUBJECTS = 8
 # Each costs one more prediction in every fold.
@@ -76,82 +65,6 @@ def _words_of(name: str) -> tuple[str, ...]:
     return tuple(re.sub(r"^0+(?=\d)|\.0$", "", word) for word in words)
 
 
-def warn_of_shared_signals(X: Any, cases: pd.DataFrame) -> list[set[Any]]:
-    """Warn if subjects share a signal or a stretch of one. Return those who share much."""
-    is_wide = isinstance(X, np.ndarray | pd.DataFrame) and X[:1].size >= _SHORTEST_SIGNAL
-    if (recordings := recordings_in(X)) is not None:
-        landmarks = list(_Landmarks().transform(recordings))
-    elif is_wide and (signals := np.asarray(X)).dtype.kind in "fiu":
-        landmarks = [_landmarks(row.ravel()) for row in signals]
-    else:
-        return []
-    subjects, contents = cases["subject"].tolist(), row_keys(X)
-    names = [f"{row.recording} (subject {row.subject})" for row in cases.itertuples()]
-    twins = _shared_across([[key] for key in contents], subjects)
-    # A landmark's first few holders are enough, where a long window lies in hundreds of others.
-    counts = Counter(
-        pair for rows in _shared_across(landmarks, subjects) for pair in combinations(rows[:3], 2)
-    )
-    shares = {
-        (a, b): count / min(len(landmarks[a]), len(landmarks[b]))
-        for (a, b), count in counts.most_common()
-        if count >= _LEAST_SHARED and contents[a] != contents[b]
-    }
-    if twins:
-        copies = counted(len(twins), "signal is", "signals are")
-        cause = f"{copies} listed under more than one subject"
-        _warn_of(cause, "Remove the copies", [" = ".join(names[r] for r in own) for own in twins])
-    if shares:
-        overlap = counted(len(shares), "pair of recordings overlaps", "pairs of recordings overlap")
-        cause = f"At least {overlap}, though their subjects differ"
-        pairs = [f"{names[a]} and {names[b]}" for a, b in shares]
-        _warn_of(cause, "Give windows of one signal the same subject", pairs)
-    much = [*twins, *(pair for pair, share in shares.items() if share >= _LEAKING_SHARE)]
-    return [{subjects[row] for row in rows} for rows in much]
-
-
-def _warn_of(cause: str, remedy: str, examples: list[str]) -> None:
-    listing = "; ".join(examples[:3]) + ("; ..." if examples[3:] else ".")
-    message = f"{cause}, so data leak across any split. {remedy}: {listing}"
-    warnings.warn(message, LeakageWarning, stacklevel=5)
-
-
-def _shared_across(keys: Sequence[Any], subjects: list[Any]) -> list[list[int]]:
-    """For each key that several subjects have, the first row of each of them."""
-    sizes = list(map(len, keys))
-    table = pd.DataFrame(
-        {
-            "key": np.concatenate(keys) if keys else [],
-            "row": np.repeat(np.arange(len(keys)), sizes),
-            "subject": np.repeat(pd.factorize(pd.Series(subjects))[0], sizes),
-        }
-    ).drop_duplicates(["key", "subject"])
-    shared = table[table["key"].duplicated(keep=False)]
-    return shared.groupby("key", sort=False)["row"].agg(list).tolist()
-
-
-class _Landmarks(RecordingTransformer):
-    """A step only so that the cache keeps them, and a lazy recording is not read again."""
-
-    def transform_one(self, recording: Recording) -> Array:
-        return _landmarks(recording.signal)
-
-    def _assemble(self, results: list[Any]) -> Any:
-        return results
-
-
-def _landmarks(signal: Array) -> Array:
-    """Digests of short stretches that start at peaks, which every window around them has too."""
-    block = int(np.clip(len(signal) // _BLOCKS, _LANDMARK_SAMPLES, _LONGEST_BLOCK))
-    n_blocks = max(len(signal) - _LANDMARK_SAMPLES, 0) // block
-    peaks = signal[: n_blocks * block].reshape(n_blocks, block).argmax(axis=1)
-    starts = peaks + block * np.arange(n_blocks)
-    stretches = signal[starts[:, None] + np.arange(_LANDMARK_SAMPLES)].astype(np.float32)
-    is_varied = (np.diff(np.sort(stretches, axis=1)) > 0).sum(axis=1) >= _LEAST_DISTINCT
-    digests = (blake2b(row.tobytes(), digest_size=8).digest() for row in stretches[is_varied])
-    return np.frombuffer(b"".join(digests), np.uint64).copy()
-
-
 def giveaway_tests(X: Any, y: Array, groups: Array) -> dict[str, Any]:
     """For what is suspect about each column, the table with that column shuffled."""
     order = np.random.RandomState(0).permutation(len(y))
@@ -175,7 +88,7 @@ def warn_of_giveaways(causes: Iterable[str], answers: Sequence[pd.DataFrame]) ->
 def _giveaway_columns(X: Any, y: Array, groups: Array) -> dict[int, str]:
     """For the position of each column that tells the class without measuring it, how it does."""
     is_table = isinstance(X, pd.DataFrame) or (isinstance(X, np.ndarray) and X.ndim == 2)
-    if not is_table or X.shape[1] >= _SHORTEST_SIGNAL or len(set(groups)) < _LEAST_SUBJECTS:
+    if not is_table or X.shape[1] >= SHORTEST_SIGNAL or len(set(groups)) < _LEAST_SUBJECTS:
         return {}
     labels, subjects = (np.unique(each, return_inverse=True)[1] for each in (y, groups))
     found = {}

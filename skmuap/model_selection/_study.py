@@ -19,7 +19,8 @@ from .._containers import (
 from .._inspection import Part, is_row_by_row, look_into
 from .._signal import Array
 from ..preprocessing._usable import Usable, search_usable
-from ._leaks import warn_if_files_stand_for_subjects, warn_of_shared_signals, with_one_spelling
+from ._copies import warn_of_shared_signals
+from ._leaks import warn_if_files_stand_for_subjects, with_one_spelling
 
 
 class Study(NamedTuple):

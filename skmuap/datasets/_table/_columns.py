@@ -13,7 +13,8 @@ from .._label_columns import HEADINGS
 _HEADINGS = {role: HEADINGS[role] for role in ("fs", "unit", "gain", "channel")} | {
     "label": f"(?:{HEADINGS['label']})(name|label)?",
     "subject": SUBJECT_HEADING,
-    "recording": f"(?:{HEADINGS['file']}|rec|trial|run|session|take|segment)(id|no|nr|number|name)?",
+    "recording": f"(?:{HEADINGS['file']}|rec|trial|run|session|take|segment)"
+    "(id|no|nr|number|name)?",
 }
 # These may mean several things, so they count only where no plainer heading does.
 _VAGUE = {"label": "group|condition|disease|category|dx|y", "subject": "groups?|id|case(id)?"}

@@ -106,7 +106,7 @@ def members_if_table(path: Path, columns: Columns, options: dict[str, Any]) -> F
     """The recordings in a table, with any labels; or None for a file that is one recording."""
     is_surely_table = any(columns.given(role) for role in columns._fields)
     is_surely_table |= path.suffix.lower() in OTHER_ENDINGS
-    if not (is_surely_table or (path.name.lower().endswith(TEXT_ENDINGS) and path.is_file())):
+    if not (path.is_file() and (is_surely_table or path.name.lower().endswith(TEXT_ENDINGS))):
         return None
     with naming(path):
         try:

@@ -22,8 +22,8 @@ from ...io._parsing._titles import Columns as TitledColumns
 from ...io._parsing._titles import title_statements
 from ._sheet import Sheet, to_numbers
 
-# A column that changes less often than once in so many rows holds no signal.
-_SHORTEST_RUN = 50
+# A column that changes less often than once in so many rows, or has fewer values, is no signal.
+_SHORTEST_RUN, _FEWEST_VALUES = 50, 8
 _SNIFFED_ROWS = 100_000
 
 
@@ -47,7 +47,8 @@ def wide_parts(sheet: Sheet, roles: dict[str, list[str]], channel: Any) -> list[
     stem, numbers = sheet.series.stem, np.array(sheet.series.numbers)
     # The headings are times or sample numbers, in which a gap is a lost column.
     of_time = rate_of_times(numbers, stem, "its headings", "the column of sample {}".format)
-    stated = [] if unit_in(stem) or (not (numbers % 1).any() and not is_time(stem)) else of_time
+    are_times = (numbers % 1).any() or (is_time(stem) and len(stem) > 1)  # "s1" is no second
+    stated = of_time if are_times else []
     frame = _of_one_channel(sheet.frame, roles, channel)[0]
     return [
         Part(
@@ -68,8 +69,9 @@ def long_parts(
     frame, starts = _grouped(frame, known)
     taken = {name for own in roles.values() for name in own}
     free = [name for name in frame if name not in taken]
-    clock = _clock(frame, free, roles["time"], starts)
-    signals = [name for name in free if _is_signal(frame[name], starts) and name != clock]
+    counters = [name for name in free if _counts_rows(frame[name], starts)]
+    clock = _clock(frame, roles["time"] or counters)
+    signals = [name for name in free if name not in counters and _is_signal(frame[name], starts)]
     if not signals:
         raise ValueError(
             "no column holds a signal. A long table has a row for each sample, and a wide one a "
@@ -77,13 +79,15 @@ def long_parts(
         )
     signal = signals[choose_channel(signals, channel)]
     times = None if clock is None else _times(frame[clock])
-    rest = [name for name in free if name not in (*signals, clock)]
+    rest = [name for name in free if name not in (*signals, *counters)]
     keys = [] if is_told else [name for name in rest if _is_key(frame[name], starts, times)]
     if keys:
         frame, starts = _grouped(frame, known + keys)
         times = None if clock is None else _times(frame[clock])
     values = to_numbers(frame[signal])
-    described = {name: _codes(frame[name]) for name in frame if name not in (*signals, clock)}
+    described = {
+        name: _codes(frame[name]) for name in frame if name not in (*signals, *counters, clock)
+    }
     heading = "s" if clock and not _holds_numbers(frame[clock]) else clock
     parts = []
     for rows in _recordings(starts, len(frame), times):
@@ -148,7 +152,7 @@ def _changes(column: pd.Series) -> Array:
 
 
 def _grouped(frame: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, Array]:
-    """The table with the rows of equal keys together, in their order; and where each group starts."""
+    """The table with the rows of equal keys together and in order; and where each group starts."""
     is_start = np.zeros(len(frame), bool)
     for name in keys:
         is_start |= _changes(frame[name])
@@ -168,7 +172,7 @@ def _holds_numbers(column: pd.Series) -> bool:
     if column.dtype.kind in "fiu":
         return True
     cells = map(as_text, column.iloc[:: 1 + len(column) // 200].dropna())
-    return column.dtype.kind == "O" and np.mean([*map(is_number, cells), False]) > 0.5
+    return bool(column.dtype.kind == "O" and np.mean([*map(is_number, cells), False]) > 0.5)
 
 
 def _times(column: pd.Series) -> Array:
@@ -198,9 +202,8 @@ def _counts_rows(column: pd.Series, starts: Array) -> bool:
     return bool(np.mean(np.diff(values) < 0) < 0.01 and not unit_in(str(column.name)))
 
 
-def _clock(frame: pd.DataFrame, free: list[str], given: list[str], starts: Array) -> str | None:
+def _clock(frame: pd.DataFrame, clocks: list[str]) -> str | None:
     """The column of times; or else one of sample numbers, which shows where recordings start."""
-    clocks = given or [name for name in free if _counts_rows(frame[name], starts)]
     timed = [name for name in clocks if is_time(name) or not _holds_numbers(frame[name])]
     # Of two counters, one that starts again says more than the table's own index.
     clocks = timed or sorted(clocks, key=lambda name: frame[name].is_monotonic_increasing)
@@ -208,10 +211,12 @@ def _clock(frame: pd.DataFrame, free: list[str], given: list[str], starts: Array
 
 
 def _is_signal(column: pd.Series, starts: Array) -> bool:
-    if not _holds_numbers(column) or _counts_rows(column, starts):
+    if not _holds_numbers(column):
         return False
     # It is judged as a whole, since the first recording may be flat.
     values = to_numbers(column)
+    if len(pd.unique(values[:: 1 + len(values) // _SNIFFED_ROWS])) < _FEWEST_VALUES:
+        return False
     n_changes = np.count_nonzero((values[1:] != values[:-1]) & ~np.isnan(values[1:]))
     return bool(n_changes > max(len(starts), len(values) / _SHORTEST_RUN))
 

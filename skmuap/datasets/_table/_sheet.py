@@ -129,7 +129,7 @@ def _of_cells(
     headings = _distinct(headings)
     series = find_series(headings, columns) if may_be_wide else None
     others = sorted(set(range(len(headings))) - set(series.positions if series else []))
-    described, signals = [], []
+    described, signals = list[list[str]](), list[Array]()
     for row in filter(any, rows):
         if any(row[len(headings) :]):
             raise ValueError(

@@ -68,9 +68,9 @@ def refuse_stacked_signals(table: TextTable, chosen: int, clocks: list[int]) -> 
             continue
         cells = np.asarray(table.words.get(index, table.columns[index]))
         kinds = pd.Series(pd.unique(cells)).dropna()
-        if is_subject and (n_subjects := (kinds != "").sum()) > 1:
+        if is_subject and (kinds != "").sum() > 1:
             raise ValueError(
-                f"its rows belong to {n_subjects} subjects, which the column {heading!r} tells "
+                f"its rows belong to several subjects, which the column {heading!r} tells "
                 f"apart. {_AS_A_TABLE}"
             )
         n_kinds = len(pd.unique(cells))

@@ -1,0 +1,287 @@
+"""A cohort in one table, long or wide, as people save it."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from skmuap.cli import main
+from skmuap.datasets import load_folder, load_table, make_cohort
+from skmuap.exceptions import LeakageWarning, RecordingWarning
+from skmuap.io import read_recording
+
+pytestmark = pytest.mark.filterwarnings("error")
+FS = 2000
+SUBJECTS, LABELS = ["007", "007", "12", "Zoë"], ["ALS", "ALS", "NOR", "MYO"]
+SIGNALS = [np.random.default_rng(n).normal(0, 80, n).round(1) + 0.05 for n in (400, 300, 500, 350)]
+READ = {"fs": FS, "unit": "uV"}
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def long_table(restarts=True):
+    starts = np.cumsum([0, *map(len, SIGNALS)]) * (not restarts)
+    return pd.concat(
+        [
+            pd.DataFrame(
+                {
+                    "patient": subject,
+                    "trial": 1 + (n == 1),
+                    "diagnosis": label,
+                    "time_s": (starts[n] + np.arange(len(signal))) / FS,
+                    "emg_uV": signal,
+                }
+            )
+            for n, (subject, label, signal) in enumerate(
+                zip(SUBJECTS, LABELS, SIGNALS, strict=True)
+            )
+        ],
+        ignore_index=True,
+    )
+
+
+def wide_table(heading="{}", padding=np.nan):
+    samples = (
+        pd.DataFrame(list(map(pd.Series, SIGNALS))).fillna(padding).rename(columns=heading.format)
+    )
+    return pd.concat([pd.DataFrame({"subject": SUBJECTS, "label": LABELS}), samples], axis=1)
+
+
+def assert_whole(cohort):
+    found = sorted(
+        zip(cohort.data, cohort.groups, cohort.target, strict=True),
+        key=lambda row: row[0].n_samples,
+    )
+    expected = sorted(zip(SIGNALS, SUBJECTS, LABELS, strict=True), key=lambda row: len(row[0]))
+    assert [row[1:] for row in found] == [row[1:] for row in expected]
+    assert len({recording.name for recording in cohort.data}) == len(SIGNALS)
+    for (recording, *_), (signal, *_) in zip(found, expected, strict=True):
+        assert recording.fs == FS
+        assert_allclose(recording.signal, signal)
+
+
+@pytest.mark.parametrize(
+    ("name", "spelling"),
+    [
+        ("a.csv", {}),
+        ("a.csv", {"index": True}),
+        ("a.csv", {"sep": ";", "decimal": ",", "encoding": "cp1252", "lineterminator": "\r\n"}),
+        ("a.csv", {"decimal": ",", "encoding": "utf-8-sig"}),
+        ("a.csv", {"quoting": 1, "lineterminator": "\r", "na_rep": "NaN"}),
+        ("a.TSV", {"sep": "\t", "encoding": "utf-16"}),
+        ("a.txt", {"sep": " ", "na_rep": "nan"}),
+        ("a.csv.gz", {"sep": "|"}),
+    ],
+)
+def test_both_layouts_in_any_dialect(name, spelling):
+    for table, options in [(long_table(), {}), (wide_table(), READ)]:
+        table.to_csv(name, **{"index": False} | spelling)
+        assert_whole(load_table(name, **options))
+
+
+def test_a_dataframe_and_a_workbook():
+    for table, options in [(long_table(), {}), (wide_table(), READ)]:
+        before = table.copy()
+        assert_whole(load_table(table, **options))
+        assert_whole(load_table(table.set_index(list(table)[:2]), **options))
+        assert_whole(load_table(table.convert_dtypes(), **options))
+        table.to_excel("a.xlsx", index=False)
+        assert_whole(load_table("a.xlsx", **options))
+        pd.testing.assert_frame_equal(table, before)
+    nested = pd.DataFrame({"patient": SUBJECTS, "class": LABELS, "emg_uV": SIGNALS})
+    assert_whole(load_table(nested, fs=FS))
+
+
+def test_titles_and_a_row_of_units():
+    table = long_table().drop(columns="time_s").rename(columns={"emg_uV": "EMG"})
+    header, _, body = table.to_csv(index=False, lineterminator="\n").partition("\n")
+    Path("a.csv").write_text(
+        f"Subject,all\nSampling rate: 2 kHz\n\n{header}\n,,,µV\n{body}", "utf-8"
+    )
+    assert_whole(load_table("a.csv"))
+
+
+LONG_FORMS = {
+    "one clock": lambda: long_table(restarts=False),
+    "only the clock tells the trials": lambda: long_table().drop(columns="trial"),
+    "an unknown heading for the trials": lambda: long_table().rename(columns={"trial": "Messung"}),
+    "interleaved": lambda: long_table().sort_values("time_s", kind="stable"),
+    "interleaved, by an unknown heading": lambda: (
+        long_table().rename(columns={"trial": "Messung"}).sort_values("time_s", kind="stable")
+    ),
+    "shuffled": lambda: long_table().sample(frac=1, random_state=0),
+    "in ms": lambda: (
+        long_table().eval("time_s = 1000 * time_s").rename(columns={"time_s": "t (ms)"})
+    ),
+    "dates": lambda: long_table().assign(
+        time_s=lambda t: (
+            pd.Timestamp("2024-01-01") + pd.to_timedelta((t["time_s"] * 1e6).round(), "us")
+        )
+    ),
+    "a marker and an age": lambda: long_table().assign(
+        age=40.5, marker=lambda t: (t.index % 200 == 9).astype(int)
+    ),
+    "other usual headings": lambda: long_table().set_axis(
+        ["Subject ID", "file_name", "Group", "Time", "EMG (µV)"], axis=1
+    ),
+    "a rate column": lambda: long_table().drop(columns="time_s").assign(fs=FS),
+    "sample numbers": lambda: (
+        long_table()
+        .assign(fs=FS, n=lambda t: (t["time_s"] * FS).round())
+        .drop(columns=["time_s", "trial"])
+    ),
+}
+
+
+@pytest.mark.parametrize("form", LONG_FORMS)
+def test_forms_of_a_long_table(form):
+    (table := LONG_FORMS[form]()).to_csv("a.csv", index=False)
+    assert_whole(load_table(table))
+    assert_whole(load_table("a.csv"))
+
+
+@pytest.mark.parametrize("heading", ["s{}", "emg_{}", "X{}", "sample {:04d}"])
+@pytest.mark.parametrize("padding", [0, np.nan])
+def test_forms_of_a_wide_table(heading, padding):
+    table = wide_table(heading, padding).assign(age=[61, 61, 45, 30], visit1=1, visit2=2)
+    table[sorted(table)].to_csv("a.csv", index=False)  # s1, s10, s100
+    assert_whole(cohort := load_table("a.csv", **READ))
+    assert cohort.metadata["age"].tolist() == ["61", "61", "45", "30"]
+
+
+def test_a_wide_tables_headings_may_give_its_rate_or_unit():
+    table = wide_table().rename(columns=lambda n: f"{int(n) / FS:g}" if n.isdecimal() else n)
+    assert_whole(load_table(table, unit="uV"))
+    assert_whole(load_table(wide_table("uV_{}"), fs=FS))
+    with pytest.raises(ValueError, match="does not give the sampling rate.*no unit"):
+        load_table(wide_table())
+
+
+def test_padding_before_a_recording_and_in_a_long_table():
+    rows = pd.DataFrame([np.r_[np.zeros(600 - len(signal)), signal] for signal in SIGNALS])
+    assert_whole(load_table(rows.assign(subject=SUBJECTS, label=LABELS), **READ))
+    melted = (
+        wide_table()
+        .assign(recording=range(4))
+        .melt(["subject", "label", "recording"], var_name="sample")
+    )
+    assert_whole(load_table(melted, **READ))
+
+
+def test_arguments_name_the_columns():
+    table = long_table(restarts=False).set_axis(
+        ["wer", "Messung", "Befund", "Uhr", "emg_uV"], axis=1
+    )
+    table.to_csv("a.csv", index=False)
+    named = {}
+    for argument, heading in [("label", "Befund"), ("subject", "wer"), ("recording", "Messung")]:
+        with pytest.raises(ValueError, match=f"a.csv: .*{argument}_column="):
+            load_table("a.csv", **named)
+        named[f"{argument}_column"] = heading
+    assert_whole(load_table("a.csv", **named, time_column="Uhr"))
+    with pytest.raises(ValueError, match="no single column 'x'.*'wer', 'Messung'"):
+        load_table(table, subject_column="x")
+
+
+def test_a_channel_is_chosen_and_never_guessed():
+    two = long_table().assign(other_uV=lambda t: -t["emg_uV"])
+    stacked = two.melt(list(two)[:4], var_name="channel", value_name="value_uV")
+    for table in (two, stacked):
+        with pytest.raises(ValueError, match="2 channels.*'other_uV'.*channel="):
+            load_table(table)
+        assert_whole(load_table(table, channel="emg_uV"))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (
+            lambda t: t.assign(label=t["trial"]).rename(columns={"label": "class"}),
+            "may each be the label",
+        ),
+        (
+            lambda t: t.assign(diagnosis=np.where(t.index < 200, "NOR", t["diagnosis"])),
+            "more than one label",
+        ),
+        (lambda t: t.drop(index=range(800, 820)), r"12-1: .*gap.*its sample 101"),
+        (
+            lambda t: t.assign(emg_uV=t["emg_uV"].mask(t.index == 9)),
+            r"007-1: .*gap at its sample 10",
+        ),
+        (
+            lambda t: t.assign(emg_uV=t["emg_uV"].astype(object).mask(t.index == 399, "x")),
+            "its sample 400",
+        ),
+        (
+            lambda t: t.assign(diagnosis=t["diagnosis"].mask(t["patient"] == "12")),
+            "12-1: it has no label",
+        ),
+        (lambda t: t.drop(columns="emg_uV"), "no column holds a signal"),
+        (lambda t: t[:0], "no rows"),
+    ],
+)
+def test_a_fault_is_named(spoil, cause):
+    spoil(long_table()).to_csv("a.csv", index=False)
+    with pytest.raises(ValueError, match=cause):
+        load_table("a.csv")
+
+
+def test_a_faulty_recording_can_be_skipped():
+    table = wide_table()
+    table.loc[2, "77"] = np.nan
+    with pytest.warns(RecordingWarning, match=r"(?s)1 of 4 recordings.*12: .*gap at its sample 78"):
+        assert load_table(table, **READ, on_error="skip").groups.tolist() == ["007", "007", "Zoë"]
+
+
+def test_rows_without_subjects_give_a_warning_and_a_split_is_kept():
+    with pytest.warns(LeakageWarning, match="each counts as its own"):
+        assert len(set(load_table(wide_table().drop(columns="subject"), **READ).groups)) == 4
+    cohort = load_table(wide_table().assign(set=["train", "train", "val", "Test"]), **READ)
+    assert cohort.cv.test_fold.tolist() == [-1, -1, -1, 0]
+
+
+@pytest.mark.parametrize("subjects", [SUBJECTS, [7, 7, 12, 3]])
+def test_a_table_is_not_one_recording_or_a_folder(subjects):
+    table = long_table(restarts=False).drop(columns="trial")
+    table.replace(dict(zip(SUBJECTS, subjects, strict=True))).to_csv("a.csv", index=False)
+    with pytest.raises(ValueError, match="several subjects.*'patient'.*load_table"):
+        read_recording("a.csv", channel="emg_uV")
+    with pytest.raises(ValueError, match="load_table"):
+        load_folder("a.csv")
+
+
+@pytest.mark.filterwarnings("default")
+@pytest.mark.parametrize("layout", ["long", "wide"])
+def test_from_inspect_to_a_score_and_a_diagnosis(layout, capsys):
+    cohort = make_cohort(3, 1, duration_s=1, fs=8000, random_state=0)
+    about = {"who": cohort.groups, "label": cohort.target, "split": ["train", "train", "test"] * 3}
+    table = pd.DataFrame([x.signal.round(1) for x in cohort.data]).assign(**about)
+    if layout == "long":
+        table = table.melt(list(about), var_name="sample")
+    table.to_csv("a.csv", index=False)
+    flags = ["a.csv", "--fs", "8000", "--unit", "uV", "--subject-column", "who"]
+
+    def printed(*command):
+        assert main(list(command)) == 0
+        return capsys.readouterr().out
+
+    assert "9 recordings of 9 subjects" in printed("inspect", *flags)
+    score = printed("evaluate", *flags, "--pipeline", "dwt", "--save", "m.joblib")
+    assert "leaving one out" in score and "pass --own-split" in score
+    assert "holding out 3 of 9" in printed("evaluate", *flags, "--pipeline", "dwt", "--own-split")
+    assert printed("features", *flags).count("\n") == 10
+    table.drop(columns="label").to_csv("a.csv", index=False)
+    assert "not a labelled cohort yet" in printed("inspect", *flags)
+    answers = printed("predict", "m.joblib", *flags)
+    assert all(f"{subject}: " in answers for subject in cohort.groups)
+
+
+def test_one_recording_that_names_its_subject_stays_a_file(capsys):
+    long_table()[:400].to_csv("a.csv", index=False)
+    assert main(["inspect", "a.csv"]) == 0
+    assert "a.csv: text, 3 channels" in capsys.readouterr().out
