@@ -14,6 +14,7 @@ from scipy.ndimage import maximum_filter1d
 
 from .._containers import Recording, recording_of, recordings_in, row_keys
 from .._messages import counted
+from .._runtime import recorded_warnings
 from .._signal import Array
 from ..base import RecordingTransformer
 from ..exceptions import LeakageWarning
@@ -33,6 +34,8 @@ _SLOPE_SAMPLES, _REACHES = 4, (64, 640)
 # A pattern is so many gaps between such slopes. Few are shared by chance, and those are then told
 # from a copy by the correlation of the signals.
 _GAPS, _BITS_PER_GAP, _LEAST_CORRELATION = 4, 15, 0.4
+# A copy at another gain may be made on purpose, as a stand-in. It gives a warning, and no more.
+_SAME_GAIN = 0.015
 # A key's first few holders are enough, where a long window lies in hundreds of others.
 _MOST_HOLDERS = 3
 
@@ -56,7 +59,8 @@ def warn_of_shared_signals(X: Any, cases: pd.DataFrame) -> list[set[Any]]:
 def warn_of_overlaps(X: Any, cases: pd.DataFrame) -> list[Pair]:
     """Warn of subjects' recordings that overlap, and are not equal. Return those that do much."""
     if (recordings := recordings_in(X)) is not None:
-        rows, marks = list(recordings), list(_Marks().transform(recordings))
+        with recorded_warnings():  # a wrong unit is for other checks to report
+            rows, marks = list(recordings), list(_Marks().transform(recordings))
     else:
         rows = [row.ravel() for row in np.asarray(X)]
         marks = [(_landmarks(row), _patterns(row)) for row in rows]
@@ -123,14 +127,16 @@ def _near_overlaps(
         if (a, b) in known:
             continue
         one, other = (_slopes(_samples(rows[row])) for row in (a, b))
-        stop = max(stop, start + _GAPS * _REACHES[-1])
+        stop = min(max(stop, start + _GAPS * _REACHES[-1]), len(one), len(other) - lag)
         # Periodic interference in both would correlate as well one gap further on.
         at_lag, further = (
             _correlation(one[start:stop], other[start + shift : stop + shift])
             for shift in (lag, lag + key % 2**_BITS_PER_GAP)
         )
         if at_lag - further >= _LEAST_CORRELATION:
-            shares[a, b] += (stop - start) / min(len(one), len(other))
+            size, its_size = one[start:stop].std(), other[start + lag : stop + lag].std()
+            is_rescaled = not np.isclose(size, its_size, rtol=_SAME_GAIN)
+            shares[a, b] += 0 if is_rescaled else (stop - start) / min(len(one), len(other))
     return shares
 
 
