@@ -258,8 +258,7 @@ def test_a_contribution_is_the_mean_over_the_recordings(model):
     assert explain(model, of_sizes(220, 240))["contribution"].item() == pytest.approx(np.mean(each))
 
 
-@pytest.mark.filterwarnings("error")
-@pytest.mark.filterwarnings("ignore:.*overlap")  # these signals differ only in size
+@pytest.mark.filterwarnings("error", "ignore:.*overlap")  # these signals differ only in size
 def test_one_fold_that_chose_a_models_settings_is_enough_to_calibrate_it(plain):
     search = GridSearchCV(PIPELINE, {"logisticregression__C": [1.0]}, cv=2)
     choices = [{"logisticregression__C": value} for value in (9, 1.0)]

@@ -70,8 +70,15 @@ def test_a_subject_on_both_sides_and_a_file_on_neither():
     with pytest.warns(LeakageWarning, match="both sides: p1"):
         load_folder("d")
     save("d/old/ALS/p20/a.csv")
-    with pytest.raises(ValueError, match="old.ALS.*outside the folders of the training"):
-        load_folder("d")
+    with pytest.warns(RecordingWarning, match="outside the folders of the training.*old/ALS"):
+        assert "cv" not in load_folder("d")
+
+
+def test_stages_of_an_examination_are_no_split():
+    save(
+        *(f"d/{a}/{b}/{stage}/a.csv" for a, b in PEOPLE for stage in ("training", "test", "later"))
+    )
+    assert "cv" not in load_folder("d")
 
 
 def test_a_split_above_or_below_the_classes_alone():
@@ -100,6 +107,21 @@ def test_a_small_class_is_no_stray():
         "d/SMA/p21/a.csv",
     )
     assert load_folder("d").target_names.tolist() == ["ALS", "MYO", "NOR", "SMA"]
+
+
+def test_a_rare_class_is_kept_and_one_sign_of_a_stray_only_warns():
+    save(*(f"d/{label}/{name}/a.csv" for label, name in PEOPLE), "d/SMA/p20/a.csv")
+    assert "SMA" in load_folder("d").target
+    save("d/rejected/p30/a.csv", "d/rejected/p31/a.csv")
+    with pytest.warns(RecordingWarning, match="'rejected' may be no class"):
+        assert "rejected" in load_folder("d").target
+
+
+def test_a_missing_file_is_not_replaced_by_a_namesake():
+    save("d/p1/a.csv", "d/a.csv")
+    Path("d/labels.csv").write_text("file,label,subject\np1/a.csv,ALS,1\np7/a.csv,NOR,7\n")
+    with pytest.warns(RecordingWarning), pytest.raises(ValueError, match="line 3.*missing"):
+        load_folder("d")
 
 
 def test_our_own_tables_among_the_recordings_are_passed_over():
@@ -204,11 +226,12 @@ def test_a_stimulus_interval_above_clear_times_does_not_contradict_them():
 
 
 def test_a_clinical_score_in_a_mat_file_is_no_gain():
-    fields = {"emg": noise(0).round(), "fs": FS, "unit": "uV"}
-    for score in ({"pain_scale": 4}, {"vas_scale": 6.5}, {"mrc_scale": "weak"}, {"weight_gain": 3}):
+    fields = {"emg": noise(0).astype("i2"), "fs": FS, "unit": "uV"}
+    for score in ({"pain_scale": 4}, {"vas_scale": 6.5}, {"mrc_scale": "weak"}):
         savemat("a.mat", fields | score)
-        assert_equal(read_recording("a.mat").signal, fields["emg"])
-    for factor in ({"emg_scale": 4}, {"ad_scale": 0.305}):
+        with pytest.warns(RecordingWarning, match="taken as a clinical score"):
+            assert_equal(read_recording("a.mat").signal, fields["emg"])
+    for factor in ({"emg_scale": 4}, {"ad_scale": 0.305}, {"preamp_gain": 50}):
         savemat("a.mat", fields | factor)
         with pytest.raises(ValueError, match="gain="):
             read_recording("a.mat")
@@ -239,7 +262,7 @@ def test_an_array_whose_columns_are_the_recordings(cohort):
     for X in (signals.T, pd.DataFrame(signals.T), np.tile(signals, (10, 1)).T):
         with pytest.raises(ValueError, match=r"pass X\.T"):
             step.fit(X)
-    step.fit(signals.reshape(-1, 100))  # many short windows
+    step.fit(signals.reshape(-1, 40))  # many short windows
 
 
 @pytest.mark.filterwarnings("ignore::skmuap.exceptions.ScoreWarning")

@@ -129,6 +129,30 @@ LONG_FORMS = {
     "other usual headings": lambda: long_table().set_axis(
         ["Subject ID", "file_name", "Group", "Time", "EMG (µV)"], axis=1
     ),
+    "letter case and spaces": lambda: long_table().assign(
+        diagnosis=lambda t: t["diagnosis"].mask(t.index % 90 == 0, " " + t["diagnosis"].str.lower())
+    ),
+    "merged cells": lambda: long_table().pipe(
+        lambda t: t.assign(**{k: t[k].where(t["time_s"] == 0) for k in list(t)[:3]})
+    ),
+    "a repeated header": lambda: pd.concat(
+        [(t := long_table())[:700], pd.DataFrame([list(t)], columns=t.columns), t[700:]]
+    ),
+    "a shuffled counter": lambda: (
+        long_table()
+        .assign(fs=FS, sample=lambda t: (t["time_s"] * FS).round())
+        .drop(columns="time_s")
+        .sample(frac=1, random_state=0)
+    ),
+    "melted, and sorted as text": lambda: (
+        wide_table("V{}")
+        .assign(trial=range(4), fs=FS, unit="uV")
+        .melt(["subject", "label", "trial", "fs", "unit"])
+        .sort_values("variable", kind="stable")
+    ),
+    "a list in each cell": lambda: pd.DataFrame(
+        {"patient": SUBJECTS, "class": LABELS, "fs": FS, "emg_uV": [x.tolist() for x in SIGNALS]}
+    ),
     "a rate column": lambda: long_table().drop(columns="time_s").assign(fs=FS),
     "sample numbers": lambda: (
         long_table()
@@ -208,10 +232,10 @@ def test_a_channel_is_chosen_and_never_guessed():
             lambda t: t.assign(diagnosis=np.where(t.index < 200, "NOR", t["diagnosis"])),
             "more than one label",
         ),
-        (lambda t: t.drop(index=range(800, 820)), r"12-1: .*gap.*its sample 101"),
+        (lambda t: t.drop(index=range(800, 820)), r"12-1 in a.csv: .*gap.*its sample 101"),
         (
             lambda t: t.assign(emg_uV=t["emg_uV"].mask(t.index == 9)),
-            r"007-1: .*gap at its sample 10",
+            r"007-1 in a.csv: .*gap at its sample 10",
         ),
         (
             lambda t: t.assign(emg_uV=t["emg_uV"].astype(object).mask(t.index == 399, "x")),
@@ -219,7 +243,7 @@ def test_a_channel_is_chosen_and_never_guessed():
         ),
         (
             lambda t: t.assign(diagnosis=t["diagnosis"].mask(t["patient"] == "12")),
-            "12-1: it has no label",
+            "12-1 in a.csv: it has no label",
         ),
         (lambda t: t.drop(columns="emg_uV"), "no column holds a signal"),
         (lambda t: t[:0], "no rows"),
@@ -231,10 +255,41 @@ def test_a_fault_is_named(spoil, cause):
         load_table("a.csv")
 
 
+def test_what_is_unclear_is_asked():
+    untimed = long_table().drop(columns=["time_s", "trial"])
+    for table, argument in [
+        (untimed.assign(muscle=np.resize(["biceps", "deltoid"], len(untimed))), "recording_column"),
+        (untimed.assign(muscle=np.where(untimed.index < 400, "biceps", None)), "recording_column"),
+        (wide_table().assign(subject=range(4)).rename(columns={"subject": "id"}), "subject_column"),
+        (
+            wide_table().assign(subject=LABELS).rename(columns={"subject": "group"}),
+            "subject_column",
+        ),
+    ]:
+        with pytest.raises(ValueError, match=argument):
+            load_table(table, **READ)
+
+
+def test_no_cell_and_no_sheet_is_dropped():
+    Path("a.csv").write_text("patient,class,emg_uV\n" + "P1,ALS,23\n" * 99 + "P1,ALS,23,8\n")
+    with pytest.raises(ValueError, match="row 100 has more cells"):
+        load_table("a.csv", fs=FS)
+    with pd.ExcelWriter("a.xlsx") as workbook:
+        for label, rows in wide_table().groupby("label"):
+            rows.to_excel(workbook, sheet_name=label, index=False)
+    assert_whole(load_table("a.xlsx", **READ))
+    units = wide_table().assign(unit=[None, "mV", "uV", "uV"], channel="EMG")
+    assert_allclose(load_table(units, **READ, channel="EMG").data[1].signal, 1000 * SIGNALS[1])
+    with pytest.warns(RecordingWarning, match="'amplitude_unit' is kept as metadata only"):
+        load_table(wide_table().assign(amplitude_unit="mV"), **READ)
+
+
 def test_a_faulty_recording_can_be_skipped():
     table = wide_table()
     table.loc[2, "77"] = np.nan
-    with pytest.warns(RecordingWarning, match=r"(?s)1 of 4 recordings.*12: .*gap at its sample 78"):
+    with pytest.warns(
+        RecordingWarning, match=r"(?s)1 of 4 recordings.*12 in the table: .*gap at its sample 78"
+    ):
         assert load_table(table, **READ, on_error="skip").groups.tolist() == ["007", "007", "Zoë"]
 
 
@@ -285,3 +340,6 @@ def test_one_recording_that_names_its_subject_stays_a_file(capsys):
     long_table()[:400].to_csv("a.csv", index=False)
     assert main(["inspect", "a.csv"]) == 0
     assert "a.csv: text, 3 channels" in capsys.readouterr().out
+    long_table(restarts=False)[:700].to_csv("a.csv", index=False)  # its trials are one signal
+    assert main(["inspect", "a.csv", "--channel", "emg_uV"]) == 0
+    assert "700 samples" in capsys.readouterr().out

@@ -73,7 +73,8 @@ def test_a_heading_that_the_times_belie(truth):
         ("MU1 noise", 1),
         ("A B Unassigned", 2),
         ("1 2 ?", 2),
-        ("I II III", 3),
+        ("I II IIa", 3),
+        ("A B 1 2", 4),
         ("big small", 2),
     ],
 )
@@ -99,7 +100,13 @@ def test_firings_in_another_unit_give_a_warning(truth, convert):
 
 
 def test_rare_and_fast_firings_are_no_alarm():
-    for trains in ([[3.1, 41.7, 90.2]], [np.arange(0, 2, 0.012)], [[0, 1]], [[], [5]]):
+    for trains in (
+        [[3.1, 341.7, 690.2]],
+        [15.3 * np.arange(1, 16)],
+        [np.arange(0, 2, 0.012)],
+        [[0, 1]],
+        [[], [5]],
+    ):
         write_annotations("a.ann", trains)
         assert_same(read_annotations("a.ann"), filter(len, trains))
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._signal import Array
+from ._recording import Recording
 
 # A signal with any noise does not stay at exactly zero for so many samples.
 _FEWEST_ZEROS = 16
@@ -34,18 +35,20 @@ def _extent(is_set: Array) -> tuple[int, int]:
     return int(is_set.argmax()), len(is_set) - int(is_set[::-1].argmax())
 
 
-def unpadded_row(row: Any, fs: float) -> Any:
-    """A row of ``X`` without its padding. What is no signal is left for ``Recording`` to refuse."""
+def recording_in_row(row: Any, fs: float) -> Recording:
+    """A row of ``X`` without its padding. ``start_s`` tells how much was cut off before it."""
     samples = np.ma.filled(row.astype(float), np.nan) if np.ma.isMaskedArray(row) else row
     try:
         samples = np.asarray(samples)
-    except ValueError:
-        return row
+    except ValueError:  # what is no signal is left for Recording to refuse
+        return Recording(row, fs)
     if samples.ndim != 1 or samples.dtype.kind not in "fiu":
-        return row
+        return Recording(row, fs)
     # Times count from the first sample, so zeros before a signal stay where they do no harm.
-    signal = samples[span_without_padding(samples, keep_short_lead=True)]
-    return signal if len(signal) >= _SHORTEST_RECORDING_S * fs else row
+    kept = span_without_padding(samples, keep_short_lead=True)
+    if kept.stop - kept.start < _SHORTEST_RECORDING_S * fs:
+        return Recording(row, fs)
+    return Recording(samples[kept], fs, None, {"start_s": kept.start / fs} if kept.start else None)
 
 
 def refuse_time_down_the_rows(table: Any, fs: float) -> None:
@@ -55,8 +58,10 @@ def refuse_time_down_the_rows(table: Any, fs: float) -> None:
     if n_rows < max(_FEWEST_ROWS_OF_TIME, n_columns) or n_columns >= _SHORTEST_RECORDING_S * fs:
         return
     corner = np.nan_to_num(table[:2000, :50].astype(float))
-    down, across = (np.abs(np.diff(corner, axis=axis)).sum() for axis in (0, 1))
-    if n_columns < _SHORTEST_ROW_S * fs or down < across / 2:  # a signal is smooth in time
+    steps = [np.abs(np.diff(corner, axis=axis)) for axis in (0, 1)]
+    down, across = (own.mean() if own.size else np.inf for own in steps)
+    # A signal is smooth in time. Noise is not, but nobody cuts it into rows so short.
+    if down < across / 2 or (n_columns < _SHORTEST_ROW_S * fs and down <= 1.3 * across):
         raise ValueError(
             f"X has shape {table.shape}, so each recording would last {1000 * n_columns / fs:.3g} "
             "ms. If each column is a recording, pass X.T. For a table with a row for each sample, "

@@ -10,8 +10,8 @@ from .._signal import Array
 from ..exceptions import RecordingWarning
 
 # No motor unit keeps up intervals outside these. In ms, even a fast unit's are over the longer.
-_SHORTEST_INTERVAL_S, _LONGEST_INTERVAL_S = 0.001, 12.0
-# A few firings may lie far apart, as a fasciculation's do; but not beyond any recording's end.
+_SHORTEST_INTERVAL_S, _LONGEST_INTERVAL_S = 0.001, 20.0
+# A fasciculation's firings may lie far apart, but they are few, or within a recording's length.
 _FEWEST_INTERVALS, _LATEST_S = 10, 600.0
 
 
@@ -35,16 +35,16 @@ def as_trains(firings: Any) -> list[Array]:
     return [np.sort(train) for train in trains]
 
 
-def why_not_seconds(trains: Sequence[Any]) -> str:
+def why_not_seconds(trains: Sequence[Any], fewest_intervals: int = _FEWEST_INTERVALS) -> str:
     """Return why a motor unit cannot fire at these times if they are seconds, or nothing."""
     intervals = np.concatenate([[], *(np.diff(np.sort(train)) for train in trains)])
     if not len(intervals := intervals[intervals > 0]):
         return ""
     times, usual = np.concatenate(trains), float(np.median(intervals))
-    is_enough, is_whole = len(intervals) >= _FEWEST_INTERVALS, not (times % 1).any()
-    if usual > _LONGEST_INTERVAL_S and (is_enough or is_whole or times.max() > _LATEST_S):
+    is_enough, is_whole = len(intervals) >= fewest_intervals, not (times % 1).any()
+    if usual > _LONGEST_INTERVAL_S and (is_whole or (is_enough and times.max() > _LATEST_S)):
         guess = "sample numbers or milliseconds" if is_whole else "milliseconds"
-    elif usual < _SHORTEST_INTERVAL_S and is_enough:
+    elif usual < _SHORTEST_INTERVAL_S and len(intervals) >= _FEWEST_INTERVALS:
         guess = "in a larger unit, or divided by the rate twice"
     else:
         return ""

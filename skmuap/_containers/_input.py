@@ -13,7 +13,7 @@ from .._messages import NO_UNIT, Argument, Message, in_brief, message_of
 from .._parameters import check_number
 from .._runtime import Notes, replay
 from ..exceptions import AmplitudeWarning
-from ._arrays import refuse_time_down_the_rows, unpadded_row
+from ._arrays import recording_in_row, refuse_time_down_the_rows
 from ._base import Container
 from ._decomposition import Decomposition
 from ._recording import Recording
@@ -72,7 +72,7 @@ def _check_row(row: Any, fs: float | None) -> Container:
         raise ValueError(
             "the sampling rate is missing. Set fs= on the first step, or pass Recording objects."
         )
-    return Recording(unpadded_row(row, fs), fs)
+    return recording_in_row(row, fs)
 
 
 def as_input(row: Container, accepted: tuple[type, ...], step_name: str) -> Container:

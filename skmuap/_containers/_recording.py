@@ -324,7 +324,10 @@ class Recording(Container):
         shift_s = first / self.fs
         samples = self.signal[first:stop]
         unusable = _checked_stretches(self.unusable - shift_s, len(samples) / self.fs)
-        part = Recording(samples, self.fs, self.name, self._metadata, unusable=unusable)
+        metadata = dict(self._metadata)
+        if isinstance(metadata.get("start_s"), float):  # on its file's own clock
+            metadata["start_s"] += shift_s
+        part = Recording(samples, self.fs, self.name, metadata, unusable=unusable)
         rest = _checked_stretches(self.rest - shift_s, part.duration_s)
         part = replaced(part, rest=rest, findings=self.findings)
         if self.faults is None:

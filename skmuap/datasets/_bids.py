@@ -12,7 +12,7 @@ from .._messages import Argument, Message, in_brief, message_of
 from .._parameters import choose_channel
 from .._runtime import recorded_warnings
 from ..exceptions import RecordingWarning
-from ..io._faults import damage_as_value_error, naming
+from ..io._faults import naming
 from ..io._parsing._decoding import read_string
 from ..io._parsing._dialect import to_number
 from ..io._parsing._tables import read_table
@@ -22,8 +22,8 @@ from ._label_table import NO_VALUE
 
 _RECORDING = re.compile(r"(sub-[^/]+)/(ses-[^/]+/)?emg/[^/]+_emg\.[^/]+")
 _LABEL_COLUMNS = ("label", "diagnosis", "group", "class", "condition")
-# A channel of these types may still be EMG.
-_VAGUE_TYPES = ("MISC", "OTHER")
+# The standard's types of channel that are surely no EMG.
+_OTHER_TYPES = re.compile(r"E[CEK]G|[HV]?EOG|ECOG|TRIG|RESP|GSR|TEMP|AUDIO|ACCEL|GYRO|SYSCLOCK")
 
 
 def bids_files(root: Path, files: list[Path]) -> dict[Path, str]:
@@ -57,8 +57,9 @@ def bids_members(
         try:
             if needs_labels and label.casefold() in NO_VALUE:
                 raise ValueError(f"{table.name} gives {subject} no {column}. Fill it in.")
-            fields = _fields(root, path)
-            own = _from_sidecars(root, path, options, fields)
+            own = _from_channels(root, path, options)
+            fields = _fields(root, path, has_rate=own["fs"] is not None)
+            own["fs"] = fields.get("SamplingFrequency") if own["fs"] is None else own["fs"]
         except (ValueError, OSError) as error:
             problems.append(Message(message_of(error), path=path))
             continue
@@ -88,10 +89,8 @@ def _label_column(rows: list[dict[str, str]], wanted: str | None) -> str:
     return found[0]
 
 
-def _from_sidecars(
-    root: Path, path: Path, options: dict[str, Any], fields: dict[str, Any]
-) -> dict[str, Any]:
-    """Return the reading options from the sidecars, for those that the user did not pass."""
+def _from_channels(root: Path, path: Path, options: dict[str, Any]) -> dict[str, Any]:
+    """Return the reading options from channels.tsv, for those that the user did not pass."""
     own, row = dict(options), {}
     if tables := _sidecars(root, path, "channels.tsv"):  # of tables, only the nearest counts
         rows = _rows(tables[-1], "name")
@@ -105,7 +104,7 @@ def _from_sidecars(
         own["unit"] = row["units"]
     if own["fs"] is None and (rate := to_number(row.get("sampling_frequency", ""), ".")) > 0:
         own["fs"] = rate
-    return own | {"fs": fields.get("SamplingFrequency") if own["fs"] is None else own["fs"]}
+    return own
 
 
 def _row_of_channel(path: Path, rows: list[dict[str, str]], channel: Any) -> dict[str, str]:
@@ -125,9 +124,9 @@ def _row_of_channel(path: Path, rows: list[dict[str, str]], channel: Any) -> dic
 
 def _question(path: Path, table: str, row: dict[str, str], *, is_chosen: bool) -> None:
     kind, doubts = row.get("type", "").upper(), []
-    if kind != "EMG" and kind.casefold() not in NO_VALUE:
+    if "EMG" not in kind and kind.casefold() not in NO_VALUE:
         doubts.append(f"{table} gives the channel {row['name']!r} the type {kind}, and not EMG.")
-        if not (is_chosen or kind in _VAGUE_TYPES):
+        if _OTHER_TYPES.fullmatch(kind) and not is_chosen:
             remedy = " Leave the file out; or to read it all the same, pass "
             raise ValueError(Message(doubts[0], remedy, Argument("channel"), "."))
     if _is_bad(row):
@@ -136,12 +135,19 @@ def _question(path: Path, table: str, row: dict[str, str], *, is_chosen: bool) -
         warnings.warn(f"{path}: {doubt} It is read all the same.", RecordingWarning, stacklevel=5)
 
 
-def _fields(root: Path, path: Path) -> dict[str, Any]:
+def _fields(root: Path, path: Path, has_rate: bool) -> dict[str, Any]:
     """Those of emg.json. A nearer one overrides single keys."""
     fields: dict[str, Any] = {}
     for sidecar in _sidecars(root, path, "emg.json"):
-        with damage_as_value_error(f"beside a readable {sidecar.name}"):
+        try:
             fields |= json.loads(read_string(sidecar))
+        except (ValueError, TypeError):
+            cause = f"{sidecar.name} is not valid JSON, so its sampling rate is not used."
+            if not has_rate:
+                raise ValueError(
+                    Message(cause, " Correct it, or pass ", Argument("fs"), ".")
+                ) from None
+            warnings.warn(f"{path}: {cause}", RecordingWarning, stacklevel=4)
     return fields
 
 

@@ -115,7 +115,9 @@ def _read(member: Member) -> Reading:
         check_arguments(fs, unit, gain)
         return read_channel(member.path, member.in_table, fs, unit, gain)
     except ValueError as error:
-        raise ValueError(Message(message_of(error), path=f"{member.path}, {member.name}")) from None
+        raise ValueError(
+            Message(message_of(error), path=f"{member.name} in {member.path}")
+        ) from None
 
 
 def _with_seams_marked(recording: Recording, epoch_s: float | None) -> Recording:

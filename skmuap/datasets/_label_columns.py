@@ -62,14 +62,19 @@ def choose_columns(
             raise ValueError(Message(cause, remedy, "."))
         columns[role] = first
     for index, heading in enumerate(header):
-        meant = None if index in columns.values() else _nearly(heading, cells(index))
-        if meant and meant not in columns:
-            message = (
-                f"its column {heading!r} is kept as metadata only. If it gives each file's "
-                f"{meant}, rename it to {meant!r}."
-            )
-            warnings.warn(message, RecordingWarning, stacklevel=2)
+        if index not in columns.values():
+            warn_if_near_miss(heading, cells(index), list(columns))
     return columns
+
+
+def warn_if_near_miss(heading: str, cells: list[str], roles: list[str]) -> None:
+    """``roles`` are those that other columns have."""
+    if cells and (meant := _nearly(heading, cells)) and meant not in roles:
+        message = (
+            f"its column {heading!r} is kept as metadata only. If it gives each file's "
+            f"{meant}, rename it to {meant!r}."
+        )
+        warnings.warn(message, RecordingWarning, stacklevel=2)
 
 
 def _nearly(heading: str, cells: list[str]) -> str | None:

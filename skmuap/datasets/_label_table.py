@@ -48,6 +48,8 @@ def members_from_table(
         columns = choose_columns(header, body, label_column)
         _check_encoding(table, body, columns)
     index = _index(folder, files)
+    listed_names = ["".join(cells[columns["file"] :][:1]) for cells in body]
+    index |= _moved(listed_names, folder, index)
     members, problems, repeats = [], [], []
     lines: dict[tuple[Path, Any], int] = {}
     listed: set[Path] = set()
@@ -111,7 +113,11 @@ def _check_encoding(table: Path, rows: list[list[str]], columns: dict[str, int])
 
 
 def _spelling(name: str) -> str:
-    return unicodedata.normalize("NFC", name.replace("\\", "/")).casefold().removeprefix("./")
+    return (
+        unicodedata.normalize("NFC", name.strip('"').replace("\\", "/"))
+        .casefold()
+        .removeprefix("./")
+    )
 
 
 def _index(folder: Path, files: list[Path]) -> dict[str, set[Path]]:
@@ -155,7 +161,7 @@ def _find(name: str, folder: Path, index: dict[str, set[Path]]) -> Path:
     try:
         return locate(folder / name.replace("\\", "/"))
     except (ValueError, OSError) as error:
-        matches = sorted(index.get(_spelling(name), ())) or _moved(name, folder, index)
+        matches = sorted(index.get(_spelling(name), ()))
         if len(matches) > 1:
             raise ValueError(
                 f"{name!r} may be {matches[0]} or {matches[1]}. Give its path."
@@ -165,17 +171,21 @@ def _find(name: str, folder: Path, index: dict[str, set[Path]]) -> Path:
         return matches[0]
 
 
-def _moved(name: str, folder: Path, index: dict[str, set[Path]]) -> list[Path]:
-    """The files whose path below the folder is the longest ending of a path from elsewhere."""
-    parts = _spelling(name).split("/")
-    for start in range(1, len(parts)):
-        ending = parts[start:]
-        here = {
-            path: _spelling(path.relative_to(folder).as_posix())
-            for path in index.get("/".join(ending), ())
-        }
-        if found := [path for path, own in here.items() if own.count("/") == len(ending) - 1]:
-            # If the folder before that ending is here too, it is the file that is missing.
-            is_here = any(key.startswith(f"{parts[start - 1]}/") for key in index)
-            return [] if is_here else sorted(found)
-    return []
+def _moved(names: list[str], folder: Path, index: dict[str, set[Path]]) -> dict[str, set[Path]]:
+    """For paths from elsewhere, the files whose path below the folder is their longest ending."""
+    has_moved = not any(_spelling(name) in index for name in names)
+    folders, found = {key.partition("/")[0] for key in index if "/" in key}, {}
+    for name in map(_spelling, names):
+        parts, is_absolute = name.split("/"), re.match(r"/|~|\w:", name)
+        if name in index or not (has_moved or is_absolute):
+            continue
+        for start in range(1, len(parts)):
+            own = index.get("/".join(parts[start:]), ())
+            here = {
+                path for path in own if len(path.relative_to(folder).parts) == len(parts) - start
+            }
+            # If the file's own folder is here too, it is the file that is missing.
+            if here and not (start == len(parts) - 1 and parts[-2] in folders):
+                found[name] = here
+                break
+    return found

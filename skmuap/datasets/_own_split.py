@@ -30,7 +30,14 @@ def level_of_splits(names: list[str]) -> int | None:
     """The depth at which most of these paths have a split's folder, of two kinds or more."""
     found = [(n, _kind_of(part)) for name in names for n, part in enumerate(name.split("/")[:-1])]
     for level, count in Counter(level for level, kind in found if kind).most_common():
-        if 2 * count > len(names) and len({k for n, k in found if k and n == level}) > 1:
+        # Below both a class and a subject, such names are stages of the examination.
+        above = zip(*(name.split("/")[:level] for name in names), strict=False)
+        is_high = sum(len(set(folders)) > 1 for folders in above) < 2
+        if (
+            is_high
+            and 2 * count > len(names)
+            and len({k for n, k in found if k and n == level}) > 1
+        ):
             return level
     return None
 

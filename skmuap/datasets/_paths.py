@@ -19,6 +19,7 @@ _SUBJECT_NAME = re.compile(
 )
 # No study of needle EMG tells so many diagnoses apart.
 _MOST_CLASSES = 10
+_LONGEST_ABBREVIATION = 5
 _A_TABLE = Message(Argument("labels"), " with a table of file, label and subject")
 
 
@@ -51,10 +52,7 @@ def members_from_paths(
         plain = without_level(name, split_level) if split and not label_pattern else name
         label = search_path(label_pattern or _PARENT_FOLDER, plain)
         subject = name if subject_pattern is None else search_path(subject_pattern, name)
-        if split_level is not None and not split and is_inferred:
-            cause = "it lies outside the folders of the training and test sets. Move it."
-            problems.append(Message(cause, path=path))
-        elif label and subject:
+        if label and subject:
             metadata = {"split": split} if split else {}
             members.append(Member(path, name, label, subject, options, metadata))
         else:
@@ -62,37 +60,58 @@ def members_from_paths(
             pattern = subject_pattern if label else label_pattern or _PARENT_FOLDER
             cause = f"its path gives no {lacking}, since it does not match {pattern}. "
             other = "Move it, or pass another ", Argument(f"{lacking}_pattern"), "."
-            problems.append(Message(cause, *other, path=path))
+            table = " If it is a table of labels, pass it as ", Argument("labels"), "."
+            problems.append(Message(cause, *other, *(() if "/" in name else table), path=path))
+    if split_level is not None and (outside := [m.name for m in members if not m.metadata]):
+        warnings.warn(
+            f"{root}: these lie outside the folders of the training and test sets, so the cohort "
+            f"has no split of its own: {in_brief(outside)}. They are loaded like the others.",
+            RecordingWarning,
+            stacklevel=3,
+        )
     if is_inferred:
         _question_labels_that_are_subjects(root, members)
-    strays = _folders_that_are_no_class(members) if is_inferred else {}
+    strays = _folders_that_are_no_class(root, members) if is_inferred else {}
     problems += [Message(strays[m.label], path=m.path) for m in members if m.label in strays]
     return [member for member in members if member.label not in strays], problems
 
 
-def _folders_that_are_no_class(members: list[Member]) -> dict[str, Message]:
-    """Those that are built unlike the classes beside them, as a folder of rejects is; and why."""
+def _folders_that_are_no_class(root: Path, members: list[Member]) -> dict[str, Message]:
+    """Those that are unlike the classes beside them, as one of rejects is. One sign only warns."""
     subjects = defaultdict(set)
     for member in members:
         subjects[member.label].add(member.subject.casefold())
     strays = {}
     for label, own in subjects.items():
-        others = {name.casefold(): len(each) for name, each in subjects.items() if name != label}
+        others = {name: len(each) for name, each in subjects.items() if name != label}
         if len(others) < 2 or _is_named_as_class(label):
             continue
-        if own <= others.keys():
-            cause = "its folders are named as the other classes are"
-        elif len(own) == 1 and min(others.values()) > 1:
-            cause = "it has one subject, too few to test on, where the others have several"
-        else:
+        is_nested = own <= {name.casefold() for name in others}
+        is_odd = all(map(_is_named_as_class, others))
+        signs = {
+            "its folders are named as the other classes are": is_nested,
+            "it has one subject where the others have several": len(own)
+            == 1
+            < min(others.values()),
+            "its name is unlike the others'": is_odd,
+        }
+        if not (found := [sign for sign, holds in signs.items() if holds]):
             continue
-        remedy = "Move it away; or if it is a class, say so with ", Argument("label_pattern"), "."
-        strays[label] = Message(f"the folder {label!r} may be no class: {cause}. ", *remedy)
+        cause = f"the folder {label!r} may be no class: {', and '.join(found)}. Move it away; "
+        message = Message(
+            cause, "or if it is a class, say so with ", Argument("label_pattern"), "."
+        )
+        if is_nested or found[1:]:
+            strays[label] = message
+        else:
+            warnings.warn(Message(message, path=root), RecordingWarning, stacklevel=4)
     return strays
 
 
 def _is_named_as_class(name: str) -> bool:
-    return name.upper().startswith(("NOR", "MYO", "ALS", "NEU")) or bool(find_normal_label([name]))
+    """As one of our classes is, or by an abbreviation such as "CIDP"."""
+    is_ours = name.upper().startswith(("NOR", "MYO", "ALS", "NEU")) or find_normal_label([name])
+    return bool(is_ours) or (name.isupper() and len(name) <= _LONGEST_ABBREVIATION)
 
 
 def _infer_patterns(

@@ -181,7 +181,10 @@ def _read_rows(path: Path) -> NumberedRows:
     first = next((n for n, cells in everything if not cells[0].startswith(("#", "%"))), None)
     rows = read_table(path, lambda cells: len(cells) == 2 and all(map(is_number, cells)))
     if not rows or rows[0][0] != first:
-        raise ValueError("it has no time and unit columns. Give it the header 'time_s,unit'.")
+        raise ValueError(
+            "it has no time and unit columns. Give it times in seconds, "
+            "under the header 'time_s,unit'."
+        )
     return [(0, _in_usual_order(rows)), *rows]
 
 
@@ -212,7 +215,7 @@ def _group(rows: NumberedRows, channel: int | None, place: str) -> dict[str, lis
         if place == "line" and not rows[0][0]:  # nothing but our own guess says seconds
             raise ValueError(
                 f"it has no header, and its times are not seconds: {doubt}. Convert them to "
-                "seconds; or for milliseconds, add a header that calls them 'time_ms'."
+                "seconds, or add a header that gives their unit, such as 'time_ms,unit'."
             )
         warn(f"its times are taken as seconds, but {doubt}. Correct them, or their heading.")
     if channel is None and len(by_channel) <= 1:
@@ -225,7 +228,7 @@ def _group(rows: NumberedRows, channel: int | None, place: str) -> dict[str, lis
 
 def _check_time_unit(heading: str, trains: list[list[float]]) -> None:
     """Times with no unit are seconds only if they look like seconds."""
-    times, doubt = np.concatenate([[], *trains]), why_not_seconds(trains)
+    times, doubt = np.concatenate([[], *trains]), why_not_seconds(trains, fewest_intervals=1)
     seconds, is_whole = seconds_per_unit(heading), bool(len(times)) and not (times % 1).any()
     is_bare = set(words(heading)) <= TIME_WORDS | _PLAIN_WORDS and not COUNTED.search(heading)
     is_odd = doubt or (is_whole and not is_bare) or "sample" in heading.lower()
@@ -237,12 +240,11 @@ def _check_time_unit(heading: str, trains: list[list[float]]) -> None:
 
 
 def _without_unit(units: list[str], is_eaf: bool) -> list[str]:
-    """Negative numbers; and a few words, such as "unsorted", among numbered or lettered units."""
+    """Negative numbers; and words, such as "unsorted", among numbered or lettered units."""
     negative = [unit for unit in units if re.fullmatch(r"-\d+", unit) or (is_eaf and unit == "0")]
-    is_numbered = any(re.search(r"\d", unit) for unit in units)
-    code = r".*\d.*" if is_numbered else r"[^\W\d]|[ivx]+"
-    named = [unit for unit in units if not re.fullmatch(code, unit)]
-    return negative + (named if 2 * len(named) <= len(units) else [])
+    has_codes = any(re.fullmatch(r".*\d.*|\w\w?|[ivx]+", unit) for unit in units)
+    is_word = re.compile(r"(?![ivx]+$)\D{4,}|\W+").fullmatch
+    return negative + (list(filter(is_word, units)) if has_codes else [])
 
 
 def _in_usual_order(rows: NumberedRows) -> list[str]:

@@ -29,17 +29,17 @@ def read_firings_of(path: Path, recording: Recording, saved: Timing | None = Non
     with naming(path):
         saved = saved or read_timing(path)
         if saved is None or saved.n_samples != recording.n_samples:
-            return _where_they_fit(trains, recording)
+            return _where_they_fit(trains, recording, recording.metadata.get("start_s"))
         if (stretch := stretch_for(saved, recording)) != 1:
             warn(
                 f"its firings were saved when the recording was read at {saved.fs:g} Hz. They were "
                 f"moved to the same samples at {recording.fs:g} Hz."
             )
-    return [stretch * train for train in trains]
+        return _where_they_fit([stretch * train for train in trains], recording, None)
 
 
-def _where_they_fit(trains: list[Array], recording: Recording) -> list[Array]:
-    fit, start_s = _fit(trains, recording), recording.metadata.get("start_s")
+def _where_they_fit(trains: list[Array], recording: Recording, start_s: object) -> list[Array]:
+    fit = _fit(trains, recording)
     if isinstance(start_s, float):
         moved = [train - start_s for train in trains]
         if _fit(moved, recording) > _LEAST_CLARITY * fit:

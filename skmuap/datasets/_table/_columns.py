@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..._messages import Argument, Message, in_brief
-from ...io._parsing._headings import SUBJECT_HEADING, words
+from ...io._parsing._headings import SUBJECT_HEADING, is_time, words
 from .._label_columns import HEADINGS
 
 # A table's columns beyond those of a label table. Any of "recording" tell recordings apart.
@@ -18,8 +18,9 @@ _HEADINGS = {role: HEADINGS[role] for role in ("fs", "unit", "gain", "channel")}
 }
 # These may mean several things, so they count only where no plainer heading does.
 _VAGUE = {"label": "group|condition|disease|category|dx|y", "subject": "groups?|id|case(id)?"}
-# More numbered columns than this are samples. Fewer may be channels or features.
-_FEWEST_SAMPLES = 100
+# More numbered columns than this are samples. Fewer may be features. Beside a column of times
+# or a chosen channel, they may be a grid of electrodes, which has no more than the second.
+_FEWEST_SAMPLES, _MOST_CHANNELS = 100, 300
 _NUMBER = re.compile(r"(?:(?<![^\s(\[])-)?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?")
 
 
@@ -53,7 +54,7 @@ def names_a_role(headings: Sequence[str], columns: Columns) -> bool:
     return any(name in given or re.fullmatch("|".join(patterns), name) for name in names)
 
 
-def find_series(headings: Sequence[str], columns: Columns) -> Series | None:
+def find_series(headings: Sequence[str], columns: Columns, has_channel: bool) -> Series | None:
     """Headings that differ only in a number, as "0", "1" and so on do, or "s1" and "s2"."""
     named = {name for role in Columns._fields for name in columns.given(role)}
     by_stem = defaultdict(list)
@@ -62,13 +63,17 @@ def find_series(headings: Sequence[str], columns: Columns) -> Series | None:
             start, stop = numbers[-1].span()
             stem = f"{heading[:start]} {heading[stop:]}".strip(" _")
             by_stem[stem].append((float(numbers[-1][0].replace(",", ".")), position))
-    found = {stem: own for stem, own in by_stem.items() if len(own) >= _FEWEST_SAMPLES}
+    may_be_grid = has_channel or any(is_time(h) for h in headings[:10] if not _NUMBER.search(h))
+    fewest = _MOST_CHANNELS if may_be_grid else _FEWEST_SAMPLES
+    found = {stem: own for stem, own in by_stem.items() if len(own) >= fewest}
     if len(found) > 1:
         raise ValueError(
             f"it has several series of numbered columns ({in_brief(list(map(repr, found)))}). "
             "Keep only those of one channel."
         )
     for stem, own in found.items():
+        if stem.endswith(".") and stem[:-1] in headings:  # pandas' "emg", "emg.1", "emg.2"
+            own.append((0.0, headings.index(stem[:-1])))
         own.sort()
         return Series([position for _, position in own], [number for number, _ in own], stem)
     return None
@@ -87,6 +92,10 @@ def find_roles(headings: Sequence[str], columns: Columns) -> dict[str, list[str]
             exact = [h for h in free if _plain(h) == role != "recording"]
             roles[role] = roles.get(role) or exact or free
     return roles
+
+
+def is_plain_subject(heading: str) -> bool:
+    return re.fullmatch(SUBJECT_HEADING, _plain(heading)) is not None
 
 
 def ask_for(role: str, problem: str, headings: Sequence[str]) -> ValueError:

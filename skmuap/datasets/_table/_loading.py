@@ -12,18 +12,22 @@ from sklearn.utils import Bunch
 from ..._containers._units import microvolts_per
 from ..._messages import Argument, Message, message_of
 from ..._parameters import fill_doc
+from ..._runtime import recorded_warnings
 from ...exceptions import LeakageWarning
 from ...io._faults import naming
-from ...io._recording import check_arguments
+from ...io._recording import check_arguments, read_with_evidence
 from .._cohort import Member, read_cohort
-from .._label_columns import option_of
+from .._label_columns import option_of, warn_if_near_miss
 from .._label_table import NO_VALUE
 from .._spellings import unify_spellings
-from ._columns import Columns, ask_for, find_roles
+from ._columns import Columns, ask_for, find_roles, is_plain_subject
 from ._parts import Part, long_parts, wide_parts
 from ._sheet import OTHER_ENDINGS, TEXT_ENDINGS, Sheet, read_sheet
+from ._tidying import as_text
 
 Found = tuple[list[Member], list[Message]]
+# Of a recording. A column with more values than that allows is a signal, whatever its heading.
+_FEWEST_ROWS = 50
 
 
 @fill_doc
@@ -55,7 +59,8 @@ def load_table(
     Parameters
     ----------
     table : path-like or DataFrame
-        A file may be text with a header, also gzipped; .xlsx; or .parquet, if pyarrow is installed.
+        A file may be text with a header, also gzipped; .xlsx, whose sheets are joined;
+        or .parquet, if pyarrow is installed.
     label_column, subject_column : str, optional
         The headings of the class and of the subject.
     recording_column : str or list of str, optional
@@ -87,7 +92,7 @@ def load_table(
         raise ValueError(f"table must be a path or a pandas DataFrame; got {type(table).__name__}.")
     check_arguments(fs, unit, gain)
     source = table if isinstance(table, pd.DataFrame) else Path(table)
-    path = Path("The table") if isinstance(source, pd.DataFrame) else source
+    path = Path("the table") if isinstance(source, pd.DataFrame) else source
     columns = Columns(label_column, subject_column, recording_column, time_column)
     options = {"fs": fs, "unit": unit, "channel": channel, "gain": gain}
     with naming(path):
@@ -117,18 +122,32 @@ def members_if_table(path: Path, columns: Columns, options: dict[str, Any]) -> F
             return None  # the reader of recordings will say what is wrong
         if sheet is None and is_surely_table:
             raise ValueError("no header in it names the label, the subject or the recording.")
-        if sheet is None or not (is_surely_table or _holds_several(sheet)):
+        if sheet is None or not (is_surely_table or _holds_several(path, sheet, options)):
             return None
         return _members(path, sheet, columns, options, needs_labels=False)
 
 
-def _holds_several(sheet: Sheet) -> bool:
-    """One recording may name its subject in each row, and label its stretches or trials."""
+def _holds_several(path: Path, sheet: Sheet, options: dict[str, Any]) -> bool:
+    """One recording may name its subject in each row, and number its stretches as trials."""
     roles, frame = find_roles(list(sheet.frame), Columns()), sheet.frame
-    telling = roles["subject"] + (roles["recording"] if roles["subject"] or roles["label"] else [])
-    return sheet.signals is not None or any(
-        1 < frame[n].nunique() < len(frame) / 50 for n in telling
-    )
+    subjects = list(filter(is_plain_subject, roles["subject"]))
+
+    def varies(heading: str) -> bool:
+        kinds = {as_text(cell).casefold() for cell in frame[heading].unique()} - NO_VALUE
+        return 1 < len(kinds) < len(frame) / _FEWEST_ROWS
+
+    if sheet.signals is not None or any(map(varies, subjects)):
+        return True
+    if not (
+        (subjects or roles["label"]) and any(map(varies, roles["subject"] + roles["recording"]))
+    ):
+        return False
+    try:
+        with recorded_warnings():
+            read_with_evidence(path, **options)
+    except ValueError:
+        return True
+    return False
 
 
 def _members(
@@ -141,19 +160,27 @@ def _members(
         parts = long_parts(sheet, roles, options["channel"], columns.recording is not None)
     else:
         parts = wide_parts(sheet, roles, options["channel"])
+    if roles["subject"] and columns.subject is None:
+        _question_a_vague_subject(roles, parts, list(sheet.frame))
+    described = [h for h in sheet.frame if not any(h in own for own in roles.values())]
+    for heading in described:
+        cells = [part.cells[heading] for part in parts if heading in part.cells]
+        warn_if_near_miss(heading, cells, [role for role, own in roles.items() if own])
     members, problems = [], []
     for part, name in zip(parts, _names(path, parts, roles), strict=True):
         try:
             members.append(_member(path, name, part, roles, options, needs_labels))
         except ValueError as error:
-            problems.append(Message(message_of(error), path=f"{path}, {name}"))
+            problems.append(Message(message_of(error), path=f"{name} in {path}"))
     return members, problems
 
 
 def _settled(sheet: Sheet, roles: dict[str, list[str]], needs_labels: bool) -> dict[str, list[str]]:
     """The roles, with one column at most for the label and one for the subject."""
     frame, headings = sheet.frame, list(sheet.frame)
-    roles["unit"] = [h for h in roles["unit"] if microvolts_per(str(frame[h].iloc[0]))]
+    roles["unit"] = [
+        h for h in roles["unit"] if any(microvolts_per(as_text(c)) for c in frame[h].unique())
+    ]
     for role in ("label", "subject"):
         found = roles[role]
         if found[1:] and len(frame[found].drop_duplicates()) > frame[found].nunique().min():
@@ -164,12 +191,26 @@ def _settled(sheet: Sheet, roles: dict[str, list[str]], needs_labels: bool) -> d
     if not roles["subject"]:
         taken = {name for role, own in roles.items() if role != "recording" for name in own}
         if sheet.signals is None or set(headings) - taken:
-            problem = "no heading says which column is the subject. If each recording is from "
-            raise ask_for("subject", f"{problem}another one, the recording's will do.", headings)
+            problem = "no heading says which column is the subject. If every recording is from a "
+            problem += "different subject, the column of the recording serves."
+            raise ask_for("subject", problem, headings)
         message = "nothing says which subject each row is from, so each counts as its own. If a "
         message += "subject has several, scores will be inflated: add a column 'subject'."
         warnings.warn(message, LeakageWarning, stacklevel=2)
     return roles
+
+
+def _question_a_vague_subject(
+    roles: dict[str, list[str]], parts: list[Part], headings: list[str]
+) -> None:
+    """An "id" may number the recordings, and a "group" may be the class."""
+    (heading,) = roles["subject"]
+    n_subjects, n_labels = (
+        len({part.cells.get(name) for part in parts for name in roles[role]})
+        for role in ("subject", "label")
+    )
+    if not (is_plain_subject(heading) or n_labels < n_subjects < len(parts)):
+        raise ask_for("subject", f"its column {heading!r} may or may not be the subject.", headings)
 
 
 def _names(path: Path, parts: list[Part], roles: dict[str, list[str]]) -> list[str]:

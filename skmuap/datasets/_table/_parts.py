@@ -15,16 +15,18 @@ from ...io._channel import Channel, Samples, Statement
 from ...io._faults import check_size
 from ...io._parsing._dialect import CLOCK, is_number
 from ...io._parsing._headings import is_time, unit_in
-from ...io._parsing._tables import trim
 from ...io._parsing._text_table import clock_seconds
 from ...io._parsing._timing import rate_of_times
 from ...io._parsing._titles import Columns as TitledColumns
 from ...io._parsing._titles import title_statements
 from ._sheet import Sheet, to_numbers
+from ._tidying import as_text, tidied
 
 # A column that changes less often than once in so many rows, or has fewer values, is no signal.
 _SHORTEST_RUN, _FEWEST_VALUES = 50, 8
 _SNIFFED_ROWS = 100_000
+# A column of markers has one value, or none, in more than this share of the rows.
+_BACKGROUND_SHARE = 0.9
 
 
 class Part(NamedTuple):
@@ -33,13 +35,6 @@ class Part(NamedTuple):
     cells: dict[str, str]
     keys: list[str]  # the columns that tell it from its subject's others
     channel: Channel
-
-
-def as_text(cell: Any) -> str:
-    """As in a file, where pandas would have made 7 into 7.0 beside a gap."""
-    if np.ndim(cell) == 0 and pd.isna(cell):
-        return ""
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else trim(str(cell))
 
 
 def wide_parts(sheet: Sheet, roles: dict[str, list[str]], channel: Any) -> list[Part]:
@@ -66,9 +61,9 @@ def long_parts(
     """``is_told`` is whether the user has named the columns that tell the recordings apart."""
     frame, channel = _of_one_channel(sheet.frame, roles, channel)
     known = [name for role in ("subject", "label", "recording") for name in roles[role]]
-    frame, starts = _grouped(frame, known)
     taken = {name for own in roles.values() for name in own}
     free = [name for name in frame if name not in taken]
+    frame, starts = _grouped(tidied(frame, known, free + roles["time"]), known)
     counters = [name for name in free if _counts_rows(frame[name], starts)]
     clock = _clock(frame, roles["time"] or counters)
     signals = [name for name in free if name not in counters and _is_signal(frame[name], starts)]
@@ -199,7 +194,12 @@ def _counts_rows(column: pd.Series, starts: Array) -> bool:
         return False
     if is_time(str(column.name)):  # its rows may be in any order
         return is_time(str(column.name), values) or bool(np.nanmax(steps) < 1.5 * np.nanmin(steps))
-    return bool(np.mean(np.diff(values) < 0) < 0.01 and not unit_in(str(column.name)))
+    # In any order, a counter has each whole number equally often, as no signal does.
+    counts = np.unique(values, return_counts=True)[1]
+    is_shuffled = (steps == 1).all() and counts.max() <= counts.min() + (counts.min() > 1)
+    return bool(
+        (np.mean(np.diff(values) < 0) < 0.01 or is_shuffled) and not unit_in(str(column.name))
+    )
 
 
 def _clock(frame: pd.DataFrame, clocks: list[str]) -> str | None:
@@ -232,7 +232,9 @@ def _is_key(column: pd.Series, starts: Array, times: Array | None) -> bool:
             return True
     groups = np.searchsorted(starts, firsts := np.union1d(starts, changes), "right")
     runs = pd.DataFrame({"group": groups, "value": _codes(column)[firsts]})
-    if runs.duplicated().any() or column.isna().any():  # it comes and goes, as a marker does
+    comes_and_goes = runs.duplicated().any() or column.isna().any()
+    is_sparse = column.value_counts(normalize=True, dropna=False).iloc[0] > _BACKGROUND_SHARE
+    if comes_and_goes and (is_sparse or times is not None):  # as a marker does
         return False
     cause = f"its column {column.name!r} changes {counted(len(changes), 'time')} within a "
     cause += "subject's rows. If each value is another recording, pass it as "

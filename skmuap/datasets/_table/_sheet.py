@@ -1,26 +1,36 @@
 """Reading a cohort's table, without holding its text or a Python object for each number."""
 
 import csv
+import gzip
+import re
+import zlib
 from collections.abc import Iterable, Sequence
-from itertools import islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..._messages import in_brief
 from ..._runtime import recorded_warnings
 from ..._signal import Array
 from ...io._faults import MissingFileError, damage_as_value_error
 from ...io._parsing._decoding import open_text
 from ...io._parsing._dialect import is_number, is_row_of_units, split, to_number, with_units
-from ...io._parsing._tables import read_table, trim
+from ...io._parsing._tables import read_tables, trim
 from .._label_table import NO_VALUE
 from ._columns import Columns, Series, find_roles, find_series, names_a_role
 
 TEXT_ENDINGS = tuple(f"{own}{packed}" for own in (".csv", ".tsv", ".txt") for packed in ("", ".gz"))
 OTHER_ENDINGS = (".xlsx", ".parquet")
 _MOST_TITLES = 100
+_LIST = re.compile(r"\[\s*-?\d[^\]]{20}")
+_SPARE = "beyond the header"
+_TOO_MANY_CELLS = (
+    "its row {} has more cells than the header. Quote text and decimal commas, and give each "
+    "column a heading."
+)
 # The kinds of columns and the decimal mark are judged from so many characters below the header.
 _SNIFFED_CHARACTERS = 100_000
 
@@ -44,32 +54,26 @@ class _Header(NamedTuple):
 
 def read_sheet(source: Path | pd.DataFrame, columns: Columns, channel: Any) -> Sheet | None:
     """None if no header names a label, subject or recording."""
-    # A grid of electrodes has many numbered columns too. Then one of them is chosen.
-    may_be_wide = channel is None
+    has_channel = channel is not None
     if isinstance(source, pd.DataFrame):
-        return _of_frame(source, columns, may_be_wide)
+        return _of_frame(source, columns, has_channel)
     if not source.is_file():
         raise MissingFileError("there is no such file. Check the path.")
     if source.suffix.lower() == ".xlsx":
-        rows = read_table(source, lambda cells: len(cells) > 1 and names_a_role(cells, columns))
-        return (
-            _of_cells(rows[0][1], [row for _, row in rows[1:]], columns, may_be_wide)
-            if rows
-            else None
-        )
+        return _of_workbook(source, columns, has_channel)
     if source.suffix.lower() == ".parquet":
-        return _of_frame(_read_parquet(source), columns, may_be_wide)
+        return _of_frame(_read_parquet(source), columns, has_channel)
     if not source.name.lower().endswith(TEXT_ENDINGS):
         raise ValueError(
             "a table is text, .xlsx or .parquet. Or read it yourself, and pass the DataFrame."
         )
     try:
-        return _of_text(source, columns, may_be_wide, is_western=False)
+        return _of_text(source, columns, has_channel, is_western=False)
     except UnicodeDecodeError:
-        return _of_text(source, columns, may_be_wide, is_western=True)
-    except (EOFError, csv.Error, pd.errors.ParserError) as error:
+        return _of_text(source, columns, has_channel, is_western=True)
+    except (EOFError, zlib.error, gzip.BadGzipFile, csv.Error, pd.errors.ParserError) as error:
         raise ValueError(
-            f"it is truncated, or a row does not fit its header ({str(error).strip()}). Correct it."
+            f"it is damaged, or a row does not fit its header ({str(error).strip()}). Correct it."
         ) from None
 
 
@@ -97,45 +101,65 @@ def _read_parquet(path: Path) -> pd.DataFrame:
         return pd.read_parquet(path)
 
 
-def _of_frame(frame: pd.DataFrame, columns: Columns, may_be_wide: bool) -> Sheet:
+def _of_frame(frame: pd.DataFrame, columns: Columns, has_channel: bool) -> Sheet:
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     headings = _distinct([trim(str(name)) for name in frame.columns])
     frame = frame.set_axis(headings, axis=1).reset_index(drop=True)
-    if may_be_wide and (series := find_series(headings, columns)):
+    if series := find_series(headings, columns, has_channel):
         block = frame.iloc[:, series.positions]
         is_numeric = all(map(pd.api.types.is_numeric_dtype, set(block.dtypes)))
         rows = block.to_numpy(float, na_value=np.nan) if is_numeric else block.to_numpy(object)
         return Sheet(frame.drop(columns=block.columns), list(map(to_numbers, rows)), series)
-    nested = [
-        name
-        for name, cell in zip(headings, frame[:1].to_numpy(object).flat, strict=False)
-        if np.ndim(cell)
+    return _with_nested_signals(frame)
+
+
+def _with_nested_signals(frame: pd.DataFrame) -> Sheet:
+    """A cell may hold a whole recording: as an array, or as the text of a list."""
+    first = zip(frame, frame[:1].to_numpy(object).flat, strict=False)
+    nested = [name for name, cell in first if np.ndim(cell) or _LIST.match(str(cell))]
+    if not nested:
+        return Sheet(frame)
+    cells = [
+        re.findall(r"[^\s,\[\]]+", cell) if isinstance(cell, str) else np.squeeze(cell)
+        for cell in frame[nested[0]]
     ]
-    if len(nested) > 1:
+    if nested[1:] or any(np.ndim(cell) > 1 for cell in cells):
         raise ValueError(
-            f"its columns {nested} each hold whole signals. Keep only that of the EMG."
+            f"its cells under {in_brief(nested)} hold several channels of each recording. Keep "
+            "only the EMG."
         )
-    for name in nested:
-        signals = [to_numbers(np.ravel(cell)) for cell in frame[name]]
-        return Sheet(frame.drop(columns=name), signals, Series([], [], name))
-    return Sheet(frame)
+    signals = [to_numbers(np.ravel(cell)) for cell in cells]
+    return Sheet(frame.drop(columns=nested), signals, Series([], [], nested[0]))
+
+
+def _of_workbook(path: Path, columns: Columns, has_channel: bool) -> Sheet | None:
+    """Sheets with one header are one table."""
+    sheets = list(read_tables(path, lambda cells: _is_header(cells, ",", columns)))
+    if not sheets:
+        return None
+    headings = max((rows[0][1] for rows in sheets), key=len)  # a wide one's lengths may differ
+    if any(rows[0][1] != headings[: len(rows[0][1])] for rows in sheets):
+        raise ValueError(
+            "its sheets hold tables with different headings. Read the right one with "
+            "pandas.read_excel, and pass the DataFrame; or save it as a file of its own."
+        )
+    return _of_cells(
+        headings, [row for rows in sheets for _, row in rows[1:]], columns, has_channel
+    )
 
 
 def _of_cells(
-    headings: list[str], rows: Iterable[list[str]], columns: Columns, may_be_wide: bool
+    headings: list[str], rows: Iterable[list[str]], columns: Columns, has_channel: bool
 ) -> Sheet:
     """From rows of text. A wide table's are turned into numbers one at a time."""
     headings = _distinct(headings)
-    series = find_series(headings, columns) if may_be_wide else None
+    series = find_series(headings, columns, has_channel)
     others = sorted(set(range(len(headings))) - set(series.positions if series else []))
     described, signals = list[list[str]](), list[Array]()
     for row in filter(any, rows):
         if any(row[len(headings) :]):
-            raise ValueError(
-                f"its row {len(described) + 1} has more cells than the header. Quote text that "
-                "holds a separator, and give each column a heading."
-            )
+            raise ValueError(_TOO_MANY_CELLS.format(len(described) + 1))
         row += [""] * (len(headings) - len(row))
         described.append([row[position] for position in others])
         if series:
@@ -152,7 +176,7 @@ def _row_of_samples(cells: list[str]) -> Array:
     return to_numbers(texts)
 
 
-def _of_text(path: Path, columns: Columns, may_be_wide: bool, *, is_western: bool) -> Sheet | None:
+def _of_text(path: Path, columns: Columns, has_channel: bool, *, is_western: bool) -> Sheet | None:
     with open_text(path, is_western=is_western) as file:
         header = _find_header(file, columns)
     if header is None:
@@ -160,30 +184,38 @@ def _of_text(path: Path, columns: Columns, may_be_wide: bool, *, is_western: boo
     with open_text(path, is_western=is_western) as file:
         for _ in range(header.n_lines):
             file.readline()
-        if may_be_wide and find_series(header.headings, columns):
+        if find_series(header.headings, columns, has_channel):
             rows = (
-                map(str.split, file)
+                (split(line, None) for line in file)
                 if header.separator is None
                 else csv.reader(file, delimiter=header.separator, skipinitialspace=True)
             )
-            sheet = _of_cells(header.headings, rows, columns, may_be_wide)
+            sheet = _of_cells(header.headings, rows, columns, has_channel)
         else:
-            sheet = Sheet(_read_long(file, header, columns))
+            sheet = _with_nested_signals(_read_long(file, header, columns))
     return sheet._replace(titles=header.titles)
 
 
 def _find_header(file: Any, columns: Columns) -> _Header | None:
     """The first line that names a role, and has numbers below it."""
     lines: list[str] = []
-    for line in islice(file, _MOST_TITLES):
+    for line, following in islice(pairwise(chain(file, [""])), _MOST_TITLES):
         lines.append(line.rstrip("\n"))
         for separator in (*"\t;,|", None):
             headings = list(map(trim, split(lines[-1].lstrip("#% "), separator)))
-            if len(headings) > 1 and _is_header(headings, separator, columns):
+            is_pair = len(headings) == 2 and is_number(
+                following.rpartition(separator or " ")[2].strip()
+            )
+            if _is_header(headings, separator, columns) and (len(headings) > 2 or is_pair):
                 break
         else:
             continue
-        below = [split(own.rstrip("\n"), separator) for own in file.readlines(_SNIFFED_CHARACTERS)]
+        below = [
+            split(own.rstrip("\n"), separator)
+            for own in (following, *file.readlines(_SNIFFED_CHARACTERS))
+        ]
+        if len(below[0]) == len(headings) + 1 and following.startswith('"1"'):
+            headings.insert(0, "")  # R gives its row names no heading
         has_units = bool(below and below[0]) and is_row_of_units(below[0])
         if has_units:
             headings = with_units(headings, below.pop(0) + [""] * len(headings))
@@ -198,7 +230,7 @@ def _is_header(cells: list[str], separator: str | None, columns: Columns) -> boo
     if separator is None and any(mark in "".join(cells) for mark in ":=,;|"):
         return False
     has_numbers = any(map(is_number, cells[1:5])) and len(cells) < 100
-    return len(cells) > 2 and not has_numbers and names_a_role(cells, columns)
+    return len(cells) > 1 and not has_numbers and names_a_role(cells, columns)
 
 
 def _read_long(file: Any, header: _Header, columns: Columns) -> pd.DataFrame:
@@ -212,20 +244,23 @@ def _read_long(file: Any, header: _Header, columns: Columns) -> pd.DataFrame:
     texts |= {name for name, own in cells.items() if not any(map(is_number, own))}
     numbers = "".join(cell for name in cells.keys() - texts for cell in cells[name])
     with recorded_warnings():  # of a column with a stray word, which is reported with its recording
-        return pd.read_csv(
+        frame = pd.read_csv(
             file,
             sep=header.separator or r"\s+",
-            names=headings,
+            names=[*headings, _SPARE],
             header=None,
             index_col=False,
             decimal="," if "," in numbers and "." not in numbers else ".",
-            dtype=dict.fromkeys(texts, "category"),
+            dtype=dict.fromkeys([*texts, _SPARE], "category"),
             keep_default_na=False,
             na_values={
                 name: [""] if name in texts else ["", "nan", "NaN", "NA"] for name in headings
             },
             skipinitialspace=True,
         )
+    if (is_long := frame[_SPARE].notna() & (frame[_SPARE] != "")).any():
+        raise ValueError(_TOO_MANY_CELLS.format(is_long.argmax() + 1))
+    return frame.drop(columns=_SPARE)
 
 
 def _distinct(headings: list[str]) -> list[str]:
@@ -233,5 +268,8 @@ def _distinct(headings: list[str]) -> list[str]:
     named = [name or f"column {position + 1}" for position, name in enumerate(headings)]
     if len(set(named)) < len(named):
         twice = pd.Index(named)[pd.Index(named).duplicated()][0]
-        raise ValueError(f"it has two columns named {twice!r}. Rename one.")
+        raise ValueError(
+            f"it has two columns named {twice!r}. Rename one; or if "
+            "each column is a recording, transpose the table."
+        )
     return named

@@ -11,7 +11,7 @@ import numpy as np
 from ..._messages import Argument, Message
 from ..._signal import Array
 from .._channel import Channel, Gain, Rate, Samples, Statement, Weight
-from .._faults import check_size, damage_as_value_error
+from .._faults import check_size, damage_as_value_error, warn
 from .._parsing._headings import TIME_WORDS, is_time, unit_in, words
 from .._parsing._keys import Key, is_about, is_clinical_score, parse_key, statement
 from .._parsing._timing import rate_of_times
@@ -183,8 +183,11 @@ def _stated(
         where = f"{name} is {value!r}" if variables[name].is_text else f"{name} is {value}"
         if key.kind == "scale":  # real numbers have been scaled already
             applies = is_counts and value not in ("1", "1.0")
-            applies &= is_sure or not is_clinical_score(key, value)
-            found.append(Gain(None, where, weight) if applies else None)
+            if applies and not is_sure and is_clinical_score(key, value):
+                cause = f"{where}, which is taken as a clinical score. If it scales the samples, "
+                warn(cause, "pass ", Argument("gain"), ".")
+            elif applies:
+                found.append(Gain(None, where, weight))
         elif not variables[name].is_text and key.kind != "unit":  # its point is a decimal one
             found.append(statement(key, f"{float(value):.12e}", where, weight, is_counts))
         else:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._signal import Array
+from .._faults import warn
 from ._headings import SUBJECT_HEADING, is_time, unit_in, words
 from ._text_table import TextTable
 
@@ -67,12 +68,14 @@ def refuse_stacked_signals(table: TextTable, chosen: int, clocks: list[int]) -> 
         if index == chosen or ((is_timed or index in clocks) and not is_subject):
             continue
         cells = np.asarray(table.words.get(index, table.columns[index]))
-        kinds = pd.Series(pd.unique(cells)).dropna()
-        if is_subject and (kinds != "").sum() > 1:
+        kinds = {*map(str, pd.unique(cells))} - {"", "-", "nan"}
+        if is_subject and 1 < len(kinds) <= len(cells) // 8:
             raise ValueError(
                 f"its rows belong to several subjects, which the column {heading!r} tells "
                 f"apart. {_AS_A_TABLE}"
             )
+        if is_timed:
+            continue
         n_kinds = len(pd.unique(cells))
         if not 1 < n_kinds <= min(64, len(cells) // 8) or (index in table.words and "" in cells):
             continue
@@ -85,4 +88,9 @@ def refuse_stacked_signals(table: TextTable, chosen: int, clocks: list[int]) -> 
             raise ValueError(
                 f"its rows belong to {n_kinds} signals, which the column {heading or index!r} "
                 f"tells apart. Give each signal a column, or a file, of its own. {_AS_A_TABLE}"
+            )
+        if is_in_blocks and index in table.words:
+            warn(
+                f"its column {heading or index!r} parts its rows into {n_kinds} blocks, which were "
+                f"joined. If they are several recordings, give each a file. {_AS_A_TABLE}"
             )

@@ -25,7 +25,9 @@ _SPELLINGS = {
 SECONDS = {word: size for size, spelled in _SPELLINGS.items() for word in spelled.split()}
 TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "zeit", "temps", "tiempo", "tempo"}
 # Of a heading's words, joined.
-SUBJECT_HEADING = "(subject|subj|patient|participant|person)(id|no|nr|number|code|name)?|pid"
+SUBJECT_HEADING = (
+    "(subject|subj|patient|participant|person|user)(id|no|nr|number|code|name)?|pid|mrn"
+)
 COUNTED = re.compile(r"sample|point|pts|index|idx|tick|frame|count|step", re.I)
 # An amplifier's or display's setting has a unit too, which is not that of the samples.
 SETTING = re.compile(

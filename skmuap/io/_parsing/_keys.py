@@ -77,7 +77,7 @@ def is_about(key: Key, channel: str, others: Sequence[str]) -> bool | None:
 
 def is_clinical_score(key: Key, value: str) -> bool:
     """Whether it is as in "pain_scale = 4": a grade, under a name that nothing ties to a signal."""
-    if all(map(_OF_SCALES.search, key.qualifiers)) or "factor" in key.name:
+    if all(map(_OF_SCALES.search, key.qualifiers)) or key.name != "scale":
         return False
     grade = next(iter(_readings(value)), 0.0)
     return grade == 0 or (1 <= grade <= 100 and grade % 0.5 == 0)

@@ -26,14 +26,19 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool]) -> NumberedRo
 
     The header is the first row, under any separator or on any sheet, that ``is_header`` accepts.
     """
+    return next(read_tables(path, is_header), None)
+
+
+def read_tables(path: Path, is_header: Callable[[list[str]], bool]) -> Iterator[NumberedRows]:
+    """The same, for each sheet or separator that gives such a header."""
     if not path.is_file():
         raise MissingFileError("there is no such file. Check the path.")
     for rows in _sheets(path) if path.suffix.lower() == ".xlsx" else _splits(read_string(path)):
         filled = [(number, cells) for number, raw in rows if any(cells := list(map(trim, raw)))]
         for position, (_, cells) in enumerate(filled[:100]):
             if is_header(cells):
-                return filled[position:]
-    return None
+                yield filled[position:]
+                break
 
 
 def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
