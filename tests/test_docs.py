@@ -108,13 +108,17 @@ def rounded(figure):
 
 @pytest.mark.parametrize("cohort_name", ["N2001", "Mendeley"])
 def test_the_readmes_diagnosis_is_that_of_the_results_page(cohort_name):
-    for ours, model in {"skmuap": "Diagnosis 0.3", "MiniRocket": "MiniRocket"}.items():
+    for ours, model in {
+        "Diagnosis": "Diagnosis 0.4",
+        "Motor units": "Motor units",
+        "MiniRocket": "MiniRocket",
+    }.items():
         for ending, column in {"": "Per recording", ", worst amplifier": "Worst amplifier"}.items():
             figure = published("benchmark", f"{cohort_name} | {model}", column)
-            assert in_table("README.md", cohort_name, ours + ending) == rounded(figure)
+            assert in_table("README.md", ours, cohort_name + ending) == rounded(figure)
     page = read("docs/results/benchmark.md")
     n_subjects = re.search(rf"- {cohort_name} \(.* of (\d+) subjects", page)[1]
-    assert in_table("README.md", cohort_name, "Patients and controls") == int(n_subjects)
+    assert f"{cohort_name} ({n_subjects} people)" in read("README.md")
     # The limits say that the difference is not significant.
     assert float(re.search(rf"{cohort_name} \| MiniRocket .* p = ([\d.]+)", page)[1]) > 0.05
 

@@ -75,6 +75,7 @@ def assert_whole(cohort):
         ("a.csv", {"quoting": 1, "lineterminator": "\r", "na_rep": "NaN"}),
         ("a.TSV", {"sep": "\t", "encoding": "utf-16"}),
         ("a.txt", {"sep": " ", "na_rep": "nan"}),
+        ("a.txt", {"sep": " ", "na_rep": "NA", "quoting": 1, "index": True, "index_label": False}),
         ("a.csv.gz", {"sep": "|"}),
     ],
 )
@@ -282,6 +283,29 @@ def test_no_cell_and_no_sheet_is_dropped():
     assert_allclose(load_table(units, **READ, channel="EMG").data[1].signal, 1000 * SIGNALS[1])
     with pytest.warns(RecordingWarning, match="'amplitude_unit' is kept as metadata only"):
         load_table(wide_table().assign(amplitude_unit="mV"), **READ)
+
+
+def test_names_in_another_code_page_are_refused():
+    long_table().replace("Zoë", "Иванов").to_csv("a.csv", index=False, encoding="cp1251")
+    with pytest.raises(ValueError, match="garbled.*UTF-8"):
+        load_table("a.csv")
+
+
+def test_the_viewer_and_an_external_test_take_a_table(monkeypatch, capsys):
+    shown = []
+    monkeypatch.setattr(
+        "skmuap.viewer._server.serve", lambda workspace, *_: shown.append(workspace)
+    )
+    long_table().to_csv("a.csv", index=False)
+    assert main(["view", "a.csv"]) == 0
+    assert shown[0].names == ["007-1", "007-2", "12-1", "Zoë-1"]
+    for seed in (0, 1):
+        cohort = make_cohort(2, 1, duration_s=1, fs=8000, random_state=seed)
+        table = pd.DataFrame([x.signal.round(1) for x in cohort.data])
+        table.assign(subject=cohort.groups, label=cohort.target).to_csv(f"{seed}.csv")
+    flags = ["--pipeline", "dwt", "--fs", "8000", "--unit", "uV"]
+    assert main(["evaluate", "0.csv", "--test", "1.csv", *flags]) == 0
+    assert "an external cohort, after training on 6 subjects" in capsys.readouterr().out
 
 
 def test_a_faulty_recording_can_be_skipped():

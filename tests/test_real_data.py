@@ -17,6 +17,7 @@ from skmuap.model_selection._benchmark._protocol import load_cohorts
 from skmuap.pipeline import (
     make_diagnosis_pipeline,
     make_dominant_muap_pipeline,
+    make_motor_unit_pipeline,
     make_portable_pipeline,
 )
 from skmuap.preprocessing import EMGFilter
@@ -117,6 +118,7 @@ def test_the_benchmarks_scores_are_as_published(data, name):
     (cohort,) = load_cohorts(*folders, download=False, data_home=None, progress=False)
     for row, model in {
         "Diagnosis 0.3": make_diagnosis_pipeline(version="0.3"),
+        "Motor units": make_motor_unit_pipeline(),
         "Portable": make_portable_pipeline(),
         "Papers, with additions": make_dominant_muap_pipeline(),
     }.items():

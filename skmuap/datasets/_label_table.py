@@ -18,7 +18,7 @@ from ._label_columns import candidates, choose_columns, option_of
 _REQUIRED = ("file", "label", "subject")
 NO_VALUE = {"", "nan", "n/a", "na", "null", "#n/a", "#ref!", "#value!", "-", "?"}
 # Other alphabets, read as Western, give runs of accents, or signs in the middle of words.
-_GARBLED = re.compile(
+GARBLED = re.compile(
     r"[^\x00-\x7f]{3}|\ufffd|^[^\x00-\x7f]{2}$"
     r"|[a-zA-Z][¡-¬¯³¹¼-¿][a-zA-Z]|[a-z]{3}[¹³¿]|[a-z][ŠŽŒ][a-z]"
 )
@@ -99,7 +99,7 @@ def _check_encoding(table: Path, rows: list[list[str]], columns: dict[str, int])
     if is_unicode:
         return
     garbled = [
-        (index, cell) for row in rows for index, cell in enumerate(row) if _GARBLED.search(cell)
+        (index, cell) for row in rows for index, cell in enumerate(row) if GARBLED.search(cell)
     ]
     needed = [cell for index, cell in garbled if index in columns.values()]
     if garbled:

@@ -26,7 +26,9 @@ class Rate(NamedTuple):
     weight: Weight = Weight.FIELD
     error: float = 0.0
     first_sample: float = 0.0  # where a column of times starts, counted in its own steps
-    is_abbreviated: bool = False  # as "ISI" is, which may as well be about a stimulus
+    may_be_stimulus: bool = (
+        False  # an ISI lies between samples for BIOPAC, and else between stimuli
+    )
 
 
 class Unit(NamedTuple):

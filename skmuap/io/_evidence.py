@@ -63,7 +63,7 @@ def _can_contradict(rate: Rate, best: Weight) -> bool:
     if rate.weight > Weight.TITLE or not best:
         return True
     if best == Weight.PLAIN:
-        return bool(rate.weight) and _is_fast(rate) and not rate.is_abbreviated
+        return bool(rate.weight) and _is_fast(rate) and not rate.may_be_stimulus
     return max(rate.readings, default=math.inf) >= LOWEST_EMG_RATE_HZ / 10
 
 

@@ -19,7 +19,7 @@ from ...io._faults import MissingFileError, damage_as_value_error
 from ...io._parsing._decoding import open_text
 from ...io._parsing._dialect import is_number, is_row_of_units, split, to_number, with_units
 from ...io._parsing._tables import read_tables, trim
-from .._label_table import NO_VALUE
+from .._label_table import GARBLED, NO_VALUE
 from ._columns import Columns, Series, find_roles, find_series, names_a_role
 
 TEXT_ENDINGS = tuple(f"{own}{packed}" for own in (".csv", ".tsv", ".txt") for packed in ("", ".gz"))
@@ -70,11 +70,26 @@ def read_sheet(source: Path | pd.DataFrame, columns: Columns, channel: Any) -> S
     try:
         return _of_text(source, columns, has_channel, is_western=False)
     except UnicodeDecodeError:
-        return _of_text(source, columns, has_channel, is_western=True)
+        return _unless_garbled(_of_text(source, columns, has_channel, is_western=True), columns)
     except (EOFError, zlib.error, gzip.BadGzipFile, csv.Error, pd.errors.ParserError) as error:
         raise ValueError(
             f"it is damaged, or a row does not fit its header ({str(error).strip()}). Correct it."
         ) from None
+
+
+def _unless_garbled(sheet: Sheet | None, columns: Columns) -> Sheet | None:
+    """Another alphabet's names, read as Western, may even run together."""
+    if sheet is not None:
+        roles = find_roles(list(sheet.frame), columns)
+        names = (
+            cell for h in roles["subject"] + roles["label"] for cell in sheet.frame[h].unique()
+        )
+        if garbled := next(filter(GARBLED.search, map(str, names)), None):
+            raise ValueError(
+                f"its encoding is neither Unicode nor Western, so {garbled!r} is garbled. Save it "
+                "as 'CSV UTF-8'."
+            )
+    return sheet
 
 
 def to_numbers(cells: Any) -> Array:
@@ -214,7 +229,7 @@ def _find_header(file: Any, columns: Columns) -> _Header | None:
             split(own.rstrip("\n"), separator)
             for own in (following, *file.readlines(_SNIFFED_CHARACTERS))
         ]
-        if len(below[0]) == len(headings) + 1 and following.startswith('"1"'):
+        if len(below[0]) == len(headings) + 1 and re.match(r'"\d+"', following):
             headings.insert(0, "")  # R gives its row names no heading
         has_units = bool(below and below[0]) and is_row_of_units(below[0])
         if has_units:

@@ -112,7 +112,7 @@ def statement(
         scales = [size] if size else [1, 1e-3, 1e-6]
         rates = [1 / (number * scale) for number in numbers for scale in scales]
         stated = _rate(rates, where, weight, bool(size), _rounding_error(match[1]))
-        return stated._replace(is_abbreviated=len(key.name) <= 3)
+        return stated._replace(may_be_stimulus=key.name == "isi")
     if size == 1 and "," in match[1] and len(numbers) == 2 and numbers[0] < 100:
         numbers = numbers[1:]  # nobody writes 20 Hz as "20,000 Hz"
     rates = [number * scale for number in numbers for scale in ([size] if size else [1, 1e3])]
