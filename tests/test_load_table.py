@@ -327,7 +327,8 @@ def test_rows_without_subjects_give_a_warning_and_a_split_is_kept():
 @pytest.mark.parametrize("subjects", [SUBJECTS, [7, 7, 12, 3]])
 def test_a_table_is_not_one_recording_or_a_folder(subjects):
     table = long_table(restarts=False).drop(columns="trial")
-    table.replace(dict(zip(SUBJECTS, subjects, strict=True))).to_csv("a.csv", index=False)
+    table["patient"] = table["patient"].map(dict(zip(SUBJECTS, subjects, strict=True)))
+    table.to_csv("a.csv", index=False)
     with pytest.raises(ValueError, match="several subjects.*'patient'.*load_table"):
         read_recording("a.csv", channel="emg_uV")
     with pytest.raises(ValueError, match="load_table"):

@@ -26,6 +26,7 @@ def models():
         "Diagnosis 0.3": make_diagnosis_pipeline(version="0.3"),
         "Diagnosis 0.2": make_diagnosis_pipeline(version="0.2"),
         "Portable": make_portable_pipeline(version="0.4"),
+        "Portable 0.3": make_portable_pipeline(version="0.3"),
         "Papers, with additions": make_dominant_muap_pipeline(),
         "Papers, as published": make_dominant_muap_pipeline(as_published=True),
         "MiniRocket": minirocket.make_model(),
