@@ -70,8 +70,23 @@ def test_a_subject_on_both_sides_and_a_file_on_neither():
     with pytest.warns(LeakageWarning, match="both sides: p1"):
         load_folder("d")
     save("d/old/ALS/p20/a.csv")
-    with pytest.warns(RecordingWarning, match="outside the folders of the training.*old/ALS"):
+    with pytest.warns(RecordingWarning, match="outside the training.*old/ALS"):
         assert "cv" not in load_folder("d")
+
+
+def test_a_table_of_labels_keeps_the_split_of_its_folders_or_its_column():
+    table = pd.DataFrame(PEOPLE, columns=["label", "subject"])
+    table["file"] = np.tile(["train/", "train/", "test/"], 3) + table["subject"] + ".csv"
+    save(*("d/" + table["file"]))
+
+    def load(**columns):
+        table.assign(**columns).to_csv("d/labels.csv", index=False)
+        return load_folder("d")
+
+    assert load().cv.test_fold.tolist() == [-1, -1, 0] * 3
+    assert load(set=["test", "train", "train"] * 3).cv.test_fold.tolist() == [0, -1, -1] * 3
+    with pytest.warns(RecordingWarning, match="outside the training.*train/p0.csv"):
+        assert "cv" not in load(set=["", *["test", "train"] * 4])
 
 
 def test_stages_of_an_examination_are_no_split():
@@ -115,6 +130,19 @@ def test_a_rare_class_is_kept_and_one_sign_of_a_stray_only_warns():
     save("d/rejected/p30/a.csv", "d/rejected/p31/a.csv")
     with pytest.warns(RecordingWarning, match="'rejected' may be no class"):
         assert "rejected" in load_folder("d").target
+
+
+@pytest.mark.parametrize("name", ["Polymyositis", "radiculopathy", "Myasthenia gravis"])
+def test_a_disease_is_a_class_however_rare(name):
+    save(*(f"d/{label}/{subject}/a.csv" for label, subject in PEOPLE), f"d/{name}/p20/a.csv")
+    assert name in load_folder("d").target
+
+
+def test_the_only_name_in_lower_case_is_questioned():
+    names = ["Mild", "Severe", "excluded"]
+    save(*(f"d/{names[n // 2]}/p{n}/a.csv" for n in range(6)))
+    with pytest.warns(RecordingWarning, match="'excluded' may be no class"):
+        load_folder("d")
 
 
 def test_a_missing_file_is_not_replaced_by_a_namesake():

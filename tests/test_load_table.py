@@ -136,6 +136,7 @@ LONG_FORMS = {
     "merged cells": lambda: long_table().pipe(
         lambda t: t.assign(**{k: t[k].where(t["time_s"] == 0) for k in list(t)[:3]})
     ),
+    "empty rows": lambda: long_table().reindex([*range(700), -1, *range(700, 1550), -2]),
     "a repeated header": lambda: pd.concat(
         [(t := long_table())[:700], pd.DataFrame([list(t)], columns=t.columns), t[700:]]
     ),
@@ -271,6 +272,72 @@ def test_what_is_unclear_is_asked():
             load_table(table, **READ)
 
 
+def test_subjects_that_are_all_numbers_stay_as_written():
+    names = {"007": "1.10", "12": "1.1", "Zoë": "003"}
+    table = long_table().drop(columns="time_s").assign(patient=lambda t: t["patient"].map(names))
+    table = table.loc[table.index.repeat(200)]  # so long that pandas reads it in pieces
+    table["emg_uV"] = np.random.default_rng(0).integers(-99, 99, len(table))
+    table.to_csv("a.csv", index=False)
+    assert load_table("a.csv", fs=FS).groups.tolist() == ["1.10", "1.10", "1.1", "003"]
+
+
+def test_merged_cells_give_no_subject_the_label_of_another():
+    long_table().set_index(["patient", "diagnosis", "trial", "time_s"]).to_excel("a.xlsx")
+    assert_whole(load_table("a.xlsx"))
+    table = LONG_FORMS["merged cells"]()
+    with pytest.raises(ValueError, match="12-1 in the table: it has no label"):
+        load_table(table.assign(diagnosis=table["diagnosis"].mask(table["patient"] == "12")))
+
+
+def test_without_times_the_pieces_of_a_table_are_its_recordings():
+    nested = pd.DataFrame({"patient": SUBJECTS, "diagnosis": LABELS, "emg": SIGNALS})
+    exploded = nested.explode("emg")
+    pieces = [rows.reset_index(drop=True) for _, rows in exploded.groupby(level=0)]
+    with pd.ExcelWriter("a.xlsx") as workbook:
+        for number, rows in enumerate(pieces):
+            rows.to_excel(workbook, sheet_name=f"sheet {number}", index=False)
+    pieces[0].index += 100  # as if its start had been cut off
+    for table in (exploded, pd.concat(pieces), pd.concat(pieces, keys=list("dcba")), "a.xlsx"):
+        assert_whole(load_table(table, **READ))
+
+
+def test_without_times_rows_may_take_turns_but_not_be_shuffled():
+    in_turns = long_table().sort_values("time_s", kind="stable").drop(columns="time_s")
+    assert_whole(load_table(in_turns, fs=FS))
+    with pytest.raises(ValueError, match="shuffled, and no column gives their order"):
+        load_table(in_turns.sample(frac=1, random_state=0), fs=FS)
+
+
+def test_signals_that_share_a_clock_are_told_from_one_with_a_coarse_clock():
+    one, other = (x.signal for x in make_cohort(2, 1, duration_s=1, random_state=0).data[:2])
+    about = {"patient": "a", "diagnosis": "ALS"}
+    coarse = pd.DataFrame({**about, "time_s": np.arange(4000) // 2 / 5000, "emg_uV": one[:4000]})
+    assert load_table(coarse).data[0].fs == 10_000
+    with pytest.raises(ValueError, match="2 samples at each time.*recording_column"):
+        load_table(coarse.assign(emg_uV=np.c_[one, other][:2000].ravel()))
+
+
+@pytest.mark.parametrize(("mark", "separator"), [(",", ","), (".", ";")])
+def test_a_thousands_mark_is_no_decimal_one(mark, separator):
+    def grouped(value):
+        return "" if np.isnan(value) else f"{7 * value:,.0f}".replace(",", mark)
+
+    wide = wide_table().set_index(["subject", "label"]).map(grouped).reset_index()
+    for table in (wide, long_table().assign(emg_uV=lambda t: t["emg_uV"].map(grouped))):
+        table.to_csv("a.csv", sep=separator, index=False)
+        with pytest.raises(ValueError, match="may separate thousands"):
+            load_table("a.csv", **READ)
+    for step in (1, 0.5, 0.125, 0.001):  # an offset keeps every value above 1
+        values = 500 + step * (long_table()["emg_uV"] / step).round()
+        assert len(load_table(long_table().assign(emg_uV=values)).data) == 4
+
+
+def test_a_recording_without_the_chosen_channel_is_named():
+    table = long_table().assign(channel=lambda t: np.where(t["patient"] == "12", "B", "A"))
+    with pytest.warns(RecordingWarning, match="no channel 'A', and are left out: 12-1"):
+        assert len(load_table(table, channel="A").data) == 3
+
+
 def test_no_cell_and_no_sheet_is_dropped():
     Path("a.csv").write_text("patient,class,emg_uV\n" + "P1,ALS,23\n" * 99 + "P1,ALS,23,8\n")
     with pytest.raises(ValueError, match="row 100 has more cells"):
@@ -359,6 +426,9 @@ def test_from_inspect_to_a_score_and_a_diagnosis(layout, capsys):
     assert "not a labelled cohort yet" in printed("inspect", *flags)
     answers = printed("predict", "m.joblib", *flags)
     assert all(f"{subject}: " in answers for subject in cohort.groups)
+    one = {"patient": "new", "trial": 1, "age": 50, "emg": cohort.data[0].signal}
+    pd.DataFrame(one).to_csv("one.csv", index=False)
+    assert "new: " in printed("predict", "m.joblib", "one.csv", *flags[1:5])
 
 
 def test_one_recording_that_names_its_subject_stays_a_file(capsys):

@@ -76,6 +76,8 @@ def test_a_heading_that_the_times_belie(truth):
         ("I II IIa", 3),
         ("A B 1 2", 4),
         ("big small", 2),
+        ("MU_A MU_B MU_A2", 3),
+        ("unit-A unit-B unsorted", 2),
     ],
 )
 def test_a_word_among_numbered_units_is_no_unit(names, n_units):

@@ -15,6 +15,7 @@ from ._annotated import SAVED_ENDINGS
 from ._bids import bids_files, bids_members
 from ._cohort import files_below, read_cohort, warn_of_unused
 from ._label_table import members_from_table
+from ._own_split import note_splits
 from ._paths import members_from_paths
 from ._spellings import unify_spellings
 
@@ -104,6 +105,7 @@ def load_folder(
     if table is None:
         warn_of_other_formats(root, files)
     unify_spellings(members, numbered_per_class)
+    note_splits([member.name for member in members], [member.metadata for member in members])
     if (
         table is not None
         and len({m.label for m in members}) > 2

@@ -10,7 +10,7 @@ from sklearn.model_selection import PredefinedSplit
 from sklearn.utils import Bunch
 
 from .._messages import in_brief
-from ..exceptions import LeakageWarning
+from ..exceptions import LeakageWarning, RecordingWarning
 
 _NAMES = {
     "training": "train(ing)?",
@@ -52,20 +52,34 @@ def without_level(name: str, level: int | None) -> str:
     return "/".join(part for n, part in enumerate(name.split("/")) if n != level)
 
 
+def note_splits(names: list[str], metadata: list[dict[str, Any]]) -> None:
+    """Add each path's split to its metadata, unless a table has named the splits already."""
+    level = level_of_splits(names)
+    if level is not None and not any(_kind_of(v) for own in metadata for v in own.values()):
+        for name, own in zip(names, metadata, strict=True):
+            own.setdefault("split", split_of(name, level))
+
+
 def own_split(cohort: Bunch) -> dict[str, PredefinedSplit]:
     """Return ``cv``, if a column of the metadata puts each recording into a split.
 
     A validation set is trained on if there is a test set, and is otherwise tested.
     """
     for heading in sorted(cohort.metadata, key=lambda name: str(name).casefold() != "split"):
-        column = cohort.metadata[heading]
-        if not _kind_of(column.iloc[0]):
+        kinds = np.array(list(map(_kind_of, cohort.metadata[heading])))
+        if len(set(kinds) - {""}) < 2 or np.mean(kinds == "") >= 0.5:
             continue
-        kinds = np.array(list(map(_kind_of, column)))
-        if all(kinds) and len(set(kinds)) > 1:
-            is_tested = kinds == ("test" if "test" in kinds else "validation")
-            _warn_of_both_sides(set(cohort.groups[is_tested]) & set(cohort.groups[~is_tested]))
-            return {"cv": PredefinedSplit(np.where(is_tested, 0, -1))}
+        if outside := [x.name for x, kind in zip(cohort.data, kinds, strict=True) if not kind]:
+            warnings.warn(
+                "These lie outside the training and test sets, so the cohort has no split of its "
+                f"own: {in_brief(outside)}. They are loaded like the others.",
+                RecordingWarning,
+                stacklevel=4,
+            )
+            return {}
+        is_tested = kinds == ("test" if "test" in kinds else "validation")
+        _warn_of_both_sides(set(cohort.groups[is_tested]) & set(cohort.groups[~is_tested]))
+        return {"cv": PredefinedSplit(np.where(is_tested, 0, -1))}
     return {}
 
 

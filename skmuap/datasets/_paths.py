@@ -17,6 +17,7 @@ _PARENT_FOLDER = r"([^/]+)/[^/]+$"
 _SUBJECT_NAME = re.compile(
     r"(p|s|pt|id|sub|subj|subject|pat|patient|participant|case)[-_ ]?\d+", re.I
 )
+_DIAGNOSIS = re.compile(r"^(nor|myo|als|neu)|(pathy|pathic|trophy|itis|osis|enia)\b", re.I)
 # No study of needle EMG tells so many diagnoses apart.
 _MOST_CLASSES = 10
 _LONGEST_ABBREVIATION = 5
@@ -53,8 +54,7 @@ def members_from_paths(
         label = search_path(label_pattern or _PARENT_FOLDER, plain)
         subject = name if subject_pattern is None else search_path(subject_pattern, name)
         if label and subject:
-            metadata = {"split": split} if split else {}
-            members.append(Member(path, name, label, subject, options, metadata))
+            members.append(Member(path, name, label, subject, options))
         else:
             lacking = "subject" if label else "label"
             pattern = subject_pattern if label else label_pattern or _PARENT_FOLDER
@@ -62,13 +62,6 @@ def members_from_paths(
             other = "Move it, or pass another ", Argument(f"{lacking}_pattern"), "."
             table = " If it is a table of labels, pass it as ", Argument("labels"), "."
             problems.append(Message(cause, *other, *(() if "/" in name else table), path=path))
-    if split_level is not None and (outside := [m.name for m in members if not m.metadata]):
-        warnings.warn(
-            f"{root}: these lie outside the folders of the training and test sets, so the cohort "
-            f"has no split of its own: {in_brief(outside)}. They are loaded like the others.",
-            RecordingWarning,
-            stacklevel=3,
-        )
     if is_inferred:
         _question_labels_that_are_subjects(root, members)
     strays = _folders_that_are_no_class(root, members) if is_inferred else {}
@@ -87,7 +80,9 @@ def _folders_that_are_no_class(root: Path, members: list[Member]) -> dict[str, M
         if len(others) < 2 or _is_named_as_class(label):
             continue
         is_nested = own <= {name.casefold() for name in others}
-        is_odd = all(map(_is_named_as_class, others))
+        is_odd = all(map(_is_named_as_class, others)) or (
+            not label[0].isupper() and all(name[0].isupper() for name in others)
+        )
         signs = {
             "its folders are named as the other classes are": is_nested,
             "it has one subject where the others have several": len(own)
@@ -109,8 +104,8 @@ def _folders_that_are_no_class(root: Path, members: list[Member]) -> dict[str, M
 
 
 def _is_named_as_class(name: str) -> bool:
-    """As one of our classes is, or by an abbreviation such as "CIDP"."""
-    is_ours = name.upper().startswith(("NOR", "MYO", "ALS", "NEU")) or find_normal_label([name])
+    """As one of our classes is, as a disease is, or by an abbreviation such as "CIDP"."""
+    is_ours = _DIAGNOSIS.search(name) or find_normal_label([name])
     return bool(is_ours) or (name.isupper() and len(name) <= _LONGEST_ABBREVIATION)
 
 

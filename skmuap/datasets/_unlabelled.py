@@ -47,7 +47,7 @@ def find_members(
             found, failed = _folder_members(path, options, table, subject_pattern, classes)
             members, problems = members + found, problems + failed
             continue
-        if in_table := members_if_table(path, columns or Columns(), options):
+        if in_table := members_if_table(path, columns or Columns(), options, may_be_one=True):
             members, problems = members + in_table[0], problems + in_table[1]
             continue
         try:

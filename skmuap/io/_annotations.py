@@ -242,9 +242,9 @@ def _check_time_unit(heading: str, trains: list[list[float]]) -> None:
 def _without_unit(units: list[str], is_eaf: bool) -> list[str]:
     """Negative numbers; and words, such as "unsorted", among numbered or lettered units."""
     negative = [unit for unit in units if re.fullmatch(r"-\d+", unit) or (is_eaf and unit == "0")]
-    has_codes = any(re.fullmatch(r".*\d.*|\w\w?|[ivx]+", unit) for unit in units)
-    is_word = re.compile(r"(?![ivx]+$)\D{4,}|\W+").fullmatch
-    return negative + (list(filter(is_word, units)) if has_codes else [])
+    is_code = re.compile(r"\d|^\w\w?$|(^|[\s_-])([a-z]|[ivx]+)$").search
+    uncoded = [unit for unit in units if re.fullmatch(r"\D{4,}|\W+", unit) and not is_code(unit)]
+    return negative + (uncoded if any(map(is_code, units)) else [])
 
 
 def _in_usual_order(rows: NumberedRows) -> list[str]:

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,12 +23,10 @@ from .._label_table import NO_VALUE
 from .._spellings import unify_spellings
 from ._columns import Columns, ask_for, find_roles, is_plain_subject
 from ._parts import Part, long_parts, wide_parts
-from ._sheet import OTHER_ENDINGS, TEXT_ENDINGS, Sheet, read_sheet
+from ._sheet import OTHER_ENDINGS, SHORTEST_RUN, TEXT_ENDINGS, Sheet, read_sheet
 from ._tidying import as_text
 
 Found = tuple[list[Member], list[Message]]
-# Of a recording. A column with more values than that allows is a signal, whatever its heading.
-_FEWEST_ROWS = 50
 
 
 @fill_doc
@@ -107,8 +106,13 @@ def load_table(
     return read_cohort(members, problems, False, on_error)
 
 
-def members_if_table(path: Path, columns: Columns, options: dict[str, Any]) -> Found | None:
-    """The recordings in a table, with any labels; or None for a file that is one recording."""
+def members_if_table(
+    path: Path, columns: Columns, options: dict[str, Any], *, may_be_one: bool = False
+) -> Found | None:
+    """The recordings in a table, with any labels; or None for a file that is one recording.
+
+    With ``may_be_one``, a single subject's rows are a table too, if only that reads them.
+    """
     is_surely_table = any(columns.given(role) for role in columns._fields)
     is_surely_table |= path.suffix.lower() in OTHER_ENDINGS
     if not (path.is_file() and (is_surely_table or path.name.lower().endswith(TEXT_ENDINGS))):
@@ -122,9 +126,14 @@ def members_if_table(path: Path, columns: Columns, options: dict[str, Any]) -> F
             return None  # the reader of recordings will say what is wrong
         if sheet is None and is_surely_table:
             raise ValueError("no header in it names the label, the subject or the recording.")
-        if sheet is None or not (is_surely_table or _holds_several(path, sheet, options)):
+        if sheet is None:
             return None
-        return _members(path, sheet, columns, options, needs_labels=False)
+        if is_surely_table or _holds_several(path, sheet, options):
+            return _members(path, sheet, columns, options, needs_labels=False)
+        if may_be_one and not _reads_as_recording(path, options):
+            with suppress(ValueError):
+                return _members(path, sheet, columns, options, needs_labels=False)
+    return None
 
 
 def _holds_several(path: Path, sheet: Sheet, options: dict[str, Any]) -> bool:
@@ -134,20 +143,21 @@ def _holds_several(path: Path, sheet: Sheet, options: dict[str, Any]) -> bool:
 
     def varies(heading: str) -> bool:
         kinds = {as_text(cell).casefold() for cell in frame[heading].unique()} - NO_VALUE
-        return 1 < len(kinds) < len(frame) / _FEWEST_ROWS
+        return 1 < len(kinds) < len(frame) / SHORTEST_RUN
 
     if sheet.signals is not None or any(map(varies, subjects)):
         return True
-    if not (
-        (subjects or roles["label"]) and any(map(varies, roles["subject"] + roles["recording"]))
-    ):
-        return False
+    has_parts = any(map(varies, roles["subject"] + roles["recording"]))
+    return bool(subjects or roles["label"]) and has_parts and not _reads_as_recording(path, options)
+
+
+def _reads_as_recording(path: Path, options: dict[str, Any]) -> bool:
     try:
         with recorded_warnings():
             read_with_evidence(path, **options)
     except ValueError:
-        return True
-    return False
+        return False
+    return True
 
 
 def _members(

@@ -8,22 +8,23 @@ import numpy as np
 import pandas as pd
 
 from ..._containers._arrays import span_without_padding
-from ..._messages import Argument, Message, counted
+from ..._messages import Argument, Message, counted, in_brief
 from ..._parameters import choose_channel
 from ..._signal import Array
 from ...io._channel import Channel, Samples, Statement
-from ...io._faults import check_size
+from ...io._faults import check_size, warn
 from ...io._parsing._dialect import CLOCK, is_number
 from ...io._parsing._headings import is_time, unit_in
 from ...io._parsing._text_table import clock_seconds
 from ...io._parsing._timing import rate_of_times
 from ...io._parsing._titles import Columns as TitledColumns
 from ...io._parsing._titles import title_statements
-from ._sheet import Sheet, to_numbers
+from ._misreadings import refuse_lost_order, refuse_stacked, refuse_thousands_marks
+from ._sheet import SHORTEST_RUN, Sheet, to_numbers
 from ._tidying import as_text, tidied
 
-# A column that changes less often than once in so many rows, or has fewer values, is no signal.
-_SHORTEST_RUN, _FEWEST_VALUES = 50, 8
+# A column with fewer values is no signal.
+_FEWEST_VALUES = 8
 _SNIFFED_ROWS = 100_000
 # A column of markers has one value, or none, in more than this share of the rows.
 _BACKGROUND_SHARE = 0.9
@@ -59,11 +60,12 @@ def long_parts(
     sheet: Sheet, roles: dict[str, list[str]], channel: Any, is_told: bool
 ) -> list[Part]:
     """``is_told`` is whether the user has named the columns that tell the recordings apart."""
-    frame, channel = _of_one_channel(sheet.frame, roles, channel)
     known = [name for role in ("subject", "label", "recording") for name in roles[role]]
     taken = {name for own in roles.values() for name in own}
-    free = [name for name in frame if name not in taken]
-    frame, starts = _grouped(tidied(frame, known, free + roles["time"]), known)
+    free = [name for name in sheet.frame if name not in taken]
+    frame = tidied(sheet.frame, known, free + roles["time"])
+    frame, channel = _of_one_channel(frame, roles, channel)
+    frame, starts = _grouped(frame, known)
     counters = [name for name in free if _counts_rows(frame[name], starts)]
     clock = _clock(frame, roles["time"] or counters)
     signals = [name for name in free if name not in counters and _is_signal(frame[name], starts)]
@@ -79,6 +81,11 @@ def long_parts(
     if keys:
         frame, starts = _grouped(frame, known + keys)
         times = None if clock is None else _times(frame[clock])
+    if clock is None:
+        refuse_lost_order(frame.index.to_numpy())
+        if sheet.seams and not is_told:
+            pieces = np.searchsorted(sheet.seams, frame.index, "right")
+            starts = np.union1d(starts, np.flatnonzero(np.diff(pieces)) + 1)
     values = to_numbers(frame[signal])
     described = {
         name: _codes(frame[name]) for name in frame if name not in (*signals, *counters, clock)
@@ -112,6 +119,8 @@ def _samples(
                 f"there is a gap at its {what} {kept.start + gaps[0] + 1}: a value is missing, NaN "
                 f"or not a plain number ({len(gaps)} in all). Correct it, or split it there."
             )
+    refuse_thousands_marks(values)
+    refuse_stacked(values, times)
     is_counts = bool((values[:1000] == np.rint(values[:1000])).all())
     statements = [
         *stated,
@@ -130,8 +139,18 @@ def _of_one_channel(
     for name in roles["channel"]:
         if len(kinds := frame[name].dropna().unique()) > 1:
             chosen = kinds[choose_channel(list(map(as_text, kinds)), channel)]
-            return frame[frame[name] == chosen], None
+            kept, keys = frame[frame[name] == chosen], roles["subject"] + roles["recording"]
+            if lacking := sorted(_names_in(frame[keys]) - _names_in(kept[keys])):
+                warn(
+                    f"these have no channel {as_text(chosen)!r}, and are left out: "
+                    f"{in_brief(lacking)}. To keep them, give their EMG that name."
+                )
+            return kept, None
     return frame, channel
+
+
+def _names_in(keys: pd.DataFrame) -> set[str]:
+    return {"-".join(map(as_text, row)) for row in keys.drop_duplicates().to_numpy(object)}
 
 
 def _codes(column: pd.Series) -> Array:
@@ -186,11 +205,11 @@ def _first_group(column: pd.Series, starts: Array) -> pd.Series:
 def _counts_rows(column: pd.Series, starts: Array) -> bool:
     """Whether it holds times or sample numbers, whatever its heading."""
     if column.dtype.kind in "mM" or CLOCK.fullmatch(as_text(column.iloc[0])):
-        return _changes(_first_group(column, starts)).mean() > 1 / _SHORTEST_RUN
+        return _changes(_first_group(column, starts)).mean() > 1 / SHORTEST_RUN
     if not _holds_numbers(column):
         return False
     steps = np.diff(np.unique(values := to_numbers(_first_group(column, starts))))
-    if len(steps) < len(values) / _SHORTEST_RUN or not len(steps):
+    if len(steps) < len(values) / SHORTEST_RUN or not len(steps):
         return False
     if is_time(str(column.name)):  # its rows may be in any order
         return is_time(str(column.name), values) or bool(np.nanmax(steps) < 1.5 * np.nanmin(steps))
@@ -218,7 +237,7 @@ def _is_signal(column: pd.Series, starts: Array) -> bool:
     if len(pd.unique(values[:: 1 + len(values) // _SNIFFED_ROWS])) < _FEWEST_VALUES:
         return False
     n_changes = np.count_nonzero((values[1:] != values[:-1]) & ~np.isnan(values[1:]))
-    return bool(n_changes > max(len(starts), len(values) / _SHORTEST_RUN))
+    return bool(n_changes > max(len(starts), len(values) / SHORTEST_RUN))
 
 
 def _is_key(column: pd.Series, starts: Array, times: Array | None) -> bool:
@@ -248,7 +267,7 @@ def _recordings(starts: Array, n_rows: int, times: Array | None) -> Iterator[Any
         falls = [] if times is None else np.flatnonzero(np.diff(times[start:stop]) < 0) + start + 1
         if times is not None and len(falls) and len(np.unique(times[start:stop])) == stop - start:
             yield start + np.argsort(times[start:stop])
-        elif len(falls) * _SHORTEST_RUN < stop - start:
+        elif len(falls) * SHORTEST_RUN < stop - start:
             yield from map(slice, [start, *falls], [*falls, stop])
         else:
             yield slice(start, stop)  # whose times are then refused

@@ -2,10 +2,11 @@
 
 import csv
 import gzip
+import io
 import re
 import zlib
 from collections.abc import Iterable, Sequence
-from itertools import chain, islice, pairwise
+from itertools import accumulate, chain, islice, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,6 +25,8 @@ from ._columns import Columns, Series, find_roles, find_series, names_a_role
 
 TEXT_ENDINGS = tuple(f"{own}{packed}" for own in (".csv", ".tsv", ".txt") for packed in ("", ".gz"))
 OTHER_ENDINGS = (".xlsx", ".parquet")
+# What changes less often than once in so many rows is no signal, and may part recordings.
+SHORTEST_RUN = 50
 _MOST_TITLES = 100
 _LIST = re.compile(r"\[\s*-?\d[^\]]{20}")
 _SPARE = "beyond the header"
@@ -36,12 +39,16 @@ _SNIFFED_CHARACTERS = 100_000
 
 
 class Sheet(NamedTuple):
-    """A wide table has each row's ``signals``, and only its other columns in ``frame``."""
+    """A wide table has each row's ``signals``, and only its other columns in ``frame``.
+
+    ``seams`` are the rows at which a long table's pieces were joined, where that still shows.
+    """
 
     frame: pd.DataFrame
     signals: list[Array] | None = None
     series: Series | None = None
     titles: Sequence[tuple[int, str]] = ()
+    seams: Sequence[int] = ()
 
 
 class _Header(NamedTuple):
@@ -120,13 +127,22 @@ def _of_frame(frame: pd.DataFrame, columns: Columns, has_channel: bool) -> Sheet
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     headings = _distinct([trim(str(name)) for name in frame.columns])
-    frame = frame.set_axis(headings, axis=1).reset_index(drop=True)
+    index, frame = frame.index, frame.set_axis(headings, axis=1).reset_index(drop=True)
     if series := find_series(headings, columns, has_channel):
         block = frame.iloc[:, series.positions]
         is_numeric = all(map(pd.api.types.is_numeric_dtype, set(block.dtypes)))
         rows = block.to_numpy(float, na_value=np.nan) if is_numeric else block.to_numpy(object)
         return Sheet(frame.drop(columns=block.columns), list(map(to_numbers, rows)), series)
-    return _with_nested_signals(frame)
+    return _with_nested_signals(frame)._replace(seams=_seams_in(index))
+
+
+def _seams_in(index: pd.Index) -> list[int]:
+    """Where an index starts again, as ``concat`` leaves it, or moves on, as ``explode`` does."""
+    if (outer := index.get_level_values(0)).is_unique:
+        return []
+    directions = np.sign(np.diff(outer.factorize(sort=True)[0]))
+    seams = np.flatnonzero(directions != np.median(directions)) + 1
+    return seams.tolist() if len(seams) * SHORTEST_RUN < len(index) else []
 
 
 def _with_nested_signals(frame: pd.DataFrame) -> Sheet:
@@ -159,9 +175,9 @@ def _of_workbook(path: Path, columns: Columns, has_channel: bool) -> Sheet | Non
             "its sheets hold tables with different headings. Read the right one with "
             "pandas.read_excel, and pass the DataFrame; or save it as a file of its own."
         )
-    return _of_cells(
-        headings, [row for rows in sheets for _, row in rows[1:]], columns, has_channel
-    )
+    body = [row for rows in sheets for _, row in rows[1:]]
+    seams = list(accumulate(len(rows) - 1 for rows in sheets[:-1]))
+    return _of_cells(headings, body, columns, has_channel)._replace(seams=seams)
 
 
 def _of_cells(
@@ -171,12 +187,12 @@ def _of_cells(
     headings = _distinct(headings)
     series = find_series(headings, columns, has_channel)
     others = sorted(set(range(len(headings))) - set(series.positions if series else []))
-    described, signals = list[list[str]](), list[Array]()
+    described, signals = list[list[str | None]](), list[Array]()
     for row in filter(any, rows):
         if any(row[len(headings) :]):
             raise ValueError(_TOO_MANY_CELLS.format(len(described) + 1))
         row += [""] * (len(headings) - len(row))
-        described.append([row[position] for position in others])
+        described.append([row[position] or None for position in others])
         if series:
             signals.append(_row_of_samples([row[position] for position in series.positions]))
     frame = pd.DataFrame(
@@ -249,7 +265,7 @@ def _is_header(cells: list[str], separator: str | None, columns: Columns) -> boo
 
 
 def _read_long(file: Any, header: _Header, columns: Columns) -> pd.DataFrame:
-    """Text is read as categories, which keep "007" as it is, and take a byte or two a row."""
+    """Text becomes categories, which take a byte or two a row."""
     headings, roles = header.headings, find_roles(header.headings, columns)
     cells = {
         name: [row[n] for row in header.sample if row[n:] and row[n]]
@@ -258,9 +274,11 @@ def _read_long(file: Any, header: _Header, columns: Columns) -> pd.DataFrame:
     texts = {name for role, own in roles.items() if role != "time" for name in own}
     texts |= {name for name, own in cells.items() if not any(map(is_number, own))}
     numbers = "".join(cell for name in cells.keys() - texts for cell in cells[name])
+    # Without a word among them, pandas would make the categories "007" and "1.10" into numbers.
+    words = (header.separator or " ").join("text" if name in texts else "0" for name in headings)
     with recorded_warnings():  # of a column with a stray word, which is reported with its recording
         frame = pd.read_csv(
-            file,
+            _WithFirstLine(words, file),
             sep=header.separator or r"\s+",
             names=[*headings, _SPARE],
             header=None,
@@ -273,9 +291,21 @@ def _read_long(file: Any, header: _Header, columns: Columns) -> pd.DataFrame:
             },
             skipinitialspace=True,
         )
+    frame = frame[1:].reset_index(drop=True)
     if (is_long := frame[_SPARE].notna() & (frame[_SPARE] != "")).any():
         raise ValueError(_TOO_MANY_CELLS.format(is_long.argmax() + 1))
     return frame.drop(columns=_SPARE)
+
+
+class _WithFirstLine(io.TextIOBase):
+    """A stream of text, with one more line before it."""
+
+    def __init__(self, line: str, file: Any) -> None:
+        self._line, self._file = line + "\n", file
+
+    def read(self, size: int | None = -1) -> str:
+        line, self._line = self._line, ""
+        return line + self._file.read(size)
 
 
 def _distinct(headings: list[str]) -> list[str]:

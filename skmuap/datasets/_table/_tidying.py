@@ -21,18 +21,31 @@ def as_text(cell: object) -> str:
 
 
 def tidied(frame: pd.DataFrame, keys: list[str], others: list[str]) -> pd.DataFrame:
-    """Return the table with one spelling in each row of the ``keys``, and no repeated header."""
+    """Return the table with one spelling in each row of the ``keys``, and only rows of samples.
+
+    The first key is the subject.
+    """
     frame = frame.assign(**{name: _in_one_spelling(frame[name]) for name in keys})
+    subject = keys[0]
+    if _has_merged_cells(frame[subject]):
+        frame = frame.assign(**{subject: frame[subject].ffill()})
+    if merged := [name for name in keys[1:] if _has_merged_cells(frame[name])]:
+        # A subject without a label must not get the one above.
+        frame = frame.assign(**frame.groupby(subject, observed=True)[merged].ffill())
+    if frame[subject].hasnans:
+        frame = frame.dropna(how="all")
     is_header = [frame[name] == name for name in keys]
-    if is_header and (repeats := np.logical_and.reduce(is_header)).any():
+    if (repeats := np.logical_and.reduce(is_header)).any():
         frame = frame[~repeats]
     numbered = {name: _numbers_in(frame[name]) for name in others}
     return frame.assign(**{name: own for name, own in numbered.items() if own is not None})
 
 
+def _has_merged_cells(column: pd.Series) -> bool:
+    return bool(column.notna().iloc[0] and column.notna().mean() < _MOST_FILLED)
+
+
 def _in_one_spelling(column: pd.Series) -> pd.Categorical:
-    if column.notna().iloc[0] and column.notna().mean() < _MOST_FILLED:
-        column = column.ffill()
     column = column.astype("category")
     texts, codes = list(map(as_text, column.cat.categories)), column.cat.codes.to_numpy()
     usual: dict[str, str] = {}
