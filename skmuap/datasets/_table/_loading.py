@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections import Counter
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -128,27 +127,35 @@ def members_if_table(
             raise ValueError("no header in it names the label, the subject or the recording.")
         if sheet is None:
             return None
-        if is_surely_table or _holds_several(path, sheet, options):
+        if is_surely_table or _holds_several(sheet):
             return _members(path, sheet, columns, options, needs_labels=False)
-        if may_be_one and not _reads_as_recording(path, options):
-            with suppress(ValueError):
-                return _members(path, sheet, columns, options, needs_labels=False)
-    return None
+        has_parts = _has_parts(sheet)
+        if not (has_parts or may_be_one) or _reads_as_recording(path, options):
+            return None
+        try:
+            return _members(path, sheet, columns, options, needs_labels=False)
+        except ValueError:
+            if has_parts:
+                raise
+            return None
 
 
-def _holds_several(path: Path, sheet: Sheet, options: dict[str, Any]) -> bool:
-    """One recording may name its subject in each row, and number its stretches as trials."""
-    roles, frame = find_roles(list(sheet.frame), Columns()), sheet.frame
-    subjects = list(filter(is_plain_subject, roles["subject"]))
+def _holds_several(sheet: Sheet) -> bool:
+    subjects = filter(is_plain_subject, find_roles(list(sheet.frame), Columns())["subject"])
+    return sheet.signals is not None or any(_varies(sheet.frame[h]) for h in subjects)
 
-    def varies(heading: str) -> bool:
-        kinds = {as_text(cell).casefold() for cell in frame[heading].unique()} - NO_VALUE
-        return 1 < len(kinds) < len(frame) / SHORTEST_RUN
 
-    if sheet.signals is not None or any(map(varies, subjects)):
-        return True
-    has_parts = any(map(varies, roles["subject"] + roles["recording"]))
-    return bool(subjects or roles["label"]) and has_parts and not _reads_as_recording(path, options)
+def _has_parts(sheet: Sheet) -> bool:
+    """These may be recordings. But one recording, too, may number its stretches as trials."""
+    roles = find_roles(list(sheet.frame), Columns())
+    is_described = any(map(is_plain_subject, roles["subject"])) or bool(roles["label"])
+    keys = roles["subject"] + roles["recording"]
+    return is_described and any(_varies(sheet.frame[h]) for h in keys)
+
+
+def _varies(column: pd.Series) -> bool:
+    kinds = {as_text(cell).casefold() for cell in column.unique()} - NO_VALUE
+    return 1 < len(kinds) < len(column) / SHORTEST_RUN
 
 
 def _reads_as_recording(path: Path, options: dict[str, Any]) -> bool:

@@ -42,7 +42,8 @@ def tidied(frame: pd.DataFrame, keys: list[str], others: list[str]) -> pd.DataFr
 
 
 def _has_merged_cells(column: pd.Series) -> bool:
-    return bool(column.notna().iloc[0] and column.notna().mean() < _MOST_FILLED)
+    is_filled = column.notna()
+    return bool(is_filled.iloc[0] and is_filled.mean() < _MOST_FILLED)
 
 
 def _in_one_spelling(column: pd.Series) -> pd.Categorical:
