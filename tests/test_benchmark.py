@@ -134,6 +134,8 @@ def test_every_output_records_the_protocol_and_a_partial_cohort(result, tmp_path
     write_report(tmp_path / "page.html", result)
     page, markdown = (tmp_path / "page.html").read_text(encoding="utf-8"), result.to_markdown()
     assert f"difference is from {result.reference}," in markdown
+    top = page.partition("<body>")[2].partition("<figure")[0]
+    assert "left out of N2001: 1" in top and "Only a part of the data" in top
     record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     facts = record["cohorts"]["N2001"]
     assert (facts["n_read"], facts["n_recordings"], facts["is_partial"]) == (19, 18, True)

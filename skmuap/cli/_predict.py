@@ -9,7 +9,7 @@ from sklearn.utils import Bunch
 
 from .._diagnosis import basis_of, card_lines, diagnose
 from .._inspection import lost_methods
-from .._messages import Message
+from .._messages import UNREAD_FILES, Message
 from .._parameters import MIN_USABLE
 from .._runtime import recorded_warnings, write_atomically
 from ..datasets._cohort import read_cohort
@@ -63,7 +63,10 @@ def run(arguments: Namespace, output: Output) -> None:
                 cohort.groups,
                 error_rate=arguments.error_rate,
                 settings=given_settings(arguments),
-                notes=unread_lines,
+                notes=[
+                    *unread_lines,
+                    *(text for _, text in output.notes if text.kind != UNREAD_FILES),
+                ],
             )
 
 

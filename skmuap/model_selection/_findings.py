@@ -7,6 +7,7 @@ import pandas as pd
 from ._confounds import Confounds
 from ._permutation import PermutationResult
 from ._result import Evaluation
+from ._summary import about_left_out
 
 
 class Finding(NamedTuple):
@@ -20,7 +21,8 @@ def findings(
     stress: pd.DataFrame | None = None,
     confounds: Confounds | None = None,
 ) -> list[Finding]:
-    found = [Finding(True, caution) for caution in result.cautions] + [_of_score(result)]
+    cautions = [*about_left_out(result), *result.cautions]
+    found = [Finding(True, caution) for caution in cautions] + [_of_score(result)]
     if permutations is not None:
         is_chance = permutations.p_value > 0.05
         text = f"Shuffled labels {'often' if is_chance else 'rarely'} score as well"

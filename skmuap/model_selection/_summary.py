@@ -25,7 +25,8 @@ def summary(result: Any) -> str:
         each = [f"{site} {score:.3f}" for site, score in sites["balanced_accuracy"].items()]
         notes.append(f"Balanced accuracy by site: {in_brief(each, 8)}")
     if len(result.left_out):
-        notes.append(f"Left out as unusable: {in_brief(list(result.left_out['recording']))}")
+        lost = f" (all of {in_brief(subjects)})" if (subjects := _lost_subjects(result)) else ""
+        notes.append(f"Left out as unusable: {in_brief(list(result.left_out['recording']))}{lost}")
     notes.append("For more, print result.details(), or add --details to the command.")
     tables = {f"Per {level}": _readable(scores.loc[level]) for level in _LEVELS}
     table = pd.concat(tables, axis=1)
@@ -79,6 +80,24 @@ def headline(result: Any) -> str:
     kind = "simulated recording" if result.simulated else "recording"
     subjects = counted(counts.sum(), "subject") if result.subjects_are_known else "unknown subjects"
     return f"{counted(cases.index.nunique(), kind)} of {subjects} ({classes})"
+
+
+def about_left_out(result: Any) -> list[str]:
+    if not (names := list(result.left_out["recording"])):
+        return []
+    text = f"{counted(len(names), 'recording was', 'recordings were')} left out as unusable"
+    text += f": {in_brief(names)}."
+    if subjects := _lost_subjects(result):
+        text += f" So the scores omit {counted(len(subjects), 'whole subject')}"
+        text += f": {in_brief(subjects)}."
+    return [text]
+
+
+def _lost_subjects(result: Any) -> list[Any]:
+    """Those with no usable recording."""
+    tables = [result.predictions, result.not_tested]
+    kept = {subject for table in tables if table is not None for subject in table["subject"]}
+    return [subject for subject in result.left_out["subject"].unique() if subject not in kept]
 
 
 def about_repeats(result: Any) -> list[str]:

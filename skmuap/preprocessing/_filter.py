@@ -132,11 +132,8 @@ class EMGFilter(RecordingTransformer):
         check_below_nyquist("highpass_hz", self.highpass_hz or 0, recording.fs)
         recording, damage = self._checked(recording)
         findings = self._report(damage)
-        if recording.usable_s < recording.duration_s / 2 and not damage.spoils_all:
-            _warn(
-                f"only {recording.usable_s:.2g} s of {recording.duration_s:.3g} s are usable. "
-                "check_quality shows why."
-            )
+        if (shortage := about_shortage(recording)) and not damage.spoils_all:
+            _warn(f"{shortage} check_quality shows why.")
         signal, removed = self._cleaned(recording, self.remove_pulses and not damage.spoils_all)
         if removed:
             findings.append(f"periodic interference was removed: {', '.join(removed)}.")
@@ -200,6 +197,12 @@ class EMGFilter(RecordingTransformer):
         if remove_pulses:
             return without_periodic(signal, recording.fs, spans, without_hum)
         return without_hum(signal), []
+
+
+def about_shortage(recording: Recording) -> str:
+    """Return a sentence if less than half of the recording is usable."""
+    text = f"only {recording.usable_s:.2g} s of {recording.duration_s:.3g} s are usable."
+    return text if recording.usable_s < recording.duration_s / 2 else ""
 
 
 def _warn(text: str) -> None:

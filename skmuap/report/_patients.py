@@ -68,12 +68,11 @@ def write_patient_report(
     content = {
         "patients": patients,
         "lost_methods": lost,
-        "problems": list(notes),
         "simulated": is_simulated(recordings),
         "is_levelled": getattr(look_into(estimator).entry, "level_amplitude", False),
         "card": card_lines(estimator),
     }
-    texts = [*lost, *(text for _, text in warned)]
+    texts = [text for text in (*notes, *(text for _, text in warned)) if text not in lost]
     write_page(path, "patients.html", content, texts, settings, describe_parameters(estimator))
 
 

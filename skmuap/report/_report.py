@@ -13,7 +13,7 @@ from .._containers._recording import stretches_by_cause
 from .._inspection import describe_parameters
 from ..model_selection import Benchmark, Confounds, Evaluation, PermutationResult
 from ..model_selection._auc import has_auc
-from ..model_selection._benchmark._result import cells, legend, notices, record
+from ..model_selection._benchmark._result import cautions, cells, legend, notices, record
 from ..model_selection._findings import findings
 from ..model_selection._summary import (
     about_normal,
@@ -23,6 +23,7 @@ from ..model_selection._summary import (
     score_tables,
 )
 from ..plotting._benchmark import figure_size
+from ._doubts import doubts_about, without_repeats
 from ._figures import Image, draw
 from ._page import write_page
 from ._unit_table import readable_comparison, readable_measures
@@ -60,7 +61,7 @@ def write_report(
     settings : mapping, optional
         Anything else to record, such as where the data came from.
     notes : iterable of str, optional
-        Warnings to list, such as those from loading the data.
+        Warnings to list at the top, such as those from loading the data.
     stress : DataFrame, optional
         For an evaluation, the result of :func:`~skmuap.model_selection.stress_test`.
     confounds : Confounds, optional
@@ -74,15 +75,19 @@ def write_report(
     if isinstance(result, Evaluation):
         template, content = "evaluation.html", _evaluation(result)
         content["checks"] = _checks(stress, confounds, permutations)
-        content["findings"] = findings(result, permutations, stress, confounds)
-        parameters, notes = result.parameters, notes + result.warnings
+        found = findings(result, permutations, stress, confounds)
+        content["findings"] = [each.text for each in found if not each.is_trouble]
+        troubles = [each.text for each in found if each.is_trouble]
+        parameters, notes = result.parameters, troubles + notes + result.warnings
     elif isinstance(result, Decomposition):
         template, content = "decomposition.html", _decomposition(result)
         content["comparison"] = (
             None if reference is None else readable_comparison(result, reference)
         )
+        notes = without_repeats(notes, doubts_about(result.recording))
     elif isinstance(result, Benchmark):
         template, content, notes = "benchmark.html", _benchmark(result), notes + result.warnings
+        notes = [*notices(result), *cautions(result), *notes]
     else:
         raise ValueError(
             "A report needs an Evaluation or a Decomposition, or a Benchmark; got "
@@ -165,9 +170,8 @@ def _benchmark(result: Benchmark) -> dict[str, Any]:
         "versions": result.versions,
         "image": draw(caption, size, plotting.plot_benchmark, result, n_axes=n_axes),
         "cells": cells(result),
-        "notices": notices(result),
         "legend": legend(result),
-        "record": record(result),
+        "record": record(result)[len(cautions(result)) :],
     }
 
 

@@ -174,11 +174,17 @@ def legend(result: Benchmark) -> str:
     )
 
 
-def record(result: Benchmark) -> list[str]:
-    """What failed, and what a reader needs in order to repeat the run."""
+def cautions(result: Benchmark) -> list[str]:
+    """What failed, and what each evaluation warns of."""
     lines = failure_lines(result.failures)
     for (cohort, model), evaluation in result.evaluations.items():
         lines += [f"{model} on {cohort}: {caution}" for caution in evaluation.cautions]
+    return lines
+
+
+def record(result: Benchmark) -> list[str]:
+    """The cautions, and what a reader needs in order to repeat the run."""
+    lines = cautions(result)
     if cells(result).xs(result.reference, level="model")["Worst amplifier"].eq("not run").any():
         lines.append("The reference runs under other amplifiers only if it is named as a model.")
     for name, facts in result.cohorts.items():
