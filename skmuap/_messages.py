@@ -67,6 +67,8 @@ class Message(str):
 UNREAD_FILES = "unread files"
 # The kind of a warning that an extractor found no motor unit, or no peak, to measure.
 NO_UNIT = "no unit"
+# The kind of a piece of advice that only a script can follow. The viewer leaves it out.
+FOR_SCRIPTS = "for scripts"
 
 
 def message_of(problem: BaseException | str) -> Message:
@@ -80,6 +82,14 @@ def in_brief(names: Sequence[Any], most: int = 5) -> str:
     if len(names) <= most:
         return ", ".join(map(str, names))
     return f"{', '.join(map(str, names[: most // 2]))} and {len(names) - most // 2} more"
+
+
+def as_call(function: str, path: os.PathLike[str], **options: Any) -> str:
+    """Return the Python code that calls a reader. Options that are None are left out."""
+    # A NumPy number's repr needs an import, and a plain one's does not.
+    plain = {name: own.item() if hasattr(own, "item") else own for name, own in options.items()}
+    given = [f"{name}={own!r}" for name, own in plain.items() if own is not None]
+    return f"{function}({', '.join([repr(os.fspath(path)), *given])})"
 
 
 def counted(count: int, one: str, many: str = "", *, spec: str = "") -> str:

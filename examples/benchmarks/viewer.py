@@ -26,6 +26,12 @@ TIMED = """async ([action, name]) => {
     await new Promise((go) => requestAnimationFrame(() => requestAnimationFrame(go)))
     return performance.now() - start
 }"""
+FIRST_NUMBER = """() => {
+    const get = (name) => Bokeh.documents[0].get_model_by_name(name)
+    const {x, y} = get("firings").data, at = x.findIndex((each) => each > get("time").start + 0.02)
+    const view = Bokeh.index.find_one(get("labels")), box = view.el.getBoundingClientRect()
+    return [box.x + view.frame.x_scale.compute(x[at]), box.y + view.frame.y_scale.compute(y[at])]
+}"""
 SLIDER = "[...Bokeh.documents[0].all_models].find((m) => m.title == 'threshold' && m.end == 1)"
 
 
@@ -33,13 +39,18 @@ def median_ms(page, actions, name):
     times = []
     for action in actions:
         times.append(page.evaluate(TIMED, [action, name]))
-        page.wait_for_timeout(150)
+        page.wait_for_timeout(400)
     return f"{np.median(times):.0f}"
 
 
 def pans(span_s):
     starts = span_s * np.arange(1, 10) / 100
     return [f"get('time').setv({{start: {start}, end: {start + span_s}}})" for start in starts]
+
+
+def nudges():
+    button = "[...Bokeh.documents[0].all_models].find((m) => m.label == '0.1 ms later')"
+    return [f"Bokeh.index.find_one({button}).click()"] * 7
 
 
 def measure(page, duration_s):
@@ -50,7 +61,12 @@ def measure(page, duration_s):
     page.evaluate(TIMED, ["press('n')", "lines"])
     page.get_by_role("button", name="Start a new unit").click()
     expect(page.locator(".summary")).to_contain_text("Unsaved")
-    row["Edit"] = median_ms(page, ["press('z')", "press('y')"] * 4, "lines")
+    row["Undo"] = median_ms(page, ["press('z')", "press('y')"] * 4, "lines")
+    page.evaluate(TIMED, ["press('z')", "lines"])
+    page.mouse.click(*page.evaluate(FIRST_NUMBER))
+    expect(page.locator(".selection")).to_contain_text("is selected")
+    row["Edit"] = median_ms(page, nudges(), "lines")
+    row["Edit, with its measures"] = median_ms(page, nudges(), "sizes")
     page.get_by_text("Tune", exact=True).click()
     page.get_by_label("Segmenter").select_option("MultiscalePeakSegmenter")
     expect(page.locator(".peaks")).to_contain_text("peaks")
@@ -65,7 +81,7 @@ def in_viewer(browser, arguments, action):
     command = [sys.executable, "-m", "skmuap", "view", "--no-browser", *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
-            page = browser.new_page(viewport={"width": 1366, "height": 700})
+            page = browser.new_page(viewport={"width": 1366, "height": 680})
             page.goto(re.search(r"http\S+", server.stdout.readline())[0])
             expect(page.locator(".summary")).to_contain_text("firings", timeout=120_000)
             page.wait_for_timeout(1000)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import correlate
 
-from .._messages import counted
+from .._messages import FOR_SCRIPTS, Message, counted
 from .._parameters import check_number, fill_doc
 from .._signal import Array, median_waveform, nearest_distance, to_indices, to_samples, windows
 from .._signal._halving import halve
@@ -70,9 +70,9 @@ class Editable:
         if snap_ms and own.template.any():
             time_s = self._best_fit(own.template, time_s, snap_ms)
         if nearest_distance(np.array([time_s]), own.times)[0] < SAME_MUAP_S:
-            raise ValueError(
-                f"{self.recording}: that unit already fires at {time_s:.4f} s. Choose another "
-                "time, or move that firing."
+            raise self._refusal(
+                f"that unit already fires at {time_s:.4f} s. Choose another time, or move that "
+                "firing."
             )
         place = np.searchsorted(own.times, time_s)
         scores = tuple(np.insert(values, place, np.nan) for values in own.scores)
@@ -157,7 +157,7 @@ class Editable:
         %(returns_edited)s
         """
         if self._checked(unit) == self._checked(other):
-            raise ValueError(f"{self.recording}: a unit cannot merge with itself. Choose another.")
+            raise self._refusal("a unit cannot merge with itself. Choose another.")
         units = self._units()
         own, gone = units[unit], units[other]
         lag = merging_lag(own.template, gone.template) if align else 0
@@ -200,9 +200,9 @@ class Editable:
             if halves := halve(rows - median_waveform(rows), 2):
                 moved = min(halves[0], ~halves[0], key=np.count_nonzero)
         if moved.all() or not moved.any():
-            raise ValueError(
-                f"{self.recording}: that unit's firings do not fall into two groups. Name some of "
-                "them as times_s, or reassign them one by one."
+            raise self._refusal(
+                "that unit's firings do not fall into two groups. Reassign them one by one.",
+                Message(" Or name some of them as times_s.", kind=FOR_SCRIPTS),
             )
         units[unit], new = (
             self._changed(own, own.times[part], tuple(v[part] for v in own.scores), anew=True)
@@ -240,6 +240,10 @@ class Editable:
         """
         everyone = self._units()
         return self._with_units([everyone[self._checked(unit)] for unit in units])
+
+    def _refusal(self, *cause: str) -> ValueError:
+        name = self.recording.name
+        return ValueError(Message(*cause, recording="" if name is None else repr(name)))
 
     def _scores(self) -> Mapping[str, tuple[Array, ...]]:
         return self.firing_scores  # type: ignore[attr-defined]
@@ -297,8 +301,8 @@ class Editable:
         check_number("time_s", time_s, zero=True)
         distances = np.abs(self.firings[self._checked(unit)] - time_s)
         if not len(distances) or distances.min() > SAME_MUAP_S:
-            raise ValueError(
-                f"{self.recording}: the unit with index {unit} has no firing within 1 ms of "
+            raise self._refusal(
+                f"the unit with index {unit} has no firing within 1 ms of "
                 f"{time_s:g} s. Take the time from firings[{unit}]."
             )
         return int(distances.argmin())
@@ -306,8 +310,8 @@ class Editable:
     def _checked(self, unit: Any, or_new: bool = False) -> int:
         is_index = isinstance(unit, Integral) and not isinstance(unit, bool)
         if not is_index or not 0 <= unit < len(self.firings) + or_new:
-            raise ValueError(
-                f"{self.recording}: there is no unit {unit!r}. Give an index of its "
+            raise self._refusal(
+                f"there is no unit {unit!r}. Give an index of its "
                 f"{counted(len(self.firings), 'unit')}, counted from 0."
             )
         return int(unit)

@@ -98,6 +98,7 @@ class Recording(Container):
     _signal: Array | None
     _source: Source | None = None
     _checksum: str | None = None
+    _read_by: str = ""  # the Python expression that reads these samples again, for the viewer
 
     def __init__(
         self,
@@ -371,6 +372,7 @@ class Recording(Container):
     def __getstate__(self) -> dict[str, Any]:
         names = ("fs", "name", "n_samples", "unusable", "faults", "rest", "findings", "_metadata")
         state = vars(self) | {name: getattr(self, name) for name in names}
+        state.pop("_read_by", None)  # a path on this machine
         if not self.is_lazy:
             # With the checksum, a search's workers need not hash the cohort again for each fit.
             state |= {"_signal": self.signal, "_source": None, "_checksum": checksum_of(self)}

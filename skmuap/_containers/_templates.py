@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from .._signal import Array, add_windows, median_waveform, to_indices, to_samples, windows
+from .._signal import (
+    Array,
+    add_windows,
+    median_waveform,
+    nearest_distance,
+    to_indices,
+    to_samples,
+    windows,
+)
 from ._recording import Recording
 
 # Holds a normal MUAP with baseline on both sides. Longer ones take in more of its neighbours.
@@ -33,12 +41,16 @@ def peel_templates(
     residual -= recording.offset_uv
     residual *= recording.usable
     edge = max(1, width // 10)
+    trains = [to_indices(train, recording.fs) for train in firings]
+    samples = [centres[:: 1 + len(centres) // _MOST_FIRINGS] for centres in trains]
+    # In a long recording, most firings touch no window that a median reads.
+    read = np.sort(np.concatenate(samples))
+    trains = [centres[nearest_distance(centres, read) < width] for centres in trains]
     for _ in range(sweeps):
-        for template, train in zip(templates, firings, strict=True):
-            if not len(train):
+        for template, centres, sample in zip(templates, trains, samples, strict=True):
+            if not len(centres):
                 continue
-            centres = to_indices(train, recording.fs)
-            rows = windows(residual, centres[:: 1 + len(centres) // _MOST_FIRINGS], width)
+            rows = windows(residual, sample, width)
             if window_ms > TEMPLATE_MS:  # both ends are baseline, so its wander can be taken out
                 rows -= (rows[:, :edge] + rows[:, -edge:]).mean(axis=1, keepdims=True) / 2
             change = median_waveform(rows)

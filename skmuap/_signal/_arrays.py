@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 
+# From this many samples, adding one slice at a time is faster than indexing them all at once.
+_WIDE_WINDOW = 300
+
 
 def to_samples(duration_ms: float, fs: float) -> int:
     return max(1, round(duration_ms * fs / 1000))
@@ -61,8 +64,19 @@ def windows(signal: Array, centres: Array, width: int) -> Array:
 def add_windows(signal: Array, centres: Array, waveform: Array) -> None:
     """Add a waveform (or one row per centre) in place: the inverse of :func:`windows`."""
     width = waveform.shape[-1]
-    index = np.asarray(centres, dtype=np.intp)[:, None] - width // 2 + np.arange(width)
-    values = np.broadcast_to(waveform.astype(signal.dtype, copy=False), index.shape)
+    starts = np.asarray(centres, dtype=np.intp) - width // 2
+    values = np.broadcast_to(waveform.astype(signal.dtype, copy=False), (len(starts), width))
+    if width >= _WIDE_WINDOW:
+        last = len(signal) - width
+        for start, row in zip(starts.tolist(), values, strict=True):
+            if 0 <= start <= last:
+                part = signal[start : start + width]
+                part += row
+            else:
+                part = signal[max(start, 0) : max(start + width, 0)]
+                part += row[max(-start, 0) :][: len(part)]
+        return
+    index = starts[:, None] + np.arange(width)
     if index.size and (index[:, 0].min() < 0 or index[:, -1].max() >= len(signal)):
         inside = (index >= 0) & (index < len(signal))
         index, values = index[inside], values[inside]

@@ -5,8 +5,10 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from .._containers import Recording
-from .._messages import Message, in_brief
+from sklearn.utils import Bunch
+
+from .._containers import Recording, replaced
+from .._messages import Message, as_call, in_brief
 from ..datasets._annotated import corrections_among
 from ..exceptions import RecordingWarning
 from ..io import read_annotations
@@ -14,9 +16,11 @@ from ..io._fitting import read_firings_of
 from ..io._recording import read_with_evidence
 from ..viewer._api import require_extra
 from ..viewer._workspace import Workspace
-from ._cohort import load_any, load_if_table
+from ._cohort import OF_TABLES, load_any, load_if_table
 from ._common import check_outputs, reading_options
 from ._output import Output
+
+_OF_LOAD_TABLE = (*OF_TABLES, "label_column", "numbered_per_class")
 
 
 def run(arguments: Namespace, output: Output) -> None:
@@ -35,6 +39,8 @@ def run(arguments: Namespace, output: Output) -> None:
             what = "a table of several" if in_table else "a folder"
             raise ValueError(f"--export writes one recording, but {path} is {what}. Name a file.")
         cohort, home = (in_table, path.parent) if in_table else (load_any(arguments), path)
+        for index, recording in enumerate(cohort.data):
+            cohort.data[index] = _as_listed(recording, index, cohort, arguments)
         data = cohort if all(cohort.target) else cohort.data
     elif path is not None:
         data, files, *_ = read_with_evidence(path, **reading_options(arguments))
@@ -55,11 +61,24 @@ def run(arguments: Namespace, output: Output) -> None:
     if arguments.blind:  # they are printed at the end, and would name the files
         output.notes[:] = [(UserWarning, Message(text)) for text in workspace.notes]
     if arguments.export:
-        write_export(arguments.export, workspace.sheet(0))
+        write_export(arguments.export, workspace.sheet(0), workspace.notes)
         output.show(f"Wrote {arguments.export}.")
     else:
         serve(workspace, arguments.port, not arguments.no_browser)
         output.show("The viewer has stopped.")
+
+
+def _as_listed(recording: Recording, index: int, cohort: Bunch, arguments: Namespace) -> Recording:
+    """Name a file relative to the folder, and say how to read a table's recording again."""
+    path = arguments.folder
+    if path.is_dir():
+        return replaced(recording, name=str(recording.name).removeprefix(f"{path.as_posix()}/"))
+    if not all(cohort.target):  # load_table needs labels
+        return recording
+    options = {name: getattr(arguments, name) or None for name in _OF_LOAD_TABLE}
+    options |= reading_options(arguments) | {"on_error": "skip" if cohort.skipped else None}
+    call = as_call("load_table", path.absolute(), **options)
+    return replaced(recording, _read_by=f"{call}.data[{index}]")
 
 
 def _warn_of_corrections_elsewhere(data: Any, path: Path, folder: Path) -> None:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._containers import Recording
+from .._containers import Recording, replaced
 from .._containers._units import microvolts_per
-from .._messages import Argument, Message, message_of
+from .._messages import Argument, Message, as_call, message_of
 from .._parameters import check_number, choose_channel, fill_doc
 from .._signal import bridge, runs
 from ._channel import Channel, Rate, Samples
@@ -79,7 +79,10 @@ def read_with_evidence(
         file = locate(Path(path))
         _, channels = open_file(file)
         index = choose_channel([c.name for c in channels], channel, [c.aliases for c in channels])
-        return read_channel(file, channels[index], fs, unit, gain)
+        reading = read_channel(file, channels[index], fs, unit, gain)
+    options = {"fs": fs, "unit": unit, "channel": channel, "gain": gain}
+    call = as_call("read_recording", file.absolute(), **options)
+    return reading._replace(recording=replaced(reading.recording, _read_by=call))
 
 
 def check_arguments(fs: float | None, unit: str | None, gain: float | None) -> None:

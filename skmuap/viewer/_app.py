@@ -16,9 +16,10 @@ from ._pair_plots import PairPlots
 from ._pulse import Pulse
 from ._session import Session
 from ._signal_plots import SignalPlots
+from ._size_axis import SIZE_BUTTONS
 from ._status import Status
-from ._top_bar import TopBar
-from ._tuning import Tuning
+from ._top_bar import REDO, SAVE, UNDO, TopBar
+from ._tuning import CodeBox, Tuning
 from ._unit_plots import UnitPlots, UnitTable
 from ._wavelet_plots import CohortPlots, WaveletPlots
 from ._workspace import Workspace
@@ -35,32 +36,39 @@ class Viewer(pn.viewable.Viewer):
         status, self._signal = Status(session), SignalPlots(session)
         correcting = Correcting(session)
         files = Files(session, correcting.next_disagreement)
-        actions: dict[str, Any] = correcting.keys | {
-            "z": partial(session.step, -1),
-            "y": partial(session.step, 1),
-            "s": files.save,
+        undo, redo = partial(session.step, -1), partial(session.step, 1)
+        zooms: dict[str, Any] = {
             "+": partial(self._signal.zoom, 0.5),
             "-": partial(self._signal.zoom, 2),
-            "0": partial(self._signal.show, 0, float("inf")),
+            "0": self._signal.show_all,
         }
+        actions: dict[str, Any] = correcting.keys | zooms
+        actions |= {"z": undo, "y": redo, "s": files.save_or_agree}
         actions = {key: session.guarded(action) for key, action in actions.items()}
         signal_plot = self._signal.layout.select_one({"name": "signal"})
         keys = Keys(signal_plot, actions, is_whole_page=document is not None)
         session.listen("unsaved", keys.warn_on_leaving)
-        self._pulse, bar = Pulse(session, signal_plot), TopBar(session, actions)
-        side = pn.Tabs(
+        self._pulse = Pulse(session, signal_plot)
+        buttons: dict[str, Any] = {UNDO: undo, REDO: redo, SAVE: files.save}
+        buttons |= {"+": zooms["+"], "−": zooms["-"], "All": zooms["0"]}
+        buttons |= {
+            label: partial(self._signal.size.zoom, by) for label, by in SIZE_BUTTONS.items()
+        }
+        bar = TopBar(session, buttons)
+        tabs = pn.Tabs(
             ("Correct", correcting.layout),
             ("Tune", Tuning(session).layout),
             ("Files", files.layout),
             width=305,
-            height=630,
-            styles={"overflow-y": "auto", "overflow-x": "hidden"},
+            margin=0,
         )
+        scrolling = {"overflow-y": "auto", "overflow-x": "hidden"}
+        side = pn.Column(status.doubts, tabs, width=305, height=590, styles=scrolling)
         main = pn.Column(pn.pane.Bokeh(self._signal.layout, **_WIDE), self._lower_tabs(), **_WIDE)
         self._layout = pn.Column(
             status.alarm,
-            pn.FlexBox(*bar.widgets, self._shared_scale, align_items="center", **_WIDE),
-            pn.Row(bar.summary, files.replace, status.bar, status.text, min_height=26, **_WIDE),
+            pn.FlexBox(*bar.widgets, self._shared_scale, bar.origin, align_items="center", **_WIDE),
+            pn.Row(bar.summary, files.replace, status.bar, status.text, **_WIDE),
             pn.Row(side, main, **_WIDE),
             **_WIDE,
         )
@@ -73,8 +81,9 @@ class Viewer(pn.viewable.Viewer):
 
     @property
     def decomposition(self) -> Decomposition:
-        """The units now shown, with all corrections."""
-        return self._session.units
+        """The units now shown, with all corrections. Units that were given keep their templates."""
+        version = self._session.version
+        return version.units if self._session.sheet.is_given else version.measured
 
     def _lower_tabs(self) -> Any:
         """Only the open tab follows the session. Another catches up when it is opened."""
@@ -87,6 +96,7 @@ class Viewer(pn.viewable.Viewer):
             "Pairs": PairPlots,
             "Close-up": CloseUp,
             "Wavelet levels": partial(WaveletPlots, signal=self._signal),
+            "Code": CodeBox,
         }
         self._titles = list(makers)
         for title, make in makers.items():
@@ -102,8 +112,7 @@ class Viewer(pn.viewable.Viewer):
         )
         self._had_wavelets = False
         session.listen("segments", self._show_wavelets)
-        session.listen("pair", partial(self._open_tab, "Pairs"))
-        session.listen("close-up", partial(self._open_tab, "Close-up"))
+        session.listen("tab", self._open_tab)
         return self._tabs
 
     def _is_open(self, title: str) -> bool:

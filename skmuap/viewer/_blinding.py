@@ -12,7 +12,7 @@ WITHHELD = "The details could name the recording, so start without blind mode to
 
 def renamed(row: Container) -> Container:
     recording = recording_of(row)
-    renamed = replaced(recording, name=f"blind {checksum_of(recording)[:6]}")
+    renamed = replaced(recording, name=f"blind {checksum_of(recording)[:6]}", _read_by="")
     return renamed if isinstance(row, Recording) else replaced(row, recording=renamed)
 
 

@@ -8,14 +8,14 @@ from bokeh.models import Range1d
 
 from .._signal import Array
 from ..plotting._style import FAINT, INK, unit_color, unit_name
-from ._figures import add_labels, beside, plot, source
+from ._figures import BESIDE_HEIGHT, add_labels, beside, plot, source
 from ._session import Session
 from ._status import as_html, text_pane
 from ._superposition import MOST_UNITS, REACH_S, Superposition
 from ._traces import spike_highpass_hz
 
 _SHOWN_MS = 1000 * REACH_S + 3
-_HINT = "Click the signal where MUAPs overlap."
+_HINT = "Click the signal where MUAPs overlap, or select a firing."
 _TOO_MANY = f"A superposition can have up to {MOST_UNITS} units. Choose fewer."
 _WRAPPING = ".bk-input-group { flex-wrap: wrap; } label { width: 43px; margin: 0 !important; }"
 
@@ -40,18 +40,25 @@ class CloseUp:
         self.lines = source("x", "signal", "fit", "before", "after", name="close_up")
         self.parts = source("xs", "ys", "row", "text", "color", name="parts")
         title = text_pane("The units in it:", margin=(4, 5, 0, 5))
-        controls = pn.Column(title, self.choice, pn.Row(suggest, accept), width=230)
+        controls = pn.Column(pn.Row(suggest, accept), title, self.choice, width=230)
         self.layout = beside(controls, self.text, self._figures())
         session.listen("selection", self._open)
+        session.listen("view", self._open)
 
     def _figures(self) -> list[Any]:
         self.height, self.rows = Range1d(-1, 1), Range1d(-0.6, 0.6)
         time = Range1d(-_SHOWN_MS, _SHOWN_MS)
-        fit = plot(160, "µV", "Signal, and the fit in blue (ms)", x_range=time, y_range=self.height)
+        fit = plot(
+            BESIDE_HEIGHT,
+            "µV",
+            "Signal, and the fit in blue (ms)",
+            x_range=time,
+            y_range=self.height,
+        )
         fit.line("x", "signal", source=self.lines, color=INK, line_width=1.5)
         fit.line("x", "fit", source=self.lines, color="#56B4E9", line_width=1.5)
         # Each unit has a row of its own, so their numbers never meet however close they fire.
-        parts = plot(160, "", "Each unit, scaled (ms)", x_range=time, y_range=self.rows)
+        parts = plot(BESIDE_HEIGHT, "", "Each unit, scaled (ms)", x_range=time, y_range=self.rows)
         parts.update(name="parts_plot", min_border_left=20)
         parts.yaxis.visible = False
         parts.multi_line("xs", "ys", source=self.parts, color="color", line_width=1.5)
@@ -59,7 +66,9 @@ class CloseUp:
             parts, -_SHOWN_MS, "row", self.parts, text_align="left", x_offset=1,
             text_font_size="12px", text_font_style="bold", background_fill_color="white",
         )  # fmt: skip
-        rest = plot(160, "µV", "Residual: now in grey (ms)", x_range=time, y_range=self.height)
+        rest = plot(
+            BESIDE_HEIGHT, "µV", "Residual: now in grey (ms)", x_range=time, y_range=self.height
+        )
         rest.line("x", "before", source=self.lines, color=FAINT)
         rest.line("x", "after", source=self.lines, color="#0072B2", line_width=1.5)
         return [fit, parts, rest]
@@ -67,7 +76,7 @@ class CloseUp:
     def _open(self) -> None:
         """The choice starts anew wherever the place, the units or the high-pass have changed."""
         session = self.session
-        middle_s = session.firing_s if session.cursor_s is None else session.cursor_s
+        middle_s = session.focus_s
         highpass_hz = session.traces.highpass_hz or spike_highpass_hz(session.units.recording.fs)
         place = session.version, middle_s, highpass_hz
         if place == self._place:

@@ -9,6 +9,7 @@ import panel as pn
 from .._messages import counted
 from ..plotting._style import unit_name
 from ._doubts import Place, disagreements, doubtful_places
+from ._keys import REPEATS
 from ._session import Session
 from ._version import NEW_UNIT, SNAP_MS
 
@@ -29,19 +30,22 @@ class Correcting:
             "a": self.add,
             "d": self.delete,
             "n": self.next_doubt,
-            "c": lambda: session.tell("close-up"),
+            "c": lambda: session.tell("tab", "Close-up"),
             "r": self.next_disagreement,
             "p": lambda: self.next_doubt(backwards=True),
         }
         self.layout = pn.Column(
             self.selection,
-            self._buttons({"Next doubt (n)": self.next_doubt, "Previous (p)": self.keys["p"]}),
+            self._buttons(
+                {"Next doubt (n)": self.next_doubt, "Previous (p)": self.keys["p"]}, repeats=True
+            ),
             self._buttons({"Add firing (a)": self.add, "Delete firing (d)": self.delete}),
             self._buttons(
                 {"Move to cursor": self._move, "Start a new unit": lambda: self.add(new=True)}
             ),
             self._buttons(
-                {"0.1 ms earlier": lambda: self._nudge(-1), "0.1 ms later": lambda: self._nudge(1)}
+                {"0.1 ms earlier": lambda: self._nudge(-1), "0.1 ms later": lambda: self._nudge(1)},
+                repeats=True,
             ),
             self._buttons({"Superposition close-up (c)": self.keys["c"]}, width=280),
             self.other,
@@ -50,7 +54,7 @@ class Correcting:
             self._buttons({"Let the decomposer finish": self._finish}, width=280),
             pn.widgets.StaticText(
                 value="Click a number to select that firing. Click the signal to place the cursor. "
-                "Drag to pan, and scroll to zoom.",
+                "Drag to pan, and scroll to zoom. Scroll over the µV axis to zoom the size.",
                 width=280,
                 margin=5,
                 styles={"color": "#666666"},
@@ -91,9 +95,9 @@ class Correcting:
             else sum(p[:2] <= here for p in places)
         )
         place = self._last_place = places[index := index % len(places)]
-        session.cursor_s = place.time_s
-        session.select(place.unit, place.time_s, within_s=0.001)
         session.tell("centre", place.time_s)
+        session.place_cursor(place.time_s)
+        session.select(place.unit, place.time_s, within_s=0.001)
         session.say(f"{index + 1} of {len(places)}: {place.reason}, at {place.time_s:.3f} s.")
 
     def _move(self) -> None:
@@ -139,14 +143,21 @@ class Correcting:
         return self.session.selected
 
     def _firing(self) -> tuple[str, float]:
-        if self.session.firing_s is None:
-            raise ValueError("Select a firing first: click its number above the signal.")
-        return self._unit(), self.session.firing_s
+        remedy = "Select a firing first: click its number above the signal."
+        time_s = self._in_view(self.session.firing_s, "The selected firing", remedy)
+        return self._unit(), time_s
 
     def _cursor(self) -> float:
-        if self.session.cursor_s is None:
-            raise ValueError("Place the cursor first: click the signal.")
-        return self.session.cursor_s
+        remedy = "Place the cursor first: click the signal."
+        return self._in_view(self.session.cursor_s, "The cursor", remedy)
+
+    def _in_view(self, time_s: float | None, what: str, remedy: str) -> float:
+        """Every edit of a firing takes its times from here, so none lands out of sight."""
+        if time_s is None:
+            raise ValueError(remedy)
+        if not self.session.is_in_view(time_s):
+            raise ValueError(f"{what}, at {time_s:.3f} s, is out of view. {remedy}")
+        return time_s
 
     def _choose_other(self) -> None:
         session = self.session
@@ -154,7 +165,7 @@ class Correcting:
             session.other = self.other.value
             session.tell("selection")
             if session.other != NEW_UNIT:
-                session.tell("pair")
+                session.tell("tab", "Pairs")
 
     def _list_units(self) -> None:
         version = self.session.version
@@ -174,8 +185,10 @@ class Correcting:
             text += f" The one at {session.firing_s:.4f} s is selected."
         self.selection.value = text
 
-    def _buttons(self, actions: dict[str, Callable[..., None]], width: int = 135) -> Any:
-        look = {"width": width, "margin": (3, 5)}
+    def _buttons(
+        self, actions: dict[str, Callable[..., None]], width: int = 135, repeats: bool = False
+    ) -> Any:
+        look = {"width": width, "margin": (3, 5), "css_classes": [REPEATS] * repeats}
         return pn.Row(
             *(
                 pn.widgets.Button(label=name, on_click=self.session.guarded(action), **look)

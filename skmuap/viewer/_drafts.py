@@ -1,13 +1,16 @@
 """A version of the units as bytes, with all that the page shows of it."""
 
 import io
+import json
 
 import numpy as np
 
 from .._containers import Decomposition, Recording
-from ._version import Version
+from ._version import Origin, Version
 
 _SCORE = "score_"
+# Drafts of version 0.3 do not say what made their units.
+_UNKNOWN_ORIGIN = json.dumps(Origin("an earlier draft"))
 
 
 def draft_bytes(version: Version) -> bytes:
@@ -22,6 +25,7 @@ def draft_bytes(version: Version) -> bytes:
         identities=np.array(version.identities, str),
         deleted_s=version.deleted_s,
         title=version.title,
+        origin=json.dumps(version.origin),
         **{name: np.concatenate([[], *own]) for name, own in per_firing.items()},  # type: ignore[arg-type]
     )
     return buffer.getvalue()
@@ -43,4 +47,6 @@ def draft_version(content: bytes, recording: Recording) -> Version:
             firing_scores=scores,
         )
         identities = tuple(file["identities"].tolist())
-        return Version(units, identities, file["deleted_s"], str(file["title"]))
+        maker, calls, is_edited = json.loads(str(file.get("origin", _UNKNOWN_ORIGIN)))
+        origin = Origin(maker, tuple(calls), is_edited)
+        return Version(units, identities, file["deleted_s"], str(file["title"]), origin)

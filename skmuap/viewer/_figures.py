@@ -6,19 +6,20 @@ from typing import Any
 import panel as pn
 from bokeh.events import Tap
 from bokeh.layouts import column, row
-from bokeh.models import ColumnDataSource, LabelSet
+from bokeh.models import ColumnDataSource, LabelSet, PanTool, WheelZoomTool
 from bokeh.plotting import figure
 
 # Room for the tick labels. It is fixed, so that stacked figures line up and never shift.
 _LEFT_BORDER = 62
+# Of each tab under the signal, in pixels. With it, the page fits a laptop's window of 680.
+LOWER_HEIGHT = 200
+# Of figures that have two lines of text above them.
+BESIDE_HEIGHT = LOWER_HEIGHT - 45
 
 
 def plot(
     height: int, y_label: str = "", x_label: str = "", *, zooms: bool = False, **options: Any
 ) -> Any:
-    tools = (
-        {"tools": "xpan,xwheel_zoom", "active_scroll": "xwheel_zoom"} if zooms else {"tools": ""}
-    )
     new = figure(
         height=height,
         sizing_mode="stretch_width",
@@ -28,9 +29,14 @@ def plot(
         min_border_bottom=2,
         x_axis_label=x_label,
         y_axis_label=y_label,
-        **tools,  # type: ignore[arg-type]
+        tools="",
         **options,
     )
+    if zooms:
+        # Where one edge of the view has reached an end, the other goes on.
+        wheel = WheelZoomTool(dimensions="width", maintain_focus=False)
+        new.add_tools(PanTool(dimensions="width"), wheel)
+        new.toolbar.active_scroll = wheel
     new.grid.visible = False
     new.axis.axis_label_text_font_style = "normal"
     new.axis.axis_label_text_font_size = "11px"
@@ -59,6 +65,11 @@ def set_extent(axis_range: Any, end: float) -> None:
     if axis_range.bounds != (0, end):
         axis_range.bounds = (0, end)
         axis_range.update(start=0, end=end)
+
+
+def zoom_out(axis_range: Any) -> None:
+    if axis_range.bounds is not None:
+        axis_range.update(start=0, end=axis_range.bounds[1])
 
 
 def beside(controls: Any, text: Any, figures: list[Any]) -> Any:

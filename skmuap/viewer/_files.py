@@ -15,8 +15,10 @@ from ..datasets._annotated import SAVED_ENDINGS, saved_name
 from ..io._annotations import annotation_bytes
 from ..io._fitting import read_firings_of
 from ._doubts import disagreements
+from ._keys import REPEATS
 from ._session import Session
 from ._status import as_html, text_pane
+from ._wording import plainly
 
 
 class Files:
@@ -32,7 +34,7 @@ class Files:
         self.replace.param.update(
             height=26, margin=(0, 10, 0, 0), stylesheets=[".bk-btn { padding: 0 12px; }"]
         )
-        self.replace.on_click(session.guarded(self.save))
+        self.replace.on_click(session.guarded(self.save_or_agree))
         self.upload = pn.widgets.FileInput(accept=".eaf,.ann,.csv,.txt", **look)
         self.upload.param.watch(session.guarded(self._load_reference), "value")
         self.score = text_pane("", "score", **look)
@@ -40,7 +42,7 @@ class Files:
             label="Download a copy", callback=self._copy, filename="units.eaf", **look
         )
         discard = pn.widgets.Button(label="Discard the unsaved edits", **look)
-        discard.on_click(session.guarded(self._discard))
+        discard.on_click(session.guarded(session.discard))
         workspace, notes = session.workspace, session.workspace.notes
         self.layout = pn.Column(
             self.format,
@@ -51,19 +53,26 @@ class Files:
             self.upload,
             self.score,
             pn.widgets.Button(
-                label="Next disagreement (r)", on_click=session.guarded(next_disagreement), **look
+                label="Next disagreement (r)",
+                on_click=session.guarded(next_disagreement),
+                css_classes=[REPEATS],
+                **look,
             ),
             text_pane("\n".join(notes), "notes", **look),
         )
         session.listen("units", self._withdraw_question)
         session.listen("message", self._withdraw_question)
         session.listen("units", self._compare)
+        session.listen("sheet", self.upload.clear)  # its file was another recording's
 
-    def save(self) -> None:
+    def save_or_agree(self) -> None:
+        self.save(replaces=self.replace.visible)
+
+    def save(self, replaces: bool = False) -> None:
         session, describe = self.session, self.session.workspace.describe
         assert session.sheet.store is not None
         existing = session.sheet.store.saved_paths()
-        if existing and not self.replace.visible:
+        if existing and not replaces:
             session.say(f"Nothing was saved yet: {describe(existing)} already exists.", True)
             self.replace.visible = True
             return
@@ -71,11 +80,6 @@ class Files:
         with session.asking() as sheet:
             paths = sheet.save(session.version, self.format.value)
         session.say(f"Saved {describe(paths)}.")
-
-    def _discard(self) -> None:
-        with self.session.asking() as sheet:
-            sheet.discard(self.session.version)
-        self.session.say(sheet.news)
 
     def _copy(self) -> io.BytesIO:
         """Under the name that Save gives, so that it can be put into the folder later."""
@@ -87,7 +91,7 @@ class Files:
         self.replace.visible = False
 
     def _load_reference(self) -> None:
-        if self.upload.value is None:
+        if not self.upload.value:
             return
         # The browser sends the content, so no path of the user's choice is ever opened.
         name = (
@@ -101,7 +105,7 @@ class Files:
                 raise ValueError(Message(message_of(error).cause, path=name)) from error
         with self.session.asking() as sheet:
             sheet.compare_with(trains)
-        self.session.say(" ".join(text for _, text in notes))
+        self.session.say(" ".join(plainly(text) for _, text in notes))
 
     def _compare(self) -> None:
         reference, text = self.session.sheet.reference, ""

@@ -1,5 +1,6 @@
 """The raster, rates and amplitudes of all firings, over the whole recording."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from bokeh.transform import linear_cmap
 from .._containers import Decomposition
 from .._signal import Array, to_indices, to_samples, windows
 from ..plotting._style import INK, unit_color
-from ._figures import on_tap, plot, set_extent, source
+from ._figures import LOWER_HEIGHT, on_tap, plot, set_extent, source, zoom_out
 from ._session import Session
 
 # The main spike, whose size is followed. A wider window would take in other units.
@@ -22,15 +23,16 @@ _MOST_UNITS = 240
 
 class FiringPlots:
     def __init__(self, session: Session) -> None:
-        self.session, self.time = session, Range1d(0, 1)
+        self.session, self.time = session, Range1d(0, 1, name="raster_time")
         self.firings = source("x", "unit", "rate", "size", name="raster")
         self.own, self.picked = (source("x", "unit", "rate", "size") for _ in range(2))
         self.numbers = Range1d(1.5, 0.5)
         shared: dict[str, Any] = {"zooms": True, "x_range": self.time, "x_label": "Time (s)"}
-        raster = plot(220, "Unit", y_range=self.numbers, name="raster_plot", **shared)
+        raster = plot(LOWER_HEIGHT, "Unit", y_range=self.numbers, name="raster_plot", **shared)
         raster.yaxis[0].ticker.update(min_interval=1, desired_num_ticks=12)
-        rates = plot(220, "Firing rate (Hz)", **shared)
-        sizes = plot(220, "Spike amplitude (µV)", y_axis_type="log", **shared)
+        rates = plot(LOWER_HEIGHT, "Firing rate (Hz)", **shared)
+        sizes = plot(LOWER_HEIGHT, "Spike amplitude (µV)", y_axis_type="log", **shared)
+        sizes.yaxis[0].ticker = [step * 10**power for power in range(5) for step in (1, 2, 5)]
         palette = list(map(unit_color, range(_MOST_UNITS)))
         color = linear_cmap("unit", palette, 0.5, _MOST_UNITS + 0.5)
         self.others = []
@@ -45,11 +47,12 @@ class FiringPlots:
             figure.scatter("x", y, source=self.picked, size=12, line_color=INK, fill_alpha=0)
             on_tap(figure, lambda x, value, y=y: self._select(y, x, value))  # type: ignore[misc]
         self.layout = row(*map(_stretched, (raster, rates, sizes)), sizing_mode="stretch_width")
-        session.listen("units", self.draw)
+        session.listen("sheet", partial(zoom_out, self.time))
+        session.listen("measures", self.draw)
         session.listen("selection", self._draw_selection)
 
     def draw(self) -> None:
-        units = self.session.units
+        units = self.session.version.measured
         set_extent(self.time, units.recording.duration_s)
         self.numbers.start = max(units.n_units, 1) + 0.5
         parts = [_describe(units, unit) for unit in range(units.n_units)]
@@ -57,6 +60,7 @@ class FiringPlots:
             name: np.concatenate([[], *(part[name] for part in parts)])
             for name in self.firings.data
         }
+        self._draw_selection()
 
     def _draw_selection(self) -> None:
         data, unit = self.firings.data, self.session.unit

@@ -1,4 +1,4 @@
-"""The two things that only the browser can do: hear keys, and warn before the page closes."""
+"""What only the browser can do: hear keys, tell a double click, and warn before closing."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -6,22 +6,33 @@ from typing import Any
 from bokeh.events import MouseEnter, MouseLeave
 from bokeh.models import CustomJS
 
+# The class of a button that is meant to be clicked in quick succession. Others take one click.
+REPEATS = "repeats"
 # A notebook has its own keys, so there ours count only while the pointer is over the signal.
 _LISTEN = """
 if (cb_obj.is_listening) return
 cb_obj.is_listening = true
+const page = cb_context.index.find_one(cb_obj).root.el
+const within = (event, kind) => event.composedPath().some((each) => each.matches?.(kind))
 let count = 0
 window.addEventListener("keydown", (event) => {
-  const target = event.composedPath()[0]
-  const takes_text = "input:not([type=checkbox], [type=file]), textarea, select"
-  const is_in_bar = event.composedPath().some((each) => each.matches?.(".recording, .highpass"))
-  if (target.matches?.(takes_text) && !is_in_bar) return
+  const target = event.composedPath()[0], is_command = event.ctrlKey || event.metaKey
+  const takes_text = "input:not([type=checkbox], [type=file]), textarea"
+  const is_typing = target.matches?.(takes_text) && !within(event, ".code")
+  if (is_typing && !(is_command && event.key == "s")) return
   if (event.altKey || !(is_whole_page || cb_obj.is_hovered)) return
-  if ((event.ctrlKey || event.metaKey) && !"zys".includes(event.key)) return
-  if (!keys.includes(event.key) || target.matches?.("[role=slider]") && event.key.length > 1) return
+  if (!keys.includes(event.key) || is_command && !"zys".includes(event.key)) return
   event.preventDefault()
   event.stopPropagation()
-  pressed.tags = [event.key, ++count]
+  if (!(event.repeat && "ads".includes(event.key))) pressed.tags = [event.key, ++count]
+}, true)
+page.addEventListener("click", (event) => {
+  if (event.detail > 1 && within(event, "button") && !within(event, ".repeats")) {
+    event.stopPropagation()
+  }
+}, true)
+page.addEventListener("beforeinput", (event) => {
+  if (within(event, ".code")) event.preventDefault()
 }, true)
 window.addEventListener("beforeunload", (event) => {
   if (unsaved.tags.length) event.preventDefault()

@@ -9,7 +9,7 @@ from .._signal import Array
 
 ROWS = 3
 # In pixels: a digit's width, and the gap that keeps 1 and 4 from reading as 14.
-_DIGIT, _GAP = 8, 7
+DIGIT, GAP = 8, 7
 
 
 class Labels(NamedTuple):
@@ -19,10 +19,6 @@ class Labels(NamedTuple):
     row: Array
 
 
-def usual_row(unit: int) -> int:
-    return ROWS - 1 - unit % ROWS
-
-
 def lay_out(trains: Sequence[Array], pixel_s: float) -> Labels:
     """A number whose usual row is taken goes to another, and only if all are taken to the right."""
     times = np.concatenate([[], *trains])
@@ -30,8 +26,8 @@ def lay_out(trains: Sequence[Array], pixel_s: float) -> Labels:
     units = np.repeat(np.arange(len(trains)), [len(train) for train in trains])[order]
     xs, rows, free_from = [], [], [-np.inf] * ROWS
     for unit, time_s in zip(units.tolist(), times[order].tolist(), strict=True):
-        half = (_DIGIT * len(str(unit + 1)) + _GAP) * pixel_s / 2
-        row = usual_row(unit)
+        half = (DIGIT * len(str(unit + 1)) + GAP) * pixel_s / 2
+        row = ROWS - 1 - unit % ROWS
         if free_from[row] > time_s - half:
             row = free_from.index(min(free_from))
         xs.append(max(time_s, free_from[row] + half))

@@ -11,7 +11,7 @@ from .._messages import counted
 from .._signal import Array
 from .._signal._trains import REFRACTORY_S
 from ..plotting._style import FAINT, INK, unit_color, unit_name
-from ._figures import beside, plot, source
+from ._figures import BESIDE_HEIGHT, beside, plot, source
 from ._pairs import Pair, Pairs, judge, lags_between
 from ._session import Session
 from ._status import as_html, text_pane
@@ -52,14 +52,17 @@ class PairPlots:
         session.listen("selection", self.draw)
 
     def _figures(self) -> list[Any]:
-        shapes = plot(160, "Templates (µV)", "Time, as a merge aligns it (ms)", zooms=True)
+        self.time, label = Range1d(-1, 1), "Time, as a merge aligns it (ms)"
+        shapes = plot(BESIDE_HEIGHT, "Templates (µV)", label, zooms=True, x_range=self.time)
         shapes.multi_line("xs", "ys", source=self.shapes, color="color", line_width=1.8)
         lag_range = Range1d(-_LONGEST_LAG_MS, _LONGEST_LAG_MS)
-        lags = plot(160, "Pairs of firings", "Cross-correlogram (ms)", x_range=lag_range)
+        lags = plot(BESIDE_HEIGHT, "Pairs of firings", "Cross-correlogram (ms)", x_range=lag_range)
         lags.vstrip([-1000 * REFRACTORY_S], [1000 * REFRACTORY_S], color="#D55E00", alpha=0.12)
         lags.vbar("x", _LAG_BIN_MS, "top", source=self.lags, color=INK, line_alpha=0)
         interval_range = Range1d(0, LONGEST_INTERVAL_MS)
-        intervals = plot(160, "Count", "Intervals: merged in grey (ms)", x_range=interval_range)
+        intervals = plot(
+            BESIDE_HEIGHT, "Count", "Intervals: merged in grey (ms)", x_range=interval_range
+        )
         intervals.vbar("x", _INTERVAL_BIN_MS, "top", source=self.intervals, color=FAINT, alpha=0.6)
         intervals.multi_line("xs", "ys", source=self.apart, color="color")
         lags.y_range, intervals.y_range = DataRange1d(start=0), DataRange1d(start=0)
@@ -98,6 +101,7 @@ class PairPlots:
         colors = [unit_color(unit), unit_color(other).replace(unit_color(unit), INK)]
         ms = 1000 * (np.arange(templates.shape[1]) - templates.shape[1] // 2) / units.recording.fs
         self.shapes.data = {"xs": [ms, ms - 1000 * pair.lag_s], "ys": [*templates], "color": colors}
+        self.time.update(start=ms[0], end=ms[-1])
         lags = lags_between(trains[0], trains[1] + pair.lag_s, _LONGEST_LAG_MS / 1000)
         self.lags.data = _histogram(lags, -_LONGEST_LAG_MS, _LONGEST_LAG_MS, _LAG_BIN_MS)
         merged = units.merge_units(unit, other).firings[unit - (other < unit)]

@@ -1,6 +1,7 @@
-"""A widget for each parameter of a step, and the code that builds the same step."""
+"""A widget for each parameter of a step."""
 
 import ast
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -57,42 +58,19 @@ def _widget(kind: str, name: str, value: Any) -> Any:
         return pn.widgets.Select(
             options=list(dict.fromkeys([*_CHOICES[name], value])), value=value, **look
         )
-    if isinstance(value, int):
-        return pn.widgets.IntInput(value=value, **look)
-    if isinstance(value, float):
-        return pn.widgets.FloatInput(value=value, step=float(f"{value / 10 or 0.1:.0e}"), **look)
+    # Also for numbers: a number field drops a decimal comma, and changes as one scrolls over it.
     return pn.widgets.TextInput(value=value if isinstance(value, str) else repr(value), **look)
 
 
 def _value(widget: Any) -> Any:
     if isinstance(widget, pn.widgets.TextInput):
+        text = widget.value.strip()
+        if re.fullmatch(r"[\d.]*,[\d.,]*", text):
+            raise ValueError(
+                f"Write {widget.label} with a decimal point, and no comma: not {text}."
+            )
         try:
-            return ast.literal_eval(widget.value.strip())
+            return ast.literal_eval(text)
         except (ValueError, SyntaxError, RecursionError):
-            return widget.value.strip()  # a word such as auto; the step refuses any other
+            return text  # a word such as auto; the step refuses any other
     return round(widget.value, 10) if isinstance(widget.value, float) else widget.value
-
-
-def as_code(segmenter: Any, decomposer: Any) -> str:
-    steps = [step for step in (segmenter, decomposer) if step is not None]
-    parts = [*steps, *(v for v in decomposer.get_params().values() if isinstance(v, BaseEstimator))]
-    imports = {
-        f"from {'.'.join(type(p).__module__.split('.')[:2])} import {type(p).__name__}"
-        for p in parts
-    }
-    imports.add("from skmuap.preprocessing import EMGFilter")
-    calls = "".join(f"    {_call(step)},\n" for step in steps)
-    return (
-        "from sklearn.pipeline import make_pipeline\n\n" + "\n".join(sorted(imports))
-        + f"\n\npipeline = make_pipeline(\n    EMGFilter(),\n{calls})\n"
-        + "units = pipeline.fit_transform([recording])[0]\n"
-    )  # fmt: skip
-
-
-def _call(value: Any) -> str:
-    """Like ``repr``, which would cut a long list of parameters short."""
-    if not isinstance(value, BaseEstimator):
-        return repr(value)
-    defaults, given = type(value)().get_params(deep=False), value.get_params(deep=False)
-    changed = [f"{name}={_call(own)}" for name, own in given.items() if own != defaults[name]]
-    return f"{type(value).__name__}({', '.join(changed)})"

@@ -57,8 +57,9 @@ setInterval(() => {
 }, 50)
 """
 _TEXTS = {
-    "lost": "This page is out of date, because it has lost its connection to skmuap. Reload it, or "
-    "start the command again. Edits come back, if their folder could be written.",
+    "lost": "This page is out of date, because it has lost its connection to skmuap. If the "
+    "command still runs, reload the page. If not, start it again, and open the new address that it "
+    "prints. Edits come back, if their folder could be written.",
     "behind": "This page is out of date. Run its cell again; edits come back from their drafts.",
     "silent": "Python does not answer, so this page may be out of date. It is busy, or it has "
     "stopped. Start the viewer again, and the edits that have drafts come back.",

@@ -18,13 +18,18 @@ from panel.io.application import build_applications
 from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 from tornado.netutil import bind_sockets
-from tornado.web import HTTPError
+from tornado.web import Finish, HTTPError
 
 from .._messages import in_brief
 from ._app import Viewer
 from ._workspace import Workspace
 
 _HOST = "127.0.0.1"
+_WRONG_TOKEN = (
+    "<!doctype html><title>skmuap</title><p style='font: 16px sans-serif'>This address is "
+    "incomplete, or belongs to a viewer that has stopped. Each start of <code>skmuap view</code> "
+    "prints a new address in its terminal. Open that one, with its token.</p>"
+)
 
 
 class _TokenCheck(AuthProvider):
@@ -49,7 +54,8 @@ class _TokenCheck(AuthProvider):
         if not isinstance(handler, WSHandler):
             given = handler.get_argument("token", "").encode(errors="replace")
             if not secrets.compare_digest(given, self._token.encode()):
-                raise HTTPError(403, reason="Open the whole address that skmuap view printed")
+                handler.set_status(403)
+                raise Finish(_WRONG_TOKEN)
             for header in [("Cache-Control", "no-store"), ("Referrer-Policy", "no-referrer")]:
                 handler.set_header(*header)
         return "user"
@@ -101,7 +107,8 @@ async def _interrupted(workspace: Workspace) -> None:
     warned_of = None
     while await pressed.wait():
         pressed.clear()
-        unsaved = workspace.unsaved(), workspace.has_edits_without_draft()
+        workspace.follow_files()
+        unsaved = workspace.unsaved(), bool(workspace.draft_troubles())
         if not unsaved[0] or unsaved == warned_of:
             return
         warned_of, names = unsaved, in_brief([workspace.names[index] for index in unsaved[0]])

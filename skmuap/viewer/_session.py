@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from bokeh.models import Range1d
 from tornado.ioloop import IOLoop
 
 from .._containers import Decomposition, Segments
@@ -16,6 +17,7 @@ from .._runtime import recorded_warnings
 from ._sheet import Sheet
 from ._traces import Traces
 from ._version import NEW_UNIT, Version
+from ._wording import plainly
 from ._workspace import Workspace
 
 _Listener = Callable[..., None]
@@ -23,10 +25,11 @@ _Condition = Callable[[], bool]
 
 
 class Session:
-    """The topics for drawing are sheet, units, selection, segments and view. Those for the
-    page's state are state, unsaved, message and busy, and centre, pair and close-up are requests.
+    """The topics for drawing are sheet, units, measures, selection, segments and view. Those for
+    the page's state are state, unsaved, message and busy. Centre and tab are requests.
 
-    Where there is no server, "settled" follows each callback.
+    "measures" follows "units" a moment later, as it takes longer. Where there is no server,
+    "settled" follows each callback.
     """
 
     sheet: Sheet
@@ -42,6 +45,9 @@ class Session:
         self.other = NEW_UNIT
         self.firing_s: float | None = None
         self.cursor_s: float | None = None
+        self._is_cursor_newer = False
+        self.time: Any = Range1d(0, 1, name="time")  # the stretch in view
+        self._token, self._was_unsaved = object(), False
         self.highpass_hz: float | None = None
         self.segmenter: Any = None
         self.segments: Segments | None = None
@@ -60,6 +66,15 @@ class Session:
     def unit(self) -> int | None:
         """The selected unit's place among those that are drawn."""
         return None if self.selected is None else self.version.index_of(self.selected)
+
+    @property
+    def focus_s(self) -> float | None:
+        """The selected firing or the cursor: of those in view, the one that was set last."""
+        times = (self.firing_s, self.cursor_s)[:: -1 if self._is_cursor_newer else 1]
+        return next((own for own in times if own is not None and self.is_in_view(own)), None)
+
+    def is_in_view(self, time_s: float) -> bool:
+        return bool(self.time.start <= time_s <= self.time.end)
 
     def listen(self, topic: str, listener: Callable[..., None]) -> None:
         self._listeners[topic].append((listener, self._condition))
@@ -95,14 +110,15 @@ class Session:
         self.index, self.sheet, self.version, self.is_open = index, sheet, version, True
         self.selected = self.firing_s = self.cursor_s = self.segments = None
         self.other, self._reference = NEW_UNIT, sheet.reference
-        self.say(" ".join(sheet.notes), is_error=sheet.has_unread_file)
-        for topic in ("sheet", "units", "selection", "state"):
+        self._was_unsaved = sheet.is_unsaved
+        self.say(" ".join(sheet.notes + sheet.warnings), is_error=sheet.has_unread_file)
+        for topic in ("sheet", "units", "measures", "selection", "state"):
             self.tell(topic)
 
     def show_highpass(self, highpass_hz: float | None) -> None:
         self.traces = Traces(self.sheet.raw, self.units, highpass_hz)
         self.highpass_hz = highpass_hz
-        for topic in ("units", "selection"):
+        for topic in ("units", "measures", "selection"):
             self.tell(topic)
 
     @contextmanager
@@ -116,36 +132,41 @@ class Session:
 
     def change(self, version: Version, began_with: Version | None = None) -> None:
         with self.asking() as sheet:
-            sheet.change(began_with or self.version, version)
-        self.say(sheet.news)
+            sheet.change(began_with or self.version, version, self._token)
+        self.say(sheet.news_for(self._token))
+
+    def discard(self) -> None:
+        with self.asking() as sheet:
+            sheet.discard(self.version, self._token)
+        self.say(sheet.news_for(self._token))
 
     def step(self, by: int) -> None:
         with self.asking() as sheet:
-            sheet.step(self.version, by)
-        self.say(sheet.news)
+            edit = sheet.step(self.version, by)
+        self._bring_into_view(edit.edited_s)
+        self.say(sheet.news_for(self._token))
 
     def follow_files(self) -> None:
-        if not self.is_open:
-            return
-        sheet, before = self.sheet, (self.sheet.now, self.sheet.trouble)
-        try:
-            sheet.follow_files()
-        except (ValueError, OSError) as error:
-            self._report(error)
-        if (sheet.now, sheet.trouble) != before:
-            self.workspace.announce(sheet)
+        if self.is_open:
+            try:
+                self.workspace.follow_files(self.sheet)
+            except (ValueError, OSError) as error:
+                self._report(error)
+            self.tell("state")  # another viewer may have edited another recording
 
     def follow_soon(self) -> None:
         def follow() -> None:
             if self.is_open:
                 if self.version is not self.sheet.now:
-                    self.say(f"Changed elsewhere: {self.sheet.news}")
+                    self.say(f"Changed elsewhere: {self.sheet.news_for(self._token)}")
+                elif self._was_unsaved and not self.sheet.is_unsaved:
+                    self.say("Saved in another tab.")
                 self._follow()
 
         self.soon(follow)
 
     def _follow(self) -> None:
-        sheet = self.sheet
+        sheet, self._was_unsaved = self.sheet, self.sheet.is_unsaved
         if self.version is not sheet.now or self._reference is not sheet.reference:
             self.version, self._reference = sheet.now, sheet.reference
             self.traces.follow(self.units)
@@ -157,6 +178,7 @@ class Session:
                 self.firing_s = None
             self.tell("units")
             self.tell("selection")
+            self.soon(partial(self.tell, "measures"))
         self.tell("state")
 
     def select(
@@ -168,7 +190,19 @@ class Session:
         if unit is not None and near_s is not None and len(times := self.units.firings[unit]):
             nearest = float(times[np.abs(times - near_s).argmin()])
             self.firing_s = nearest if abs(nearest - near_s) <= within_s else None
+        self._is_cursor_newer = False
+        self._bring_into_view(self.firing_s)
         self.tell("selection")
+
+    def place_cursor(self, time_s: float) -> None:
+        self.cursor_s = min(max(time_s, 0), self.units.recording.duration_s)
+        self._is_cursor_newer = True
+        self._bring_into_view(self.cursor_s)
+        self.tell("selection")
+
+    def _bring_into_view(self, time_s: float | None) -> None:
+        if time_s is not None and not self.is_in_view(time_s):
+            self.tell("centre", time_s)
 
     def guarded(
         self, action: Callable[[], None], keeps_message: bool = False
@@ -214,7 +248,7 @@ class Session:
             try:
                 with recorded_warnings() as warned:
                     result = work()
-                self.soon(partial(end, result, None, [text for _, text in warned]))
+                self.soon(partial(end, result, None, [plainly(text) for _, text in warned]))
             except Exception as error:
                 self.soon(partial(end, None, error, []))
 
@@ -238,6 +272,8 @@ class Session:
             self.document.add_next_tick_callback(callback)
 
     def _report(self, error: Exception) -> None:
-        if not isinstance(error, ValueError | OSError):
+        if isinstance(error, ValueError | OSError):
+            self.say(plainly(error), is_error=True)
+        else:
             logging.getLogger(__name__).error("The viewer failed.", exc_info=error)
-        self.say(str(error) or type(error).__name__, is_error=True)
+            self.say("That failed unexpectedly. Python has printed the details.", is_error=True)

@@ -2,24 +2,36 @@
 
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._containers import Container, Decomposition, recording_of
 from .._containers._decomposition import reference_trains
+from .._runtime import recorded_warnings
 from .._signal import Array
 from ..decomposition import TemplateDecomposer
 from ..preprocessing import EMGFilter
+from ..report._doubts import doubts_about
 from ._store import Store
-from ._version import Version
+from ._version import GIVEN, Origin, Version
+from ._wording import plainly
+
+
+class _Step(NamedTuple):
+    """A version in the history, and who brought it there: a page's token, or None for a file."""
+
+    version: Version
+    title: str
+    author: object = None
 
 
 class Sheet:
     """One recording, and every version of its units.
 
     Each request names the version that the page showed, and is refused if that is out of date.
-    ``news`` tells the last change, and ``trouble`` why the edits are not in a draft.
+    ``doubts`` are about the recording. ``notes`` say where the units with which it opened are
+    from, and ``warnings`` what went wrong then. ``trouble`` tells why the edits are in no draft.
     """
 
     def __init__(self, row: Container, store: Store | None) -> None:
@@ -28,20 +40,25 @@ class Sheet:
         self.raw, self.store = raw.with_signal(raw.signal), store
         self.reference: list[Array] | None = None
         self.notes: list[str] = []
-        self.news = self.trouble = ""
+        self.warnings: list[str] = []
+        self.trouble = ""
         self.has_unread_file = False
         self._given = row if isinstance(row, Decomposition) else None
-        self._recording = self.raw if self._given else EMGFilter().transform([self.raw])[0]
+        self.is_given, self.read_by = self._given is not None, raw._read_by
+        with recorded_warnings():  # the doubts say the same, without advice for scripts
+            self._recording = self.raw if self._given else EMGFilter().transform([self.raw])[0]
+        self.doubts = list(map(plainly, doubts_about(self._recording, self.raw)))
         with store.catching_up() if store else nullcontext():
             draft = self._restored()
-            self._saved = None if draft else self._original(self.notes)
+            self._saved = None if draft else self._original(self.notes, self.warnings)
         first = draft or self._saved
         assert first is not None
-        self._versions, self._titles, self._place = [first], [first.title], 0
+        self._history, self._place = [_Step(first, first.title)], 0
+        self._last_change = self._history[0], ""
 
     @property
     def now(self) -> Version:
-        return self._versions[self._place]
+        return self._history[self._place].version
 
     @property
     def is_unsaved(self) -> bool:
@@ -49,38 +66,48 @@ class Sheet:
 
     @property
     def is_worked_on(self) -> bool:
-        return len(self._versions) > 1 or self.reference is not None
+        return len(self._history) > 1 or self.reference is not None
+
+    def news_for(self, reader: object) -> str:
+        """Tell the last change to the page with this token."""
+        step, verb = self._last_change
+        if not verb:
+            return step.title + " Undo brings back what was here." * (step.author is None)
+        whose = "" if step.author is reader else " (from another tab, or from before a reload)"
+        return f"{verb}{whose}: {step.title}"
 
     def can_step(self, by: int) -> bool:
-        return 0 <= self._place + by < len(self._versions)
+        return 0 <= self._place + by < len(self._history)
 
-    def change(self, shown: Version, version: Version) -> None:
+    def change(self, shown: Version, version: Version, author: object) -> None:
         self._require_current(shown)
-        self._append(version, version.title)
+        self._append(_Step(version, version.title, author))
         self._keep()
 
-    def step(self, shown: Version, by: int) -> None:
-        """Undo with -1, and redo with 1."""
+    def step(self, shown: Version, by: int) -> Version:
+        """Undo with -1, and redo with 1. Return the version whose edit that was."""
         self._require_current(shown)
         if not self.can_step(by):
             raise ValueError(f"There is nothing to {'undo' if by < 0 else 'redo'}.")
         self._place += by
-        self.news = f"{'Undone' if by < 0 else 'Redone'}: {self._titles[self._place + (by < 0)]}"
+        step = self._history[self._place + (by < 0)]
+        self._last_change = step, "Undone" if by < 0 else "Redone"
         self._keep()
+        return step.version
 
-    def discard(self, shown: Version) -> None:
+    def discard(self, shown: Version, author: object) -> None:
         self._require_current(shown)
         if not self.is_unsaved:
             raise ValueError("There are no unsaved edits.")
-        self._saved = self._saved or self._original([])
-        self._append(self._saved, "Discarded the unsaved edits.")
+        self._saved = self._saved or self._original([], [])
+        self._append(_Step(self._saved, "Discarded the unsaved edits.", author))
         self._keep()
 
     def save(self, shown: Version, ending: str) -> list[Path]:
         assert self.store is not None
         self._require_current(shown)
         paths = self.store.save(shown, ending)
-        self._saved, self.trouble, self.notes = shown, "", []
+        self._saved, self.trouble, self.notes, self.warnings = shown, "", [], []
         return paths
 
     def compare_with(self, reference: Any) -> None:
@@ -90,15 +117,15 @@ class Sheet:
         """Take over what another viewer has written, and make good a draft that is missing."""
         if self.store is None:
             return
-        news, undo = self.store.news(), "Undo brings back what was here."
+        news = self.store.news()
         if news == "draft":
             with self.store.catching_up():
                 draft = self.store.read_draft(self._recording)
-            self._append(draft, f"Another viewer has edited this recording. {undo}")
+            self._append(_Step(draft, f"In another viewer: {draft.title}"))
         elif news:
             with self.store.catching_up():
-                self._saved = self._original(notes := ["The files were changed elsewhere."])
-            self._append(self._saved, " ".join([*notes, undo]))
+                self._saved = self._original(notes := ["The files were changed elsewhere."], notes)
+            self._append(_Step(self._saved, " ".join(notes)))
         elif self.trouble or (self.is_unsaved and not self.store.has_draft()):
             self._keep()
 
@@ -106,13 +133,14 @@ class Sheet:
         self.follow_files()
         if shown is not self.now:
             raise ValueError(
-                f"Nothing was done, because the units had changed meanwhile. {self.news} "
-                "Look again, and repeat it."
+                "Nothing was done, because the units had changed meanwhile. "
+                f"{self.news_for(None)} Look again, and repeat it."
             )
 
-    def _append(self, version: Version, news: str) -> None:
-        self._versions[self._place + 1 :], self._titles[self._place + 1 :] = [version], [news]
-        self._place, self.news, self.notes = self._place + 1, news, []
+    def _append(self, step: _Step) -> None:
+        self._history[self._place + 1 :] = [step]
+        self._place, self._last_change = self._place + 1, (step, "")
+        self.notes, self.warnings = [], []
 
     def _keep(self) -> None:
         """A failure leaves the edit in memory, from where it can still be saved or downloaded."""
@@ -120,7 +148,7 @@ class Sheet:
         try:
             self.store.write_draft(self.now if self.is_unsaved else None)
         except (ValueError, OSError) as error:
-            self.trouble = str(error)
+            self.trouble = plainly(error)
         else:
             self.trouble = ""
 
@@ -130,27 +158,37 @@ class Sheet:
         try:
             draft = self.store.read_draft(self._recording)
         except ValueError as error:
-            self.notes.append(str(error))
+            self.warnings.append(plainly(error))
             self.has_unread_file = True
             return None
-        self.notes.append("These are your unsaved edits, brought back from their draft.")
+        self.notes.append(f"These are your {unsaved_work(draft)}, brought back from their draft.")
         if self.store.is_draft_older():
-            self.notes.append("The saved file is newer. To see it, discard the edits under Files.")
+            self.warnings.append(
+                "The saved file is newer. To see it, discard the edits under Files."
+            )
         return draft
 
-    def _original(self, notes: list[str]) -> Version:
+    def _original(self, notes: list[str], warnings: list[str]) -> Version:
         """The units without unsaved edits: the saved ones, the caller's or the decomposer's."""
         store, deleted_s = self.store, np.empty(0)
         try:
             if store and not store.continues_from_saved():
                 deleted_s = store.read_deleted()
             elif store and (saved := store.read_saved(self._recording)):
-                notes.append(saved.title)
+                notes.append("These are your saved units.")
+                warnings += [saved.title] * bool(saved.title)
                 return saved
         except (ValueError, OSError) as error:
-            notes.append(f"{error} The saved units are not shown.")
+            warnings.append(f"{plainly(error)} The saved units are not shown.")
             self.has_unread_file = True
         if self._given:
-            return Version.of(self._given, "These are the units as given.", deleted_s)
+            return Version.of(self._given, "These are the units as given.", deleted_s, GIVEN)
         units = TemplateDecomposer().decompose(self._recording)
-        return Version.of(units, "These are the decomposer's units.")
+        origin = Origin.of_steps("TemplateDecomposer()")
+        return Version.of(units, "These are the decomposer's units.", origin=origin)
+
+
+def unsaved_work(version: Version) -> str:
+    """To try another decomposer is not to edit."""
+    origin = version.origin
+    return "unsaved units" if origin.calls and not origin.is_edited else "unsaved edits"

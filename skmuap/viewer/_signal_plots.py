@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.layouts import column
-from bokeh.models import Range1d, RangeTool, Span
+from bokeh.models import CustomJS, Range1d, RangeTool, Span
 
 from .._containers._recording import stretches_by_cause
 from .._signal import Array, to_indices, windows
@@ -13,6 +13,7 @@ from ..preprocessing._rest import find_rest
 from ._figures import add_labels, on_tap, plot, source
 from ._labels import ROWS, lay_out
 from ._session import Session
+from ._size_axis import SizeAxis
 from ._traces import Traces
 
 # About one for each pixel of the view and of the margins that are loaded with it.
@@ -24,6 +25,11 @@ MOST_LABELS, _MOST_TICKS = 120, 1500
 FIRST_VIEW_S = 0.4
 _USUAL_WIDTH = 1000  # in pixels
 _REST = "#009E73"
+# Bokeh's wheel ignores min_interval once it may slide along an end.
+_HOLD_NARROWEST = """
+const lack = cb_obj.min_interval - (cb_obj.end - cb_obj.start)
+if (lack > 1e-9) cb_obj.setv({start: cb_obj.start - lack / 2, end: cb_obj.end + lack / 2})
+"""
 
 
 class SignalPlots:
@@ -32,11 +38,11 @@ class SignalPlots:
         self._drawn: tuple[float, float] | None = None
         self._labels_drawn = lay_out([], 0)
         self._fitted: Traces | None = None
-        self.time = Range1d(0, FIRST_VIEW_S, name="time")
-        self.height = Range1d(-1, 1)
+        self.time = session.time
         self.lines = source("x", "signal", "reconstruction", "residual", name="lines")
         self.firings = source("x", "y", "text", "color", name="firings")
         self.peaks, self.faults = source("x", "y", name="peaks"), source("left", "right")
+        self.size = SizeAxis(self.lines, self.faults)
         self.rest = source("left", "right", name="rest")
         self.reference, self.whole = source("x"), source("x", "y")
         self.chosen = source("x", "y", "color", name="chosen")
@@ -48,6 +54,7 @@ class SignalPlots:
         )
         self.time.on_change("start", self._moved)
         self.time.on_change("end", self._moved)
+        self.time.js_on_change("end", CustomJS(code=_HOLD_NARROWEST))
         session.listen("sheet", self._open)
         session.listen("units", self.draw)
         session.listen("segments", self._draw_peaks)
@@ -64,6 +71,10 @@ class SignalPlots:
         self.time.update(start=start, end=start + span_s)
         self._redraw()  # a notebook would hear of the new range only after the page was sent
 
+    def show_all(self) -> None:
+        self.size.fit_anew()
+        self.show(0, np.inf)
+
     def zoom(self, factor: float) -> None:
         self.show((self.time.start + self.time.end) / 2, factor * (self.time.end - self.time.start))
 
@@ -75,14 +86,16 @@ class SignalPlots:
         data, self._drawn = {}, self.loaded()
         for name in ("signal", "reconstruction", "residual"):
             data["x"], data[name] = getattr(self.session.traces, name).points(*self.loaded(), _BINS)
-        self._fit_height(data["signal"])
+        if self._fitted is not self.session.traces:
+            self._fitted = self.session.traces
+            self.size.fit_anew()
         self._draw_firings()
         self._draw_peaks()
         self.lines.data = data
 
     def _overview(self) -> Any:
-        self.extent = Range1d(0, 1)
-        overview = plot(55, x_range=self.extent, y_axis_location=None)
+        self.extent, self.whole_height = Range1d(0, 1), Range1d(-1, 1)
+        overview = plot(55, x_range=self.extent, y_range=self.whole_height, y_axis_location=None)
         overview.line("x", "y", source=self.whole, color=FAINT, line_width=0.7)
         overview.vstrip("left", "right", source=self.faults, color="#D55E00", alpha=0.25)
         overview.vstrip("left", "right", source=self.rest, color=_REST, alpha=0.25)
@@ -94,7 +107,7 @@ class SignalPlots:
 
     def _labels(self) -> Any:
         rows = Range1d(-0.8, ROWS - 0.4)
-        labels = self._strip = plot(52, zooms=True, x_range=self.time, y_range=rows, name="labels")
+        labels = self.strip = plot(48, zooms=True, x_range=self.time, y_range=rows, name="labels")
         labels.axis.visible, labels.outline_line_color = False, None
         labels.scatter("x", "y", source=self.chosen, size=17, color="color", fill_alpha=0.2)
         add_labels(labels, "x", "y", self.firings, text_font_size="13px", text_font_style="bold")
@@ -104,7 +117,7 @@ class SignalPlots:
 
     def _traces(self) -> list[Any]:
         shared: dict[str, Any] = {"zooms": True, "x_range": self.time}
-        signal = plot(180, "Signal (µV)", y_range=self.height, name="signal", **shared)
+        signal = plot(152, "Signal (µV)", y_range=self.size.height, name="signal", **shared)
         signal.xaxis.visible = False
         signal.line("x", "signal", source=self.lines, color=INK, legend_label="signal")
         signal.line(
@@ -120,13 +133,14 @@ class SignalPlots:
             orientation="horizontal", padding=1, margin=1, label_text_font_size="11px",
             border_line_color=None, background_fill_alpha=0.6, click_policy="hide",
         )  # fmt: skip
-        self.residual_height = Range1d(-1, 1)
-        residual = plot(110, "Residual", "Time (s)", y_range=self.residual_height, **shared)
+        height = self.size.residual_height
+        residual = plot(105, "Residual", "Time (s)", y_range=height, name="residual", **shared)
         residual.line("x", "residual", source=self.lines, color="#666666")
         residual.yaxis[0].ticker.desired_num_ticks = 3
         for each in (signal, residual):
             each.vstrip("left", "right", source=self.faults, color="#D55E00", alpha=0.15)
             on_tap(each, self._place_cursor)
+            self.size.attach(each)
         return [signal, residual]
 
     def _open(self) -> None:
@@ -135,6 +149,10 @@ class SignalPlots:
         self.time.update(bounds=(0, recording.duration_s), min_interval=10 / recording.fs)
         times, values = self.session.traces.signal.points(0, recording.duration_s, 600)
         self.whole.data = {"x": times, "y": values}
+        usable = self.session.traces.signal.values[recording.usable]
+        self.whole_height.update(
+            start=float(usable.min(initial=-1)), end=float(usable.max(initial=1))
+        )
         faults = stretches_by_cause(recording)["unusable"]
         self.faults.data = {"left": faults[:, 0], "right": faults[:, 1]}
         # Rest is only shown, so that its fibrillations and fasciculations can still be edited.
@@ -156,16 +174,6 @@ class SignalPlots:
             self.draw()
             self._draw_selection()
             self.session.tell("view")
-
-    def _fit_height(self, values: Array) -> None:
-        """Change the scale only when it fits badly, so that it stays still during most pans."""
-        low, high = min(float(values.min()), -1), max(float(values.max()), 1)
-        span, now = high - low, self.height
-        is_new, self._fitted = self._fitted is not self.session.traces, self.session.traces
-        if is_new or low < now.start or high > now.end or span < 0.45 * (now.end - now.start):
-            now.update(start=low - 0.12 * span, end=high + 0.12 * span)
-            # The residual's figure is lower, and has the same µV per pixel.
-            self.residual_height.update(start=-0.26 * span, end=0.26 * span)
 
     def _in_view(self, times: Array) -> Array:
         return times[slice(*np.searchsorted(times, self.loaded()))]
@@ -189,7 +197,7 @@ class SignalPlots:
 
     def _pixel_s(self) -> float:
         try:
-            width = self._strip.inner_width
+            width = self.strip.inner_width
         except ValueError:  # no browser has told it yet
             width = None
         return float((self.time.end - self.time.start) / (width or _USUAL_WIDTH))
@@ -228,5 +236,4 @@ class SignalPlots:
 
     def _place_cursor(self, time_s: float, _height: float) -> None:
         if self.session.is_open:
-            self.session.cursor_s = min(max(time_s, 0), self.session.units.recording.duration_s)
-            self.session.tell("selection")
+            self.session.place_cursor(time_s)

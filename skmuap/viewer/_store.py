@@ -29,7 +29,8 @@ from ..io._faults import damage_as_value_error, naming
 from ..io._fitting import stretch_for
 from ._blinding import WITHHELD, withholding_paths
 from ._drafts import draft_bytes, draft_version
-from ._version import Version
+from ._version import FROM_FILE, Version
+from ._wording import plainly
 
 _Stamp = tuple[int, int, int] | None
 
@@ -44,6 +45,8 @@ class Store:
         self._deleted = hidden_path(self._raw, folder, "deleted")
         # Names the draft from which the file was last saved, and so the units that it corrects.
         self._origin = hidden_path(self._raw, folder, "origin")
+        # The version that was last saved, for what a file of firings cannot hold.
+        self._last_saved = self.draft.with_suffix(".saved")
         self._seen_draft: _Stamp = None
         self._seen_saved: list[_Stamp] = []
 
@@ -95,18 +98,29 @@ class Store:
         self._seen_draft = _stamp(self.draft)
 
     def read_saved(self, recording: Recording) -> Version | None:
+        """Its title holds the warnings that reading gave."""
         with withholding_paths(self._is_blind, "Reading the saved units"):
             for path in (*self.saved_paths(), self._rate):
                 _no_link(path)
             with recorded_warnings() as notes:
                 trains = saved_firings(self._raw, self._folder)
-            if trains is None:
-                return None
-            units = as_units(recording, trains)
-        causes = [] if self._is_blind else [str(text) for _, text in notes]
+        if trains is None:
+            return None
+        known = self._read_last_saved(recording)
+        if known and known.has_firings(trains):
+            units, origin = known.units, known.origin
+        else:
+            units, origin = as_units(recording, trains), FROM_FILE
+        causes = [] if self._is_blind else [plainly(text) for _, text in notes]
         causes += [f"They gave a warning. {WITHHELD}"] if notes and self._is_blind else []
-        title = " ".join(["These are your saved units.", *causes])
-        return Version.of(units, title, self.read_deleted())
+        return Version.of(units, " ".join(causes), self.read_deleted(), origin)
+
+    def _read_last_saved(self, recording: Recording) -> Version | None:
+        try:
+            with damage_as_value_error("a draft"):
+                return draft_version(_no_link(self._last_saved).read_bytes(), recording)
+        except (ValueError, OSError):  # the page then says that the units are from the file
+            return None
 
     def read_deleted(self) -> Array:
         if not (paths := self.saved_paths()):
@@ -134,6 +148,7 @@ class Store:
                     write_atomically(_no_link(self._rate), timing.encode())
                 content = annotation_bytes(path.suffix, version.units, version.deleted_s)
                 write_atomically(_no_link(path), content)
+            write_atomically(_no_link(self._last_saved), draft_bytes(version))
             if self._is_given or self._origin.exists():
                 write_atomically(_no_link(self._origin), self.draft.name.encode())
             self.draft.unlink(missing_ok=True)
@@ -143,6 +158,10 @@ class Store:
     def saved_paths(self) -> list[Path]:
         paths = [saved_path(self._raw, self._folder, ending) for ending in SAVED_ENDINGS]
         return [path for path in paths if path.exists()]
+
+    def nameable_paths(self) -> list[Path]:
+        """Return the saved files, unless their names must stay hidden."""
+        return [] if self._is_blind else self.saved_paths()
 
     def _saved_stamps(self) -> list[_Stamp]:
         return list(map(_stamp, self.saved_paths()))

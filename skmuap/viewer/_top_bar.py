@@ -7,16 +7,19 @@ from typing import Any
 import panel as pn
 
 from .._messages import counted
+from ._keys import REPEATS
 from ._session import Session
-from ._sheet import Sheet
+from ._sheet import Sheet, unsaved_work
 from ._status import as_html, text_pane
 from ._traces import can_highpass
 
 _HIGHPASSES_HZ = {"No high-pass": 0} | {f"High-pass {hz} Hz": hz for hz in (250, 500, 1000)}
-_BUTTONS = {"z": "Undo (z)", "y": "Redo (y)", "s": "Save (s)", "+": "+", "-": "−", "0": "All"}
+UNDO, REDO, SAVE = "Undo (z)", "Redo (y)", "Save (s)"
 
 
 class TopBar:
+    """``actions`` has each button's by its label."""
+
     def __init__(self, session: Session, actions: Mapping[str, Callable[..., None]]) -> None:
         self.session = session
         self.chooser = pn.widgets.Select(
@@ -25,14 +28,18 @@ class TopBar:
         )  # fmt: skip
         self.chooser.param.watch(lambda _: session.soon(self.open), "value")
         self.buttons = {
-            key: pn.widgets.Button(label=title, on_click=actions[key], margin=(5, 2))
-            for key, title in _BUTTONS.items()
-        }
+            label: pn.widgets.Button(
+                label=label, on_click=session.guarded(action), margin=(5, 2),
+                css_classes=[REPEATS] * (label != SAVE),
+            )
+            for label, action in actions.items()
+        }  # fmt: skip
         self.highpass = pn.widgets.Select(
             options=_HIGHPASSES_HZ, width=165, margin=5, css_classes=["highpass"]
         )
         self.highpass.param.watch(lambda _: session.soon(self._filter), "value")
-        self.summary = text_pane("", "summary", min_width=295, margin=(4, 5, 0, 5))
+        self.summary = text_pane("", "summary", margin=(0, 5), width=295)
+        self.origin = text_pane("", "origin", margin=(0, 5), width=235, max_height=38)
         self.widgets: list[Any] = [self.chooser, *self.buttons.values(), self.highpass]
         session.listen("busy", self._hold_chooser)
         session.listen("sheet", self._list_highpasses)
@@ -45,7 +52,11 @@ class TopBar:
             is_first, workspace.first_shown = not session.is_open, index
             session.show(index, sheet)
             if is_first and workspace.notes:
-                notes = [*sheet.notes, "There were warnings on loading; see Files."]
+                notes = [
+                    *sheet.notes,
+                    *sheet.warnings,
+                    "There were warnings on loading; see Files.",
+                ]
                 session.say(" ".join(notes), is_error=sheet.has_unread_file)
             session.follow_files()
 
@@ -84,9 +95,9 @@ class TopBar:
         others = [index for index in unsaved if index != session.index]
         if (options := self._recordings(others)) != self.chooser.options:
             self.chooser.options = options
-        self.buttons["z"].disabled = not sheet.can_step(-1)
-        self.buttons["y"].disabled = not sheet.can_step(1)
-        state = "Unsaved edits" if sheet.is_unsaved else "Research software"
+        self.buttons[UNDO].disabled = not sheet.can_step(-1)
+        self.buttons[REDO].disabled = not sheet.can_step(1)
+        state = unsaved_work(sheet.now).capitalize() if sheet.is_unsaved else "Research software"
         if others:
             elsewhere = counted(len(others), "other")
             state = f"Unsaved edits {'here and ' * sheet.is_unsaved}in {elsewhere}"
@@ -94,4 +105,5 @@ class TopBar:
         self.summary.object = as_html(
             f"{counted(session.units.n_units, 'unit')}, {firings}. {state}"
         )
+        self.origin.object = as_html(str(session.version.origin))
         session.tell("unsaved", bool(unsaved))

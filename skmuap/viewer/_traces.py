@@ -62,7 +62,7 @@ class Traces:
         if self.highpass_hz:
             recording = recording.with_signal(recording.filtered(self.highpass_hz))
         self._recording, self._usable = recording, recording.usable
-        self.shown = self._as_shown(units)
+        self.shown = self.as_shown(units)
         # The filter blanks unusable stretches, so there the raw signal shows what was removed.
         drawn = np.where(self._usable, recording.signal, raw.signal - raw.offset_uv)
         self.signal, self.reconstruction = Trace(drawn, fs), Trace(self.shown.reconstruction, fs)
@@ -70,7 +70,7 @@ class Traces:
 
     def follow(self, units: Decomposition) -> None:
         """Redo only the firings that differ, so that an edit is quick in a long recording."""
-        before, self.shown = _by_template(self.shown), self._as_shown(units)
+        before, self.shown = _by_template(self.shown), self.as_shown(units)
         after = _by_template(self.shown)
         total, touched = self.reconstruction.values, [np.empty(0)]
         for own, other, sign in [(before, after, -1), (after, before, 1)]:
@@ -90,7 +90,7 @@ class Traces:
             for trace in (self.reconstruction, self.residual):
                 trace.update(part.start, part.stop)
 
-    def _as_shown(self, units: Decomposition) -> Decomposition:
+    def as_shown(self, units: Decomposition) -> Decomposition:
         if not self.highpass_hz:
             return units
         templates = highpassed(units.templates, self._recording.fs, self.highpass_hz)

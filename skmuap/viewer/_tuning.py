@@ -1,17 +1,22 @@
-"""Choosing a segmenter and a decomposer, and their parameters."""
+"""Choosing a segmenter and a decomposer, and the code for the units that they gave."""
 
 from typing import Any
 
 import panel as pn
 
 from .. import decomposition, segmentation
+from .._containers import Segments
 from .._messages import counted
 from .._runtime import recorded_warnings
 from ..neural_network import SOFMLVQ
-from ._parameters import ParameterForm, as_code
+from ._code import as_code, code_for
+from ._figures import LOWER_HEIGHT
+from ._parameters import ParameterForm
 from ._session import Session
-from ._version import Version
+from ._status import as_html, text_pane
+from ._version import Origin, Version
 from ._wavelet_plots import peak_figures
+from ._wording import plainly
 
 _SEGMENTERS = {"None": None} | {
     name: getattr(segmentation, name)()
@@ -34,7 +39,7 @@ class _Choice:
         changed = session.guarded(changed)
         self._steps, self._changed, self._forms = steps, changed, {}  # type: ignore[var-annotated]
         self.select = pn.widgets.Select(label=title, options=list(steps), width=280, margin=(3, 5))
-        self.layout = pn.Column(self.select, *self._form())
+        self.form = pn.Column(*self._form())
         self.select.param.watch(lambda _: session.soon(self._switch), "value")
 
     def step(self) -> Any:
@@ -50,7 +55,7 @@ class _Choice:
         return [self._forms[name].layout]
 
     def _switch(self) -> None:
-        self.layout.objects = [self.select, *self._form()]
+        self.form.objects = self._form()
         self._changed()
 
 
@@ -63,39 +68,34 @@ class Tuning:
         self.decomposer: _Choice = _Choice(
             session, "Decomposer", _DECOMPOSERS, lambda: self.decomposer.step()
         )
-        self.peaks = pn.widgets.StaticText(css_classes=["peaks"], margin=(3, 5), height=20)
-        self.code = pn.widgets.TextAreaInput(
-            label="Python", visible=False, width=280, height=220, margin=5
-        )
+        self.peaks = text_pane("", "peaks", margin=(3, 5), width=280, min_height=20)
         run = pn.widgets.Button(label="Decompose", color="primary", margin=5)
         run.on_click(session.guarded(self._decompose))
         show_code = pn.widgets.Button(label="Show the code", margin=5)
-        show_code.on_click(session.guarded(self._show_code))
+        show_code.on_click(session.guarded(lambda: session.tell("tab", "Code")))
         self.layout = pn.Column(
-            self.segmenter.layout,
+            self.segmenter.select,
             self.peaks,
-            self.decomposer.layout,
+            self.segmenter.form,
+            self.decomposer.select,
             pn.Row(run, show_code),
-            self.code,
+            self.decomposer.form,
         )
-        session.listen("sheet", self._segment_anew)
-
-    def _segment_anew(self) -> None:
-        try:
-            self._segment()
-        except ValueError as error:  # the settings may not suit this recording's rate
-            self.session.say(str(error), is_error=True)
+        session.listen("sheet", self._segment)
 
     def _segment(self) -> None:
-        session, step = self.session, self.segmenter.step()
-        with recorded_warnings():
-            segments = None if step is None else step.transform([session.units.recording])[0]
-        session.segmenter, session.segments, self.peaks.value = step, segments, ""
-        if segments is not None:
-            rate, size = peak_figures(segments)
-            mean = f", mean size {size:.0f} µV" if len(segments.times) else ""
-            peaks = counted(len(segments.times), "peak")
-            self.peaks.value = f"{peaks} ({rate:.1f} per second){mean}"
+        """Show this recording's peaks under the present settings, or why there are none."""
+        session, text = self.session, ""
+        session.segmenter = session.segments = None
+        try:
+            if (step := self.segmenter.step()) is not None:
+                with recorded_warnings():
+                    session.segments = step.transform([session.units.recording])[0]
+                session.segmenter, text = step, _in_words(session.segments)
+        except ValueError as error:  # valid settings, too, may not suit this recording
+            text = plainly(error)
+            session.say(text, is_error=True)
+        self.peaks.object = as_html(text)
         session.tell("segments")
 
     def _decompose(self) -> None:
@@ -107,12 +107,31 @@ class Tuning:
 
         def finish(units: Any) -> None:
             title = f"Found {counted(units.n_units, 'unit')}."
-            session.change(Version.of(units, title, before.deleted_s), began_with=before)
+            origin = Origin.of_steps(*(as_code(step) for step in steps if step is not None))
+            session.change(Version.of(units, title, before.deleted_s, origin), began_with=before)
             session.say(f"{title} Undo brings back the earlier ones.")
 
         session.run("Decomposing", work, finish)
 
-    def _show_code(self) -> None:
-        self.code.param.update(
-            value=as_code(self.segmenter.step(), self.decomposer.step()), visible=True
-        )
+
+class CodeBox:
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self._shown: tuple[Version, bool] | None = None
+        self.layout = pn.widgets.TextAreaInput(
+            label="Python", css_classes=["code"], height=LOWER_HEIGHT - 5, margin=(3, 10, 0, 5),
+            max_length=10**8, resizable=False, sizing_mode="stretch_width",
+            stylesheets=["textarea.bk-input { font: 12px monospace; white-space: pre; }"],
+        )  # fmt: skip
+        session.listen("state", self._write)
+
+    def _write(self) -> None:
+        sheet, version = self.session.sheet, self.session.version
+        if self._shown != (version, sheet.is_unsaved):
+            self._shown, self.layout.value = (version, sheet.is_unsaved), code_for(sheet, version)
+
+
+def _in_words(segments: Segments) -> str:
+    rate, size = peak_figures(segments)
+    mean = f", mean size {size:.0f} µV" if len(segments.times) else ""
+    return f"{counted(len(segments.times), 'peak')} ({rate:.1f} per second){mean}"

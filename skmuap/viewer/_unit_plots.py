@@ -1,18 +1,21 @@
 """Each unit's shape, intervals and measures, side by side."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from bokeh.core.properties import value
 from bokeh.layouts import column
-from bokeh.models import BoxAnnotation, DataTable, Range1d, TableColumn
+from bokeh.models import BoxAnnotation, CustomJS, DataTable, Range1d, TableColumn
 
 from .._containers import Decomposition
 from .._signal import Array, to_indices, windows
+from ..feature_extraction._waveform import DEFAULT_THRESHOLDS, measure_shape
 from ..plotting._style import FAINT, INK, unit_color
 from ..report._unit_table import readable_measures
-from ._figures import add_labels, on_tap, plot, set_extent, source
+from ._figures import LOWER_HEIGHT, add_labels, on_tap, plot, set_extent, source, zoom_out
 from ._session import Session
+from ._version import Version
 
 # Enough to show the scatter, and few enough to send at every edit.
 _TRACES, _POINTS = 12, 150
@@ -21,43 +24,33 @@ LONGEST_INTERVAL_MS, _BINS = 300, 30
 _FILL = 0.9
 _FEWEST_CELLS = 6
 _SCALE_MS, _SCALE_Y = 5, -0.7
-
-
-class _PerUnit:
-    """Recomputes only for the units that an edit has changed."""
-
-    def __init__(self, compute: Any) -> None:
-        self._compute, self._known = compute, {}  # type: ignore[var-annotated]
-
-    def __call__(self, units: Decomposition) -> list[Any]:
-        keys = [
-            (id(units.recording), template.tobytes(), train.tobytes())
-            for template, train in zip(units.templates, units.firings, strict=True)
-        ]
-        self._known = {
-            key: self._known[key] if key in self._known else self._compute(units, unit)
-            for unit, key in enumerate(keys)
-        }
-        self._recording = units.recording  # holds its id
-        return [self._known[key] for key in keys]
+# The grid would keep the last cell that was clicked marked, and ignore another click on it.
+_FORGET_CELL = """
+const grid = cb_context.index.find_one(table)?.grid
+if (!cb_obj.indices.includes(grid?.getActiveCell()?.row)) grid?.resetActiveCell()
+"""
 
 
 class UnitPlots:
     """Templates over their firings, and under each the histogram of its intervals."""
 
     def __init__(self, session: Session) -> None:
-        self.session, self._rows = session, _PerUnit(_sample_rows)
+        self.session = session
+        self._version: Version | None = None  # the one that is drawn
         self.cells = Range1d(0, _FEWEST_CELLS, name="cells")
         self.behind, self.templates = (
             source("xs", "ys"),
             source("xs", "ys", "color", name="templates"),
         )
-        self.titles, self.bars = source("x", "text", "color"), source("x", "top", "color")
+        self.titles = source("x", "text", "color", name="sizes")
+        self.bars = source("x", "top", "color")
         self.picked = source("x", "y")
         self.mark = BoxAnnotation(fill_color="#F0E442", fill_alpha=0.2, line_alpha=0, visible=False)
         self.scale, self._shares_scale = source("left", "right", name="time_scale"), False
         options: dict[str, Any] = {"zooms": True, "x_range": self.cells}
-        shapes = plot(140, "Template", y_range=Range1d(-0.8, 0.85), name="shapes", **options)
+        shapes = plot(
+            LOWER_HEIGHT - 65, "Template", y_range=Range1d(-0.8, 0.85), name="shapes", **options
+        )
         shapes.multi_line("xs", "ys", source=self.behind, color=FAINT, alpha=0.35, line_width=0.6)
         shapes.multi_line("xs", "ys", source=self.templates, color="color", line_width=1.8)
         shapes.line("x", "y", source=self.picked, color=INK)
@@ -77,18 +70,23 @@ class UnitPlots:
             on_tap(each, self._select)
         shapes.add_layout(self.mark)
         self.layout = column(shapes, intervals, sizing_mode="stretch_width")
-        session.listen("units", self.draw)
+        session.listen("sheet", partial(zoom_out, self.cells))
+        session.listen("measures", self.draw)
         session.listen("selection", self._draw_selection)
 
     def draw(self) -> None:
-        units = self.session.traces.shown
+        version = self._version = self.session.version
+        units = self._shown = self.session.traces.as_shown(version.measured)
         set_extent(self.cells, max(_FEWEST_CELLS, units.n_units))
         self._draw_time_scale(units)
         numbers, colors = range(units.n_units), list(map(unit_color, range(units.n_units)))
-        sizes = np.ptp(units.templates, axis=1)
+        sizes = [  # as in the table, whatever the high-pass
+            measure_shape(template, units.recording.fs, DEFAULT_THRESHOLDS).amplitude_uv
+            for template in version.measured.templates
+        ]
         titles = [f"{unit + 1}: {size:.0f} µV" for unit, size in enumerate(sizes)]
         templates = [self._scaled(units.templates[unit], unit) for unit in numbers]
-        behind = [self._behind(rows, unit) for unit, rows in enumerate(self._rows(units))]
+        behind = [self._behind(_sample_rows(units, unit), unit) for unit in numbers]
         counts = [
             np.histogram(1000 * np.diff(t), _BINS, (0, LONGEST_INTERVAL_MS))[0]
             for t in units.firings
@@ -99,9 +97,10 @@ class UnitPlots:
             "top": np.concatenate([[], *(own / max(own.max(), 1) for own in counts)]),
             "color": np.repeat(colors, _BINS).tolist(),
         }
-        _assign(self.behind, {"xs": [x for x, _ in behind], "ys": [y for _, y in behind]})
+        self.behind.data = {"xs": [x for x, _ in behind], "ys": [y for _, y in behind]}
         xs = [_across(unit, len(own)) for unit, own in enumerate(templates)]
-        _assign(self.templates, {"xs": xs, "ys": templates, "color": colors})
+        self.templates.data = {"xs": xs, "ys": templates, "color": colors}
+        self._draw_selection()
 
     def _draw_time_scale(self, units: Decomposition) -> None:
         width_ms = 1000 * units.templates.shape[1] / units.recording.fs
@@ -113,10 +112,9 @@ class UnitPlots:
     def share_scale(self, is_shared: bool) -> None:
         self._shares_scale = is_shared
         self.draw()
-        self._draw_selection()
 
     def _scaled(self, values: Array, unit: int) -> Array:
-        templates = self.session.traces.shown.templates
+        templates = self._shown.templates
         own = templates if self._shares_scale else templates[unit]
         middle = (own.max() + own.min()) / 2
         return ((values - middle) / (np.ptp(own) or 1)).clip(-0.62, 0.62).astype(np.float32)
@@ -129,7 +127,9 @@ class UnitPlots:
         ), ys.ravel()
 
     def _draw_selection(self) -> None:
-        unit, time_s, units = self.session.unit, self.session.firing_s, self.session.traces.shown
+        if self._version is not self.session.version:  # its measures are about to follow
+            return
+        unit, time_s, units = self.session.unit, self.session.firing_s, self._shown
         self.mark.update(left=unit or 0, right=(unit or 0) + 1, visible=unit is not None)
         if unit is not None and time_s is not None:
             own = _cut(units, np.array([time_s]))[0]
@@ -145,12 +145,9 @@ class UnitPlots:
 class UnitTable:
     def __init__(self, session: Session) -> None:
         self.session, self.rows = session, source(name="table")
-        self._measures = _PerUnit(
-            lambda units, k: readable_measures(units.select_units([k])).iloc[0]
-        )
         self.table = DataTable(
             source=self.rows,
-            height=220,
+            height=LOWER_HEIGHT,
             sizing_mode="stretch_width",
             index_position=None,
             sortable=False,
@@ -158,13 +155,14 @@ class UnitTable:
         )
         self.layout = column(self.table, sizing_mode="stretch_width")
         self.rows.selected.on_change("indices", self._chosen)
-        session.listen("units", self.draw)
+        forget = CustomJS(args={"table": self.table}, code=_FORGET_CELL)
+        self.rows.selected.js_on_change("indices", forget)
+        session.listen("measures", self.draw)
         session.listen("selection", self._draw_selection)
 
     def draw(self) -> None:
-        rows = self._measures(self.session.units)
-        data = {"unit": [str(number + 1) for number in range(len(rows))]}
-        data |= {name: [own[name] for own in rows] for name in (rows[0].index if rows else [])}
+        table = readable_measures(self.session.version.measured).reset_index().astype(str)
+        data = {name: list(table[name]) for name in table}
         self.rows.data = data
         if len(self.table.columns) != len(data):
             self.table.columns = [TableColumn(field=name, title=name) for name in data]
@@ -189,16 +187,5 @@ def _cut(units: Decomposition, times: Array) -> Array:
 def _sample_rows(units: Decomposition, unit: int) -> Array:
     times = units.firings[unit]
     return _cut(units, times[:: 1 + len(times) // _TRACES])[
-        :, :: 1 + units.templates.shape[1] // (2 * _POINTS)
+        :, :: 1 + units.templates.shape[1] // _POINTS
     ]
-
-
-def _assign(target: Any, data: dict[str, list[Any]]) -> None:
-    """Send only the units that changed, where their number has stayed."""
-    old = target.data
-    if len(old["xs"]) != len(data["xs"]):
-        target.data = data
-        return
-    changed = [k for k, ys in enumerate(data["ys"]) if ys.tobytes() != old["ys"][k].tobytes()]
-    if changed:
-        target.patch({name: [(k, data[name][k]) for k in changed] for name in ("xs", "ys")})

@@ -7,13 +7,14 @@ never changes, and its firing by the exact time.
 import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._containers import Decomposition
+from .._containers import TEMPLATE_MS, Decomposition, replaced
 from .._messages import counted
-from .._signal import Array
+from .._signal import Array, to_samples
 from ..decomposition import TemplateDecomposer
 from ..plotting._style import unit_name
 
@@ -23,18 +24,61 @@ NEW_UNIT = "new"
 SNAP_MS = 2.0
 
 
+class Origin(NamedTuple):
+    """What made a set of units. ``calls`` is the code of the steps, where the viewer ran them."""
+
+    maker: str
+    calls: tuple[str, ...] = ()
+    is_edited: bool = False
+
+    @classmethod
+    def of_steps(cls, *calls: str) -> Self:
+        return cls(" and ".join(call.partition("(")[0] for call in calls), calls)
+
+    def __str__(self) -> str:
+        return f"Units from {self.maker}{', then edited' * self.is_edited}"
+
+
+FROM_FILE, GIVEN = Origin("the saved file"), Origin("your own code")
+
+
 @dataclass(frozen=True, eq=False)
 class Version:
-    """``deleted_s`` is when the user has taken firings away, and ``title`` tells the last edit."""
+    """``deleted_s`` is when the user has taken firings away. ``title`` tells the last edit, and
+    ``edited_s`` its time in the recording, if it has one."""
 
     units: Decomposition
     identities: tuple[str, ...]
     deleted_s: Array
     title: str
+    origin: Origin
+    edited_s: float | None = None
 
     @classmethod
-    def of(cls, units: Decomposition, title: str, deleted_s: Any = ()) -> Self:
-        return cls(units, _fresh(units.n_units), np.unique(np.asarray(deleted_s, float)), title)
+    def of(
+        cls, units: Decomposition, title: str, deleted_s: Any = (), origin: Origin = GIVEN
+    ) -> Self:
+        deleted_s = np.unique(np.asarray(deleted_s, float))
+        return cls(units, _fresh(units.n_units), deleted_s, title, origin)
+
+    @cached_property
+    def measured(self) -> Decomposition:
+        """The units with templates and quality from their firings alone, as a saved file gives.
+
+        Those of ``units`` depend on the edits that led here. They change little with each edit,
+        which keeps the reconstruction quick to draw.
+        """
+        return replaced(self.units, _quality=None).with_templates(window_ms=self.template_ms)
+
+    @property
+    def template_ms(self) -> float:
+        width, fs = self.units.templates.shape[1], self.units.recording.fs
+        is_usual = width in (0, to_samples(TEMPLATE_MS, fs))
+        return TEMPLATE_MS if is_usual else round(1000 * width / fs, 3)
+
+    def has_firings(self, trains: Sequence[Array]) -> bool:
+        own = self.units.firings
+        return len(own) == len(trains) and all(map(np.array_equal, own, trains))
 
     def index_of(self, unit: str) -> int:
         if unit == NEW_UNIT:
@@ -48,23 +92,26 @@ class Version:
 
     def add(self, unit: str, time_s: float) -> "Version":
         units = self.units.add_firing(self.index_of(unit), time_s, snap_ms=SNAP_MS)
-        return self._then(units, f"Added a firing to {self.name_of(unit)} at {time_s:.3f} s.")
+        title = f"Added a firing to {self.name_of(unit)} at {time_s:.3f} s."
+        return self._then(units, title, at_s=time_s)
 
     def delete(self, unit: str, time_s: float) -> "Version":
         units = self.units.delete_firing(self.index_of(unit), time_s)
         title = f"Deleted the firing of {self.name_of(unit)} at {time_s:.3f} s."
-        return self._then(units, title, [time_s])
+        return self._then(units, title, [time_s], at_s=time_s)
 
     def move(self, unit: str, time_s: float, to_s: float, snap_ms: float) -> "Version":
         units = self.units.move_firing(self.index_of(unit), time_s, to_s, snap_ms=snap_ms)
         title = f"Moved the firing of {self.name_of(unit)} at {time_s:.3f} s."
-        return self._then(units, title, [time_s])
+        return self._then(units, title, [time_s], at_s=time_s)
 
     def reassign(self, unit: str, time_s: float, to: str) -> "Version":
+        if to == unit:
+            raise ValueError("The firing already belongs to that unit. Choose an “Other unit”.")
         indices = self.index_of(unit), self.index_of(to)
         units = self.units.reassign_firing(indices[0], time_s, indices[1], snap_ms=SNAP_MS)
         title = f"Gave the firing of {self.name_of(unit)} at {time_s:.3f} s to {self.name_of(to)}."
-        return self._then(units, title, [time_s])
+        return self._then(units, title, [time_s], at_s=time_s)
 
     def resolve(self, before: Sequence[tuple[str, float]], after: Mapping[str, float]) -> "Version":
         """Put one firing for each of some units in the place of a superposition's firings."""
@@ -75,12 +122,14 @@ class Version:
             units = units.add_firing(self.index_of(unit), time_s)
         names = ", ".join(map(self.name_of, after)) or "no unit"
         deleted_s = [time_s for unit, time_s in before if unit not in after]
-        return self._then(units, f"Resolved a superposition as {names}.", deleted_s)
+        at_s = next(iter([*after.values(), *deleted_s]), None)
+        return self._then(units, f"Resolved a superposition as {names}.", deleted_s, at_s=at_s)
 
     def merge(self, unit: str, other: str) -> "Version":
-        units = self.units.merge_units(self.index_of(unit), self.index_of(other))
-        title = f"Merged {self.name_of(other)} into {self.name_of(unit)}."
-        return self._then(units, title, gone=other)
+        kept, gone = self.index_of(unit), self.index_of(other)
+        result = unit_name(kept - (gone < kept))
+        title = f"Merged {unit_name(gone)} and {unit_name(kept)}. The result is {result}."
+        return self._then(self.units.merge_units(kept, gone), title, gone=other)
 
     def split(self, unit: str) -> "Version":
         units = self.units.split_unit(self.index_of(unit))
@@ -93,24 +142,34 @@ class Version:
         return self._then(self.units.drop_unit(index), title, self.units.firings[index], gone=unit)
 
     def finish(self) -> "Version":
-        units = TemplateDecomposer().complete(self.units, refused_s=self.deleted_s)
+        decomposer = TemplateDecomposer(template_ms=self.template_ms)
+        units = decomposer.complete(self.units, refused_s=self.deleted_s)
         added = sum(map(len, units.firings)) - sum(map(len, self.units.firings))
         new_units = counted(units.n_units - self.units.n_units, "unit")
         title = f"Added {counted(added, 'firing')} and {new_units}."
         return self._then(units, title)
 
     def _then(
-        self, units: Decomposition, title: str, deleted_s: Any = (), gone: str | None = None
+        self,
+        units: Decomposition,
+        title: str,
+        deleted_s: Any = (),
+        gone: str | None = None,
+        at_s: float | None = None,
     ) -> "Version":
         """New units come last. One with no firing goes, since no file could hold it."""
         identities = tuple(unit for unit in self.identities if unit != gone)
         identities += _fresh(units.n_units - len(identities))
         firing = [index for index, train in enumerate(units.firings) if len(train)]
+        if emptied := [unit_name(index) for index in range(units.n_units) if index not in firing]:
+            title += f" That left {', '.join(emptied)} with no firing, so later numbers move down."
         return Version(
             units if len(firing) == units.n_units else units.select_units(firing),
             tuple(identities[index] for index in firing),
             np.union1d(self.deleted_s, deleted_s),
             title,
+            self.origin._replace(is_edited=True),
+            at_s,
         )
 
 

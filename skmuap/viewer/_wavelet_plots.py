@@ -17,9 +17,11 @@ from ..feature_extraction import PeakFeatures
 from ..plotting._style import FAINT, unit_color
 from ..preprocessing import EMGFilter
 from ..segmentation import MultiscalePeakSegmenter
-from ._figures import plot, source
+from ._code import as_code
+from ._figures import BESIDE_HEIGHT, LOWER_HEIGHT, plot, source
 from ._session import Session
 from ._signal_plots import SignalPlots
+from ._status import as_html, text_pane
 from ._traces import Trace
 
 _LEVELS_SHOWN = 3
@@ -34,7 +36,8 @@ class WaveletPlots:
         self.traces: list[Trace] = []
         self.sources = [source("x", "y", name=f"level{k}") for k in range(_LEVELS_SHOWN)]
         self.plots = [
-            plot(73, zooms=True, x_range=signal.time, y_range=(0, 1)) for _ in self.sources
+            plot(LOWER_HEIGHT // _LEVELS_SHOWN, zooms=True, x_range=signal.time, y_range=(0, 1))
+            for _ in self.sources
         ]
         self.lines = [
             own.line("x", "y", source=s) for own, s in zip(self.plots, self.sources, strict=True)
@@ -57,7 +60,10 @@ class WaveletPlots:
         for level, own, line, limit in zip(
             range(first, first + _LEVELS_SHOWN), self.plots, self.lines, self.limits, strict=True
         ):
-            strength, height = clone(step).set_params(level=level)._strength(recording)
+            try:
+                strength, height = clone(step).set_params(level=level)._strength(recording)
+            except ValueError:  # the recording is too short for this level
+                strength, height = np.zeros(1), np.inf
             offset = coefficient_positions(np.array([0]), step.wavelet, level, detail=True)[0]
             self.traces.append(Trace(strength, recording.fs / 2**level, offset / recording.fs))
             is_used = chosen and level == step.level and bool(np.isfinite(height))
@@ -79,11 +85,11 @@ class CohortPlots:
         self.session = session
         self.button = pn.widgets.Button(label="Count peaks in the whole cohort")
         self.button.on_click(session.guarded(self._start))
-        self.hint = pn.widgets.StaticText(
-            value="Lines are medians, and bands hold half of the recordings."
-        )
+        self.hint = text_pane("", "cohort", sizing_mode="stretch_width", margin=(2, 10))
+        self._counted: dict[str, Array] = {}  # by the code of their settings
         self.plots = [
-            plot(180, name, "Threshold") for name in ("Peaks per second", "Mean peak (µV)")
+            plot(BESIDE_HEIGHT, name, "Threshold")
+            for name in ("Peaks per second", "Mean peak (µV)")
         ]
         labels = session.workspace.labels
         self.labels = np.full(len(session.workspace.rows), "all") if labels is None else labels
@@ -103,11 +109,21 @@ class CohortPlots:
             row(*self.plots, sizing_mode="stretch_width"),
             sizing_mode="stretch_width",
         )
+        session.listen("segments", self._draw)
+
+    def _step(self) -> Any:
+        """The segmenter under Tune, at the usual threshold, since the curves vary that."""
+        step, usual = self.session.segmenter, MultiscalePeakSegmenter()
+        is_chosen = isinstance(step, MultiscalePeakSegmenter)
+        return clone(step).set_params(threshold=usual.threshold) if is_chosen else usual
 
     def _start(self) -> None:
-        step = self.session.segmenter
-        step = step if isinstance(step, MultiscalePeakSegmenter) else MultiscalePeakSegmenter()
-        self.session.run("Counting peaks", partial(self._count, clone(step)), self._draw)
+        def finish(values: Array) -> None:
+            self._counted[settings] = values
+            self._draw()
+
+        settings = as_code(self._step())
+        self.session.run("Counting peaks", partial(self._count, self._step()), finish)
 
     def _count(self, step: Any) -> Array:
         session, values = self.session, []
@@ -120,8 +136,20 @@ class CohortPlots:
             values.append([peak_figures(segments) for segments in found])
         return np.array(values)
 
-    def _draw(self, values: Array) -> None:
+    def _draw(self) -> None:
+        step = self._step()
+        values = self._counted.get(as_code(step))
+        names = ("wavelet", "level", "denoise", "merge_ms", "window_ms", "polarity")
+        settings = ", ".join(f"{name} {getattr(step, name)}" for name in names)
+        about = "Lines are medians, and bands hold half of the recordings."
+        self.hint.object = as_html(
+            f"MultiscalePeakSegmenter with {settings}. "
+            f"{'Not yet counted with these settings.' if values is None else about}"
+        )
         for (label, feature), target in self.sources.items():
+            if values is None:
+                target.data = {name: [] for name in target.data}
+                continue
             own = values[self.labels == label, :, feature]
             low, middle, high = np.nanpercentile(own, [25, 50, 75], axis=0)
             target.data = {"x": _THRESHOLDS, "low": low, "y": middle, "high": high}

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from weakref import WeakSet, WeakValueDictionary
@@ -9,13 +10,14 @@ from weakref import WeakSet, WeakValueDictionary
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._containers import Container, checksum_of, recording_of
+from .._containers import Container, checksum_of, recording_of, replaced
 from .._messages import counted
 from .._runtime import recorded_warnings, try_writing_in
 from ..datasets import make_recording
 from ._blinding import WITHHELD, renamed, withholding_paths
 from ._sheet import Sheet
 from ._store import Store
+from ._wording import plainly
 
 
 class Workspace:
@@ -63,30 +65,50 @@ class Workspace:
                     withholding_paths(self.is_blind, "Opening the recording"),
                 ):
                     sheet = self._open[index] = Sheet(self.rows[index], self._stores[index])
-                sheet.notes += [text for _, text in warned]
+                sheet.warnings += [plainly(text) for _, text in warned]
         return sheet
 
     def announce(self, sheet: Sheet, author: Any = None) -> None:
         """Tell the other pages that a sheet has changed."""
-        if sheet.is_worked_on:
+        if sheet.is_worked_on or sheet.trouble:
             self._worked_on.add(sheet)
         for page in list(self.pages):
             if page is not author:
                 page.follow_soon()
 
+    def follow_files(self, shown: Sheet | None = None) -> None:
+        """Catch up with the folder: for this sheet, and any whose draft is not as it should be."""
+        drafts = self._drafts()
+        for sheet in self._open_sheets().values():
+            before = sheet.now, sheet.trouble
+            if sheet is shown:
+                sheet.follow_files()
+            elif sheet.trouble or sheet.is_unsaved != _has_draft(sheet.store, drafts):
+                with suppress(ValueError, OSError):  # the page that opens it will be told
+                    sheet.follow_files()
+            if (sheet.now, sheet.trouble) != before:
+                self.announce(sheet)
+
     def unsaved(self) -> list[int]:
         """The recordings with unsaved edits, also those of which only a draft is left."""
-        drafts = {path.name for path in self.folder.glob(".*.draft")} if self.folder else set()
+        drafts = self._drafts()
 
         def is_unsaved(index: int, store: Store | None) -> bool:
-            if sheet := self._open.get(index):
-                return sheet.is_unsaved
-            return store is not None and store.draft.name in drafts and store.has_draft()
+            sheet = self._open.get(index)
+            return sheet.is_unsaved if sheet else _has_draft(store, drafts)
 
         return [index for index, store in enumerate(self._stores) if is_unsaved(index, store)]
 
-    def has_edits_without_draft(self) -> bool:
-        return any(sheet.is_unsaved and sheet.trouble for sheet in self._worked_on)
+    def draft_troubles(self) -> dict[int, str]:
+        """For each recording whose state is not on disk, why."""
+        return {index: own.trouble for index, own in self._open_sheets().items() if own.trouble}
+
+    def _open_sheets(self) -> dict[int, Sheet]:
+        """Not by iterating over them, since another thread may open one meanwhile."""
+        return {index: own for index in range(len(self.rows)) if (own := self._open.get(index))}
+
+    def _drafts(self) -> set[str]:
+        return {path.name for path in self.folder.glob(".*.draft")} if self.folder else set()
 
     def folder_trouble(self) -> str:
         """Try to write to the folder, and describe any failure."""
@@ -105,9 +127,14 @@ class Workspace:
         return "this recording's file" if self.is_blind else " and ".join(p.name for p in paths)
 
 
+def _has_draft(store: Store | None, drafts: set[str]) -> bool:
+    return store is not None and store.draft.name in drafts and store.has_draft()
+
+
 def _rows_of(data: Any) -> list[Container]:
     if data is None:
-        return [make_recording(n_units=5, random_state=0)[0]]
+        recording = make_recording(n_units=5, random_state=0)[0]
+        return [replaced(recording, _read_by="make_recording(n_units=5, random_state=0)[0]")]
     given = data.data if isinstance(data, Bunch) else data
     rows = list(given) if isinstance(given, Sequence | np.ndarray) else [given]
     if not rows or not all(isinstance(row, Container) for row in rows):

@@ -33,7 +33,7 @@ def test_a_slow_recording_is_offered_only_the_high_passes_that_fit(tmp_path):
     slow = Recording(np.random.default_rng(0).normal(0, 9, 3000), 1000)
     viewer = view(Decomposition.from_firings(slow, [[1, 2], [1.001]]), annotations=tmp_path)
     assert widget(viewer, "highpass").values == [0, 250]
-    viewer._session.cursor_s = 1.0
+    viewer._session.place_cursor(1.0)
     click(viewer, "Superposition")
     assert "above 250 Hz" in widget(viewer, "fit").object
 
@@ -107,7 +107,7 @@ def test_accepting_a_close_up_mends_a_wrong_unit(truth, tmp_path):
     gaps = np.abs(truth.firings[0][:, None] - truth.firings[1])
     time_s = truth.firings[0][gaps.min(axis=1).argmin()]
     viewer = view(truth.reassign_firing(0, time_s, 3), annotations=tmp_path)
-    viewer._session.cursor_s = time_s
+    viewer._session.place_cursor(time_s)
     click(viewer, "Superposition")
     click(viewer, "Suggest")
     lines, parts = source(viewer, "close_up"), source(viewer, "parts")

@@ -7,7 +7,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from clicking import choose, click, message, pn, source, summary, widget
+from clicking import (
+    beat,
+    choose,
+    click,
+    code,
+    drop,
+    listed,
+    message,
+    pick,
+    pn,
+    save,
+    source,
+    summary,
+    table,
+    type_in,
+    widget,
+)
 from sklearn.utils import Bunch
 
 from skmuap import Decomposition, Recording
@@ -25,30 +41,11 @@ from skmuap.viewer._workspace import Workspace
 pytestmark = pytest.mark.slow
 
 
-def listed(trains):
-    return [np.asarray(train).tolist() for train in trains]
-
-
 def drawn(viewer):
     """The firings in the page's raster."""
     viewer._tabs.active = 1
     raster = source(viewer, "raster")
     return listed(raster["x"][raster["unit"] == unit] for unit in np.unique(raster["unit"]))
-
-
-def drop(viewer, unit=0):
-    viewer._session.select(unit)
-    return click(viewer, "Drop")
-
-
-def save(viewer):
-    text = click(viewer, "Save (s)")
-    return click(viewer, "Replace") if "already exists" in text else text
-
-
-def beat(viewer):
-    """What the browser's regular question sets off."""
-    viewer._session.follow_files()
 
 
 @pytest.fixture
@@ -87,11 +84,32 @@ def test_random_work_in_two_pages(cohort, tmp_path, seed, n_commands):
         workspaces = [Workspace(recordings, tmp_path) for _ in range(n_commands)]
         for each in expected:
             each.past, each.future = [], []
+        thresholds.clear()
         return [Viewer(workspaces[0]), Viewer(workspaces[-1])]
 
+    def tune(page, threshold):
+        pick(page, "Segmenter", "PeakSegmenter")
+        type_in(page, "threshold", threshold)
+        thresholds[page] = threshold
+
+    def facts(page):
+        counts = summary(page).split(".")[0], widget(page, "peaks").object
+        return *counts, widget(page, "origin").object, table(page), code(page)
+
+    def fresh_twin(page):
+        """A new command, which knows only the folder, with the same settings typed in."""
+        workspace = Workspace(recordings, tmp_path)
+        workspace.first_shown = page._session.index
+        twin = Viewer(workspace)
+        if page in thresholds:
+            tune(twin, thresholds[page])
+        return twin
+
+    thresholds = {}
     pages = start()
     # Each command has its own history, so with two of them the test cannot foresee an undo.
     kinds = ["delete"] * 4 + ["drop", "split", "switch", "switch", "save", "save"]
+    kinds += ["tune", "tune", "decompose"]
     kinds += ["undo", "undo", "redo"] * (n_commands == 1)
     for step in range(1, 71):
         page, kind = pages[rng.integers(2)], rng.choice(kinds)
@@ -100,6 +118,7 @@ def test_random_work_in_two_pages(cohort, tmp_path, seed, n_commands):
         unit = int(rng.integers(len(trains)))
         if step % 30 == 0:
             pages = start()
+            page = pages[0]
         elif kind == "delete":
             page._session.select(unit, time_s := rng.choice(trains[unit]))
             click(page, "Delete firing")
@@ -119,6 +138,14 @@ def test_random_work_in_two_pages(cohort, tmp_path, seed, n_commands):
             own.step(*(own.past, own.future)[:: 1 if kind == "undo" else -1])
         elif kind == "switch":
             widget(page, "recording").value = int(rng.integers(3))
+        elif kind == "tune":
+            tune(page, rng.choice(["auto", "60", "150", "-1", "100,5"]))
+        elif kind == "decompose":
+            pick(page, "Decomposer", rng.choice(["FuzzyDecomposer", "TemplateDecomposer"]))
+            before = page._session.version
+            click(page, "Decompose")
+            if page._session.version is not before:  # a refused threshold stops it
+                own.edit(listed(page.decomposition.firings))
         elif kind == "save":
             assert "Saved" in save(page)
             own.saved = own.now
@@ -129,12 +156,14 @@ def test_random_work_in_two_pages(cohort, tmp_path, seed, n_commands):
             assert drawn(each) == listed(each.decomposition.firings) == shown.now, (step, kind)
             assert f"{sum(map(len, shown.now))} firings" in summary(each)
             is_unsaved = [own.now is not own.saved for own in expected]
-            says_so = summary(each).endswith("Unsaved edits") or "here" in summary(each)
+            says_so = summary(each).endswith(
+                ("Unsaved edits", "Unsaved units")
+            ) or "here" in summary(each)
             marks = ["• unsaved" in label for label in widget(each, "recording").labels]
             marks[each._session.index] = says_so
-            assert marks == is_unsaved or (
-                n_commands > 1 and says_so == (shown.now is not shown.saved)
-            )
+            assert marks == is_unsaved, (step, kind)
+        if step % 5 == 0:
+            assert facts(page) == facts(fresh_twin(page)), (step, kind)
         assert [listed(read_annotations(path)) for path in files] == [e.saved for e in expected]
 
 

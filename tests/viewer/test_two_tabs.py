@@ -120,3 +120,32 @@ def test_edits_and_deletions_outlive_the_server(page, saved, tmp_path):
         replace(page)
     for train in read_annotations(saved[0]):  # the decomposer may add distant units
         assert np.median(np.abs(train[:, None] - a[0]).min(axis=1)) > 0.005
+
+
+def test_two_servers_on_one_folder_show_one_state(new_page, saved, tmp_path):
+    a, b, _ = map(read_annotations, saved)
+    with served(tmp_path) as first, served(tmp_path) as second:
+        one, two = new_page(), new_page()
+        for page, server in [(one, first), (two, second)]:
+            page.goto(server.address)
+            shows(page, a)
+        select_unit(one, 1)
+        press(one, "Drop unit")
+        shows(two, a[1:], "Unsaved edits")
+        expect(two.locator(".message")).to_contain_text("In another viewer: Dropped MU 1.")
+        sizes = f"{model('sizes')}.data.text"
+        assert one.evaluate(sizes) == two.evaluate(sizes)
+
+        switch(two, 1)
+        shows(two, b, "Unsaved edits in 1")
+        replace(one)
+        shows(two, b, "Research software")
+        select_unit(two, 2)
+        press(two, "Drop unit")
+        shows(one, a[1:], "Unsaved edits in 1")
+        switch(one, 1)
+        shows(one, left := [b[0], *b[2:]], "Unsaved edits")
+        replace(one)
+        shows(two, left, "Research software")
+        assert holds(saved[0], a[1:]) and holds(saved[1], left)
+        assert one.errors + two.errors == []

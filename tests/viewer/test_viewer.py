@@ -5,11 +5,10 @@ import pytest
 from clicking import choose, click, message, source, summary, widget
 
 from skmuap import Decomposition, Recording
+from skmuap._signal import add_windows
 from skmuap.cli import main
-from skmuap.decomposition import ClusterDecomposer, TemplateDecomposer
+from skmuap.decomposition import TemplateDecomposer
 from skmuap.io import read_annotations
-from skmuap.neural_network import SOFMLVQ
-from skmuap.segmentation import MultiscalePeakSegmenter
 from skmuap.viewer import _api, view
 from skmuap.viewer._doubts import disagreements, doubtful_places
 from skmuap.viewer._traces import Trace, Traces
@@ -50,19 +49,12 @@ def test_a_planted_miss_extra_and_spike_are_the_doubtful_places():
     assert [place.time_s for place in found] == pytest.approx([1.0, 2.02]) and accuracy == 28 / 30
 
 
-def test_the_code_rebuilds_the_steps(truth):
-    from skmuap.viewer._parameters import as_code
-
-    steps = MultiscalePeakSegmenter(0.2, level=1), ClusterDecomposer(SOFMLVQ(5), merge=False)
-    exec(as_code(*steps), names := {"recording": truth.recording})
-    assert [repr(step) for step in names["pipeline"][1:]] == list(map(repr, steps))
-
-
 def test_every_button_works_in_a_notebook(truth, tmp_path):
     viewer = view(truth, annotations=tmp_path)
     assert "Select a unit first" in click(viewer, "Split unit")
-    for tab in range(6):
+    for tab in range(7):
         viewer._tabs.active, viewer._session.cursor_s = tab, 1.2345
+        viewer._signal.show(1.2, 1)
         viewer._session.select(0, 1.0)
         choose(viewer, "Other unit", "A new unit")
         for name in ("0.1 ms later", "Move to", "Reassign", "Add firing", "Delete firing"):
@@ -118,3 +110,24 @@ def test_rest_is_shaded_and_can_still_be_edited(truth, tmp_path):
     assert viewer._signal.time.start == pytest.approx(2, abs=0.15)
     assert [*shaded["left"], *shaded["right"]] == pytest.approx([0, 2], abs=0.15)
     assert not len(viewer.decomposition.recording.unusable)
+
+
+@pytest.mark.parametrize("width", [5, 299, 300, 701])
+def test_windows_of_any_width_are_added_as_a_convolution_does(width):
+    rng = np.random.default_rng(width)
+    centres, waveform = rng.integers(-800, 1400, 60), rng.normal(size=width)
+    add_windows(signal := np.zeros(600), centres, waveform)
+    pulses = np.bincount(centres + 1200, minlength=3000)
+    wanted = np.convolve(pulses, waveform)[1200 + width // 2 :][:600]
+    np.testing.assert_allclose(signal, wanted, atol=1e-12)
+
+
+def test_a_long_recordings_templates_are_free_of_their_neighbours():
+    """Only a sample of the firings is averaged, and each has another unit's beside it."""
+    own = np.arange(1, 1500) * 0.1
+    shapes = [100 * np.diff(np.exp(-(np.arange(-25, 26) ** 2) / width)) for width in (4, 9)]
+    trains = [own, np.sort(np.r_[own + 0.008, own + 0.04, own + 0.07])]
+    empty = Recording(np.zeros(302_000), 2000)
+    signal = Decomposition(empty, trains, shapes).reconstruction
+    units = Decomposition.from_firings(empty.with_signal(signal), trains)
+    np.testing.assert_allclose(units.with_templates(window_ms=25).templates, shapes, atol=0.01)

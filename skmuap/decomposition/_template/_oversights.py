@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from ..._containers import Decomposition
-from ..._messages import Argument, Message
+from ..._messages import FOR_SCRIPTS, Argument, Message
 from ..._signal import Array, averaged_down, median_waveform, nearest_distance, robust_std
 from ..._signal._trains import rhythm
 from ...exceptions import RecordingWarning
@@ -61,10 +61,11 @@ def warn_of_oversights(units: Decomposition, usable: Array) -> None:
         ):
             text = (
                 f"a unit of {size:.0f} µV fires at {1 / beat.interval_s:.3g} Hz, as regularly as a "
-                "machine. If it is interference, pass "
+                "machine. It may be interference."
             )
-            remedy = text, Argument("remove_pulses", "True", "remove_pulses=True to EMGFilter"), "."
-            warnings.warn(Message(*remedy), RecordingWarning, stacklevel=3)
+            switch = Argument("remove_pulses", "True", "remove_pulses=True to EMGFilter")
+            advice = Message(" If so, pass ", switch, ".", kind=FOR_SCRIPTS)
+            warnings.warn(Message(text, advice), RecordingWarning, stacklevel=3)
 
 
 def without_satellites(units: Decomposition) -> Decomposition:
