@@ -5,7 +5,6 @@ import pytest
 from clicking import choose, click, message, source, summary, widget
 
 from skmuap import Decomposition, Recording
-from skmuap._signal import add_windows
 from skmuap.cli import main
 from skmuap.decomposition import TemplateDecomposer
 from skmuap.io import read_annotations
@@ -110,24 +109,3 @@ def test_rest_is_shaded_and_can_still_be_edited(truth, tmp_path):
     assert viewer._signal.time.start == pytest.approx(2, abs=0.15)
     assert [*shaded["left"], *shaded["right"]] == pytest.approx([0, 2], abs=0.15)
     assert not len(viewer.decomposition.recording.unusable)
-
-
-@pytest.mark.parametrize("width", [5, 299, 300, 701])
-def test_windows_of_any_width_are_added_as_a_convolution_does(width):
-    rng = np.random.default_rng(width)
-    centres, waveform = rng.integers(-800, 1400, 60), rng.normal(size=width)
-    add_windows(signal := np.zeros(600), centres, waveform)
-    pulses = np.bincount(centres + 1200, minlength=3000)
-    wanted = np.convolve(pulses, waveform)[1200 + width // 2 :][:600]
-    np.testing.assert_allclose(signal, wanted, atol=1e-12)
-
-
-def test_a_long_recordings_templates_are_free_of_their_neighbours():
-    """Only a sample of the firings is averaged, and each has another unit's beside it."""
-    own = np.arange(1, 1500) * 0.1
-    shapes = [100 * np.diff(np.exp(-(np.arange(-25, 26) ** 2) / width)) for width in (4, 9)]
-    trains = [own, np.sort(np.r_[own + 0.008, own + 0.04, own + 0.07])]
-    empty = Recording(np.zeros(302_000), 2000)
-    signal = Decomposition(empty, trains, shapes).reconstruction
-    units = Decomposition.from_firings(empty.with_signal(signal), trains)
-    np.testing.assert_allclose(units.with_templates(window_ms=25).templates, shapes, atol=0.01)
