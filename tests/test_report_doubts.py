@@ -64,3 +64,9 @@ def test_many_warnings_of_one_kind_hide_no_other():
     alike = [f"Recording 'r{k}': only {k}.5 s of 11 s are usable." for k in range(50)]
     other, general = "Recording 'x': it looks like millivolts.", "2 files were skipped."
     assert grouped([*alike, other, general, general]) == [[general], alike, [other]]
+
+
+def test_another_recordings_warning_keeps_its_name(truth, tmp_path):
+    note = UserWarning("Recording 'other': it looks like millivolts.")
+    write_report(page := tmp_path / "r.html", truth.select_units([]), notes=[note])
+    assert str(note) in top_of(page)

@@ -66,7 +66,6 @@ def measure(page, duration_s):
     page.mouse.click(*page.evaluate(FIRST_NUMBER))
     expect(page.locator(".selection")).to_contain_text("is selected")
     row["Edit"] = median_ms(page, nudges(), "lines")
-    row["Edit, with its measures"] = median_ms(page, nudges(), "sizes")
     page.get_by_text("Tune", exact=True).click()
     page.get_by_label("Segmenter").select_option("MultiscalePeakSegmenter")
     expect(page.locator(".peaks")).to_contain_text("peaks")

@@ -26,20 +26,32 @@ def add_firings(signal: Array, template: Array, positions: Array) -> None:
     add_windows(signal, centres, template - (positions - centres)[:, None] * slope)
 
 
+def centred_signal(recording: Recording) -> Array:
+    """The samples without their offset, and zero where they are unusable."""
+    signal = recording.signal.astype(np.float32)
+    signal -= recording.offset_uv
+    signal *= recording.usable
+    return signal
+
+
 def peel_templates(
-    recording: Recording, firings: list[Array], window_ms: float, *, sweeps: int = 2
+    recording: Recording,
+    firings: list[Array],
+    window_ms: float,
+    *,
+    sweeps: int = 2,
+    centred: Array | None = None,
 ) -> Array:
     """Each unit's median with the other units taken away.
 
-    The second sweep sees each unit without those that came after it in the first.
+    The second sweep sees each unit without those that came after it in the first. A caller that
+    comes often may keep the recording's ``centred_signal``, and pass it.
     """
     width = to_samples(window_ms, recording.fs)
     templates = np.zeros((len(firings), width))
     if not firings:
         return templates
-    residual = recording.signal.astype(np.float32)
-    residual -= recording.offset_uv
-    residual *= recording.usable
+    residual = centred_signal(recording) if centred is None else centred.copy()
     edge = max(1, width // 10)
     trains = [to_indices(train, recording.fs) for train in firings]
     samples = [centres[:: 1 + len(centres) // _MOST_FIRINGS] for centres in trains]

@@ -51,5 +51,5 @@ def save_report(arguments: Namespace, result: Any, output: Output, **more: Any) 
         with output.trying("--report"):
             from ..report import write_report  # matplotlib is slow to import
 
-            settings, texts = given_settings(arguments), output.remarks()
-            write_report(arguments.report, result, settings=settings, notes=texts, **more)
+            more = {"notes": output.remarks(), **more}
+            write_report(arguments.report, result, settings=given_settings(arguments), **more)

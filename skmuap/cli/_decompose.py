@@ -68,4 +68,5 @@ def run(arguments: Namespace, output: Output) -> None:
         with output.trying("--reference"):
             summary, scores = readable_comparison(units, reference)
             output.show(scores.reset_index().to_string(index=False), summary)
-    save_report(arguments, units, output, estimator=pipeline, reference=reference)
+    notes = [*(output.worded(text) for _, text in output.notes), *output.failures]
+    save_report(arguments, units, output, estimator=pipeline, reference=reference, notes=notes)

@@ -3,7 +3,7 @@
 import warnings
 
 from .._containers import Recording, replaced
-from .._messages import Argument, Message
+from .._messages import FOR_SCRIPTS, Argument, Message
 from .._parameters import (
     check_band,
     check_below_nyquist,
@@ -133,7 +133,7 @@ class EMGFilter(RecordingTransformer):
         recording, damage = self._checked(recording)
         findings = self._report(damage)
         if (shortage := about_shortage(recording)) and not damage.spoils_all:
-            _warn(f"{shortage} check_quality shows why.")
+            _warn(Message(shortage, Message(" check_quality shows why.", kind=FOR_SCRIPTS)))
         signal, removed = self._cleaned(recording, self.remove_pulses and not damage.spoils_all)
         if removed:
             findings.append(f"periodic interference was removed: {', '.join(removed)}.")
@@ -175,13 +175,10 @@ class EMGFilter(RecordingTransformer):
         if damage.stretches:
             fate = "are left out" if self.mark_damage else "may pass for motor units"
             findings.append(f"it has {damage.about_stretches()}. They {fate}.")
-            remedy = (
-                " Pass ",
-                Argument("mark_damage", "True"),
-                " to leave them out.",
-            )
+            switch = Argument("mark_damage", "True")
+            remedy = Message(" Pass ", switch, " to leave them out.", kind=FOR_SCRIPTS)
             if not damage.is_slight:
-                _warn(Message(findings[-1], *(() if self.mark_damage else remedy)))
+                _warn(Message(findings[-1], "" if self.mark_damage else remedy))
         return findings
 
     def _cleaned(self, recording: Recording, remove_pulses: bool) -> tuple[Array, list[str]]:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from .._containers import Recording
-from .._containers._input import warn_if_not_microvolts
+from .._containers._input import about_row, warn_if_not_microvolts
 from .._runtime import recorded_warnings
 from ..preprocessing._filter import about_shortage
 
@@ -13,21 +13,22 @@ from ..preprocessing._filter import about_shortage
 _ABOUT_A_RECORDING = re.compile(r"""^Recording ('.*?'|".*?"|in row \d+): """)
 
 
-def doubts_about(recording: Recording, raw: Recording | None = None) -> list[str]:
-    """Return what is wrong with a filtered recording. Its scale shows best in the raw one."""
+def doubts_about(recording: Recording) -> list[str]:
+    """Return what a filtered recording itself shows to be wrong with it."""
     with recorded_warnings() as warned:
-        if len(samples := raw.signal if raw else recording.signal[recording.usable]):
+        if len(samples := recording.signal[recording.usable]):
             warn_if_not_microvolts(samples)
-    shortage = about_shortage(recording)
-    return [*(text for _, text in warned), *filter(None, [shortage]), *recording.findings]
+    return [*(text for _, text in warned), *filter(None, [about_shortage(recording)])]
 
 
-def without_repeats(warnings: Iterable[str], doubts: Iterable[str]) -> list[str]:
-    """Return one recording's warnings without its name, and the doubts that they do not state."""
-    causes = [_ABOUT_A_RECORDING.sub("", text, count=1) for text in warnings]
-    stated = set(map(_opening, causes))
-    further = [doubt for doubt in doubts if _opening(doubt) not in stated]
-    return list(map(as_sentence, further + causes))
+def without_name(recording: Recording, warnings: Iterable[str]) -> list[str]:
+    own = about_row(recording, 0, "")
+    return [as_sentence(text.removeprefix(own)) for text in warnings]
+
+
+def not_yet_stated(texts: Iterable[str], stated: Iterable[str]) -> list[str]:
+    openings = set(map(_opening, stated))
+    return [text for text in map(as_sentence, texts) if _opening(text) not in openings]
 
 
 def _opening(text: str) -> str:
@@ -37,7 +38,7 @@ def _opening(text: str) -> str:
 def grouped(texts: Iterable[str]) -> list[list[str]]:
     """Group the texts that differ only in recording and numbers. Those about none come first."""
     general, by_cause = [], defaultdict(list)
-    for text in dict.fromkeys(texts):
+    for text in dict.fromkeys(map(str, texts)):
         if found := _ABOUT_A_RECORDING.match(text):
             by_cause[re.sub(r"[\d.]+|s\b", "", text[found.end() :])].append(text)
         else:

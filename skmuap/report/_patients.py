@@ -67,6 +67,11 @@ def write_patient_report(
     lost = lost_methods(estimator)
     content = {
         "patients": patients,
+        "shared_doubts": [
+            doubt
+            for doubt in patients[0]["doubts"]
+            if all(doubt in other["doubts"] for other in patients)
+        ],
         "lost_methods": lost,
         "simulated": is_simulated(recordings),
         "is_levelled": getattr(look_into(estimator).entry, "level_amplitude", False),

@@ -13,7 +13,7 @@ from .._containers._recording import stretches_by_cause
 from .._inspection import describe_parameters
 from ..model_selection import Benchmark, Confounds, Evaluation, PermutationResult
 from ..model_selection._auc import has_auc
-from ..model_selection._benchmark._result import cautions, cells, legend, notices, record
+from ..model_selection._benchmark._result import cautions, cells, legend, notices, provenance
 from ..model_selection._findings import findings
 from ..model_selection._summary import (
     about_normal,
@@ -23,7 +23,7 @@ from ..model_selection._summary import (
     score_tables,
 )
 from ..plotting._benchmark import figure_size
-from ._doubts import doubts_about, without_repeats
+from ._doubts import doubts_about, not_yet_stated, without_name
 from ._figures import Image, draw
 from ._page import write_page
 from ._unit_table import readable_comparison, readable_measures
@@ -71,7 +71,10 @@ def write_report(
     reference : Decomposition, or one array of seconds per unit, optional
         For a decomposition, the firings to score it against.
     """
-    parameters, notes = {} if estimator is None else describe_parameters(estimator), list(notes)
+    parameters, notes = (
+        {} if estimator is None else describe_parameters(estimator),
+        list(map(str, notes)),
+    )
     if isinstance(result, Evaluation):
         template, content = "evaluation.html", _evaluation(result)
         content["checks"] = _checks(stress, confounds, permutations)
@@ -84,7 +87,9 @@ def write_report(
         content["comparison"] = (
             None if reference is None else readable_comparison(result, reference)
         )
-        notes = without_repeats(notes, doubts_about(result.recording))
+        notes = without_name(result.recording, notes)
+        notes[:0] = not_yet_stated(doubts_about(result.recording), notes)
+        content["findings"] = not_yet_stated(result.recording.findings, notes)
     elif isinstance(result, Benchmark):
         template, content, notes = "benchmark.html", _benchmark(result), notes + result.warnings
         notes = [*notices(result), *cautions(result), *notes]
@@ -171,7 +176,7 @@ def _benchmark(result: Benchmark) -> dict[str, Any]:
         "image": draw(caption, size, plotting.plot_benchmark, result, n_axes=n_axes),
         "cells": cells(result),
         "legend": legend(result),
-        "record": record(result)[len(cautions(result)) :],
+        "record": provenance(result),
     }
 
 

@@ -81,9 +81,9 @@ class Viewer(pn.viewable.Viewer):
 
     @property
     def decomposition(self) -> Decomposition:
-        """The units now shown, with all corrections. Units that were given keep their templates."""
-        version = self._session.version
-        return version.units if self._session.sheet.is_given else version.measured
+        """The units now shown, with all corrections."""
+        version = self._session.version  # unedited, they are just what the decomposer returned
+        return version.measured if version.origin.is_edited else version.units
 
     def _lower_tabs(self) -> Any:
         """Only the open tab follows the session. Another catches up when it is opened."""

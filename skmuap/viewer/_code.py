@@ -1,9 +1,6 @@
 """The Python code that gives the units on show."""
 
 import re
-from typing import Any
-
-from sklearn.base import BaseEstimator
 
 from .. import datasets, decomposition, io, neural_network, preprocessing, segmentation
 from .._runtime import recorded_warnings
@@ -20,33 +17,24 @@ def code_for(sheet: Sheet, version: Version) -> str:
     if origin.calls and not origin.is_edited:
         steps = ["EMGFilter()"] * (not sheet.is_given) + list(origin.calls)
         lines += ["pipeline = make_pipeline(", *(f"    {step}," for step in steps), ")"]
-        lines += ["found = pipeline.fit_transform([recording])[0]"]
-        lines += ["filtered, firings = found.recording, found.firings"]
+        lines += ["units = pipeline.fit_transform([recording])[0]"]
     else:
         filtered = "recording" if sheet.is_given else "EMGFilter().transform([recording])[0]"
         lines += [f"filtered = {filtered}", *_firings(sheet, version)]
+        lines += ["units = Decomposition.from_firings(filtered, firings)"]
+    unlike = " The page shows those that you gave." * origin.is_given
     lines += [
         "",
-        "# The viewer averages each template anew, from the firings alone.",
-        "units = Decomposition.from_firings(filtered, firings)",
+        f"# The templates, from the firings alone.{unlike}",
         f"units = units.with_templates(window_ms={version.template_ms:g})",
     ]
     return "\n".join([*_imports(lines), "", *lines, ""])
 
 
-def as_code(value: Any) -> str:
-    """Like ``repr``, which would cut an estimator's long list of parameters short."""
-    if not isinstance(value, BaseEstimator):
-        return repr(value)
-    defaults, given = type(value)().get_params(deep=False), value.get_params(deep=False)
-    changed = [f"{name}={as_code(own)}" for name, own in given.items() if own != defaults[name]]
-    return f"{type(value).__name__}({', '.join(changed)})"
-
-
 def _reading(sheet: Sheet) -> list[str]:
     if not sheet.read_by:
-        whose = "the recording of the units" if sheet.is_given else "the Recording"
-        return [f"# First set recording to {whose} that you gave the viewer."]
+        what = "your units' recording" if sheet.is_given else "the unfiltered Recording"
+        return [f"# The viewer cannot name a file to read. First set recording to {what}."]
     lines = [f"recording = {sheet.read_by}"]
     if marks := sheet.raw.unusable.tolist():  # a cohort's loader may have added some
         lines.append(f"recording = recording.with_signal(recording.signal, unusable={marks})")
@@ -69,7 +57,7 @@ def _firings(sheet: Sheet, version: Version) -> list[str]:
 def _imports(lines: list[str]) -> list[str]:
     called = set(re.findall(r"(\w+)\(", "\n".join(lines)))
     imports = ["from sklearn.pipeline import make_pipeline", ""] * ("make_pipeline" in called)
-    imports.append("from skmuap import Decomposition")
+    imports += ["from skmuap import Decomposition"] * ("from_firings" in called)
     for package in _PACKAGES:
         if names := sorted(called & set(package.__all__)):
             imports.append(f"from {package.__name__} import {', '.join(names)}")

@@ -6,7 +6,8 @@ import json
 import numpy as np
 
 from .._containers import Decomposition, Recording
-from ._version import Origin, Version
+from ._origin import Origin
+from ._version import Version
 
 _SCORE = "score_"
 # Drafts of version 0.3 do not say what made their units.
@@ -47,6 +48,6 @@ def draft_version(content: bytes, recording: Recording) -> Version:
             firing_scores=scores,
         )
         identities = tuple(file["identities"].tolist())
-        maker, calls, is_edited = json.loads(str(file.get("origin", _UNKNOWN_ORIGIN)))
-        origin = Origin(maker, tuple(calls), is_edited)
+        maker, calls, warnings, is_edited = json.loads(str(file.get("origin", _UNKNOWN_ORIGIN)))
+        origin = Origin(maker, tuple(calls), tuple(warnings), is_edited)
         return Version(units, identities, file["deleted_s"], str(file["title"]), origin)

@@ -86,7 +86,7 @@ def write_export(path: str | os.PathLike[str], sheet: Sheet, notes: Sequence[str
     signal.reference.data = {"x": np.concatenate([[], *(sheet.reference or [])])}
     wide: dict[str, Any] = {"disable_math": True, "sizing_mode": "stretch_width"}
     top = [Div(text=as_html(_heading(sheet)), **wide)]
-    if doubts := "\n".join([*sheet.doubts, *sheet.warnings, *notes]):
+    if doubts := "\n".join([*sheet.doubts(sheet.now), *sheet.warnings, *notes]):
         top.append(Div(text=f'<div style="{DOUBT_STYLE}">{as_html(doubts)}</div>', **wide))
     layouts = [*top, _buttons(signal), *(part.layout for part in parts)]
     page = column(*layouts, sizing_mode="stretch_width")

@@ -48,11 +48,11 @@ class FiringPlots:
             on_tap(figure, lambda x, value, y=y: self._select(y, x, value))  # type: ignore[misc]
         self.layout = row(*map(_stretched, (raster, rates, sizes)), sizing_mode="stretch_width")
         session.listen("sheet", partial(zoom_out, self.time))
-        session.listen("measures", self.draw)
+        session.listen("units", self.draw)
         session.listen("selection", self._draw_selection)
 
     def draw(self) -> None:
-        units = self.session.version.measured
+        units = self.session.units
         set_extent(self.time, units.recording.duration_s)
         self.numbers.start = max(units.n_units, 1) + 0.5
         parts = [_describe(units, unit) for unit in range(units.n_units)]
@@ -60,7 +60,6 @@ class FiringPlots:
             name: np.concatenate([[], *(part[name] for part in parts)])
             for name in self.firings.data
         }
-        self._draw_selection()
 
     def _draw_selection(self) -> None:
         data, unit = self.firings.data, self.session.unit

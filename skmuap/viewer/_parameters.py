@@ -1,7 +1,6 @@
 """A widget for each parameter of a step."""
 
 import ast
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -65,10 +64,8 @@ def _widget(kind: str, name: str, value: Any) -> Any:
 def _value(widget: Any) -> Any:
     if isinstance(widget, pn.widgets.TextInput):
         text = widget.value.strip()
-        if re.fullmatch(r"[\d.]*,[\d.,]*", text):
-            raise ValueError(
-                f"Write {widget.label} with a decimal point, and no comma: not {text}."
-            )
+        if "," in text and not text.startswith(("(", "[")):
+            raise ValueError(f"{widget.label} takes no comma; got {text}. Decimals need a point.")
         try:
             return ast.literal_eval(text)
         except (ValueError, SyntaxError, RecursionError):

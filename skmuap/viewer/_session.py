@@ -25,11 +25,10 @@ _Condition = Callable[[], bool]
 
 
 class Session:
-    """The topics for drawing are sheet, units, measures, selection, segments and view. Those for
-    the page's state are state, unsaved, message and busy. Centre and tab are requests.
+    """The topics for drawing are sheet, units, selection, segments and view. Those for the
+    page's state are state, unsaved, message and busy. Centre and tab are requests.
 
-    "measures" follows "units" a moment later, as it takes longer. Where there is no server,
-    "settled" follows each callback.
+    Where there is no server, "settled" follows each callback.
     """
 
     sheet: Sheet
@@ -60,7 +59,7 @@ class Session:
 
     @property
     def units(self) -> Decomposition:
-        return self.version.units
+        return self.version.measured
 
     @property
     def unit(self) -> int | None:
@@ -69,9 +68,9 @@ class Session:
 
     @property
     def focus_s(self) -> float | None:
-        """The selected firing or the cursor: of those in view, the one that was set last."""
-        times = (self.firing_s, self.cursor_s)[:: -1 if self._is_cursor_newer else 1]
-        return next((own for own in times if own is not None and self.is_in_view(own)), None)
+        """The selected firing or the cursor, whichever was set last, while it is in view."""
+        time_s = self.cursor_s if self._is_cursor_newer or self.firing_s is None else self.firing_s
+        return time_s if time_s is not None and self.is_in_view(time_s) else None
 
     def is_in_view(self, time_s: float) -> bool:
         return bool(self.time.start <= time_s <= self.time.end)
@@ -106,19 +105,19 @@ class Session:
 
     def show(self, index: int, sheet: Sheet) -> None:
         version = sheet.now
-        self.traces = Traces(sheet.raw, version.units, self.highpass_hz)
+        self.traces = Traces(sheet.raw, version.measured, self.highpass_hz)
         self.index, self.sheet, self.version, self.is_open = index, sheet, version, True
         self.selected = self.firing_s = self.cursor_s = self.segments = None
         self.other, self._reference = NEW_UNIT, sheet.reference
         self._was_unsaved = sheet.is_unsaved
         self.say(" ".join(sheet.notes + sheet.warnings), is_error=sheet.has_unread_file)
-        for topic in ("sheet", "units", "measures", "selection", "state"):
+        for topic in ("sheet", "units", "selection", "state"):
             self.tell(topic)
 
     def show_highpass(self, highpass_hz: float | None) -> None:
         self.traces = Traces(self.sheet.raw, self.units, highpass_hz)
         self.highpass_hz = highpass_hz
-        for topic in ("units", "measures", "selection"):
+        for topic in ("units", "selection"):
             self.tell(topic)
 
     @contextmanager
@@ -178,7 +177,6 @@ class Session:
                 self.firing_s = None
             self.tell("units")
             self.tell("selection")
-            self.soon(partial(self.tell, "measures"))
         self.tell("state")
 
     def select(

@@ -13,8 +13,9 @@ from .._signal import Array
 from ..decomposition import TemplateDecomposer
 from ..preprocessing import EMGFilter
 from ..report._doubts import doubts_about
+from ._origin import GIVEN, decompose
 from ._store import Store
-from ._version import GIVEN, Origin, Version
+from ._version import Version
 from ._wording import plainly
 
 
@@ -30,8 +31,8 @@ class Sheet:
     """One recording, and every version of its units.
 
     Each request names the version that the page showed, and is refused if that is out of date.
-    ``doubts`` are about the recording. ``notes`` say where the units with which it opened are
-    from, and ``warnings`` what went wrong then. ``trouble`` tells why the edits are in no draft.
+    ``notes`` say which file the units came from on opening, and ``warnings`` what went wrong in
+    reading it. ``trouble`` tells why the edits are in no draft.
     """
 
     def __init__(self, row: Container, store: Store | None) -> None:
@@ -45,9 +46,10 @@ class Sheet:
         self.has_unread_file = False
         self._given = row if isinstance(row, Decomposition) else None
         self.is_given, self.read_by = self._given is not None, raw._read_by
-        with recorded_warnings():  # the doubts say the same, without advice for scripts
+        with recorded_warnings() as warned:
             self._recording = self.raw if self._given else EMGFilter().transform([self.raw])[0]
-        self.doubts = list(map(plainly, doubts_about(self._recording, self.raw)))
+        doubts = doubts_about(self.raw) if self._given else [text for _, text in warned]
+        self._doubts = list(map(plainly, doubts))
         with store.catching_up() if store else nullcontext():
             draft = self._restored()
             self._saved = None if draft else self._original(self.notes, self.warnings)
@@ -68,12 +70,19 @@ class Sheet:
     def is_worked_on(self) -> bool:
         return len(self._history) > 1 or self.reference is not None
 
+    def doubts(self, version: Version) -> list[str]:
+        """What is wrong with the recording, and what the decomposer said of its units."""
+        before = "Before your edits: " * version.origin.is_edited
+        said = [text for text in version.origin.warnings if text not in self._doubts]
+        return [*self._doubts, *(before + text for text in said)]
+
     def news_for(self, reader: object) -> str:
         """Tell the last change to the page with this token."""
         step, verb = self._last_change
         if not verb:
             return step.title + " Undo brings back what was here." * (step.author is None)
-        whose = "" if step.author is reader else " (from another tab, or from before a reload)"
+        is_of_a_tab = step.author not in (reader, None)  # a file's title says whose it is
+        whose = " (from another tab, or from before a reload)" * is_of_a_tab
         return f"{verb}{whose}: {step.title}"
 
     def can_step(self, by: int) -> bool:
@@ -134,8 +143,12 @@ class Sheet:
         if shown is not self.now:
             raise ValueError(
                 "Nothing was done, because the units had changed meanwhile. "
-                f"{self.news_for(None)} Look again, and repeat it."
+                f"{self._news_in_brief()} Look again, and repeat it."
             )
+
+    def _news_in_brief(self) -> str:
+        step, verb = self._last_change
+        return f"{verb}: {step.title}" if verb else step.title
 
     def _append(self, step: _Step) -> None:
         self._history[self._place + 1 :] = [step]
@@ -183,8 +196,7 @@ class Sheet:
             self.has_unread_file = True
         if self._given:
             return Version.of(self._given, "These are the units as given.", deleted_s, GIVEN)
-        units = TemplateDecomposer().decompose(self._recording)
-        origin = Origin.of_steps("TemplateDecomposer()")
+        units, origin = decompose(self._recording, {"TemplateDecomposer": TemplateDecomposer()})
         return Version.of(units, "These are the decomposer's units.", origin=origin)
 
 

@@ -72,8 +72,8 @@ class SignalPlots:
         self._redraw()  # a notebook would hear of the new range only after the page was sent
 
     def show_all(self) -> None:
-        self.size.fit_anew()
         self.show(0, np.inf)
+        self.size.fit_anew()
 
     def zoom(self, factor: float) -> None:
         self.show((self.time.start + self.time.end) / 2, factor * (self.time.end - self.time.start))
@@ -86,12 +86,12 @@ class SignalPlots:
         data, self._drawn = {}, self.loaded()
         for name in ("signal", "reconstruction", "residual"):
             data["x"], data[name] = getattr(self.session.traces, name).points(*self.loaded(), _BINS)
-        if self._fitted is not self.session.traces:
-            self._fitted = self.session.traces
-            self.size.fit_anew()
         self._draw_firings()
         self._draw_peaks()
         self.lines.data = data
+        if self._fitted is not self.session.traces:  # last, or it would fit the earlier lines
+            self._fitted = self.session.traces
+            self.size.fit_anew()
 
     def _overview(self) -> Any:
         self.extent, self.whole_height = Range1d(0, 1), Range1d(-1, 1)
@@ -136,7 +136,7 @@ class SignalPlots:
         height = self.size.residual_height
         residual = plot(105, "Residual", "Time (s)", y_range=height, name="residual", **shared)
         residual.line("x", "residual", source=self.lines, color="#666666")
-        residual.yaxis[0].ticker.desired_num_ticks = 3
+        residual.yaxis[0].ticker.desired_num_ticks = 4
         for each in (signal, residual):
             each.vstrip("left", "right", source=self.faults, color="#D55E00", alpha=0.15)
             on_tap(each, self._place_cursor)

@@ -31,7 +31,7 @@ class Status:
         self.doubts = text_pane("", "doubts", margin=(0, 5), width=290, max_height=110)
         self.bar = pn.indicators.Progress(visible=False, width=140, margin=(4, 10, 0, 0))
         self.alarm = text_pane("", "alarm", margin=0, **wide)
-        session.listen("sheet", self._show_doubts)
+        session.listen("units", self._show_doubts)
         session.listen("state", self._show_trouble)
         session.listen("message", self._say)
         session.listen("busy", self._work)
@@ -46,7 +46,7 @@ class Status:
             self._say(f"{title}…", False)
 
     def _show_doubts(self) -> None:
-        text = as_html("\n".join(self._session.sheet.doubts))
+        text = as_html("\n".join(self._session.sheet.doubts(self._session.version)))
         self.doubts.object = text and f'<div style="{DOUBT_STYLE}">{text}</div>'
 
     def _show_trouble(self) -> None:

@@ -29,7 +29,8 @@ from ..io._faults import damage_as_value_error, naming
 from ..io._fitting import stretch_for
 from ._blinding import WITHHELD, withholding_paths
 from ._drafts import draft_bytes, draft_version
-from ._version import FROM_FILE, Version
+from ._origin import FROM_FILE
+from ._version import Version
 from ._wording import plainly
 
 _Stamp = tuple[int, int, int] | None

@@ -100,7 +100,7 @@ class TopBar:
         state = unsaved_work(sheet.now).capitalize() if sheet.is_unsaved else "Research software"
         if others:
             elsewhere = counted(len(others), "other")
-            state = f"Unsaved edits {'here and ' * sheet.is_unsaved}in {elsewhere}"
+            state = f"Unsaved work {'here and ' * sheet.is_unsaved}in {elsewhere}"
         firings = counted(sum(map(len, session.units.firings)), "firing")
         self.summary.object = as_html(
             f"{counted(session.units.n_units, 'unit')}, {firings}. {state}"

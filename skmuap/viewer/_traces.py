@@ -10,6 +10,8 @@ from .._signal import Array, bandpass
 BLOCK = 64
 # As a share of the rate. A higher edge would leave little of a MUAP.
 _HIGHEST_EDGE = 0.25
+# In firings; and the share of a template's size that is about two pixels of the signal's figure.
+_LONG_TRAIN, _UNSEEN_SHARE = 500, 0.02
 
 
 class Trace:
@@ -62,7 +64,7 @@ class Traces:
         if self.highpass_hz:
             recording = recording.with_signal(recording.filtered(self.highpass_hz))
         self._recording, self._usable = recording, recording.usable
-        self.shown = self.as_shown(units)
+        self.shown = self._summed = self._as_shown(units)
         # The filter blanks unusable stretches, so there the raw signal shows what was removed.
         drawn = np.where(self._usable, recording.signal, raw.signal - raw.offset_uv)
         self.signal, self.reconstruction = Trace(drawn, fs), Trace(self.shown.reconstruction, fs)
@@ -70,8 +72,9 @@ class Traces:
 
     def follow(self, units: Decomposition) -> None:
         """Redo only the firings that differ, so that an edit is quick in a long recording."""
-        before, self.shown = _by_template(self.shown), self.as_shown(units)
-        after = _by_template(self.shown)
+        before, self.shown = _by_template(self._summed), self._as_shown(units)
+        self._summed = _with_earlier_templates(self.shown, self._summed.templates)
+        after = _by_template(self._summed)
         total, touched = self.reconstruction.values, [np.empty(0)]
         for own, other, sign in [(before, after, -1), (after, before, 1)]:
             for key, (template, times) in own.items():
@@ -90,7 +93,7 @@ class Traces:
             for trace in (self.reconstruction, self.residual):
                 trace.update(part.start, part.stop)
 
-    def as_shown(self, units: Decomposition) -> Decomposition:
+    def _as_shown(self, units: Decomposition) -> Decomposition:
         if not self.highpass_hz:
             return units
         templates = highpassed(units.templates, self._recording.fs, self.highpass_hz)
@@ -108,6 +111,17 @@ def spike_highpass_hz(fs: float) -> float:
 
 def highpassed(rows: Array, fs: float, highpass_hz: float) -> Array:
     return np.reshape([bandpass(row, fs, highpass_hz, None) for row in rows], np.shape(rows))
+
+
+def _with_earlier_templates(units: Decomposition, earlier: Array) -> Decomposition:
+    """Each edit moves every template a little. In a long train, that is not worth a new sum."""
+    templates = np.array(units.templates)
+    for template, train in zip(templates, units.firings, strict=True):
+        if len(train) > _LONG_TRAIN and earlier.size and earlier.shape[1] == len(template):
+            gaps = np.abs(earlier - template).max(axis=1)
+            if gaps.min() <= _UNSEEN_SHARE * np.ptp(template):
+                template[:] = earlier[gaps.argmin()]
+    return replaced(units, templates=templates)
 
 
 def _by_template(units: Decomposition) -> dict[tuple[bytes, int], tuple[Array, Array]]:

@@ -1,5 +1,6 @@
 """Choosing a segmenter and a decomposer, and the code for the units that they gave."""
 
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -9,12 +10,13 @@ from .._containers import Segments
 from .._messages import counted
 from .._runtime import recorded_warnings
 from ..neural_network import SOFMLVQ
-from ._code import as_code, code_for
+from ._code import code_for
 from ._figures import LOWER_HEIGHT
+from ._origin import as_code, decompose
 from ._parameters import ParameterForm
 from ._session import Session
 from ._status import as_html, text_pane
-from ._version import Origin, Version
+from ._version import Version
 from ._wavelet_plots import peak_figures
 from ._wording import plainly
 
@@ -45,6 +47,12 @@ class _Choice:
     def step(self) -> Any:
         form = self._forms.get(self.select.value)
         return form.step() if form else None
+
+    def named(self) -> dict[str, Any]:
+        """The step, if there is one, under a name that tells whether its settings were changed."""
+        name, step = self.select.value, self.step()
+        is_tuned = as_code(step) != as_code(self._steps[name])
+        return {name + " (tuned)" * is_tuned: step} if step else {}
 
     def _form(self) -> list[Any]:
         name = self.select.value
@@ -81,9 +89,10 @@ class Tuning:
             pn.Row(run, show_code),
             self.decomposer.form,
         )
-        session.listen("sheet", self._segment)
+        # On opening, the message is about the recording's files, and must not be replaced.
+        session.listen("sheet", partial(self._segment, says_why_not=False))
 
-    def _segment(self) -> None:
+    def _segment(self, says_why_not: bool = True) -> None:
         """Show this recording's peaks under the present settings, or why there are none."""
         session, text = self.session, ""
         session.segmenter = session.segments = None
@@ -94,24 +103,23 @@ class Tuning:
                 session.segmenter, text = step, _in_words(session.segments)
         except ValueError as error:  # valid settings, too, may not suit this recording
             text = plainly(error)
-            session.say(text, is_error=True)
-        self.peaks.object = as_html(text)
-        session.tell("segments")
+            if says_why_not:
+                session.say(text, is_error=True)
+        finally:
+            self.peaks.object = as_html(text)
+            session.tell("segments")
 
     def _decompose(self) -> None:
-        session, steps = self.session, (self.segmenter.step(), self.decomposer.step())
-        before, recording = session.version, session.units.recording
+        session, before = self.session, self.session.version
+        steps = self.segmenter.named() | self.decomposer.named()
 
-        def work() -> Any:
-            return steps[1].decompose(steps[0].transform([recording])[0] if steps[0] else recording)
-
-        def finish(units: Any) -> None:
+        def finish(found: Any) -> None:
+            units, origin = found
             title = f"Found {counted(units.n_units, 'unit')}."
-            origin = Origin.of_steps(*(as_code(step) for step in steps if step is not None))
             session.change(Version.of(units, title, before.deleted_s, origin), began_with=before)
             session.say(f"{title} Undo brings back the earlier ones.")
 
-        session.run("Decomposing", work, finish)
+        session.run("Decomposing", partial(decompose, before.units.recording, steps), finish)
 
 
 class CodeBox:

@@ -1,6 +1,5 @@
 """Each unit's shape, intervals and measures, side by side."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,6 @@ from ..plotting._style import FAINT, INK, unit_color
 from ..report._unit_table import readable_measures
 from ._figures import LOWER_HEIGHT, add_labels, on_tap, plot, set_extent, source, zoom_out
 from ._session import Session
-from ._version import Version
 
 # Enough to show the scatter, and few enough to send at every edit.
 _TRACES, _POINTS = 12, 150
@@ -36,7 +34,7 @@ class UnitPlots:
 
     def __init__(self, session: Session) -> None:
         self.session = session
-        self._version: Version | None = None  # the one that is drawn
+        self._identities: set[str] = set()  # of the units that are drawn
         self.cells = Range1d(0, _FEWEST_CELLS, name="cells")
         self.behind, self.templates = (
             source("xs", "ys"),
@@ -70,19 +68,20 @@ class UnitPlots:
             on_tap(each, self._select)
         shapes.add_layout(self.mark)
         self.layout = column(shapes, intervals, sizing_mode="stretch_width")
-        session.listen("sheet", partial(zoom_out, self.cells))
-        session.listen("measures", self.draw)
+        session.listen("units", self.draw)
         session.listen("selection", self._draw_selection)
 
     def draw(self) -> None:
-        version = self._version = self.session.version
-        units = self._shown = self.session.traces.as_shown(version.measured)
+        units, identities = self.session.traces.shown, set(self.session.version.identities)
         set_extent(self.cells, max(_FEWEST_CELLS, units.n_units))
+        if not identities & self._identities:  # the zoom was on other units
+            zoom_out(self.cells)
+        self._identities = identities
         self._draw_time_scale(units)
         numbers, colors = range(units.n_units), list(map(unit_color, range(units.n_units)))
         sizes = [  # as in the table, whatever the high-pass
             measure_shape(template, units.recording.fs, DEFAULT_THRESHOLDS).amplitude_uv
-            for template in version.measured.templates
+            for template in self.session.units.templates
         ]
         titles = [f"{unit + 1}: {size:.0f} µV" for unit, size in enumerate(sizes)]
         templates = [self._scaled(units.templates[unit], unit) for unit in numbers]
@@ -100,7 +99,6 @@ class UnitPlots:
         self.behind.data = {"xs": [x for x, _ in behind], "ys": [y for _, y in behind]}
         xs = [_across(unit, len(own)) for unit, own in enumerate(templates)]
         self.templates.data = {"xs": xs, "ys": templates, "color": colors}
-        self._draw_selection()
 
     def _draw_time_scale(self, units: Decomposition) -> None:
         width_ms = 1000 * units.templates.shape[1] / units.recording.fs
@@ -112,9 +110,10 @@ class UnitPlots:
     def share_scale(self, is_shared: bool) -> None:
         self._shares_scale = is_shared
         self.draw()
+        self._draw_selection()
 
     def _scaled(self, values: Array, unit: int) -> Array:
-        templates = self._shown.templates
+        templates = self.session.traces.shown.templates
         own = templates if self._shares_scale else templates[unit]
         middle = (own.max() + own.min()) / 2
         return ((values - middle) / (np.ptp(own) or 1)).clip(-0.62, 0.62).astype(np.float32)
@@ -127,9 +126,7 @@ class UnitPlots:
         ), ys.ravel()
 
     def _draw_selection(self) -> None:
-        if self._version is not self.session.version:  # its measures are about to follow
-            return
-        unit, time_s, units = self.session.unit, self.session.firing_s, self._shown
+        unit, time_s, units = self.session.unit, self.session.firing_s, self.session.traces.shown
         self.mark.update(left=unit or 0, right=(unit or 0) + 1, visible=unit is not None)
         if unit is not None and time_s is not None:
             own = _cut(units, np.array([time_s]))[0]
@@ -157,15 +154,17 @@ class UnitTable:
         self.rows.selected.on_change("indices", self._chosen)
         forget = CustomJS(args={"table": self.table}, code=_FORGET_CELL)
         self.rows.selected.js_on_change("indices", forget)
-        session.listen("measures", self.draw)
+        session.listen("units", self.draw)
         session.listen("selection", self._draw_selection)
 
     def draw(self) -> None:
-        table = readable_measures(self.session.version.measured).reset_index().astype(str)
+        table = readable_measures(self.session.units).reset_index().astype(str)
         data = {name: list(table[name]) for name in table}
         self.rows.data = data
         if len(self.table.columns) != len(data):
-            self.table.columns = [TableColumn(field=name, title=name) for name in data]
+            self.table.columns = [
+                TableColumn(field=name, title=name, sortable=False) for name in data
+            ]
 
     def _draw_selection(self) -> None:
         self.rows.selected.indices = [] if self.session.unit is None else [self.session.unit]

@@ -8,38 +8,25 @@ import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .._containers import TEMPLATE_MS, Decomposition, replaced
+from .._containers import TEMPLATE_MS, Decomposition, Recording, frozen, peel_templates, replaced
+from .._containers._templates import centred_signal
 from .._messages import counted
 from .._signal import Array, to_samples
 from ..decomposition import TemplateDecomposer
 from ..plotting._style import unit_name
+from ._origin import GIVEN, Origin
 
 # Stands for the identity of a unit that the edit itself starts.
 NEW_UNIT = "new"
 # How far a click may miss the place where the template fits.
 SNAP_MS = 2.0
-
-
-class Origin(NamedTuple):
-    """What made a set of units. ``calls`` is the code of the steps, where the viewer ran them."""
-
-    maker: str
-    calls: tuple[str, ...] = ()
-    is_edited: bool = False
-
-    @classmethod
-    def of_steps(cls, *calls: str) -> Self:
-        return cls(" and ".join(call.partition("(")[0] for call in calls), calls)
-
-    def __str__(self) -> str:
-        return f"Units from {self.maker}{', then edited' * self.is_edited}"
-
-
-FROM_FILE, GIVEN = Origin("the saved file"), Origin("your own code")
+# Kept between edits, since it takes a pass over the whole signal.
+_centred: WeakKeyDictionary[Recording, Array] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +50,19 @@ class Version:
 
     @cached_property
     def measured(self) -> Decomposition:
-        """The units with templates and quality from their firings alone, as a saved file gives.
+        """The units that the page shows and edits: with templates from their firings alone.
 
-        Those of ``units`` depend on the edits that led here. They change little with each edit,
-        which keeps the reconstruction quick to draw.
+        That is what a saved file gives. Those of ``units`` depend on the decomposer, and on the
+        edits that led here. A caller's templates are data, and stay.
         """
-        return replaced(self.units, _quality=None).with_templates(window_ms=self.template_ms)
+        if self.origin.is_given:
+            return self.units
+        recording = self.units.recording
+        if recording not in _centred:
+            _centred[recording] = centred_signal(recording)
+        trains = [recording.usable_times(train) for train in self.units.firings]
+        templates = peel_templates(recording, trains, self.template_ms, centred=_centred[recording])
+        return replaced(self.units, templates=frozen(templates))
 
     @property
     def template_ms(self) -> float:
@@ -91,17 +85,17 @@ class Version:
         return unit_name(self.index_of(unit))
 
     def add(self, unit: str, time_s: float) -> "Version":
-        units = self.units.add_firing(self.index_of(unit), time_s, snap_ms=SNAP_MS)
+        units = self.measured.add_firing(self.index_of(unit), time_s, snap_ms=SNAP_MS)
         title = f"Added a firing to {self.name_of(unit)} at {time_s:.3f} s."
         return self._then(units, title, at_s=time_s)
 
     def delete(self, unit: str, time_s: float) -> "Version":
-        units = self.units.delete_firing(self.index_of(unit), time_s)
+        units = self.measured.delete_firing(self.index_of(unit), time_s)
         title = f"Deleted the firing of {self.name_of(unit)} at {time_s:.3f} s."
         return self._then(units, title, [time_s], at_s=time_s)
 
     def move(self, unit: str, time_s: float, to_s: float, snap_ms: float) -> "Version":
-        units = self.units.move_firing(self.index_of(unit), time_s, to_s, snap_ms=snap_ms)
+        units = self.measured.move_firing(self.index_of(unit), time_s, to_s, snap_ms=snap_ms)
         title = f"Moved the firing of {self.name_of(unit)} at {time_s:.3f} s."
         return self._then(units, title, [time_s], at_s=time_s)
 
@@ -109,13 +103,15 @@ class Version:
         if to == unit:
             raise ValueError("The firing already belongs to that unit. Choose an “Other unit”.")
         indices = self.index_of(unit), self.index_of(to)
-        units = self.units.reassign_firing(indices[0], time_s, indices[1], snap_ms=SNAP_MS)
-        title = f"Gave the firing of {self.name_of(unit)} at {time_s:.3f} s to {self.name_of(to)}."
+        units = self.measured.reassign_firing(indices[0], time_s, indices[1], snap_ms=SNAP_MS)
+        title = f"Gave the firing of {self.name_of(unit)} at {time_s:.3f} s to {self.name_of(to)}"
+        moves_down = indices[0] < indices[1] and not len(units.firings[indices[0]])
+        title += f", which is now {unit_name(indices[1] - 1)}." if moves_down else "."
         return self._then(units, title, [time_s], at_s=time_s)
 
     def resolve(self, before: Sequence[tuple[str, float]], after: Mapping[str, float]) -> "Version":
         """Put one firing for each of some units in the place of a superposition's firings."""
-        units = self.units
+        units = self.measured
         for unit, time_s in before:
             units = units.delete_firing(self.index_of(unit), time_s)
         for unit, time_s in after.items():
@@ -129,23 +125,25 @@ class Version:
         kept, gone = self.index_of(unit), self.index_of(other)
         result = unit_name(kept - (gone < kept))
         title = f"Merged {unit_name(gone)} and {unit_name(kept)}. The result is {result}."
-        return self._then(self.units.merge_units(kept, gone), title, gone=other)
+        return self._then(self.measured.merge_units(kept, gone), title, gone=other)
 
     def split(self, unit: str) -> "Version":
-        units = self.units.split_unit(self.index_of(unit))
+        units = self.measured.split_unit(self.index_of(unit))
         title = f"Split {self.name_of(unit)}. The other half is {self.name_of(NEW_UNIT)}."
         return self._then(units, title)
 
     def drop(self, unit: str) -> "Version":
         index = self.index_of(unit)
         title = f"Dropped {unit_name(index)}."
-        return self._then(self.units.drop_unit(index), title, self.units.firings[index], gone=unit)
+        return self._then(
+            self.measured.drop_unit(index), title, self.measured.firings[index], gone=unit
+        )
 
     def finish(self) -> "Version":
         decomposer = TemplateDecomposer(template_ms=self.template_ms)
-        units = decomposer.complete(self.units, refused_s=self.deleted_s)
-        added = sum(map(len, units.firings)) - sum(map(len, self.units.firings))
-        new_units = counted(units.n_units - self.units.n_units, "unit")
+        units = decomposer.complete(self.measured, refused_s=self.deleted_s)
+        added = sum(map(len, units.firings)) - sum(map(len, self.measured.firings))
+        new_units = counted(units.n_units - self.measured.n_units, "unit")
         title = f"Added {counted(added, 'firing')} and {new_units}."
         return self._then(units, title)
 

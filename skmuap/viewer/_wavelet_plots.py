@@ -10,15 +10,15 @@ from bokeh.models import Legend, LegendItem, Span
 from sklearn.base import clone
 
 from .._containers import Segments, recording_of
-from .._runtime import config_context
+from .._runtime import config_context, recorded_warnings
 from .._signal import Array
 from .._signal._wavelets import coefficient_positions
 from ..feature_extraction import PeakFeatures
 from ..plotting._style import FAINT, unit_color
 from ..preprocessing import EMGFilter
 from ..segmentation import MultiscalePeakSegmenter
-from ._code import as_code
 from ._figures import BESIDE_HEIGHT, LOWER_HEIGHT, plot, source
+from ._origin import as_code
 from ._session import Session
 from ._signal_plots import SignalPlots
 from ._status import as_html, text_pane
@@ -130,7 +130,8 @@ class CohortPlots:
         for done, each in enumerate(session.workspace.rows):
             share = done / len(session.workspace.rows)
             session.soon(partial(session.tell, "busy", "Counting peaks", share))
-            with config_context(cache=False):
+            # A recording's warnings stand beside it, once it is opened.
+            with config_context(cache=False), recorded_warnings():
                 recording = EMGFilter().transform([recording_of(each)])[0]
             found = [step.set_params(threshold=t).transform_one(recording) for t in _THRESHOLDS]
             values.append([peak_figures(segments) for segments in found])

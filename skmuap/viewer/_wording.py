@@ -19,5 +19,9 @@ def _spelled(piece: Any) -> str:
     if isinstance(piece, Message):
         return "" if piece.kind == FOR_SCRIPTS else "".join(map(_spelled, piece.pieces))
     if isinstance(piece, Argument):
-        return f"“{piece.value}” as the {piece.name}, under Tune," if piece.value else piece.name
+        return (
+            f"“{piece.value}” as the {piece.name}, in the viewer's tab Tune,"
+            if piece.value
+            else piece.name
+        )
     return str(piece)

@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from weakref import WeakSet, WeakValueDictionary
@@ -84,8 +83,10 @@ class Workspace:
             if sheet is shown:
                 sheet.follow_files()
             elif sheet.trouble or sheet.is_unsaved != _has_draft(sheet.store, drafts):
-                with suppress(ValueError, OSError):  # the page that opens it will be told
+                try:
                     sheet.follow_files()
+                except (ValueError, OSError) as error:  # for the page that opens it next
+                    sheet.warnings = [plainly(error)]
             if (sheet.now, sheet.trouble) != before:
                 self.announce(sheet)
 
@@ -100,8 +101,9 @@ class Workspace:
         return [index for index, store in enumerate(self._stores) if is_unsaved(index, store)]
 
     def draft_troubles(self) -> dict[int, str]:
-        """For each recording whose state is not on disk, why."""
-        return {index: own.trouble for index, own in self._open_sheets().items() if own.trouble}
+        """For each recording whose edits are not on disk, why."""
+        sheets = self._open_sheets().items()
+        return {index: own.trouble for index, own in sheets if own.trouble and own.is_unsaved}
 
     def _open_sheets(self) -> dict[int, Sheet]:
         """Not by iterating over them, since another thread may open one meanwhile."""

@@ -187,6 +187,8 @@ def test_zooms_and_rows_stay_with_their_recording(viewer):
     scroll(viewer, point(viewer, "raster_plot", 4, 2), -400, times=3)
     viewer.wait_for_function(f"{raster}.start > 0")
     tab(viewer, "Table")
+    viewer.locator(".slick-header-column").nth(3).click()
+    expect(viewer.locator(".slick-header-column-sorted")).to_have_count(0)
     viewer.locator(".slick-row").nth(1).click()
     expect(viewer.locator(".selection")).to_contain_text("MU 2 has")
     viewer.locator(".recording select").select_option(index=1)
@@ -211,7 +213,7 @@ def test_a_number_is_taken_as_typed_and_all_fits_a_laptops_window(viewer):
     expect(field).to_have_value("3.0")
     field.fill("")
     field.press_sequentially("100,5\n")
-    expect(viewer.locator(".message")).to_contain_text("decimal point, and no comma: not 100,5")
+    expect(viewer.locator(".message")).to_contain_text("merge_ms takes no comma; got 100,5")
 
     press(viewer, "Show the code")
     box = viewer.get_by_label("Python")

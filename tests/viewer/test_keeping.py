@@ -35,6 +35,7 @@ from skmuap.exceptions import RecordingWarning
 from skmuap.io import read_annotations, write_annotations
 from skmuap.viewer import view
 from skmuap.viewer._app import Viewer
+from skmuap.viewer._origin import GIVEN
 from skmuap.viewer._version import Version
 from skmuap.viewer._workspace import Workspace
 
@@ -345,7 +346,7 @@ def test_long_work_does_not_replace_an_edit_made_meanwhile(truth, tmp_path, monk
 
     def interrupted(_title, _work, finish):
         drop(viewer)
-        finish(truth if button == "Decompose" else Version.of(truth, ""))
+        finish((truth, GIVEN) if button == "Decompose" else Version.of(truth, ""))
 
     monkeypatch.setattr(session, "run", interrupted)
     assert "Nothing was done" in click(viewer, button)

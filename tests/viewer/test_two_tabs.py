@@ -61,7 +61,7 @@ def test_two_tabs_show_and_save_one_state(new_page, saved, tmp_path):
         select_unit(one, 1)
         press(one, "Drop unit")
         shows(one, a[1:], "Unsaved edits")
-        shows(two, c, "Unsaved edits in 1")
+        shows(two, c, "Unsaved work in 1")
         server.send_signal(signal.SIGINT)
         assert "a.npy. Save them" in server.stderr.readline() + server.stderr.readline()
 
@@ -88,7 +88,7 @@ def test_two_tabs_show_and_save_one_state(new_page, saved, tmp_path):
         for page in (one, two):
             page.wait_for_function(f"{model('cells')}.end == 8")
         switch(one, 0)
-        shows(one, a[1:], "Unsaved edits")
+        shows(one, a[1:], "Unsaved work here and in 1")
         assert one.errors + two.errors == []
 
 
@@ -137,12 +137,12 @@ def test_two_servers_on_one_folder_show_one_state(new_page, saved, tmp_path):
         assert one.evaluate(sizes) == two.evaluate(sizes)
 
         switch(two, 1)
-        shows(two, b, "Unsaved edits in 1")
+        shows(two, b, "Unsaved work in 1")
         replace(one)
         shows(two, b, "Research software")
         select_unit(two, 2)
         press(two, "Drop unit")
-        shows(one, a[1:], "Unsaved edits in 1")
+        shows(one, a[1:], "Unsaved work in 1")
         switch(one, 1)
         shows(one, left := [b[0], *b[2:]], "Unsaved edits")
         replace(one)

@@ -36,6 +36,15 @@ def test_the_residual_follows_edits_as_if_made_anew(truth):
         assert traces.residual.highs.max() == traces.residual.values.max()
 
 
+@pytest.mark.parametrize(("factor", "error"), [(1.01, 1), (1.5, 0)])
+def test_a_long_trains_sum_lags_its_template_only_by_what_cannot_be_seen(factor, error):
+    recording, train = Recording(np.zeros(60_000), 1000), np.arange(1, 600) / 10
+    before, after = (Decomposition(recording, [train], [[0, 100 * k, 0]]) for k in (1, factor))
+    (traces := Traces(recording, before)).follow(after)
+    gap = np.abs(traces.reconstruction.values - after.reconstruction).max()
+    assert gap == pytest.approx(error, abs=1e-3)
+
+
 def test_a_planted_miss_extra_and_spike_are_the_doubtful_places():
     beat = np.arange(1, 30) / 10
     signal = np.random.default_rng(0).normal(0, 1, 30_000)
@@ -87,8 +96,8 @@ def test_edits_survive_a_change_of_recording_and_a_file_that_has_gone_bad(
     click(viewer, "Drop")
     edited, chooser = viewer.decomposition, widget(viewer, "recording")
     chooser.value = 1
-    assert "Unsaved edits in 1" in summary(viewer)
-    monkeypatch.setattr(TemplateDecomposer, "decompose", lambda *_: open(tmp_path / "gone"))  # noqa: PTH123, SIM115
+    assert "Unsaved work in 1" in summary(viewer)
+    monkeypatch.setattr(TemplateDecomposer, "transform", lambda *_: open(tmp_path / "gone"))  # noqa: PTH123, SIM115
     chooser.value = 2
     assert "gone" in message(viewer) and chooser.value == 1
     chooser.value = 0

@@ -183,8 +183,12 @@ def cautions(result: Benchmark) -> list[str]:
 
 
 def record(result: Benchmark) -> list[str]:
-    """The cautions, and what a reader needs in order to repeat the run."""
-    lines = cautions(result)
+    return cautions(result) + provenance(result)
+
+
+def provenance(result: Benchmark) -> list[str]:
+    """What a reader needs in order to repeat the run."""
+    lines = []
     if cells(result).xs(result.reference, level="model")["Worst amplifier"].eq("not run").any():
         lines.append("The reference runs under other amplifiers only if it is named as a model.")
     for name, facts in result.cohorts.items():
