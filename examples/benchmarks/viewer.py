@@ -50,7 +50,7 @@ def pans(span_s):
 
 def nudges():
     button = "[...Bokeh.documents[0].all_models].find((m) => m.label == '0.1 ms later')"
-    return [f"Bokeh.index.find_one({button}).click()"] * 7
+    return [f"Bokeh.index.find_one({button}).click()"] * 11
 
 
 def measure(page, duration_s):

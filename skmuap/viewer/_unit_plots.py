@@ -21,6 +21,8 @@ LONGEST_INTERVAL_MS, _BINS = 300, 30
 # Each unit has a cell one wide. This much of it is drawn in.
 _FILL = 0.9
 _FEWEST_CELLS = 6
+# A template is one high.
+_HALF_PIXEL = 0.006
 _SCALE_MS, _SCALE_Y = 5, -0.7
 # The grid would keep the last cell that was clicked marked, and ignore another click on it.
 _FORGET_CELL = """
@@ -96,9 +98,9 @@ class UnitPlots:
             "top": np.concatenate([[], *(own / max(own.max(), 1) for own in counts)]),
             "color": np.repeat(colors, _BINS).tolist(),
         }
-        self.behind.data = {"xs": [x for x, _ in behind], "ys": [y for _, y in behind]}
+        _assign(self.behind, {"xs": [x for x, _ in behind], "ys": [y for _, y in behind]})
         xs = [_across(unit, len(own)) for unit, own in enumerate(templates)]
-        self.templates.data = {"xs": xs, "ys": templates, "color": colors}
+        _assign(self.templates, {"xs": xs, "ys": templates, "color": colors})
 
     def _draw_time_scale(self, units: Decomposition) -> None:
         width_ms = 1000 * units.templates.shape[1] / units.recording.fs
@@ -188,3 +190,16 @@ def _sample_rows(units: Decomposition, unit: int) -> Array:
     return _cut(units, times[:: 1 + len(times) // _TRACES])[
         :, :: 1 + units.templates.shape[1] // _POINTS
     ]
+
+
+def _assign(target: Any, data: dict[str, list[Any]]) -> None:
+    """Send only the units that visibly changed, where their number has stayed."""
+
+    def looks_same(new: Array, old: Array) -> bool:
+        return new.shape == old.shape and np.allclose(new, old, 0, _HALF_PIXEL, equal_nan=True)
+
+    earlier = target.data["ys"]
+    if len(earlier) != len(data["ys"]):
+        target.data = data
+    elif changed := [k for k, ys in enumerate(data["ys"]) if not looks_same(ys, earlier[k])]:
+        target.patch({name: [(k, data[name][k]) for k in changed] for name in ("xs", "ys")})
