@@ -65,7 +65,7 @@ def run(arguments: Namespace, output: Output) -> None:
                 settings=given_settings(arguments),
                 notes=[
                     *unread_lines,
-                    *(text for _, text in output.notes if text.kind != UNREAD_FILES),
+                    *(output.worded(text) for _, text in output.notes if text.kind != UNREAD_FILES),
                 ],
             )
 

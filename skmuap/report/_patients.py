@@ -15,6 +15,7 @@ from .._parameters import MIN_USABLE, fill_doc
 from .._runtime import recorded_warnings, replay
 from ..decomposition import TemplateDecomposer
 from ..motor_units._tables import holds_unit_classifier
+from ._doubts import not_yet_stated
 from ._figures import draw
 from ._page import write_page
 
@@ -77,7 +78,9 @@ def write_patient_report(
         "is_levelled": getattr(look_into(estimator).entry, "level_amplitude", False),
         "card": card_lines(estimator),
     }
-    texts = [text for text in (*notes, *(text for _, text in warned)) if text not in lost]
+    texts = list(map(str, notes))
+    texts += not_yet_stated([text for _, text in warned], texts)
+    texts = [text for text in texts if text not in lost]
     write_page(path, "patients.html", content, texts, settings, describe_parameters(estimator))
 
 

@@ -81,7 +81,7 @@ class Viewer(pn.viewable.Viewer):
 
     @property
     def decomposition(self) -> Decomposition:
-        """The units now shown, with all corrections."""
+        """The units now shown, with all corrections. Unedited, they have their own templates."""
         version = self._session.version  # unedited, they are just what the decomposer returned
         return version.measured if version.origin.is_edited else version.units
 

@@ -22,7 +22,7 @@ def code_for(sheet: Sheet, version: Version) -> str:
         filtered = "recording" if sheet.is_given else "EMGFilter().transform([recording])[0]"
         lines += [f"filtered = {filtered}", *_firings(sheet, version)]
         lines += ["units = Decomposition.from_firings(filtered, firings)"]
-    unlike = " The page shows those that you gave." * origin.is_given
+    unlike = " The page keeps yours for unedited units." * origin.is_given
     lines += [
         "",
         f"# The templates, from the firings alone.{unlike}",

@@ -48,7 +48,9 @@ class Sheet:
         self.is_given, self.read_by = self._given is not None, raw._read_by
         with recorded_warnings() as warned:
             self._recording = self.raw if self._given else EMGFilter().transform([self.raw])[0]
-        doubts = doubts_about(self.raw) if self._given else [text for _, text in warned]
+        doubts: list[str] = [text for _, text in warned]
+        if self._given:  # its filter has warned elsewhere
+            doubts = [*doubts_about(self.raw), *self.raw.findings]
         self._doubts = list(map(plainly, doubts))
         with store.catching_up() if store else nullcontext():
             draft = self._restored()

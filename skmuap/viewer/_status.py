@@ -28,7 +28,7 @@ class Status:
         wide = {"sizing_mode": "stretch_width"}
         # Of a fixed height, so that a long message moves nothing under the pointer.
         self.text = text_pane("", "message", margin=(0, 5, 0, 0), height=36, **wide)
-        self.doubts = text_pane("", "doubts", margin=(0, 5), width=290, max_height=110)
+        self.doubts = text_pane("", "doubts", margin=(0, 5), width=290)
         self.bar = pn.indicators.Progress(visible=False, width=140, margin=(4, 10, 0, 0))
         self.alarm = text_pane("", "alarm", margin=0, **wide)
         session.listen("units", self._show_doubts)

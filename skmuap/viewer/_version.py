@@ -53,16 +53,18 @@ class Version:
         """The units that the page shows and edits: with templates from their firings alone.
 
         That is what a saved file gives. Those of ``units`` depend on the decomposer, and on the
-        edits that led here. A caller's templates are data, and stay.
+        edits that led here. A caller's templates are data, and stay until their unit is edited.
         """
         if self.origin.is_given:
             return self.units
-        recording = self.units.recording
+        return replaced(self.units, templates=frozen(self._averaged(self.units)))
+
+    def _averaged(self, units: Decomposition) -> Array:
+        recording = units.recording
         if recording not in _centred:
             _centred[recording] = centred_signal(recording)
-        trains = [recording.usable_times(train) for train in self.units.firings]
-        templates = peel_templates(recording, trains, self.template_ms, centred=_centred[recording])
-        return replaced(self.units, templates=frozen(templates))
+        trains = [recording.usable_times(train) for train in units.firings]
+        return peel_templates(recording, trains, self.template_ms, centred=_centred[recording])
 
     @property
     def template_ms(self) -> float:
@@ -143,6 +145,8 @@ class Version:
         decomposer = TemplateDecomposer(template_ms=self.template_ms)
         units = decomposer.complete(self.measured, refused_s=self.deleted_s)
         added = sum(map(len, units.firings)) - sum(map(len, self.measured.firings))
+        if not added:
+            raise ValueError("Added nothing: the decomposer finds no further firing.")
         new_units = counted(units.n_units - self.measured.n_units, "unit")
         title = f"Added {counted(added, 'firing')} and {new_units}."
         return self._then(units, title)
@@ -156,6 +160,13 @@ class Version:
         at_s: float | None = None,
     ) -> "Version":
         """New units come last. One with no firing goes, since no file could hold it."""
+        if self.has_firings(units.firings):
+            raise ValueError("That changes no firing, so nothing was done.")
+        if self.origin.is_given:
+            earlier = {train.tobytes() for train in self.units.firings}
+            is_same = np.array([train.tobytes() in earlier for train in units.firings], bool)
+            templates = np.where(is_same[:, None], units.templates, self._averaged(units))
+            units = replaced(units, templates=frozen(templates))
         identities = tuple(unit for unit in self.identities if unit != gone)
         identities += _fresh(units.n_units - len(identities))
         firing = [index for index, train in enumerate(units.firings) if len(train)]

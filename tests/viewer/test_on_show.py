@@ -16,6 +16,7 @@ from clicking import (
     listed,
     message,
     pick,
+    pn,
     save,
     source,
     summary,
@@ -263,6 +264,43 @@ def test_a_script_gets_the_decomposers_units_and_sees_its_own(truth, tmp_path):
     own = Decomposition(truth.recording, truth.firings, 2 * truth.templates, quality=[0.2] * 4)
     save(view(own, annotations=tmp_path))
     assert table(view(own, annotations=tmp_path)) == as_table(own)
+
+
+def test_a_given_unit_is_averaged_anew_once_it_is_edited(truth, tmp_path):
+    own = Decomposition(truth.recording, truth.firings, 2 * truth.templates)
+    viewer = view(own, annotations=tmp_path)
+    viewer._session.select(3)
+    click(viewer, "Split")
+    shown = viewer.decomposition
+    np.testing.assert_array_equal(shown.templates[:3], own.templates[:3])
+    np.testing.assert_allclose(
+        shown.templates[3:], shown.with_templates(window_ms=25).templates[3:]
+    )
+
+
+def test_given_units_show_their_filters_findings(truth, tmp_path):
+    clipped = Recording(truth.recording.signal.clip(-150, 150), 20_000)
+    with pytest.warns(UserWarning, match="clipped"):
+        units = Decomposition.from_firings(EMGFilter().transform([clipped])[0], truth.firings)
+    assert "clipped" in widget(view(units, annotations=tmp_path), "doubts").object
+
+
+def test_an_edit_that_changes_nothing_is_none(truth, tmp_path):
+    viewer = view(truth.select_units([0]), annotations=tmp_path)
+    viewer._session.place_cursor(truth.firings[0][:2].mean())
+    click(viewer, "Superposition")
+    assert "changes no firing" in click(viewer, "Accept") and "Unsaved" not in summary(viewer)
+
+
+def test_a_zoom_on_templates_does_not_hide_as_many_other_units(truth, tmp_path):
+    viewer = view([truth, truth.select_units([3, 2, 1, 0])], annotations=tmp_path)
+    panes = viewer.__panel__().select(pn.pane.Bokeh)
+    cells = next(filter(None, (each.object.select_one({"name": "cells"}) for each in panes)))
+    cells.update(start=1, end=2)
+    drop(viewer)
+    assert (cells.start, cells.end) == (1, 2)
+    widget(viewer, "recording").value = 1
+    assert (cells.start, cells.end) == (0, 6)
 
 
 def test_a_decomposers_warning_stays_with_its_units(truth, tmp_path):
