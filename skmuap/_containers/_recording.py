@@ -14,7 +14,17 @@ from numpy.typing import ArrayLike
 
 from .._messages import Message, counted, message_of
 from .._parameters import check_band, check_below_nyquist, check_number
-from .._signal import Array, bandpass, bridge, merge_spans, overlaps, resampled, silence, to_indices
+from .._signal import (
+    Array,
+    bandpass,
+    bridge,
+    median,
+    merge_spans,
+    overlaps,
+    resampled,
+    silence,
+    to_indices,
+)
 from ..exceptions import RecordingWarning
 from ._base import Container, digest, frozen, replaced
 from ._conversion import convert_mne, convert_neo
@@ -209,7 +219,8 @@ class Recording(Container):
     @property
     def usable_s(self) -> float:
         """Seconds outside the unusable stretches."""
-        return float(self.n_samples - np.diff(self.unusable_spans).sum()) / self.fs
+        starts, stops = self.unusable_spans.T
+        return float(self.n_samples - (stops - starts).sum()) / self.fs
 
     @property
     def usable(self) -> Array:
@@ -224,13 +235,14 @@ class Recording(Container):
     @property
     def usable_signal(self) -> Array:
         """The samples in µV, zero in the unusable stretches. Treat it as read-only."""
-        return self.filtered() if len(self.unusable) else self.signal
+        spans = self.unusable_spans
+        return silence(np.array(self.signal), spans) if len(spans) else self.signal
 
     @property
     def offset_uv(self) -> float:
         """The baseline offset in µV, which is the median of the usable samples."""
         sample = self.signal[::8][self.usable[::8]]  # as good a median, in an eighth of the time
-        return float(np.median(sample)) if len(sample) else 0.0
+        return float(median(sample)) if len(sample) else 0.0
 
     def usable_times(self, times: ArrayLike) -> Array:
         """Keep the times that lie outside the unusable stretches.

@@ -3,13 +3,10 @@
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-
-# From this many samples, adding one slice at a time is faster than indexing them all at once.
-_WIDE_WINDOW = 300
 
 
 def to_samples(duration_ms: float, fs: float) -> int:
@@ -22,8 +19,8 @@ def to_indices(times_s: Array, fs: float) -> Array:
 
 def runs(mask: Array) -> Array:
     """Start and stop (exclusive) of each run of True, shape (n, 2)."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return edges.reshape(-1, 2)
+    padded = np.concatenate([[False], mask, [False]])
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
 def merge_spans(spans: Array) -> Array:
@@ -32,8 +29,8 @@ def merge_spans(spans: Array) -> Array:
         return spans
     spans = spans[np.argsort(spans[:, 0], kind="stable")]
     reach = np.maximum.accumulate(spans[:, 1])
-    opens = np.r_[True, spans[1:, 0] > reach[:-1]]
-    return np.column_stack([spans[opens, 0], reach[np.r_[opens[1:], True]]])
+    is_break = np.concatenate([[True], spans[1:, 0] > reach[:-1], [True]])
+    return np.column_stack([spans[is_break[:-1], 0], reach[is_break[1:]]])
 
 
 def blocks(signal: Array, size: int) -> Array:
@@ -52,7 +49,8 @@ def windows(signal: Array, centres: Array, width: int) -> Array:
     starts = np.asarray(centres, dtype=np.intp) - width // 2
     inside = (starts >= 0) & (starts + width <= len(signal))
     if len(signal) >= width:
-        rows = sliding_window_view(signal, width)[np.where(inside, starts, 0)]
+        every_window = as_strided(signal, (len(signal) - width + 1, width), 2 * signal.strides)
+        rows = every_window[starts * inside]
     else:
         rows = np.zeros((len(starts), width), signal.dtype)
     if not inside.all():
@@ -63,24 +61,25 @@ def windows(signal: Array, centres: Array, width: int) -> Array:
 
 def add_windows(signal: Array, centres: Array, waveform: Array) -> None:
     """Add a waveform (or one row per centre) in place: the inverse of :func:`windows`."""
-    width = waveform.shape[-1]
-    starts = np.asarray(centres, dtype=np.intp) - width // 2
-    values = np.broadcast_to(waveform.astype(signal.dtype, copy=False), (len(starts), width))
-    if width >= _WIDE_WINDOW:
-        last = len(signal) - width
-        for start, row in zip(starts.tolist(), values, strict=True):
-            if 0 <= start <= last:
-                part = signal[start : start + width]
-                part += row
-            else:
-                part = signal[max(start, 0) : max(start + width, 0)]
-                part += row[max(-start, 0) :][: len(part)]
-        return
-    index = starts[:, None] + np.arange(width)
-    if index.size and (index[:, 0].min() < 0 or index[:, -1].max() >= len(signal)):
-        inside = (index >= 0) & (index < len(signal))
-        index, values = index[inside], values[inside]
-    np.add.at(signal, index.ravel(), values.ravel())
+    from ._loops import add_rows  # loads Numba
+
+    rows = np.array(waveform, signal.dtype, order="C", ndmin=2)
+    add_rows(signal, np.asarray(centres, dtype=np.intp) - rows.shape[1] // 2, rows)
+
+
+def median(values: Array) -> Any:
+    """``np.median`` of a 1-D array without NaN. A partition at one rank is several times faster."""
+    middle = len(values) // 2
+    parted = np.partition(values, middle)
+    return parted[middle] if len(values) % 2 else (parted[:middle].max() + parted[middle]) / 2
+
+
+def percentile(values: Array, percent: float) -> float:
+    """``np.percentile`` of a 1-D array without NaN, by a partition at one rank."""
+    rank, fraction = divmod((len(values) - 1) * (percent / 100), 1)
+    highest = np.partition(values, int(rank))[int(rank) :]
+    rise = highest[1:].min() - highest[0] if fraction else 0
+    return float(highest[0] + fraction * rise)
 
 
 def median_waveform(rows: Array) -> Array:
@@ -90,11 +89,11 @@ def median_waveform(rows: Array) -> Array:
     return (ordered[:, (len(rows) - 1) // 2] + ordered[:, len(rows) // 2]) / 2
 
 
-def robust_std(values: Array) -> float:
-    """Standard deviation of zero-mean Gaussian noise, unmoved by sparse spikes."""
+def robust_std(values: Array, centre: float = 0.0) -> float:
+    """Standard deviation of Gaussian noise about ``centre``, unmoved by sparse spikes."""
     if not len(values):
         return 0.0
-    return float(np.median(np.abs(values[:: 1 + len(values) // 20_000]))) / 0.6745
+    return float(median(np.abs(values[:: 1 + len(values) // 20_000] - centre))) / 0.6745
 
 
 def bridge(signal: Array, spans: Array) -> Array:
@@ -117,11 +116,11 @@ def silence(signal: Array, spans: Array) -> Array:
 
 def overlaps(starts: Array, stops: Array, spans: Array) -> Array:
     """Whether each stretch meets one of the sorted, disjoint spans."""
-    return np.searchsorted(spans[:, 1], starts, "right") < np.searchsorted(spans[:, 0], stops)
+    return spans[:, 1].searchsorted(starts, "right") < spans[:, 0].searchsorted(stops)
 
 
 def nearest_distance(times: Array, others: Array) -> Array:
     """Distance from each time to the nearest of the sorted ``others``."""
     padded = np.concatenate([[-np.inf], others, [np.inf]])
-    after = np.searchsorted(padded, times)
+    after = padded.searchsorted(times)
     return np.minimum(times - padded[after - 1], padded[after] - times)

@@ -4,7 +4,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from numba import njit
+
+from ._arrays import Array
 
 _OPTIONS: dict[str, Any] = {"fastmath": True, "nogil": True, "error_model": "numpy"}
 
@@ -16,6 +19,13 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 def compiled_exactly(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile without reordering the arithmetic, so that it rounds as it is written."""
     return _cached(function, _OPTIONS | {"fastmath": False})
+
+
+def read_only(values: Array) -> Array:
+    """The values in one form, since Numba compiles a function anew for each type and layout."""
+    view = np.ascontiguousarray(values, float).view()
+    view.flags.writeable = False
+    return view
 
 
 def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:

@@ -18,15 +18,13 @@ def bandpass(signal: Array, fs: float, low_hz: float | None, high_hz: float | No
     high_hz = high_hz if high_hz and high_hz < 0.45 * fs else None
     if not (low_hz or high_hz):
         return np.array(signal)
-    from ._sections import filter_in_place
+    from ._loops import filter_both_ways  # loads Numba
 
     # A mirror image continues the baseline even where a MUAP sits on the last sample.
     padding = min(len(signal) - 1, round(2 * fs / (low_hz or high_hz or fs)))
-    padded = np.pad(np.asarray(signal, float), padding, "reflect")
-    sections, settled = _design(fs, low_hz, high_hz)
-    for direction in (padded, padded[::-1]):
-        filter_in_place(direction, sections, settled * direction[0])
-    return padded[padding : padding + len(signal)].copy()
+    padded = np.concatenate([signal[padding:0:-1], signal, signal[-2::-1][:padding]], dtype=float)
+    filter_both_ways(padded, *_design(fs, low_hz, high_hz))
+    return padded[padding : padding + len(signal)]
 
 
 @lru_cache(maxsize=64)

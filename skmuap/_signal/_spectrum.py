@@ -24,7 +24,7 @@ class Spectrum(NamedTuple):
     def of(cls, signal: Array, fs: float) -> "Spectrum":
         n_blocks = next_fast_len(int((len(signal) / fs + _PADDING_S) / _BLOCK_S) + 1)
         padded = np.empty(max(len(signal), round(n_blocks * _BLOCK_S * fs)), "f4")
-        padded[: len(signal)] = signal - signal.mean()
+        np.subtract(signal, signal.mean(), out=padded[: len(signal)])
         # A ramp from the last sample back to the first leaves no step to ring on.
         ends = padded[len(signal) - 1], padded[0]
         padded[len(signal) :] = np.linspace(*ends, len(padded) - len(signal))
@@ -48,7 +48,7 @@ class Spectrum(NamedTuple):
         Its gain is a half cosine from half the centre to twice it, so the octaves' powers add up.
         """
         bins = np.arange(max(1, int(centre_hz / 2 * self.period_s)), 2 * centre_hz * self.period_s)
-        gain = np.cos(np.pi / 2 * np.log2(bins / (centre_hz * self.period_s))).astype("f4")
+        gain = np.cos(np.pi / 2 * np.log2(bins / (centre_hz * self.period_s), dtype="f4"))
         values = self.values[int(bins[0]) :][: len(bins)]
         length = next_fast_len(len(bins))
         sizes = 2 * np.abs(ifft(values * gain[: len(values)], length, norm="forward"))

@@ -11,16 +11,6 @@ from ._arrays import Array, nearest_distance, overlaps
 REFRACTORY_S = 0.02
 # No unit fires twice within a millisecond, so such firings are one MUAP found twice.
 SAME_MUAP_S = 0.001
-# Firing rates from 40 down to 2 Hz, in steps of under 7 %.
-_CANDIDATE_INTERVALS_S = np.geomspace(0.025, 0.5, 48)
-# Intervals are counted in bins of 2 %. Each bin supports the candidates near it, and less so those
-# near half of it, since a missed firing doubles an interval.
-_BIN_EDGES_S = np.geomspace(0.01, 1.4, 250)
-_RATIOS = np.r_[_BIN_EDGES_S / 1.01, np.inf][:, None] / _CANDIDATE_INTERVALS_S
-_SUPPORT = np.exp(-0.5 * ((_RATIOS - 1) / 0.15) ** 2) + 0.4 * np.exp(
-    -0.5 * ((_RATIOS - 2) / 0.21) ** 2
-)
-_SUPPORT[_SUPPORT < 1e-12] = 0  # tiny numbers are slow to multiply
 # In typical intervals: how far from its expected time a firing may have been hidden.
 _HIDDEN_WITHIN = 0.2
 NO_GAPS = np.empty((0, 2))
@@ -45,36 +35,25 @@ def rhythm(times_s: Array, gaps_s: Array = NO_GAPS) -> Rhythm:
 
     No firing can be seen in ``gaps_s``, so an interval that they explain does not count.
     """
-    # Decomposers call this hundreds of times, and sums and counts cost less than means.
-    intervals = _seen_intervals(times_s, gaps_s) if len(gaps_s) else np.diff(times_s)
+    from ._intervals import describe, modal_interval  # loads Numba
+
+    intervals = _seen_intervals(times_s, gaps_s) if len(gaps_s) else times_s[1:] - times_s[:-1]
     intervals = intervals[intervals > 0]
     if len(intervals) < 3:
         return Rhythm(np.nan, np.nan, 0.0, 0.0, 0.0)
-    typical = _modal_interval(intervals)
-    ratio = intervals / typical
-    deviation = np.abs(ratio - 1)
-    single = ratio[deviation < 0.5]
-    if len(single) < 2:
-        return Rhythm(np.nan, np.nan, 0.0, 0.0, 0.0)
-    mean = float(single.sum()) / len(single)
-    centred = single - mean
-    variation = (float(centred @ centred) / (len(single) - 1)) ** 0.5 / mean
-    early = int(np.count_nonzero(ratio <= 0.5)) / len(ratio)
-    # A long silence is a pause; it counts as no more than two missed firings.
-    missed = int(np.count_nonzero(ratio >= 1.5) + np.count_nonzero(ratio > 2.5)) / len(ratio)
-    regular = int(np.count_nonzero(deviation < 0.33)) / len(ratio)
-    accuracy = max(0.0, 1 - 1.5 * early) / (1 + missed)
-    return Rhythm(typical * mean, variation, regular, early, accuracy)
+    return Rhythm(*describe(intervals, modal_interval(intervals)))
 
 
 def _seen_intervals(times_s: Array, gaps_s: Array) -> Array:
     """The intervals, less each long one in which every firing that is due would be hidden."""
-    intervals = np.diff(times_s)
+    from ._intervals import modal_interval
+
+    intervals = times_s[1:] - times_s[:-1]
     is_cut = overlaps(times_s[:-1], times_s[1:], gaps_s)
     whole = intervals[~is_cut]
     if not is_cut.any() or len(intervals) < 3:
         return intervals
-    typical = _modal_interval(whole if len(whole) >= len(intervals) / 4 else intervals)
+    typical = modal_interval(whole if len(whole) >= len(intervals) / 4 else intervals)
     if not typical:
         return intervals
     counts = np.where(is_cut, np.rint(intervals / typical), 1).clip(1).astype(int) - 1
@@ -87,21 +66,15 @@ def _seen_intervals(times_s: Array, gaps_s: Array) -> Array:
     return np.where(counts > 0, typical * (1 + missed), intervals)[(counts == 0) | (missed > 0)]
 
 
-def _modal_interval(intervals: Array) -> float:
-    counts = np.bincount(_BIN_EDGES_S.searchsorted(intervals), minlength=len(_SUPPORT))
-    mode = _CANDIDATE_INTERVALS_S[(counts @ _SUPPORT).argmax()]
-    near = intervals[np.abs(intervals - mode) < 0.35 * mode]
-    return float(near.sum() / len(near) if len(near) else np.median(intervals))
-
-
 def take_turns(own: Array, other: Array, unlikeness: float) -> bool:
     """Whether two trains avoid each other by more than chance; the less alike, the surer."""
-    if np.mean(nearest_distance(other, own) < REFRACTORY_S) > 0.4:  # settles most pairs quickly
+    distances = nearest_distance(other, own)
+    if np.count_nonzero(distances < REFRACTORY_S) / len(other) > 0.4:  # settles most pairs quickly
         return False
     both = np.sort(np.concatenate([own, other]))
-    near_s = np.clip(0.4 * np.nan_to_num(rhythm(both).interval_s), REFRACTORY_S, 0.04)
-    chance = min(0.95, np.minimum(np.diff(own), 2 * near_s).sum() / (both[-1] - both[0]))
-    clashes = int((nearest_distance(other, own) < near_s).sum())
+    near_s = min(max(REFRACTORY_S, 0.4 * rhythm(both).interval_s), 0.04)  # NaN gives the least
+    chance = min(0.95, np.minimum(own[1:] - own[:-1], 2 * near_s).sum() / (both[-1] - both[0]))
+    clashes = np.count_nonzero(distances < near_s)
     if clashes > 0.4 * chance * len(other):
         return False
     return bool(bdtr(clashes, len(other), chance) < 10 ** (0.5 - 10 * unlikeness))

@@ -1,5 +1,7 @@
 """Placing and comparing waveforms at positions finer than a sample, without Numba."""
 
+from typing import Any
+
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
@@ -36,13 +38,24 @@ def delayed(waveforms: Array, delays: Array) -> Array:
 
 
 def unlikeness(waveforms: Array) -> tuple[Array, Array]:
-    """For each pair ``(a, b)``: how much they differ at best, and the delay of ``b`` for that.
+    """``unlikeness_of_pairs`` for every pair ``(a, b)`` of the rows, as two square tables."""
+    a, b = np.tri(len(waveforms), dtype=bool).T.nonzero()
+    differences, delays = unlikeness_of_pairs(waveforms, a, b)
+    shape = len(waveforms), len(waveforms)
+    tables = np.empty(shape, differences.dtype), np.empty(shape)
+    tables[0][b, a], tables[1][b, a] = differences, -delays
+    tables[0][a, b], tables[1][a, b] = differences, delays
+    return tables
+
+
+def unlikeness_of_pairs(waveforms: Array, a: Any, b: Any) -> tuple[Array, Array]:
+    """How much the rows ``a`` and ``b`` differ at best, and the delay of ``b`` for that.
 
     The difference is the squared distance as a share of the pair's mean energy.
     """
     size = next_fast_len(2 * waveforms.shape[1], real=True)
     spectra = rfft(waveforms, size)
-    products = irfft(spectra[:, None] * spectra.conj(), size * PHASES) * PHASES
+    products = irfft(spectra[a] * spectra[b].conj(), size * PHASES)
     energy = (waveforms**2).sum(axis=1)
-    delays = (products.argmax(axis=2) / PHASES + size / 2) % size - size / 2
-    return 2 - 4 * products.max(axis=2) / (energy[:, None] + energy + 1e-12), delays
+    delays = (products.argmax(axis=-1) / PHASES + size / 2) % size - size / 2
+    return 2 - 4 * PHASES * products.max(axis=-1) / (energy[a] + energy[b] + 1e-12), delays

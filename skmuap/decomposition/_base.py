@@ -50,7 +50,7 @@ def median_templates(recording: Recording, firings: list[Array]) -> Array:
 def without_repeats(times: Array, within: float) -> Array:
     """Sorted times, less each that follows another so closely that both are one MUAP."""
     times = np.sort(times)
-    return times[np.diff(times, prepend=-np.inf) > within]
+    return times[times - np.concatenate([[-np.inf], times[:-1]]) > within]
 
 
 def by_falling_energy(templates: Array) -> Array:

@@ -52,6 +52,13 @@ def copy(source: Array, target: Array) -> None:
 
 
 @compiled
+def copy_table(source: Array, target: Array) -> None:
+    """Fill ``target`` from ``source``, which has the same shape."""
+    for index in range(np.uint64(target.size)):
+        target.flat[index] = source.flat[index]
+
+
+@compiled
 def delay_all(templates: Array) -> Array:
     """Each row at each phase, shape (n_rows, PHASES, width)."""
     n_rows, width = templates.shape

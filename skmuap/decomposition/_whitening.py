@@ -59,11 +59,12 @@ class Whitener:
         The slow waves of large units count as background here, but a method that subtracts them has
         less to fear.
         """
-        signal, n_added = self._signal, self._length - len(self._signal)
-        padded = np.pad(signal - signal.mean(), (0, n_added))
+        signal, padded = self._signal, np.empty(self._length, np.float32)
+        mean, n_added = signal.mean(), self._length - len(signal)
+        np.subtract(signal, mean, out=padded[: len(signal)])
         # A ramp from the last sample back to the first leaves no step for the filter to ring on.
-        padded[len(signal) :] = np.linspace(padded[len(signal) - 1], padded[0], n_added)
-        spectrum = rfft(padded.astype(np.float32))[: self._new_length // 2 + 1]
+        padded[len(signal) :] = np.linspace(signal[-1] - mean, signal[0] - mean, n_added)
+        spectrum = rfft(padded)[: self._new_length // 2 + 1]
         response = self._response(np.arange(len(spectrum)) * (self._fs / self._length), slow_gain)
         white = irfft(spectrum * response.astype(np.float32), self._new_length)
         white = white[: int(len(signal) * self.fs / self._fs)]

@@ -3,7 +3,6 @@
 import warnings
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from .._containers import Decomposition
 from .._messages import NO_UNIT, Message
@@ -50,7 +49,11 @@ def find_turns(signal: Array, least_uv: float, reach: int | None = None) -> Arra
 
     ``reach`` bounds the search around a peak, in samples, which keeps the cost linear.
     """
-    peaks, troughs = (find_peaks(x, prominence=least_uv, wlen=reach)[0] for x in (signal, -signal))
-    turns = np.sort(np.concatenate([peaks, troughs]))
+    from .._signal._peaks import prominent_peaks  # loads Numba
+
+    turns = np.sort(
+        np.concatenate([prominent_peaks(x, least_uv, reach) for x in (signal, -signal)])
+    )
     # Two peaks of exactly one height are both prominent, even with no trough between them.
-    return turns[np.abs(np.diff(signal[turns], prepend=np.inf)) > 0]
+    heights = np.concatenate([[np.inf], signal[turns]])
+    return turns[heights[1:] != heights[:-1]]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from .._containers import Decomposition
 from .._parameters import fill_doc
-from .._signal import Array, median_waveform, overlaps, to_samples
+from .._signal import Array, median, median_waveform, overlaps, to_samples
 from .._signal._trains import rhythm
 from ..decomposition._alignment import PHASES
 from ._waveform import DEFAULT_THRESHOLDS, Shape, Thresholds, measure_shape
@@ -103,7 +103,7 @@ def _variability(units: Decomposition, index: int) -> float:
     from ..decomposition._waveforms import fill_rows  # loads Numba
 
     recording, template, train = units.recording, units.templates[index], units.firings[index]
-    peak = np.abs(template - np.median(template)).argmax() - len(template) // 2
+    peak = np.abs(template - median(template)).argmax() - len(template) // 2
     centres = train[:: 1 + len(train) // _MOST_FIRINGS] * recording.fs + peak
     width = max(3, to_samples(_SPIKE_MS, recording.fs))
     centres = centres[~overlaps(centres - width, centres + width, recording.unusable_spans)]
@@ -114,4 +114,4 @@ def _variability(units: Decomposition, index: int) -> float:
     rows -= rows.mean(axis=1, keepdims=True)  # slow waves of other units are not jiggle
     typical = median_waveform(rows)
     size = np.linalg.norm(typical)
-    return float(np.median(np.linalg.norm(rows - typical, axis=1)) / size) if size else np.nan
+    return float(median(np.linalg.norm(rows - typical, axis=1)) / size) if size else np.nan

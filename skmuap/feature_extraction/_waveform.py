@@ -8,7 +8,7 @@ from scipy.signal import resample_poly
 
 from .._containers import Decomposition
 from .._parameters import check_number
-from .._signal import Array, robust_std
+from .._signal import Array, median, robust_std
 from ._common import find_turns
 
 # Slower templates are interpolated towards this rate, at which a step is 0.05 ms.
@@ -42,7 +42,8 @@ class Thresholds(NamedTuple):
     def for_each_unit(self, units: Decomposition) -> list["Thresholds"]:
         """Return thresholds for each unit, raised above the noise of its template."""
         recording = units.recording
-        background = robust_std(recording.signal[recording.usable] - recording.offset_uv)
+        usable = recording.signal[recording.usable] if len(recording.unusable) else recording.signal
+        background = robust_std(usable, recording.offset_uv)
         floors = [
             _NOISE_FLOOR * background / len(train) ** 0.5 if len(train) > 2 else 0
             for train in units.firings
@@ -76,12 +77,12 @@ class Shape(NamedTuple):
 def _prepare(template: Array, fs: float, thresholds: Thresholds) -> tuple[Array, float, Array]:
     """The waveform about its baseline, its step in ms, and where it departs from the baseline."""
     edge = max(1, len(template) // 10)
-    waveform = template - np.median(template[:edge])  # the far end may still hold a slow wave
+    waveform = template - median(template[:edge])  # the far end may still hold a slow wave
     # At a low rate the samples miss the peaks.
-    factor = int(np.clip(_FINE_RATE_HZ // fs, 1, 16))
+    factor = int(min(max(_FINE_RATE_HZ // fs, 1), 16))
     waveform, step_ms = resample_poly(waveform, factor, 1), 1000 / fs / factor
     level = np.ptp(waveform) * thresholds.duration_share
-    level = np.clip(level, thresholds.min_duration_uv, thresholds.max_duration_uv)
+    level = min(max(level, thresholds.min_duration_uv), thresholds.max_duration_uv)
     return waveform, step_ms, np.flatnonzero(np.abs(waveform) > level)
 
 
@@ -103,10 +104,10 @@ def measure_shape(template: Array, fs: float, thresholds: Thresholds) -> Shape:
     return Shape(
         amplitude_uv=amplitude,
         duration_ms=len(extent) * step_ms,
-        spike_duration_ms=np.ptp(turns) * step_ms if len(turns) else np.nan,
+        spike_duration_ms=(turns[-1] - turns[0]) * step_ms if len(turns) else np.nan,
         area_uv_ms=area,
         rise_time_ms=_main_stroke(waveform, [departures[0], *turns, departures[-1]]) * step_ms,
-        phases=int(np.count_nonzero(np.diff(signs, prepend=0))),
+        phases=1 + int(np.count_nonzero(signs[1:] != signs[:-1])) if len(signs) else 0,
         turns=len(turns),
         thickness_ms=area / amplitude,
         size_index=2 * np.log10(amplitude / 1000) + area / amplitude,
@@ -118,7 +119,7 @@ def _main_stroke(waveform: Array, corners: list[int]) -> float:
 
     The slow wave after a spike can be the larger stroke, but it takes far longer.
     """
-    strokes = [waveform[start : stop + 1] for start, stop in pairwise(np.unique(corners))]
+    strokes = [waveform[start : stop + 1] for start, stop in pairwise(sorted(set(corners)))]
     heights = np.array([abs(stroke[-1] - stroke[0]) for stroke in strokes])
     if not heights.any():
         return 0.0

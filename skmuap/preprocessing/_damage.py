@@ -125,12 +125,14 @@ def _lags_of_copies(x: _Signal) -> Array:
     """
     rises = x.steps > 0
     is_start = rises[:-16] & ~rises[1:-15]
+    count = np.count_nonzero(is_start)
     for lag in range(2, 16):  # the pattern grows until it is rare enough
-        if np.count_nonzero(is_start) < len(rises) / 70:
+        if count < len(rises) / 70:
             break
         rising = is_start & rises[lag : lag - 16]
-        is_most = 2 * np.count_nonzero(rising) > np.count_nonzero(is_start)
-        is_start = rising if is_most else is_start ^ rising
+        n_rising = np.count_nonzero(rising)
+        is_start = rising if 2 * n_rising > count else is_start ^ rising
+        count = max(n_rising, count - n_rising)
     starts = np.flatnonzero(is_start)
     keys = np.sum([x.samples[starts + k] * np.sqrt(np.pi + k) for k in range(0, 16, 2)], axis=0)
     order = np.argsort(keys)

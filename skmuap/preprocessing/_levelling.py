@@ -22,6 +22,8 @@ _MOST_GAIN = 2.0
 
 def levelled(recording: Recording, offset_uv: float) -> Array:
     """Return the signal over its slowly changing level. Its usual level and offset stay."""
+    from .._signal._loops import ramps  # loads Numba
+
     slower, step = averaged_down(recording.signal, recording.fs, _RATE_HZ)
     fs = recording.fs / step
     width = max(2, to_samples(_FRAME_MS, fs))
@@ -37,5 +39,5 @@ def levelled(recording: Recording, offset_uv: float) -> Array:
     )
     gains = np.exp(-total / (weight + 1e-3)).clip(1 / _MOST_GAIN, _MOST_GAIN)
     middles = (edges_s[:-1] + edges_s[1:]) / 2 * recording.fs
-    gain = np.interp(np.arange(recording.n_samples), middles, gains)
+    gain = ramps(recording.n_samples, middles, gains)
     return silence(offset_uv + gain * (recording.signal - offset_uv), recording.unusable_spans)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.fft import fft, fftfreq, next_fast_len
 from scipy.signal import fftconvolve
 
-from .._signal import Array, blocks, overlaps
+from .._signal import Array, blocks, median, median_waveform, overlaps
 
 # How far the mains may be from nominal. A wider search meets more chance peaks.
 _HIGHEST_DEVIATION_HZ = 0.6
@@ -91,6 +91,11 @@ def _cycle_basis(size: int, angles: tuple[float, ...]) -> tuple[Array, Array]:
     return within, np.linalg.solve(basis.T @ basis + 1e-6 * np.eye(basis.shape[1]), basis.T).T
 
 
+@lru_cache(maxsize=8)  # and most are of one length
+def _phases_at_starts(n_cycles: int, size: int, angles: tuple[float, ...]) -> Array:
+    return np.exp(-1j * (np.arange(n_cycles) * size)[:, None] * np.array(angles))
+
+
 class _Cycles:
     """The complex amplitude of each harmonic in each cycle of the fundamental, or of ``rate``."""
 
@@ -102,12 +107,12 @@ class _Cycles:
         starts = np.arange(len(signal) // size + 1) * size  # the last cycle is incomplete
         angle = 2 * np.pi * harmonics_hz / fs
         self.within, fit = _cycle_basis(size, tuple(angle))
-        self.at_start = np.exp(-1j * starts[:, None] * angle)
+        self.at_start = _phases_at_starts(len(starts), size, tuple(angle))
         self.amplitudes = np.zeros(self.at_start.shape, complex)
         self.amplitudes[:-1] = (blocks(signal, size) @ fit).view(complex) * self.at_start[:-1]
         # Cycles with a large MUAP say little about the hum.
         energy = (np.abs(self.amplitudes) ** 2).sum(axis=1)
-        self.weights = 1 / np.maximum(1, energy / (3 * np.median(energy) + 1e-12))
+        self.weights = 1 / np.maximum(1, energy / (3 * median(energy) + 1e-12))
         self.weights[overlaps(starts, starts + size, unusable)] = 0
         self.weights[-1] = 0
 
@@ -116,7 +121,7 @@ class _Cycles:
         length = next_fast_len(3 * len(self.weights))
         power = np.abs(fft(self.amplitudes * self.weights[:, None], length, axis=0)) ** 2
         offsets_hz = fftfreq(length, 1 / self.rate)
-        floor = np.median(power[np.abs(offsets_hz) < 15][::2], axis=0)
+        floor = median_waveform(power[np.flatnonzero(np.abs(offsets_hz) < 15)[::2]])
         return power / (floor + 1e-12), offsets_hz
 
     def synthesise(self, present: Array) -> Array:

@@ -10,7 +10,7 @@ from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 from .._containers import Container, Recording, frozen, recording_of, replaced
 from .._messages import Message
 from .._parameters import check_choice
-from .._signal import Array, blocks, bridge, merge_spans, runs, to_samples
+from .._signal import Array, bridge, median, merge_spans, percentile, runs, to_samples
 from ..exceptions import RecordingWarning
 from ._damage import Damage, dropouts_at_a_limit, find_damage
 from ._rest import find_rest
@@ -148,23 +148,22 @@ def with_rest_marked(recording: Recording, found: Array | None = None) -> Record
 
 def _find(recording: Recording) -> dict[str, Array]:
     signal, fs = recording.signal, recording.fs
-    steps = np.diff(signal)
-    flat, saturated = _constant_stretches(signal, steps, fs)
-    found = {"flat": flat, "saturated": saturated, "artefact": _artefacts(signal, steps, fs)}
+    flat, saturated = _constant_stretches(signal, fs)
+    found = {"flat": flat, "saturated": saturated, "artefact": _artefacts(signal, fs)}
     for kind, spans in found.items():
         margin = _MARGIN_MS[kind] / 1000
         found[kind] = merge_spans((spans / fs + [-margin, margin]).clip(0, recording.duration_s))
     return found
 
 
-def _constant_stretches(signal: Array, steps: Array, fs: float) -> tuple[Array, Array]:
-    spans = runs(steps == 0)
-    spans[:, 1] += 1
-    spans = spans[np.diff(spans)[:, 0] >= max(4, to_samples(_SATURATED_MS, fs))]
+def _constant_stretches(signal: Array, fs: float) -> tuple[Array, Array]:
+    from .._signal._loops import constant_runs  # loads Numba
+
+    spans = constant_runs(signal, max(4, to_samples(_SATURATED_MS, fs)))
     if not len(spans):
         return spans, spans
     lengths, levels = np.diff(spans)[:, 0], signal[spans[:, 0]]
-    lowest, highest, centre = signal.min(), signal.max(), np.median(signal[::16])
+    lowest, highest, centre = signal.min(), signal.max(), median(signal[::16])
     at_rail = (levels == lowest) | (levels == highest)
     at_rail &= np.abs(levels - centre) > max((highest - lowest) / 5, 50)
     has_noise = (~at_rail).sum() < 4 or lengths[~at_rail].sum() < len(signal) / 3
@@ -172,30 +171,32 @@ def _constant_stretches(signal: Array, steps: Array, fs: float) -> tuple[Array, 
     return spans[~at_rail & (lengths >= min(shortest, len(signal)))], spans[at_rail]
 
 
-def _artefacts(signal: Array, steps: Array, fs: float) -> Array:
+def _artefacts(signal: Array, fs: float) -> Array:
+    from .._signal._loops import block_powers
+
     size = max(4, to_samples(_BLOCK_MS, fs))
-    if len(steps) < 8 * size:
+    if len(signal) <= 8 * size:
         return np.empty((0, 2), int)
-    rows, step_rows = blocks(signal[1:], size), blocks(steps, size)
-    means = rows.mean(axis=1)
-    power = np.maximum(np.einsum("ij,ij->i", rows, rows) / size - means**2, 0)
-    step_power = np.einsum("ij,ij->i", step_rows, step_rows) / size
+    means, squares, step_power = block_powers(signal, size)
+    power = np.maximum(squares - means**2, 0)
     faulty = _baseline_swings(means, power) | _noise_bursts(power, step_power)
     spans = runs(faulty) * size
-    spans[spans == len(rows) * size] = len(signal)
+    spans[spans == len(means) * size] = len(signal)
     return spans
 
 
 def _baseline_swings(means: Array, power: Array) -> Array:
+    if np.ptp(means) <= _SWING_UV:  # as in most recordings, which spares the filters
+        return np.zeros(len(means), bool)
     # The median over 70 ms follows a moving baseline, but not a MUAP of any size.
     baseline = median_filter(means, 7, mode="mirror")
     swing = maximum_filter1d(baseline, 21) - minimum_filter1d(baseline, 21)
     activity = np.sqrt(median_filter(power, 31, mode="mirror"))
-    return swing > np.maximum(np.maximum(_SWING_UV, 4 * activity), 4 * np.median(swing))
+    return swing > np.maximum(np.maximum(_SWING_UV, 4 * activity), 4 * median(swing))
 
 
 def _noise_bursts(power: Array, step_power: Array) -> Array:
     # Steps of white noise have twice its power; those of sampled EMG have far less.
-    loud = step_power > max(_BURST_UV**2, 100 * np.quantile(step_power, 0.3))
+    loud = step_power > max(_BURST_UV**2, 100 * percentile(step_power, 30))
     white = loud & (step_power > 1.2 * power)
     return maximum_filter1d(minimum_filter1d(white.view(np.uint8), 3), 5).view(bool)

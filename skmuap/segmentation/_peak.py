@@ -1,7 +1,6 @@
 """Kaur's segmentation by peaks."""
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from .._containers import Recording, Segments
 from .._parameters import check_number, fill_doc
@@ -89,6 +88,8 @@ class PeakSegmenter(RecordingTransformer):
         -------
         %(returns_segments)s
         """
+        from .._signal._peaks import peaks_over  # loads Numba
+
         signal = recording.usable_signal
         strength = oriented(signal, self.polarity)
         if self.threshold == "auto":
@@ -97,7 +98,7 @@ class PeakSegmenter(RecordingTransformer):
         else:
             threshold = float(self.threshold)
         distance = half_window(self.window_ms, recording.fs) + 1
-        peaks = find_peaks(strength, height=threshold, distance=distance)[0]
+        peaks = peaks_over(strength, threshold, distance)
         return as_segments(recording, peaks, self.window_ms, threshold)
 
     def _automatic_threshold(self, strength: Array, mean: float) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._containers import Segments
 from ..._parameters import check_below_nyquist
-from ..._signal import Array, bandpass, blocks, to_indices, to_samples, windows
+from ..._signal import Array, bandpass, blocks, median, to_indices, to_samples, windows
 from .._alignment import vertex
 from .._whitening import SHARP_RATE_HZ
 
@@ -62,7 +62,7 @@ def make_view(segments: Segments, highpass_hz: float | str | None) -> View:
 def _typical_frequency(rows: Array) -> float:
     """The median of the rows' root-mean-square frequencies, in cycles per sample."""
     ratios = np.diff(rows, append=rows[:, -1:]).var(axis=1) / (rows.var(axis=1) + 1e-12)
-    return max(float(np.median(ratios)) ** 0.5 / (2 * np.pi), 1e-3)
+    return max(float(median(ratios)) ** 0.5 / (2 * np.pi), 1e-3)
 
 
 def align(view: View, positions: Array) -> Array:

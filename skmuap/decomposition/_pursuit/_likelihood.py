@@ -10,7 +10,8 @@ import numpy as np
 from ..._signal import Array
 from ..._signal._compiled import compiled
 from .._alignment import PHASES
-from .._waveforms import add, copy, low_band
+from .._waveforms import copy_table, low_band
+from ._units import WIDTH
 
 # Independent values per sample in the low band and in the high one, from their widths.
 _LOW_FREEDOM, _HIGH_FREEDOM = 0.22, 0.5
@@ -25,13 +26,16 @@ def surprise(
     local: Array, bank: Array, scatter: Array, spikes: Array, count: int, work: Array
 ) -> float:
     """Minus the log likelihood. The rows of ``local`` are the signal and its two variances."""
-    copy(local.reshape(-1), work.reshape(-1))
-    rest, low, high = work[0], work[1], work[2]
+    copy_table(local, work)
     for index in range(count):
-        unit, sample = spikes[index, 0], spikes[index, 1] // PHASES
-        add(rest[sample:], bank[unit, spikes[index, 1] % PHASES], -1.0)
-        add(low[sample:], scatter[unit, 0], 1.0)
-        add(high[sample:], scatter[unit, 1], 1.0)
+        unit, phase = spikes[index, 0], spikes[index, 1] % PHASES
+        sample = np.uint64(spikes[index, 1] // PHASES)
+        for lag in range(np.uint64(WIDTH)):
+            work[0, sample + lag] -= bank[unit, phase, lag]
+        for band in range(2):
+            for lag in range(np.uint64(WIDTH)):
+                work[1 + band, sample + lag] += scatter[unit, band, lag]
+    rest, low, high = work[0], work[1], work[2]
     size = len(rest) - 4
     misfit = np.float32(0)
     for index in range(size):

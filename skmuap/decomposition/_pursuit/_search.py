@@ -27,14 +27,12 @@ LAGS = 2 * (SPAN - MARGIN) + 1
 @compiled
 def place(scores: Array, overlaps: Array, unit: int, position: int, sign: float) -> None:
     """Add a spike (``sign=1``) or take it back (``sign=-1``)."""
-    table = overlaps[unit, position % PHASES]
-    start = position // PHASES - len(table) // 2
-    first, last = max(start, 0), min(start + len(table), len(scores))
-    target = scores[first:last].reshape(-1)
-    source = table[first - start : last - start].reshape(-1)
-    factor = np.float32(sign)
-    for index in range(len(target)):
-        target[index] -= factor * source[index]
+    n_units, start = scores.shape[1], position // PHASES - LAGS // 2
+    # One flat loop runs on vectors. Views of the arrays would cost as much as the loop itself.
+    offset = np.uint64(((unit * PHASES + position % PHASES) * LAGS - start) * n_units)
+    factor, target, source = np.float32(sign), scores.flat, overlaps.flat
+    for index in range(np.uint64(SPAN * n_units)):
+        target[index] -= factor * source[offset + index]
 
 
 @compiled
@@ -60,12 +58,13 @@ def _fold(scores: Array, tops: Array) -> None:
 
     Flat loops run on vectors, which a scan for each template would not.
     """
-    flat = tops.reshape(-1)
-    flat.fill(-1e30)
-    for row in range(MARGIN, len(scores) - MARGIN, FOLD):
-        rows = scores[row : row + FOLD].reshape(-1)
-        for index in range(len(flat)):
-            flat[index] = rows[index] if rows[index] > flat[index] else flat[index]
+    source, target, size = scores.flat, tops.flat, np.uint64(tops.size)
+    first = np.uint64(MARGIN * scores.shape[1])
+    for index in range(size):
+        top = source[first + index]
+        for part in range(np.uint64(1), np.uint64(2 * REACH // FOLD)):
+            top = max(top, source[first + index + part * size])
+        target[index] = top
 
 
 @compiled
@@ -149,8 +148,9 @@ def next_opening(scores: Array, tried: Array) -> tuple[int, int]:
 @compiled
 def correlate(signal: Array, columns: Array, lagged: Array, products: Array) -> None:
     """``products[t, k]`` becomes that of column ``k`` with the signal from ``t`` on."""
-    for lag in range(len(lagged)):
-        copy(signal[lag:], lagged[lag])
+    for lag in range(np.uint64(len(lagged))):
+        for index in range(np.uint64(WIDTH)):
+            lagged[lag, index] = signal[lag + index]
     np.dot(lagged, columns, products)
 
 

@@ -1,11 +1,11 @@
 """The places where spikes are sought, and the state that lasts from one sweep to the next."""
 
 import numpy as np
-from scipy.signal import find_peaks
 from scipy.signal.windows import gaussian
 
 from ..._signal import Array, nearest_distance
-from ..._signal._compiled import compiled
+from ..._signal._compiled import compiled, compiled_exactly
+from ..._signal._peaks import peaks_over
 from .._alignment import PHASES
 from .._waveforms import delay_all, low_band
 from ._search import REACH
@@ -36,9 +36,9 @@ class Pursuit:
 
     def __init__(self, signal: Array, n_blocks: int) -> None:
         self.signal, self.n_blocks, self.noise = signal, n_blocks, noise_of(signal)
-        power = np.convolve(signal**2, _BELL, "same")
-        self._peaks, found = find_peaks(power, height=1, distance=REACH - 4)
-        self._peak_powers = found["peak_heights"].astype(float)
+        power = local_power(signal)
+        self._peaks = peaks_over(power, 1, REACH - 4)
+        self._peak_powers = power[self._peaks]
         self._state = np.empty((3, len(signal)), np.float32)
         self._slots = np.empty((len(signal), SLOTS), np.int32)
         self._choose_sites(_CLEAR_POWER)
@@ -95,6 +95,18 @@ class Pursuit:
         fine = np.rint(positions * PHASES).astype(np.int64)
         enter_all(self._state, self._slots, banks, scatter, owners, fine)
         return banks, scatter
+
+
+@compiled_exactly
+def local_power(signal: Array) -> Array:
+    """``np.convolve(signal**2, _BELL, "same")``, for a signal with zeros at its ends."""
+    power, half = np.zeros(len(signal)), np.uint64(len(_BELL) // 2)
+    for start in range(np.uint64(len(signal) - len(_BELL))):
+        total = 0.0
+        for tap in range(np.uint64(len(_BELL))):
+            total += signal[start + tap] * signal[start + tap] * _BELL[tap]
+        power[start + half] = np.float32(total)
+    return power
 
 
 def noise_of(signal: Array) -> Array:

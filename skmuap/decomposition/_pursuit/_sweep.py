@@ -10,7 +10,7 @@ import numpy as np
 from ..._signal import Array
 from ..._signal._compiled import compiled
 from .._alignment import PHASES
-from .._waveforms import add, copy
+from .._waveforms import add, copy, copy_table
 from ._likelihood import surprise
 from ._search import (
     FOLD,
@@ -82,7 +82,8 @@ def explain_sites(
         for row in range(3):
             copy(state[row][start - WIDTH // 2 :], local[row])
         correlate(local[0], columns, lagged, scores)
-        add(scores.reshape(-1), all_halves.reshape(-1), -1.0)
+        for index in range(np.uint64(scores.size)):
+            scores.flat[index] -= all_halves.flat[index]
         for unit in range(n_units):
             prices[unit] = costs[site, unit] * caution[site]
         n_best = 0 * count  # a literal would make Numba compile the callee twice
@@ -100,10 +101,10 @@ def explain_sites(
                 cost = surprise(local, bank, scatter, trial, count, work) + costs[site, unit]
                 if cost < least:
                     least, n_best = cost, count
-                    copy(trial.reshape(-1), best.reshape(-1))
+                    copy_table(trial, best)
             elif count == 0:
                 continue
-            copy(scores.reshape(-1), left.reshape(-1))
+            copy_table(scores, left)
             for index in range(count):
                 place(left, overlaps, trial[index, 0], trial[index, 1], 1.0)
             count = descend(left, prices, overlaps, slack, tops, trial, count)
@@ -115,7 +116,7 @@ def explain_sites(
                 count, cost = _judge(local, bank, scatter, costs[site], trial, count, work)
                 if cost < least:
                     least, n_best = cost, count
-                    copy(trial.reshape(-1), best.reshape(-1))
+                    copy_table(trial, best)
         for index in range(n_best):
             enter(state, slots, banks, scatter, best[index, 0], start * PHASES + best[index, 1])
 

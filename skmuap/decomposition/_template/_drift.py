@@ -4,6 +4,7 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
 from ..._signal import Array, blocks
+from ..._signal._loops import ramps
 from .._waveforms import cut_rows
 from ._seeding import find_extremes
 
@@ -52,9 +53,9 @@ def _divided(signal: Array, course: Array) -> Array:
     bands = irfft(rfft(signal, size) * _shares(size), size)[:, : len(signal)]
     middles = (np.arange(-1, n_steps + 1) + 0.5) * len(signal) / n_steps
     gains = np.exp(-np.pad(course, [(1, 1), (0, 0)], "reflect", reflect_type="odd"))
-    samples = np.arange(len(signal))
     steady = sum(
-        band * np.interp(samples, middles, gain) for band, gain in zip(bands, gains.T, strict=True)
+        band * ramps(len(signal), middles, gain)
+        for band, gain in zip(bands, gains.T.copy(), strict=True)
     )
     return (steady * (signal != 0)).astype(np.float32)
 

@@ -111,10 +111,11 @@ def find_satellites(firings: Sequence[Array]) -> dict[int, tuple[int, float]]:
     satellites: dict[int, tuple[int, float]] = {}
     for unit, main in np.argwhere(np.tril(in_step.max(axis=2, initial=0).T > FEWEST_FIRINGS, -1)):
         own, count = firings[unit], in_step[main, unit].max()
+        if count <= len(own) / 2 or main in satellites:
+            continue
         # Two steady units can keep step by chance for a while, but never this closely.
         chance = min(1, 3 * _SATELLITE_JITTER_S / np.median(np.diff(firings[main])))
-        is_locked = count > len(own) / 2 and bdtrc(count - 1, len(own), chance) < _CHANCE
-        if is_locked and main not in satellites:
+        if bdtrc(count - 1, len(own), chance) < _CHANCE:
             lag_s = constant_offset(firings[main], own, _SATELLITE_JITTER_S / 2, _LONGEST_LAG_S)
             satellites.setdefault(int(unit), (int(main), float(lag_s)))
     return satellites

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._signal import blocks
+from ..._signal import blocks, median
 from .._alignment import unlikeness
 from .._pursuit import WIDTH, Residual, Unit
 from .._quality import BEST_BY_SHAPE, quality_by_rhythm, quality_by_shape
@@ -29,7 +29,7 @@ def drop_faint(residual: Residual, units: list[Unit], threshold: float) -> list[
     if heard.sum() < WIDTH:
         return units
     # Unexplained spikes are not background, so loud rows are scaled down.
-    rows = rows[heard] / np.maximum(1, energies[heard] / np.median(energies[heard]))[:, None] ** 0.5
+    rows = rows[heard] / np.maximum(1, energies[heard] / median(energies[heard]))[:, None] ** 0.5
     covariance = rows.T @ rows / len(rows)
     covariance += _LEAST_POWER * covariance.diagonal().mean() * np.eye(WIDTH)
     templates = np.array([unit.template for unit in units]).reshape(-1, WIDTH)

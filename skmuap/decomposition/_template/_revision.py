@@ -10,7 +10,7 @@ from ..._signal import Array, nearest_distance
 from ..._signal._compiled import compiled
 from ..._signal._halving import halve
 from ..._signal._trains import REFRACTORY_S, take_turns
-from .._alignment import unlikeness
+from .._alignment import unlikeness_of_pairs
 from .._pursuit import WIDTH, Unit
 from .._quality import is_mixed
 from .._waveforms import cut_rows
@@ -61,17 +61,19 @@ def _likely_duplicates(units: list[Unit], n_samples: int) -> list[tuple[float, i
     sizes = np.array([len(unit.positions) for unit in units])
     spans = np.array([unit.positions[-1] - unit.positions[0] + 1 for unit in units])
     chance = 2 * near * np.outer(sizes, sizes) / np.maximum.outer(spans, spans)
-    pairs = []
-    for a, b in np.argwhere(np.triu(clashes + clashes.T < 0.4 * chance, 1)):
-        if sizes[a] < sizes[b]:
-            a, b = b, a
-        block = _meeting_block(units[a], units[b], n_samples)
-        sharp = np.array([units[a].templates[block], units[b].templates[block]])
-        relative, delays = unlikeness(np.vstack([sharp, convolve1d(sharp, _BLUR)]))
-        best = min((0, 1), (2, 3), key=relative.__getitem__)
-        if relative[best] < _MOST_UNLIKE:
-            pairs.append((relative[best], a, b, delays[best]))
-    return sorted(pairs)
+    suspects = np.argwhere(np.triu(clashes + clashes.T < 0.4 * chance, 1)).tolist()
+    pairs = [(a, b) if sizes[a] >= sizes[b] else (b, a) for a, b in suspects]
+    if not pairs:
+        return []
+    blocks = [_meeting_block(units[a], units[b], n_samples) for a, b in pairs]
+    sharp = np.array([unit.templates for unit in units])[pairs, np.c_[blocks]].reshape(-1, WIDTH)
+    shapes = np.vstack([sharp, convolve1d(sharp, _BLUR)])
+    found = unlikeness_of_pairs(shapes, slice(0, None, 2), slice(1, None, 2))
+    # A row for the sharp templates, and one for the blurred.
+    relative, delays = (each.reshape(2, -1) for each in found)
+    best = relative.argmin(axis=0), np.arange(len(pairs))
+    rated = zip(relative[best], pairs, delays[best], strict=True)
+    return sorted((unlike, a, b, delay) for unlike, (a, b), delay in rated if unlike < _MOST_UNLIKE)
 
 
 def _meeting_block(one: Unit, other: Unit, n_samples: int) -> int:
@@ -121,9 +123,9 @@ def is_rare(unit: Unit) -> bool:
     """Whether a unit fires too seldom for a rhythm, as superpositions and noise do."""
     if len(unit.positions) < FEWEST_FIRINGS:
         return True
-    first, last = unit.positions[[0, -1]]
-    seen = last - first - np.diff(unit.gaps.clip(first, last)).sum()
-    return bool(len(unit.positions) * unit.fs < 1.5 * seen)
+    first, last = unit.positions[0], unit.positions[-1]
+    hidden = np.diff(unit.gaps.clip(first, last)).sum() if len(unit.gaps) else 0
+    return bool(len(unit.positions) * unit.fs < 1.5 * (last - first - hidden))
 
 
 def count_lags(trains: Sequence[Array], reach: float, n_bins: int) -> Array:

@@ -9,6 +9,7 @@ from ..._signal._compiled import compiled
 from .._peaks import find_peaks
 from .._pursuit import PADDING, Residual, Unit, learn
 from .._waveforms import cut_rows, low_band
+from ._neighbours import dense_groups, nearest
 
 # Samples to each side in which a peak must be the highest.
 _PEAK_SPACING = 10
@@ -45,20 +46,12 @@ def find_seeds(
     step = 2 if slow else 1
     shapes = cut_rows(signal, positions, step * (_CORE_WIDTH - 1) + 1)[:, ::step].copy()
     products = shapes @ shapes.T.copy()
-    neighbours, looseness = _nearest(products, min(max(len(shapes) // 10, 3), _NEIGHBOURS) + 1)
-    energies, free = products.diagonal().copy(), np.ones(len(shapes), bool)
+    neighbours, looseness = nearest(products, min(max(len(shapes) // 10, 3), _NEIGHBOURS) + 1)
     order = np.argsort(looseness, kind="stable")
-    seeds: list[Unit] = []
-    for index in order[looseness[order] <= _LOOSEST]:
-        if free[index] and _is_mostly(free[neighbours[index]], 0.7):
-            members, claimed = _grow(shapes, energies, neighbours[index])
-            if _is_mostly(free[members], 0.5):
-                seed = learn(residual, Unit.blank(positions[members], fs, n_blocks))
-                seeds.append(seed.firing_at(np.empty(0)))
-                if len(seeds) == most:
-                    break
-            free[claimed] = False
-    return seeds
+    starts = order[looseness[order] <= _LOOSEST]
+    groups = dense_groups(shapes, products.diagonal().copy(), neighbours, starts, most)
+    seeds = [learn(residual, Unit.blank(positions[members], fs, n_blocks)) for members in groups]
+    return [seed.firing_at(np.empty(0)) for seed in seeds]
 
 
 def tight_groups(signal: Array, positions: Array, heights: Array) -> Iterator[Array]:
@@ -68,7 +61,7 @@ def tight_groups(signal: Array, positions: Array, heights: Array) -> Iterator[Ar
         return
     shapes = cut_rows(signal, positions, _CORE_WIDTH)
     products = shapes @ shapes.T.copy()
-    looseness, energies = _nearest(products, _FEWEST_ALIKE)[1], products.diagonal()
+    looseness, energies = nearest(products, _FEWEST_ALIKE)[1], products.diagonal()
     free, order = np.ones(len(shapes), bool), np.argsort(looseness, kind="stable")
     for index in order[looseness[order] <= _TIGHT]:
         if free[index]:
@@ -77,23 +70,6 @@ def tight_groups(signal: Array, positions: Array, heights: Array) -> Iterator[Ar
             if members.sum() >= _FEWEST_ALIKE and free[members].all():
                 yield np.sort(positions[members])
             free[distances < 4 * _TIGHT] = False
-
-
-def _is_mostly(flags: Array, share: float) -> bool:
-    return bool(np.count_nonzero(flags) > share * len(flags))
-
-
-def _grow(shapes: Array, energies: Array, members: Array) -> tuple[Array, Array]:
-    """Shift to the nearest dense spot. Returns its core, and the wider set that it speaks for."""
-    fewest = len(members)
-    for _ in range(3):
-        centre = shapes[members].sum(axis=0) / len(members)
-        distances = np.abs(energies - shapes @ (2 * centre) + centre @ centre)
-        radius = np.partition(distances, fewest - 1)[fewest - 1]
-        members, before = (distances <= 1.7 * radius).nonzero()[0], members
-        if len(members) == len(before) and (members == before).all():
-            break
-    return members, distances <= 3 * radius
 
 
 @compiled
@@ -112,28 +88,3 @@ def find_extremes(signal: Array, variance: Array, level: float) -> tuple[Array, 
     kept = power > level**2 * expected.astype(float)
     kept &= (peaks >= PADDING) & (peaks < len(signal) - PADDING)
     return (peaks + shifts)[kept], power[kept] / expected[kept]
-
-
-@compiled
-def _nearest(products: Array, k: int) -> tuple[Array, Array]:
-    """Each shape's ``k`` nearest, and their mean squared distance as a share of its energy."""
-    size = len(products)
-    neighbours, looseness = np.zeros((size, k), np.int64), np.zeros(size)
-    energies, kept = np.empty(size, np.float32), np.empty(k, np.float32)
-    for row in range(size):
-        energies[row] = products[row, row]
-    for row in range(size):
-        kept.fill(1e30)
-        own, worst = products[row], np.float32(1e30)
-        for other in range(size):
-            distance = energies[other] - np.float32(2) * own[other]
-            if distance < worst:
-                rank = k - 1
-                while rank and kept[rank - 1] > distance:
-                    kept[rank], neighbours[row, rank] = kept[rank - 1], neighbours[row, rank - 1]
-                    rank -= 1
-                kept[rank], neighbours[row, rank] = distance, other
-                worst = kept[k - 1]
-        for rank in range(k):
-            looseness[row] += (kept[rank] / energies[row] + 1) / k
-    return neighbours, looseness

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._signal import Array, nearest_distance
-from .._alignment import delayed, unlikeness
+from ..._signal import Array, median, nearest_distance
+from .._alignment import delayed, unlikeness, unlikeness_of_pairs
 from .._pursuit import WIDTH, Residual, Unit, learn
 from .._quality import BEST_BY_SHAPE
 from .._waveforms import cut_rows
@@ -44,8 +44,9 @@ def find_rare_seeds(residual: Residual, fs: float, n_blocks: int, others: list[U
     for group in tight_groups(residual.signal, positions, heights):
         if len(group) <= _MOST_RARE and len(seeds) < _RARE_SEEDS_PER_ROUND:
             seed = learn(residual, Unit.blank(group, fs, n_blocks)).firing_at(np.empty(0))
-            distances = unlikeness(np.array([unit.template for unit in [seed, *others, *seeds]]))[0]
-            seeds += [seed] if distances[0, 1:].min(initial=np.inf) > _LIKE_SHAPE / 2 else []
+            shapes = np.array([unit.template for unit in [seed, *others, *seeds]])
+            distances = unlikeness_of_pairs(shapes, 0, slice(1, None))[0]
+            seeds += [seed] if distances.min(initial=np.inf) > _LIKE_SHAPE / 2 else []
     return seeds
 
 
@@ -73,7 +74,7 @@ def merge_alike(units: list[Unit], noise: Array) -> list[Unit]:
 
 
 def are_doublets(lags_s: Array) -> bool:
-    usual = np.median(lags_s)
+    usual = median(lags_s)
     return bool(usual < _LONGEST_DOUBLET_S and np.mean(np.abs(lags_s - usual) < 0.3 * usual) > 0.7)
 
 
@@ -92,7 +93,7 @@ def _is_doublet_of(unit: Unit, single: Unit) -> bool:
         return False
     left, delays = unit.template, np.zeros(2)
     for index in range(2):
-        delays[index] = unlikeness(np.array([left, single.template]))[1][0, 1]
+        delays[index] = unlikeness_of_pairs(np.array([left, single.template]), 0, 1)[1]
         left = left - delayed(single.template[None], delays[[index]])[0]
     is_apart = np.ptp(delays) > _SHORTEST_DOUBLET_S * unit.fs
     return bool(is_apart and left @ left < _FIRING_MISFIT * unit.energy)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.fft import next_fast_len, rfft, rfftfreq
 
-from ..._signal import Array, blocks
+from ..._signal import Array, blocks, percentile
 from ._pattern import RATE_HZ, Pattern
 
 # Each octave is known by its top, in Hz. The higher it is, the briefer a MUAP is in it, and the
@@ -45,10 +45,8 @@ def envelopes(pattern: Pattern) -> list[Envelope]:
     found = []
     for top_hz in _OCTAVES:
         sizes, fs = pattern.spectrum.envelope(top_hz / 2**0.5)
-        is_clear = pattern.is_clear(np.arange(len(sizes)) * (RATE_HZ / fs))
-        found.append(
-            Envelope(top_hz, sizes[is_clear & (top_hz <= pattern.top_hz)].astype(float), fs)
-        )
+        sizes = pattern.clear_part(sizes, RATE_HZ / fs) if top_hz <= pattern.top_hz else sizes[:0]
+        found.append(Envelope(top_hz, sizes.astype(float), fs))
     return found
 
 
@@ -72,7 +70,7 @@ def octave_features(found: list[Envelope], peak_uv: float, min_kurtosis_hz: floa
 
 
 def _spike_share(sizes: Array, peak_uv: float) -> float:
-    return float(100 * np.percentile(sizes, 99) / peak_uv) if len(sizes) and peak_uv else np.nan
+    return 100 * percentile(sizes, 99) / peak_uv if len(sizes) and peak_uv else np.nan
 
 
 def _kurtosis(sizes: Array) -> float:

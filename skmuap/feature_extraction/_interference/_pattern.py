@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from ..._containers import Recording
-from ..._signal import Array, bridge, overlaps
+from ..._signal import Array, bridge, overlaps, percentile
 from ..._signal._spectrum import Spectrum
 
 # Holds the band up to 8 kHz, which is what EMGFilter passes by default.
@@ -46,9 +46,14 @@ class Pattern:
     @cached_property
     def peak_uv(self) -> float:
         """The 99.9th percentile of ``|x|``: the size of the large spikes."""
-        sampled = np.arange(0, len(self.signal), 2)
-        sizes = np.abs(self.signal[sampled[self.is_clear(sampled)]])
-        return float(np.percentile(sizes, 99.9)) if len(sizes) else np.inf
+        sizes = np.abs(self.clear_part(self.signal[::2], 2))
+        return percentile(sizes, 99.9) if len(sizes) else np.inf
+
+    def clear_part(self, values: Array, step: float) -> Array:
+        """The values outside the unusable stretches, where each lies ``step`` after the last."""
+        return (
+            values[self.is_clear(np.arange(len(values)) * step)] if len(self.unusable) else values
+        )
 
     def is_clear(self, positions: Array, reach: float = 0) -> Array:
         if not len(self.unusable):

@@ -1,7 +1,6 @@
 """The shapes of the larger spikes, whichever units they belong to."""
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from ..._signal import to_samples, windows
 from ._pattern import RATE_HZ, Pattern
@@ -34,9 +33,11 @@ def spike_names() -> list[str]:
 
 
 def spike_features(pattern: Pattern) -> list[float]:
+    from ..._signal._peaks import peaks_over  # loads Numba
+
     strength = np.abs(pattern.signal)
     height = _LEAST_SHARE * pattern.peak_uv
-    peaks = find_peaks(strength, height=height, distance=_WINDOW // 2)[0]
+    peaks = peaks_over(strength, height, _WINDOW // 2)
     peaks = peaks[pattern.is_clear(peaks, _WINDOW / 2)]
     if not len(peaks):
         return [0.0, *[np.nan] * (len(spike_names()) - 1)]

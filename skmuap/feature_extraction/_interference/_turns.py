@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._signal import Array, overlaps
+from ..._signal import Array, median, overlaps, percentile
 from .._common import find_turns
 from ._pattern import RATE_HZ, Pattern
 
@@ -37,4 +37,4 @@ def turn_features(pattern: Pattern, turn_uv: float) -> list[float]:
         return [rate, *[np.nan] * (len(TURN_NAMES) - 1)]
     sizes, lengths = sizes[known], lengths[known]
     size, short = sizes.mean(), 100 * np.mean(lengths < _SHORT_MS)
-    return [rate, size, 1000 * rate / size, np.percentile(sizes, 90), np.median(lengths), short]
+    return [rate, size, 1000 * rate / size, percentile(sizes, 90), median(lengths), short]
