@@ -92,7 +92,7 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
     _gives_features: ClassVar[bool] = False
     # How n_jobs is used: "threads" where the step releases the GIL and costs little more than
     # sending its signal would, and "series" where neither would be faster.
-    _runs_best_in: ClassVar[str] = "processes"
+    _runs_best_in: ClassVar[str] = "threads"
     # Saved with each step. It rises only where a method cannot be kept; see docs/contributing.md.
     _method_revision: ClassVar[int] = 1
     _last_revision_changed: ClassVar[str] = ""

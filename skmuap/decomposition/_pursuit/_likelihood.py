@@ -11,7 +11,6 @@ from ..._signal import Array
 from ..._signal._compiled import compiled
 from .._alignment import PHASES
 from .._waveforms import copy_table, low_band
-from ._units import WIDTH
 
 # Independent values per sample in the low band and in the high one, from their widths.
 _LOW_FREEDOM, _HIGH_FREEDOM = 0.22, 0.5
@@ -30,10 +29,10 @@ def surprise(
     for index in range(count):
         unit, phase = spikes[index, 0], spikes[index, 1] % PHASES
         sample = np.uint64(spikes[index, 1] // PHASES)
-        for lag in range(np.uint64(WIDTH)):
+        for lag in range(np.uint64(bank.shape[2])):
             work[0, sample + lag] -= bank[unit, phase, lag]
         for band in range(2):
-            for lag in range(np.uint64(WIDTH)):
+            for lag in range(np.uint64(bank.shape[2])):
                 work[1 + band, sample + lag] += scatter[unit, band, lag]
     rest, low, high = work[0], work[1], work[2]
     size = len(rest) - 4

@@ -22,6 +22,7 @@ SPAN = 2 * (REACH + MARGIN)
 
 # Every distance between a spike at a site and a score there.
 LAGS = 2 * (SPAN - MARGIN) + 1
+_NO_OPENING = np.float32(-1e30)
 
 
 @compiled
@@ -131,25 +132,35 @@ def descend(
 
 
 @compiled
-def next_opening(scores: Array, tried: Array) -> tuple[int, int]:
-    """The best local maximum of any template's score that has not been tried."""
-    best_unit, best_sample, best = -1, 0, -1e30
-    for sample in range(MARGIN, len(scores) - MARGIN):
-        for unit in range(scores.shape[1]):
-            score = scores[sample, unit]
-            if score > best and not tried[sample, unit]:  # noqa: SIM102 (the rare test comes last)
-                if scores[sample - 1, unit] < score >= scores[sample + 1, unit]:
-                    best_unit, best_sample, best = unit, sample, score
-    if best_unit >= 0:
-        tried[best_sample, best_unit] = True
-    return best_unit, best_sample
+def list_openings(scores: Array, openings: Array) -> None:
+    """``openings`` becomes the scores between the margins, where they are local maxima in time."""
+    source, target, row = scores.flat, openings.flat, np.uint64(scores.shape[1])
+    first = np.uint64(MARGIN) * row
+    for index in range(np.uint64(openings.size)):
+        score = source[first + index]
+        is_peak = (source[first + index - row] < score) & (score >= source[first + index + row])
+        target[index] = score if is_peak else _NO_OPENING
+
+
+@compiled
+def next_opening(openings: Array) -> tuple[int, int]:
+    """Take the best opening that is left. Returns its template, or -1, and its sample."""
+    flat, best = openings.flat, _NO_OPENING
+    for index in range(np.uint64(openings.size)):
+        best = max(best, flat[index])
+    for index in range(np.uint64(openings.size if best > _NO_OPENING else 0)):
+        if flat[index] == best:
+            flat[index] = _NO_OPENING
+            row, unit = divmod(np.int64(index), openings.shape[1])
+            return unit, MARGIN + row
+    return -1, 0
 
 
 @compiled
 def correlate(signal: Array, columns: Array, lagged: Array, products: Array) -> None:
     """``products[t, k]`` becomes that of column ``k`` with the signal from ``t`` on."""
     for lag in range(np.uint64(len(lagged))):
-        for index in range(np.uint64(WIDTH)):
+        for index in range(np.uint64(lagged.shape[1])):  # a constant would be unrolled, and slow
             lagged[lag, index] = signal[lag + index]
     np.dot(lagged, columns, products)
 

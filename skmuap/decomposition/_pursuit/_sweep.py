@@ -20,6 +20,7 @@ from ._search import (
     SPAN,
     correlate,
     descend,
+    list_openings,
     next_opening,
     place,
     refine,
@@ -74,7 +75,7 @@ def explain_sites(
     local, work = np.empty((3, _LOCAL), np.float32), np.empty((3, _LOCAL), np.float32)
     lagged = np.empty((SPAN, WIDTH), np.float32)
     tops, prices = np.empty((FOLD, n_units), np.float32), np.empty(n_units, np.float32)
-    tried = np.empty((SPAN, n_units), np.bool_)
+    untried = np.empty((SPAN - 2 * MARGIN, n_units), np.float32)
     seen = np.empty(openings + 1, np.int64)
     for site in range(len(sites)):
         start = sites[site] - SPAN // 2
@@ -88,16 +89,16 @@ def explain_sites(
             prices[unit] = costs[site, unit] * caution[site]
         n_best = 0 * count  # a literal would make Numba compile the callee twice
         least = surprise(local, bank, scatter, best, n_best, work)
-        tried.fill(False)
+        list_openings(scores, untried)
         for attempt in range(1 + openings):
             seen[attempt] = 0
             if attempt:
                 if attempt > 2 and n_best < 2:
                     break
-                unit, sample = next_opening(scores, tried)
+                unit, sample = next_opening(untried)
                 if unit < 0 or (n_best == 0 and scores[sample, unit] + slack[unit] < 0):
                     break
-                trial[0, 0], trial[0, 1], count = unit, refine(scores, unit, sample), 1
+                trial[0, 0], trial[0, 1], count = unit, refine(scores, unit, sample), np.int64(1)
                 cost = surprise(local, bank, scatter, trial, count, work) + costs[site, unit]
                 if cost < least:
                     least, n_best = cost, count

@@ -16,50 +16,54 @@ def nearest(products: Array, k: int) -> tuple[Array, Array]:
     size = len(products)
     neighbours, looseness = np.zeros((size, k), np.int64), np.zeros(size)
     energies, distances = np.empty(size, np.float32), np.empty(size, np.float32)
-    kept, lanes = np.empty(k, np.float32), np.empty(_LANES, np.float32)
+    kept, minima = np.empty(k, np.float32), np.empty(size + _LANES, np.float32)
     for row in range(size):
         energies[row] = products[row, row]
     for row in range(size):
         for other in range(size):
             distances[other] = energies[other] - np.float32(2) * products[row, other]
-        _smallest(distances, lanes, kept, neighbours[row])
+        _smallest(distances, minima, kept, neighbours[row])
         for rank in range(k):
             looseness[row] += (kept[rank] / energies[row] + 1) / k
     return neighbours, looseness
 
 
 @compiled
-def _smallest(values: Array, lanes: Array, kept: Array, indices: Array) -> None:
-    """Fill ``kept`` with the smallest values in rising order, and ``indices`` with their places."""
-    bound, last = _bound(values, lanes, len(kept)), len(kept) - 1
+def _smallest(values: Array, minima: Array, kept: Array, indices: Array) -> None:
+    """Fill ``kept`` with the smallest values in rising order, and ``indices`` with their places.
+
+    The values are dealt to lanes, whose minima are found on vectors. The few lanes with the lowest
+    minima hold all that is sought. ``minima`` is room for ``_LANES`` more than the values.
+    """
+    size, last = len(values), len(kept) - 1
+    for lane in range(_LANES):
+        minima[lane] = _FAR
+    for index in range(np.uint64(size)):
+        minima[index + np.uint64(_LANES)] = min(minima[index], values[index])
+    bound = _kth_smallest(minima[size:], len(kept))
     kept.fill(_FAR)
-    for index in range(len(values)):
-        value = values[index]
-        if value <= bound and value < kept[last]:
-            rank = last
-            while rank and kept[rank - 1] > value:
-                kept[rank], indices[rank] = kept[rank - 1], indices[rank - 1]
-                rank -= 1
-            kept[rank], indices[rank] = value, index
+    for end in range(size, size + _LANES):
+        if minima[end] > bound:
+            continue
+        for index in range(end % _LANES, size, _LANES):
+            value, rank = values[np.uint64(index)], last
+            if value <= bound and (value, index) < (kept[last], indices[last]):
+                while rank and (value, index) < (kept[rank - 1], indices[rank - 1]):
+                    kept[rank], indices[rank] = kept[rank - 1], indices[rank - 1]
+                    rank -= 1
+                kept[rank], indices[rank] = value, index
 
 
 @compiled
-def _bound(values: Array, lanes: Array, k: int) -> float:
-    """A value that the ``k`` smallest do not exceed: the ``k``-th smallest of the lanes' minima.
-
-    These loops run on vectors, and leave few values to be sorted one at a time.
-    """
-    lanes.fill(_FAR)
-    for turn in range(len(values) // _LANES):
-        for lane in range(len(lanes)):
-            lanes[lane] = min(lanes[lane], values[np.uint64(turn * _LANES + lane)])
-    bound = _FAR
-    for own in lanes:
-        count = np.int32(0)
-        for lane in range(_LANES):
-            count = np.int32(count + (lanes[lane] <= own))
-        bound = min(bound, own if count >= k else _FAR)
-    return bound  # type: ignore[return-value]
+def _kth_smallest(lanes: Array, k: int) -> float:
+    """By counting, which unlike sorting has no branch to mispredict."""
+    found = _FAR
+    for own in range(_LANES):
+        count = 0
+        for other in range(len(lanes)):
+            count += lanes[other] <= lanes[own]
+        found = min(found, lanes[own] if count >= k else _FAR)
+    return found  # type: ignore[return-value]
 
 
 @compiled
@@ -100,7 +104,8 @@ def _grow(shapes: Array, energies: Array, first: Array, distances: Array) -> flo
     """
     members, count = np.empty(len(shapes), np.int64), len(first)
     kept, nearest_first = np.empty(count, np.float32), np.empty(count, np.int64)
-    centre, lanes = np.empty(shapes.shape[1], np.float32), np.empty(_LANES, np.float32)
+    centre = np.empty(shapes.shape[1], np.float32)
+    minima = np.empty(len(shapes) + _LANES, np.float32)
     for index in range(count):
         members[index] = first[index]
     for _ in range(3):
@@ -113,7 +118,7 @@ def _grow(shapes: Array, energies: Array, first: Array, distances: Array) -> flo
         energy = np.dot(centre, centre)
         for index in range(len(shapes)):
             distances[index] = abs(energies[index] - np.float32(2) * distances[index] + energy)
-        _smallest(distances, lanes, kept, nearest_first)
+        _smallest(distances, minima, kept, nearest_first)
         before, count, n_same = count, 0, 0
         for index in range(len(shapes)):
             if distances[index] <= np.float32(1.7) * kept[-1]:
