@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from .._containers import Decomposition, Recording, Segments, labels_digest
+from .._containers import Decomposition, Recording, Segments, labels_digest, own_digest, refrozen
 from .._runtime import Notes
 
 
@@ -13,15 +13,24 @@ class Entry(NamedTuple):
     value: Any
     notes: Notes
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _loaded, tuple(self)
+
+
+def _loaded(kind: type | None, value: Any, notes: Notes) -> Entry:
+    return Entry(kind, {k: refrozen(v) for k, v in value.items()} if kind else value, notes)
+
 
 def detach(result: Any, recording: Recording, notes: Notes, has_recipe: bool) -> Entry:
     """Strip a result of its input's recording and labels, unless it has changed them."""
     kind = type(result)
     if kind in (Segments, Decomposition) and result.recording is recording:
-        return Entry(kind, {k: v for k, v in vars(result).items() if k != "recording"}, notes)
+        fields = {name: value for name, value in vars(result).items() if name != "recording"}
+        return Entry(kind, fields | {"_digest": own_digest(result)}, notes)
     if kind is Recording and has_recipe and labels_digest(result) == labels_digest(recording):
         names = ("fs", "n_samples", "unusable", "faults", "rest", "findings")
-        return Entry(kind, {name: getattr(result, name) for name in names}, notes)
+        fields = {name: getattr(result, name) for name in names}
+        return Entry(kind, fields | {"_digest": own_digest(result)}, notes)
     return Entry(None, result, notes)
 
 
@@ -32,7 +41,7 @@ def attach(entry: Entry, recording: Recording, **samples: Any) -> Any:
     if entry.kind is Recording:
         shared = {"name": recording.name, "_metadata": vars(recording)["_metadata"], **samples}
     result: Any = object.__new__(entry.kind)
-    result.__setstate__(entry.value | shared)
+    vars(result).update(entry.value, **shared)
     return result
 
 

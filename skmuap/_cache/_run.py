@@ -8,7 +8,15 @@ import numpy as np
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
-from .._containers import Container, Recording, checksum_of, digest, labels_digest, recording_of
+from .._containers import (
+    Container,
+    Recording,
+    checksum_of,
+    digest,
+    labels_digest,
+    own_digest,
+    recording_of,
+)
 from .._runtime import Notes
 from .._runtime._jobs import count_jobs, run_jobs
 from .._signal import Array
@@ -64,9 +72,11 @@ class _Job(NamedTuple):
     def key(self, row: Container) -> str | None:
         if not (self.made_by and self.use_cache):
             return None
+        recording = recording_of(row)
         # Our steps read neither name nor metadata.
-        labels = labels_digest(recording_of(row)) if self.made_by.has_user_code else None
-        return digest(self.made_by.key, labels, *row._content())
+        labels = labels_digest(recording) if self.made_by.has_user_code else ""
+        content = checksum_of(recording), own_digest(recording), own_digest(row)
+        return digest(" ".join([self.made_by.key, labels, *content]))
 
     def fetch(self, store: Store, key: str | None, row: Container) -> _Found | None:
         if not (key and self.made_by and (entry := store.get(key))):

@@ -1,6 +1,6 @@
 """What the steps of a pipeline hand to each other."""
 
-from ._base import Container, digest, frozen, replaced
+from ._base import Container, digest, frozen, own_digest, refrozen, replaced
 from ._decomposition import Decomposition
 from ._firings import as_trains
 from ._input import check_rows, holds_containers, list_rows
@@ -39,10 +39,12 @@ __all__ = [
     "is_simulated",
     "labels_digest",
     "list_rows",
+    "own_digest",
     "peel_templates",
     "prepare_rows",
     "recording_of",
     "recordings_in",
+    "refrozen",
     "replaced",
     "row_keys",
     "take",

@@ -45,11 +45,22 @@ class Container:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         prepare_worker()  # a task's other recordings follow
-        vars(self).update({k: _refrozen(v) for k, v in without_retired_fields(state).items()})
+        vars(self).update({k: refrozen(v) for k, v in without_retired_fields(state).items()})
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_digest"}
 
     def _content(self) -> list[Any]:
-        """All that a step can see but the name and metadata, as parts for :func:`digest`."""
+        """What a step can see of it, but for any recording, samples, name and metadata."""
         raise NotImplementedError
+
+
+def own_digest(container: Container) -> str:
+    """The digest of a container's ``_content``. It is kept, since every fit of a search asks."""
+    fields = vars(container)
+    if "_digest" not in fields:
+        fields["_digest"] = digest(*container._content())
+    return str(fields["_digest"])
 
 
 _AnyContainer = TypeVar("_AnyContainer", bound=Container)
@@ -59,11 +70,13 @@ def replaced(container: _AnyContainer, **fields: Any) -> _AnyContainer:
     """A twin with other fields, which are not checked. It shares the arrays, and stays lazy."""
     twin = object.__new__(type(container))
     vars(twin).update(vars(container), **fields)
+    vars(twin).pop("_digest", None)
     return twin
 
 
-def _refrozen(value: Any) -> Any:
+def refrozen(value: Any) -> Any:
+    """A container's fields after pickling, which has made their arrays writeable."""
     # An array that is frozen already stays the same object, so joblib sends it only once.
     if isinstance(value, np.ndarray) and (value.flags.writeable or type(value) is not np.ndarray):
         return frozen(np.asarray(value), copy=False)
-    return tuple(map(_refrozen, value)) if type(value) is tuple else value
+    return tuple(map(refrozen, value)) if type(value) is tuple else value

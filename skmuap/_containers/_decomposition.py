@@ -206,7 +206,7 @@ class Decomposition(Editable, Container):
     def _content(self) -> list[Any]:
         scores = [part for name, values in self._firing_scores for part in (name, *values)]
         own = [*self.firings, self.templates, self._quality, *scores]
-        return ["Decomposition", *self.recording._content(), *own]
+        return ["Decomposition", *own]
 
     def __repr__(self) -> str:
         n_firings = sum(map(len, self.firings))

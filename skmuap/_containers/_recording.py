@@ -379,11 +379,11 @@ class Recording(Container):
         return replaced(result, faults=self.faults, rest=self.rest, findings=self.findings)
 
     def _content(self) -> list[Any]:
-        return [checksum_of(self), self.fs, self.unusable, self.faults, self.rest, self.findings]
+        return [self.fs, self.unusable, self.faults, self.rest, self.findings]
 
     def __getstate__(self) -> dict[str, Any]:
         names = ("fs", "name", "n_samples", "unusable", "faults", "rest", "findings", "_metadata")
-        state = vars(self) | {name: getattr(self, name) for name in names}
+        state = super().__getstate__() | {name: getattr(self, name) for name in names}
         state.pop("_read_by", None)  # a path on this machine
         if not self.is_lazy:
             # With the checksum, a search's workers need not hash the cohort again for each fit.

@@ -80,7 +80,7 @@ class Segments(Container):
 
     def _content(self) -> list[Any]:
         extent = [self.starts, self.ends, self.window_ms]
-        return ["Segments", *self.recording._content(), self.times, *extent, self.threshold]
+        return ["Segments", self.times, *extent, self.threshold]
 
     def __repr__(self) -> str:
         return f"Segments({counted(len(self.times), 'candidate')} in {self.recording})"

@@ -3,7 +3,6 @@
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
@@ -46,16 +45,13 @@ def averaged_down(signal: Array, fs: float, rate_hz: float) -> tuple[Array, int]
 
 def windows(signal: Array, centres: Array, width: int) -> Array:
     """One row per centre, which sits at column ``width // 2``; zero beyond the signal's ends."""
-    starts = np.asarray(centres, dtype=np.intp) - width // 2
-    inside = (starts >= 0) & (starts + width <= len(signal))
-    if len(signal) >= width:
-        every_window = as_strided(signal, (len(signal) - width + 1, width), 2 * signal.strides)
-        rows = every_window[starts * inside]
-    else:
-        rows = np.zeros((len(starts), width), signal.dtype)
-    if not inside.all():
-        index = starts[~inside, None] + np.arange(width)
-        rows[~inside] = signal.take(index, mode="clip") * ((index >= 0) & (index < len(signal)))
+    from ._compiled import read_only  # loads Numba
+    from ._loops import copy_rows
+
+    rows = np.empty((len(centres), width), signal.dtype)
+    copy_rows(
+        read_only(signal, signal.dtype), np.asarray(centres, dtype=np.intp) - width // 2, rows
+    )
     return rows
 
 
@@ -116,6 +112,8 @@ def silence(signal: Array, spans: Array) -> Array:
 
 def overlaps(starts: Array, stops: Array, spans: Array) -> Array:
     """Whether each stretch meets one of the sorted, disjoint spans."""
+    if not len(spans):
+        return np.zeros(np.shape(starts), bool)
     return spans[:, 1].searchsorted(starts, "right") < spans[:, 0].searchsorted(stops)
 
 

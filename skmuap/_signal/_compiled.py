@@ -21,9 +21,9 @@ def compiled_exactly(function: Callable[..., Any]) -> Callable[..., Any]:
     return _cached(function, _OPTIONS | {"fastmath": False})
 
 
-def read_only(values: Array) -> Array:
+def read_only(values: Array, dtype: Any = float) -> Array:
     """The values in one form, since Numba compiles a function anew for each type and layout."""
-    view = np.ascontiguousarray(values, float).view()
+    view = np.ascontiguousarray(values, dtype).view()
     view.flags.writeable = False
     return view
 

@@ -31,8 +31,9 @@ def bandpass(signal: Array, fs: float, low_hz: float | None, high_hz: float | No
 def _design(fs: float, low_hz: float | None, high_hz: float | None) -> tuple[Array, Array]:
     """A section for each edge, and the states in which a constant 1 leaves them."""
     edges = [(low_hz, "highpass"), (high_hz, "lowpass")]
-    sections = np.vstack(
-        [butter(2, hz, kind, fs=fs, output="sos") if hz else _PASS_THROUGH for hz, kind in edges]
+    # The same coefficients as with output="sos", which takes nearly twice as long.
+    sections = np.array(
+        [np.ravel(butter(2, hz, kind, fs=fs)) if hz else _PASS_THROUGH for hz, kind in edges]
     )
     return sections, sosfilt_zi(sections)
 

@@ -29,6 +29,18 @@ def filter_both_ways(signal: Array, sections: Array, settled: Array) -> None:
 
 
 @compiled_exactly
+def copy_rows(signal: Array, starts: Array, rows: Array) -> None:
+    """Fill each row with the signal from its start on, and with zeros beyond the signal."""
+    for row in range(len(rows)):
+        first, stop = max(0, -starts[row]), min(rows.shape[1], len(signal) - starts[row])
+        if stop - first < rows.shape[1]:
+            rows[row].fill(0)
+        in_signal, in_row = np.uint64(starts[row] + first), np.uint64(first)
+        for offset in range(np.uint64(max(0, stop - first))):
+            rows[row, in_row + offset] = signal[in_signal + offset]
+
+
+@compiled_exactly
 def add_rows(signal: Array, starts: Array, rows: Array) -> None:
     """Add a row at each start, or the only row at all. What lies beyond the signal is left out."""
     for number in range(len(starts)):

@@ -7,7 +7,7 @@ from scipy.fft import rfft, rfftfreq
 from scipy.signal.windows import hann
 
 from .._containers import Recording
-from .._signal import Array, averaged_down, blocks, to_samples
+from .._signal import Array, averaged_down, blocks, percentile, to_samples
 from ..base import FeatureExtractor
 
 # About one MUAP, so that quiet frames show the background and loud ones the nearest units.
@@ -93,7 +93,7 @@ def _levels(signal: Array, fs: float) -> Array:
     mean_square = np.einsum("ij,ij->i", frames, frames) / width
     size = np.sqrt(np.maximum(mean_square - frames.mean(axis=1) ** 2, 0))
     slope = np.sqrt(np.einsum("ij,ij->i", slopes, slopes) / width) * fs / 1000
-    peak = np.percentile(np.abs(signal[::2] - signal.mean()), 99.9)
+    peak = percentile(np.abs(signal[::2] - signal.mean()), 99.9)
     return np.r_[np.percentile(size, _PERCENTILES), np.percentile(slope, _PERCENTILES), peak]
 
 

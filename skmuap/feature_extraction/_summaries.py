@@ -50,7 +50,8 @@ def _statistic(name: str, values: Array, weights: dict[str, Array]) -> float:
     if name in _PLAIN:
         return _PLAIN[name](values[known])
     own = weights[name][known]
-    return float(np.sinh(np.average(np.arcsinh(values[known]), weights=own if own.any() else None)))
+    own = own if own.any() else np.ones(len(own))
+    return float(np.sinh(np.arcsinh(values[known]) @ own / own.sum()))
 
 
 @fill_doc

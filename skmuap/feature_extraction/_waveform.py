@@ -80,7 +80,8 @@ def _prepare(template: Array, fs: float, thresholds: Thresholds) -> tuple[Array,
     waveform = template - median(template[:edge])  # the far end may still hold a slow wave
     # At a low rate the samples miss the peaks.
     factor = int(min(max(_FINE_RATE_HZ // fs, 1), 16))
-    waveform, step_ms = resample_poly(waveform, factor, 1), 1000 / fs / factor
+    waveform = resample_poly(waveform, factor, 1) if factor > 1 else waveform
+    step_ms = 1000 / fs / factor
     level = np.ptp(waveform) * thresholds.duration_share
     level = min(max(level, thresholds.min_duration_uv), thresholds.max_duration_uv)
     return waveform, step_ms, np.flatnonzero(np.abs(waveform) > level)

@@ -68,14 +68,16 @@ class SOFM(ClusterMixin, BaseEstimator):
         %(returns_fitted)s
         """
         self._check_parameters()
-        X = validate_data(self, X, dtype=float, order="C")
+        return self._fit(validate_data(self, X, dtype=float, order="C"))
+
+    def _fit(self, X: Array) -> Self:
         self.weights_ = np.full((self.n_nodes, X.shape[1]), _INITIAL_WEIGHT)
         self._learn(X)
         nodes = self._nearest_nodes(X)
         kept = np.bincount(nodes[nodes >= 0], minlength=self.n_nodes) >= self._fewest_members()
         self.cluster_centers_ = self.weights_[kept]
         # The last entry serves the rejected, whose node is -1.
-        self._label_of_node = np.r_[np.where(kept, kept.cumsum() - 1, -1), -1]
+        self._label_of_node = np.append(np.where(kept, kept.cumsum() - 1, -1), -1)
         self.labels_ = self._label_of_node[nodes]
         return self
 

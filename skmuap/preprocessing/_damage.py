@@ -76,6 +76,8 @@ def _dropouts(x: _Signal) -> Array:
     breaks = np.flatnonzero(np.diff(x.held) > 1)
     starts, ends = x.held[np.r_[0, breaks + 1]], x.held[np.r_[breaks, -1]] + 1
     is_suspect = (ends - starts > _CONTEXT / 2) | (x.samples[starts] == 0)
+    if not is_suspect.any():
+        return np.empty((0, 2), int)
     starts, ends = starts[is_suspect], ends[is_suspect]
     before = np.abs(windows(x.steps, starts - _CONTEXT // 2, _CONTEXT))
     after = np.abs(windows(x.steps, ends + _CONTEXT // 2, _CONTEXT))
@@ -93,6 +95,8 @@ def _glitches(x: _Signal) -> Array:
     """One or two samples that leave the signal and return to it, with no slope on either side."""
     first, last = x.steep[:-1], x.steep[1:]
     is_pair = (last - first <= 2) & (x.steps[first] * x.steps[last] < 0) & (x.usual_step > 0)
+    if not is_pair.any():
+        return np.empty((0, 2), int)
     first, last = first[is_pair], last[is_pair]
     sizes = np.minimum(np.abs(x.steps[first]), np.abs(x.steps[last]))
     net = (x.samples[last + 1] - x.samples[first]) / 2

@@ -39,5 +39,7 @@ def levelled(recording: Recording, offset_uv: float) -> Array:
     )
     gains = np.exp(-total / (weight + 1e-3)).clip(1 / _MOST_GAIN, _MOST_GAIN)
     middles = (edges_s[:-1] + edges_s[1:]) / 2 * recording.fs
-    gain = ramps(recording.n_samples, middles, gains)
-    return silence(offset_uv + gain * (recording.signal - offset_uv), recording.unusable_spans)
+    signal = ramps(recording.n_samples, middles, gains)
+    signal *= recording.signal - offset_uv
+    signal += offset_uv
+    return silence(signal, recording.unusable_spans)

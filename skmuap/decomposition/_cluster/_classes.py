@@ -1,5 +1,6 @@
 """From candidates to classes, each a sorted array of positions in the view."""
 
+from copy import copy
 from numbers import Integral
 from typing import Any
 
@@ -9,6 +10,7 @@ from sklearn.base import clone
 from ..._signal import Array, median_waveform, robust_std
 from ..._signal._halving import halve
 from ..._signal._trains import take_turns
+from ...neural_network import SOFM, SOFMLVQ
 from .._alignment import unlikeness
 from .._pursuit import PADDING, Pursuit, Unit, learn
 from .._quality import is_mixed
@@ -38,16 +40,27 @@ _MOST_MISFIT = 0.8
 
 def cluster(clusterer: Any, view: View, positions: Array) -> tuple[list[Array], Array]:
     """The classes that a fresh clone finds, and the positions that belong to none."""
+    if len(positions) < FEWEST_MEMBERS:
+        return [], positions
+    labels = _labels(clusterer, (view.cut(positions) * view.taper).astype(float))
+    found, counts = np.unique(labels[labels >= 0], return_counts=True)
+    classes, is_rejected = [], np.ones(len(positions), bool)
+    for label in found[counts >= FEWEST_MEMBERS]:
+        classes.append(positions[labels == label])
+        is_rejected &= labels != label
+    return classes, positions[is_rejected]
+
+
+def _labels(clusterer: Any, waveforms: Array) -> Array:
+    if type(clusterer) in (SOFM, SOFMLVQ):  # cloning and validating take longer than their fit
+        clusterer._check_parameters()
+        return copy(clusterer)._fit(waveforms).labels_
     # With fewer candidates than classes to find, KMeans and its like would raise.
     parameters = clusterer.get_params(deep=True).items()
     sizes = [n for key, n in parameters if key.endswith(_SIZES) and isinstance(n, Integral)]
-    if len(positions) < max([FEWEST_MEMBERS, *map(int, sizes)]):
-        return [], positions
-    waveforms = (view.cut(positions) * view.taper).astype(float)
-    labels = np.asarray(clone(clusterer).fit_predict(waveforms))
-    found, counts = np.unique(labels[labels >= 0], return_counts=True)
-    kept = found[counts >= FEWEST_MEMBERS]
-    return [positions[labels == label] for label in kept], positions[~np.isin(labels, kept)]
+    if len(waveforms) < max(map(int, sizes), default=0):
+        return np.full(len(waveforms), -1)
+    return np.asarray(clone(clusterer).fit_predict(waveforms))
 
 
 def recover(clusterer: Any, view: View, rejected: Array) -> list[Array]:

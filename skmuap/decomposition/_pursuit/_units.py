@@ -48,7 +48,7 @@ class Unit:
 
     @cached_property
     def template(self) -> Array:
-        return self.templates.mean(axis=0)
+        return self.templates.sum(axis=0) / len(self.templates)
 
     @cached_property
     def energy(self) -> float:
