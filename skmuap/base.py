@@ -25,6 +25,7 @@ from ._containers._rows import Rows
 from ._legacy import origin_of_unstamped, without_retired_fields
 from ._messages import counted, message_of
 from ._parameters import fill_doc
+from ._pickler import share_signals_with_workers
 from ._runtime import (
     LostMethod,
     Notes,
@@ -90,8 +91,8 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
     accepts: ClassVar[tuple[type, ...]] = (Recording,)
     cache_version: ClassVar[int | str | None] = None
     _gives_features: ClassVar[bool] = False
-    # How n_jobs is used: "threads" where the step releases the GIL and costs little more than
-    # sending its signal would, and "series" where neither would be faster.
+    # How n_jobs is used. A step that mostly holds the GIL sets "processes", or "series" if it
+    # costs less than sending its signal would.
     _runs_best_in: ClassVar[str] = "threads"
     # Saved with each step. It rises only where a method cannot be kept; see docs/contributing.md.
     _method_revision: ClassVar[int] = 1
@@ -239,6 +240,7 @@ class RecordingTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_key
 
     def __sklearn_clone__(self) -> Self:
         all_settings()  # tells a search's workers, should the environment have changed them
+        share_signals_with_workers()
         twin = super().__sklearn_clone__()
         if self._pipeline_version:
             twin._pipeline_version = self._pipeline_version

@@ -2,6 +2,7 @@
 
 import copy
 import os
+import platform
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,6 +59,10 @@ def _turn(recording: Recording, index: int) -> tuple[bool, str]:
     return recording._signal is None, digest(os.getpid(), recording.name or index)
 
 
+def _this_process() -> tuple[str, int]:
+    return platform.node(), os.getpid()
+
+
 def _keep(store: Store, key: str, row: Container, entry: Entry, signal: Array | None) -> _Found:
     if entry.kind or (type(entry.value) is np.ndarray and entry.value.dtype == float):
         store.put(key, entry, on_disk=not names_its_recording(entry, recording_of(row)))
@@ -98,7 +103,7 @@ class _Job(NamedTuple):
         size = int(np.clip(len(pending) // (4 * n_jobs), 1, _MOST_ROWS_PER_TASK))
         items = list(pending.items())
         chunks = [items[start : start + size] for start in range(0, len(items), size)]
-        tasks = [delayed(self.compute_if_current)(chunk) for chunk in chunks]
+        tasks = [delayed(self.compute_if_current)(chunk, _this_process()) for chunk in chunks]
         with threadpool_limits(1):  # for threads; joblib limits its own processes
             # Each signal travels once, so it needs no temporary file.
             parts = run_jobs(Parallel, tasks, n_jobs, max_nbytes=None, **hint)
@@ -110,9 +115,11 @@ class _Job(NamedTuple):
         is_lazy = any(recording_of(row).is_lazy for row in pending.values())
         return self.step._runs_best_in if is_ours and not is_lazy else "processes"
 
-    def compute_if_current(self, chunk: list[tuple[int, Container]]) -> list[tuple[int, _Found]]:
+    def compute_if_current(
+        self, chunk: list[tuple[int, Container]], caller: tuple[str, int]
+    ) -> list[tuple[int, _Found]]:
         """A worker that imported other code than the caller's leaves the work to the caller."""
-        is_current = fingerprint(self.step) == self.made_by
+        is_current = caller == _this_process() or fingerprint(self.step) == self.made_by
         return [(index, self.compute(row, index)) for index, row in chunk if is_current]
 
     def compute(self, row: Container, index: int) -> _Found:

@@ -108,6 +108,8 @@ class Recording(Container):
     _signal: Array | None
     _source: Source | None = None
     _checksum: str | None = None
+    # What searches of these samples have found, by the search and the unusable stretches.
+    _searched: Mapping[tuple[str, bytes], Any] = MappingProxyType({})
     _read_by: str = ""  # the Python expression that reads these samples again, for the viewer
 
     def __init__(

@@ -3,7 +3,7 @@
 from ._answers import REFUSED, basis_of, count_sure, diagnose, own_units, predict_subjects
 from ._calibration import calibrate, calibration_of
 from ._card import card_lines, seen_in_training, with_scores, with_training
-from ._explain import explain
+from ._explain import explain, explain_answer
 from ._votes import classify, decision_columns, pool, share_columns, shown
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "decision_columns",
     "diagnose",
     "explain",
+    "explain_answer",
     "own_units",
     "pool",
     "predict_subjects",

@@ -60,20 +60,30 @@ def explain(estimator: Any, X: Any, *, min_usable: float = MIN_USABLE) -> pd.Dat
         unit of quality 0.6 or more. ``attrs["prediction"]`` is the answer, and ``attrs["against"]``
         the next likeliest class.
     """
-    if not offers(estimator, "predict_proba"):
-        raise ValueError("explain needs probabilities. Use a classifier with predict_proba.")
+    _check_explainable(estimator)
     subjects, listing, X = diagnose(estimator, X, None, min_usable, None)
-    pooled, classes = subjects.iloc[0], list(estimator.classes_)
+    pooled = subjects.iloc[0]
     if not pooled["n_recordings"]:
         raise ValueError(f"There is no answer to explain: {'; '.join(pooled['doubts'])}.")
     if doubts := pooled.get("doubts"):
         category = UnfamiliarWarning if pooled["answer"] == REFUSED else ScoreWarning
         warnings.warn(f"{pooled['answer']}. Doubts: {'; '.join(doubts)}.", category, stacklevel=2)
+    return explain_answer(estimator, take(X, np.flatnonzero(listing["left_out"] == "")), pooled)
+
+
+def _check_explainable(estimator: Any) -> None:
+    if not offers(estimator, "predict_proba"):
+        raise ValueError("explain needs probabilities. Use a classifier with predict_proba.")
+
+
+def explain_answer(estimator: Any, used: Any, pooled: pd.Series) -> pd.DataFrame:
+    """``explain``, from a subject's row of a diagnosis and the recordings that voted in it."""
+    _check_explainable(estimator)
+    classes = list(estimator.classes_)
     ranked = np.argsort(-pooled.filter(like="probability_").to_numpy(float), kind="stable")
     answer = ranked[0] if pd.isna(pooled["prediction"]) else classes.index(pooled["prediction"])
     rival = next(index for index in ranked if index != answer)
     with recorded_warnings():  # the diagnosis has issued them
-        used = take(X, np.flatnonzero(listing["left_out"] == ""))
         found = _features_of(estimator, used)
         contributions = _contributions(found, answer, rival)
     table = pd.DataFrame(found.values, columns=found.names).median().to_frame("value")

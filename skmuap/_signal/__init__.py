@@ -20,6 +20,7 @@ from ._arrays import (
     windows,
 )
 from ._filters import bandpass, resampled
+from ._kept import kept_property
 
 __all__ = [
     "Array",
@@ -28,6 +29,7 @@ __all__ = [
     "bandpass",
     "blocks",
     "bridge",
+    "kept_property",
     "median",
     "median_waveform",
     "merge_spans",

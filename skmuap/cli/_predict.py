@@ -39,9 +39,8 @@ def run(arguments: Namespace, output: Output) -> None:
             model, read_cohort(controls, unread, arguments.lazy, "skip"), arguments
         )
         lines.append(line)
-    subjects, rows, _ = diagnose(
-        model, cohort.data, cohort.groups, MIN_USABLE, arguments.error_rate
-    )
+    diagnosis = diagnose(model, cohort.data, cohort.groups, MIN_USABLE, arguments.error_rate)
+    subjects, rows, _ = diagnosis
     for name, row in subjects.iterrows():
         lines.append(f"{name}: {row['answer']}  [{basis_of(row)}]")
         lines += [f"  {doubt}" for doubt in row["doubts"]]
@@ -54,20 +53,11 @@ def run(arguments: Namespace, output: Output) -> None:
             write_atomically(arguments.predictions, table_bytes(table))
     if arguments.report:
         with output.trying("--report"), recorded_warnings():  # they have been issued above
-            from ..report import write_patient_report  # matplotlib is slow to import
+            from ..report._patients import write_diagnosis  # matplotlib is slow to import
 
-            write_patient_report(
-                arguments.report,
-                model,
-                cohort.data,
-                cohort.groups,
-                error_rate=arguments.error_rate,
-                settings=given_settings(arguments),
-                notes=[
-                    *unread_lines,
-                    *(output.worded(text) for _, text in output.notes if text.kind != UNREAD_FILES),
-                ],
-            )
+            warned = [output.worded(text) for _, text in output.notes if text.kind != UNREAD_FILES]
+            settings = given_settings(arguments)
+            write_diagnosis(arguments.report, model, diagnosis, settings, unread_lines + warned)
 
 
 def _members(arguments: Namespace, model: Any, paths: list[Path], table: Path | None) -> Any:

@@ -1,13 +1,11 @@
 """A sharpened copy of the signal, in which the background is white and of size one."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 from scipy.signal.windows import hann
 
 from .._containers import Recording
-from .._signal import Array, blocks, bridge, robust_std, silence, to_samples
+from .._signal import Array, blocks, bridge, kept_property, robust_std, silence, to_samples
 
 # Holds the sharp part of a needle MUAP. A higher rate keeps finer detail, but costs time.
 SHARP_RATE_HZ = 10_000
@@ -73,7 +71,7 @@ class Whitener:
         scale = max(robust_std(white[usable]), 0.05 * float(white.std()))
         return white * usable / np.float32(scale or 1)
 
-    @cached_property
+    @kept_property
     def _spectra(self) -> tuple[Array, Array, Array]:
         """Frequencies, the background's power at each, and the spikes' as a multiple of that."""
         size = self._frames.shape[1]
@@ -87,7 +85,7 @@ class Whitener:
         excess = np.maximum(total / background - 1, 0.01)
         return rfftfreq(size, 1 / self._fs)[1:-1], background, excess
 
-    @cached_property
+    @kept_property
     def _new_length(self) -> int:
         hz, _, excess = self._spectra
         rate = self._rate_factor * min(SHARP_RATE_HZ, 16 * np.average(hz, weights=excess**2))

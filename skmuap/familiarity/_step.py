@@ -205,8 +205,13 @@ class CheckedFeatures(Remembering, FeatureUnion):
 
     def _profiler(self) -> Profile:
         check_choice("profile", self.profile, list(PROFILES))
-        rates = (getattr(part.estimator, "fs", None) for part in look_into(self).parts)
-        return PROFILES[self.profile](fs=next(filter(None, rates), None))
+        parts = [part.estimator for part in look_into(self).parts if part.estimator is not self]
+        # It takes the rate and the jobs of the steps beside it.
+        fs, n_jobs = (
+            next(filter(None, (getattr(part, name, None) for part in parts)), None)
+            for name in ("fs", "n_jobs")
+        )
+        return PROFILES[self.profile](fs=fs, n_jobs=n_jobs)
 
     def _measure(self, X: Any) -> tuple[Any, Array]:
         return super().transform(X), self._profiles(X)

@@ -10,8 +10,6 @@ from sklearn.base import clone
 from sklearn.utils.parallel import Parallel, delayed
 
 from .._containers import (
-    as_rows,
-    holds_containers,
     recording_of,
     recordings_in,
     take,
@@ -73,9 +71,7 @@ class Runner:
 
     def _measure(self, X: Any, change: Callable[..., Any] | None, title: str) -> tuple[Any, Array]:
         if self.head is None:
-            X = _measure(None, change, X)
-            is_shared = type(X) is pd.DataFrame and recordings_in(X) is not None
-            return _SharedTable(X) if is_shared else X, np.zeros(X.shape[0], bool)
+            return _measure(None, change, X), np.zeros(X.shape[0], bool)
         rows = np.arange(X.shape[0])
         chunks = np.split(rows, rows[_ROWS_PER_TASK::_ROWS_PER_TASK])
         tasks = [(_measure_and_flag, clone(self.head), change, take(X, own)) for own in chunks]
@@ -138,22 +134,6 @@ class OnDemand:
 
     def __getitem__(self, rows: Array) -> Any:
         return _measure(self.head and clone(self.head), self.change, take(self.X, rows))
-
-
-class _SharedTable(pd.DataFrame):
-    """A table whose recordings joblib can see, and so share. Its slices are plain tables."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        columns = (column for _, column in self.items())
-        rows = {i: as_rows(list(each)) for i, each in enumerate(columns) if holds_containers(each)}
-        return _with_columns, (_with_columns(self, dict.fromkeys(rows, 0)), rows)
-
-
-def _with_columns(table: pd.DataFrame, columns: dict[int, Any]) -> pd.DataFrame:
-    table = pd.DataFrame(table, copy=True)
-    for position, values in columns.items():
-        table.isetitem(position, values)
-    return table
 
 
 def _with_notes(task: tuple[Any, ...]) -> tuple[Any, Notes]:

@@ -5,14 +5,13 @@ of the whole signal gives none, and only the first that is found is named, since
 """
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .._containers import Recording
 from .._messages import counted
-from .._signal import Array, blocks, merge_spans, overlaps, runs, to_samples, windows
+from .._signal import Array, blocks, kept_property, merge_spans, overlaps, runs, to_samples, windows
 
 # With fewer, a signal's statistics say nothing.
 _FEWEST_SAMPLES = 256
@@ -43,25 +42,25 @@ class _Signal:
         self.held = np.flatnonzero(self.steps == 0)
         self.held_share = len(self.held) / len(self.steps)
 
-    @cached_property
+    @kept_property
     def sample(self) -> Array:
         """A few thousand values, in rising order."""
         return np.sort(self.samples[:: 1 + len(self.samples) // 4000])
 
-    @cached_property
+    @kept_property
     def usual_step(self) -> float:
         """The median size of a step; 0 in a simulation without noise, whose waves fade to zero."""
         sizes = np.sort(np.abs(self.steps[:: 1 + len(self.steps) // 4000]))
         fades = np.mean((sizes > 0) & (sizes < _UNDER_ANY_NOISE_UV)) > 0.005
         return 0.0 if fades else float(sizes[len(sizes) // 2])
 
-    @cached_property
+    @kept_property
     def steep(self) -> Array:
         """Where the steps are large enough for a glitch."""
         least = max(_LEAST_GLITCH_UV, 10 * self.usual_step)
         return np.flatnonzero((self.steps > least) | (self.steps < -least))
 
-    @cached_property
+    @kept_property
     def jumps(self) -> Array:
         """Where the signal steps across over a third of its range."""
         is_rough = self.range / 3 < max(_LEAST_GLITCH_UV, 10 * self.usual_step)

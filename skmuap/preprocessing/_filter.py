@@ -75,7 +75,6 @@ class EMGFilter(RecordingTransformer):
     True
     """
 
-    _runs_best_in = "threads"
     # For steps that were pickled without them.
     mark_rest = mark_damage = remove_pulses = level_amplitude = False
 
@@ -140,7 +139,7 @@ class EMGFilter(RecordingTransformer):
             _warn(findings[-1])
         if self.mark_rest:
             # Pulses would pass for a contraction.
-            rest = find_rest(recording.with_signal(signal) if removed else recording)
+            rest = find_rest(recording.with_signal(signal)) if removed else None
             recording = with_rest_marked(recording, rest)
             if lacks_contraction(recording) and not damage.spoils_all:
                 _warn(

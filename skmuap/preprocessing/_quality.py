@@ -1,6 +1,8 @@
 """Flat, saturated and artefact stretches, and marking stretches as unusable."""
 
 import warnings
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,6 +31,8 @@ _SWING_UV = 600
 _BURST_UV = 200
 # Added on both sides of a fault. An amplifier takes longest to recover from saturation.
 _MARGIN_MS = {"flat": 5, "saturated": 100, "artefact": 30}
+
+_Search = Callable[[Recording], Any]
 
 
 def check_quality(
@@ -113,6 +117,18 @@ def faults_of(recording: Recording) -> Array:
     return frozen(merge_spans(np.vstack([*_find(recording).values()])))
 
 
+def remembering(recording: Recording, search: _Search, unusable: Array, found: Any) -> Recording:
+    """The recording, knowing what ``search`` finds in it while these stretches are unusable."""
+    known = {**recording._searched, (search.__name__, unusable.tobytes()): found}
+    return replaced(recording, _searched=known)
+
+
+def recalled(search: _Search, recording: Recording) -> Any:
+    """``search(recording)``, which is not run again if the recording remembers the result."""
+    found = recording._searched.get((search.__name__, recording.unusable.tobytes()))
+    return search(recording) if found is None else found
+
+
 def with_marks(recording: Recording, stretches: Array) -> Recording:
     """The same samples, with more stretches in ``unusable``."""
     unusable = frozen(merge_spans(np.vstack([recording.unusable, stretches])))
@@ -136,12 +152,12 @@ def search_damage(recording: Recording) -> tuple[Recording, Damage]:
     """The recording with its faults marked, but for those that are dropouts; and its damage."""
     searched = replaced(recording, faults=faults_of(recording))
     sound = with_faults_marked(replaced(recording, faults=faults_of(_without_dropouts(searched))))
-    return sound, find_damage(sound)
+    return sound, recalled(find_damage, sound)
 
 
 def with_rest_marked(recording: Recording, found: Array | None = None) -> Recording:
     """The same samples, with their rest added to ``unusable``. Mark the faults first."""
-    found = find_rest(recording) if found is None else found
+    found = recalled(find_rest, recording) if found is None else found
     rest = frozen(merge_spans(np.vstack([recording.rest, found])))
     return replaced(with_marks(recording, rest), rest=rest)
 

@@ -12,10 +12,11 @@ from .._parameters import check_number
 from .._signal import Array, runs, to_samples
 from ..base import RecordingTransformer
 from ..exceptions import RecordingWarning
-from ._damage import Damage
+from ._damage import Damage, find_damage
 from ._filter import EMGFilter
 from ._quality import (
     faults_of,
+    remembering,
     search_damage,
     with_faults_marked,
     with_marks,
@@ -28,7 +29,7 @@ _WHOLE_S = 10.0
 
 
 class Usable(NamedTuple):
-    """``X``, whose recordings now know their faults, and each row's reason to be left out."""
+    """``X``, whose recordings need not be searched again, and each row's reason to be left out."""
 
     X: Any
     reasons: Array
@@ -48,7 +49,7 @@ class _Finder(RecordingTransformer):
     def transform_one(self, recording: Recording) -> Any:
         if self.what == "damage":
             sound, damage = search_damage(recording)
-            return with_marks(sound, damage.spans).unusable, damage
+            return sound.unusable, damage
         return find_rest(recording) if self.what == "rest" else faults_of(recording)
 
     def _assemble(self, results: list[Any]) -> Any:
@@ -67,11 +68,16 @@ def search_usable(estimator: Any, X: Any, min_usable: float, *, new: bool = Fals
     damages = [Damage("", {})] * len(rows)
     if isinstance(anatomy.entry, EMGFilter) and anatomy.entry.mark_damage:
         marks, damages = map(list, zip(*_Finder("damage").transform(searched), strict=True))
-        sound = list(map(with_marks, searched, marks))
+        for row, (own, damage) in enumerate(zip(marks, damages, strict=True)):
+            sound[row] = with_marks(searched[row], np.vstack([own, damage.spans]))
+            searched[row] = remembering(searched[row], find_damage, own, damage)
     contracting = sound
     marks_rest = isinstance(anatomy.entry, EMGFilter) and anatomy.entry.mark_rest
     if marks_rest or new:
-        contracting = list(map(with_rest_marked, sound, _Finder("rest").transform(sound)))
+        rests = _Finder("rest").transform(sound)
+        contracting = list(map(with_rest_marked, sound, rests))
+        for row, rest in enumerate(rests):
+            searched[row] = remembering(searched[row], find_rest, sound[row].unusable, rest)
     window_ms = max(anatomy.windows_ms, default=0)
     reasons = [
         _reason(*own, marks_rest, min_usable, window_ms)

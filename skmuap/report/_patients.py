@@ -9,7 +9,15 @@ import pandas as pd
 
 from .. import plotting
 from .._containers import is_simulated, recordings_in, take
-from .._diagnosis import REFUSED, basis_of, card_lines, count_sure, diagnose, explain, own_units
+from .._diagnosis import (
+    REFUSED,
+    basis_of,
+    card_lines,
+    count_sure,
+    diagnose,
+    explain_answer,
+    own_units,
+)
 from .._inspection import describe_parameters, look_into, lost_methods
 from .._parameters import MIN_USABLE, fill_doc
 from .._runtime import recorded_warnings, replay
@@ -56,8 +64,22 @@ def write_patient_report(
         Problems to list at the top, such as files that could not be read.
     """
     with recorded_warnings() as warned:
-        subjects, rows, X = diagnose(estimator, X, groups, MIN_USABLE, error_rate)
+        diagnosis = diagnose(estimator, X, groups, MIN_USABLE, error_rate)
     replay(warned)
+    texts = list(map(str, notes))
+    texts += not_yet_stated([text for _, text in warned], texts)
+    write_diagnosis(path, estimator, diagnosis, settings, texts)
+
+
+def write_diagnosis(
+    path: str | os.PathLike[str],
+    estimator: Any,
+    diagnosis: tuple[pd.DataFrame, pd.DataFrame, Any],
+    settings: Mapping[str, Any] | None,
+    notes: Iterable[str],
+) -> None:
+    """Write the page for what ``diagnose`` has returned. Its warnings belong in ``notes``."""
+    subjects, rows, X = diagnosis
     if (recordings := recordings_in(X)) is None:
         raise ValueError("A patient's page needs recordings, but X holds plain features.")
     with recorded_warnings():  # the same again
@@ -78,9 +100,7 @@ def write_patient_report(
         "is_levelled": getattr(look_into(estimator).entry, "level_amplitude", False),
         "card": card_lines(estimator),
     }
-    texts = list(map(str, notes))
-    texts += not_yet_stated([text for _, text in warned], texts)
-    texts = [text for text in texts if text not in lost]
+    texts = [text for text in map(str, notes) if text not in lost]
     write_page(path, "patients.html", content, texts, settings, describe_parameters(estimator))
 
 
@@ -114,7 +134,7 @@ def _patient(
             for title, each in zip(used["recording"], units, strict=True)
         ],
         **(_evidence(estimator, own, answer["prediction"]) if is_answered else {}),
-        **(_drivers(estimator, own) if is_answered else {"about_drivers": ""}),
+        **(_drivers(estimator, own, answer) if is_answered else {"about_drivers": ""}),
     }
 
 
@@ -133,9 +153,9 @@ def _evidence(estimator: Any, X: Any, label: Any) -> dict[str, Any]:
         return {"why_no_evidence": f"The deciding MUAPs cannot be shown. {error}"}
 
 
-def _drivers(estimator: Any, X: Any) -> dict[str, Any]:
+def _drivers(estimator: Any, X: Any, pooled: pd.Series) -> dict[str, Any]:
     try:
-        table = explain(estimator, X)
+        table = explain_answer(estimator, X, pooled)
     except ValueError as error:
         return {"drivers": None, "about_drivers": f"The answer cannot be explained. {error}"}
     top, (answer, rival) = table.head(_FEATURES_SHOWN), table.attrs.values()

@@ -52,8 +52,6 @@ class ExtractionPointSegmenter(RecordingTransformer):
     (array([0.05]), array([0.0501]), array([0.0503]))
     """
 
-    _runs_best_in = "threads"
-
     def __init__(
         self,
         threshold: float = 40.0,

@@ -57,8 +57,6 @@ class MultiscalePeakSegmenter(RecordingTransformer):
     array([0.25, 0.75])
     """
 
-    _runs_best_in = "threads"
-
     def __init__(
         self,
         threshold: float = 0.7,

@@ -48,8 +48,6 @@ class PeakSegmenter(RecordingTransformer):
     array([0.102, 0.6  ])
     """
 
-    _runs_best_in = "threads"
-
     def __init__(
         self,
         threshold: float | str = "auto",

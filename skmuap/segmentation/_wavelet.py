@@ -48,8 +48,6 @@ class WaveletSegmenter(RecordingTransformer):
     array([1234.])
     """
 
-    _runs_best_in = "threads"
-
     def __init__(
         self,
         threshold: float = 50.0,

@@ -140,6 +140,7 @@ class FuzzyDecomposer(Decomposer):
     True
     """
 
+    _runs_best_in = "processes"
     # For steps that were pickled without these parameters.
     matched_filter = True
     n_refinements = 3

@@ -1,13 +1,12 @@
 """The working form of a motor unit, and how its templates and scatter follow from its firings."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.signal.windows import tukey
 
-from ..._signal import Array
+from ..._signal import Array, kept_property
 from ..._signal._compiled import compiled
 from ..._signal._trains import NO_GAPS, Rhythm, rhythm
 from .._waveforms import add, cut_rows, low_band
@@ -46,15 +45,15 @@ class Unit:
     quality: float = 0.0
     gaps: Array = field(default_factory=NO_GAPS.copy)  # (n, 2): where no firing can be seen
 
-    @cached_property
+    @kept_property
     def template(self) -> Array:
         return self.templates.sum(axis=0) / len(self.templates)
 
-    @cached_property
+    @kept_property
     def energy(self) -> float:
         return float(self.template @ self.template)
 
-    @cached_property
+    @kept_property
     def rhythm(self) -> Rhythm:
         return rhythm(self.positions / self.fs, self.gaps / self.fs)
 

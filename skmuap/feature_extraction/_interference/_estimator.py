@@ -86,7 +86,6 @@ class InterferenceFeatures(FeatureExtractor):
     array([200., 400.])
     """
 
-    _runs_best_in = "threads"
     # For steps that were pickled without these parameters.
     highpass_hz: float | None = None
     lowpass_hz: float | None = None

@@ -1,13 +1,12 @@
 """The signal at one rate for all recordings, so that each feature keeps its meaning."""
 
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 from scipy.signal import resample_poly
 
 from ..._containers import Recording
-from ..._signal import Array, bridge, overlaps, percentile
+from ..._signal import Array, bridge, kept_property, overlaps, percentile
 from ..._signal._spectrum import Spectrum
 
 # Holds the band up to 8 kHz, which is what EMGFilter passes by default.
@@ -31,11 +30,11 @@ class Pattern:
         self.usable_s = recording.usable_s
         self.top_hz = recording.fs / 2  # the highest frequency that the recording could hold
 
-    @cached_property
+    @kept_property
     def spectrum(self) -> Spectrum:
         return Spectrum.of(self._samples, self._fs)
 
-    @cached_property
+    @kept_property
     def signal(self) -> Array:
         if any(self._band):
             return self.spectrum.band(*self._band, RATE_HZ)
@@ -43,7 +42,7 @@ class Pattern:
         centred = self._samples - self._samples.mean()
         return resample_poly(centred, ratio.numerator, ratio.denominator, padtype="line")
 
-    @cached_property
+    @kept_property
     def peak_uv(self) -> float:
         """The 99.9th percentile of ``|x|``: the size of the large spikes."""
         sizes = np.abs(self.clear_part(self.signal[::2], 2))
