@@ -24,7 +24,7 @@ def bandpass(signal: Array, fs: float, low_hz: float | None, high_hz: float | No
     padding = min(len(signal) - 1, round(2 * fs / (low_hz or high_hz or fs)))
     padded = np.concatenate([signal[padding:0:-1], signal, signal[-2::-1][:padding]], dtype=float)
     filter_both_ways(padded, *_design(fs, low_hz, high_hz))
-    return padded[padding : padding + len(signal)]
+    return padded[padding : padding + len(signal)].copy()
 
 
 @lru_cache(maxsize=64)

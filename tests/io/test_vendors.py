@@ -181,6 +181,8 @@ def packed_10_bits(values, form):
     return words.astype("<u4").tobytes()
 
 
+# Its successor is in none but the latest versions of wfdb, and has other arguments.
+@pytest.mark.filterwarnings("ignore:rdrecord is deprecated:DeprecationWarning")
 @pytest.mark.parametrize("form", [8, 24, 310, 311])
 def test_wfdb_formats_agree_with_the_wfdb_package(tmp_path, form):
     counts = (UV // 8).astype(int)
