@@ -4,7 +4,7 @@ from ._base import Container, digest, frozen, own_digest, refrozen, replaced
 from ._decomposition import Decomposition
 from ._firings import as_trains
 from ._input import check_rows, holds_containers, list_rows
-from ._recording import Recording, checksum_of, labels_digest
+from ._recording import Recording, checksum_of, labels_digest, usable_samples
 from ._rows import as_rows, index_of, recording_of
 from ._segments import Segments
 from ._tables import (
@@ -48,6 +48,7 @@ __all__ = [
     "replaced",
     "row_keys",
     "take",
+    "usable_samples",
     "warn_if_misaligned",
     "with_recordings",
 ]

@@ -398,6 +398,11 @@ class Recording(Container):
         return f"Recording({name}{self.duration_s:.3g} s at {self.fs:g} Hz{lost})"
 
 
+def usable_samples(recording: Recording) -> Array:
+    """The samples outside the unusable stretches, joined."""
+    return recording.signal[recording.usable] if len(recording.unusable) else recording.signal
+
+
 def stretches_by_cause(recording: Recording) -> dict[str, Array]:
     """The unusable stretches in seconds, as "rest" and as "unusable" for any other cause."""
     edges = np.unique([*recording.unusable.flat, *recording.rest.flat])

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from ._arrays import Array
 
@@ -19,6 +20,11 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 def compiled_exactly(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile without reordering the arithmetic, so that it rounds as it is written."""
     return _cached(function, _OPTIONS | {"fastmath": False})
+
+
+def inner(function: Callable[..., Any]) -> Callable[..., Any]:
+    """For what only compiled code calls. With no entry from Python, it compiles sooner."""
+    return register_jitable(**_OPTIONS)(function)
 
 
 def read_only(values: Array, dtype: Any = float) -> Array:

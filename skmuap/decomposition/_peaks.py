@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._signal import Array
-from .._signal._compiled import compiled
+from .._signal._compiled import compiled, inner
 
 
 @compiled
@@ -25,12 +25,12 @@ def find_peaks(signal: Array, floor: float, reach: int, either_sign: bool) -> tu
     return peaks[:count].copy(), shifts[:count].copy()
 
 
-@compiled
+@inner
 def _height(value: float, either_sign: bool) -> float:
     return abs(value) if either_sign else value
 
 
-@compiled
+@inner
 def _is_highest(signal: Array, index: int, reach: int, either_sign: bool) -> bool:
     height = _height(signal[index], either_sign)
     for step in range(1, reach + 1):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._signal import Array
-from .._signal._compiled import compiled
+from .._signal._compiled import compiled, inner
 from ._alignment import PHASES, TAPS
 
 
@@ -17,14 +17,14 @@ def _interpolator() -> Array:
 INTERPOLATOR = _interpolator()
 
 
-@compiled
+@inner
 def cut(signal: Array, position: int, window: Array) -> None:
     """Fill ``window`` with the signal around ``position``, which counts phases."""
     first = position // PHASES - len(window) // 2 + 1 - TAPS // 2
     interpolate(signal[first:], position % PHASES, 1, window)
 
 
-@compiled
+@inner
 def interpolate(source: Array, phase: int, stride: int, target: Array) -> None:
     """``target[i]`` becomes the source at ``i + (3 + phase / PHASES) * stride``."""
     weights, step = INTERPOLATOR[phase], np.uint64(stride)
@@ -36,7 +36,7 @@ def interpolate(source: Array, phase: int, stride: int, target: Array) -> None:
         target[index] = total
 
 
-@compiled
+@inner
 def add(target: Array, source: Array, factor: float) -> None:
     """Add a multiple of ``source`` to the start of ``target``."""
     scale = np.float32(factor)
@@ -44,14 +44,14 @@ def add(target: Array, source: Array, factor: float) -> None:
         target[index] += scale * source[index]
 
 
-@compiled
+@inner
 def copy(source: Array, target: Array) -> None:
     """Fill ``target`` from the start of ``source``. Slice assignment is slow to compile."""
     for index in range(len(target)):
         target[index] = source[index]
 
 
-@compiled
+@inner
 def copy_table(source: Array, target: Array) -> None:
     """Fill ``target`` from ``source``, which has the same shape."""
     for index in range(np.uint64(target.size)):
@@ -71,7 +71,7 @@ def delay_all(templates: Array) -> Array:
     return bank
 
 
-@compiled
+@inner
 def low_band(signal: Array, index: int) -> float:
     """The part below an eighth of the rate, which jitter hardly touches, at ``index + 2``."""
     outer, inner = signal[index] + signal[index + 4], signal[index + 1] + signal[index + 3]

@@ -37,7 +37,8 @@ class Whitener:
         size = max(32, round(_FRAME * self._fs / SHARP_RATE_HZ))
         # Differences keep the strong low frequencies from leaking into the others.
         frames = blocks(np.diff(self._signal), size)
-        self._frames = frames[blocks(recording.usable[1:], size).all(axis=1)]
+        is_usable = blocks(recording.usable[1:], size).all(axis=1)
+        self._frames = frames if is_usable.all() else frames[is_usable]
         padded = len(self._signal) + 2 * to_samples(_PADDING_MS, self._fs)
         self._length = next_fast_len(padded, real=True)
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.fft import rfft, rfftfreq
 from scipy.signal.windows import hann
 
-from .._containers import Recording
+from .._containers import Recording, usable_samples
 from .._signal import Array, averaged_down, blocks, percentile, to_samples
 from ..base import FeatureExtractor
 
@@ -48,7 +48,7 @@ class Profile(FeatureExtractor):
         return _NAMES
 
     def transform_one(self, recording: Recording) -> Array:
-        signal, fs = recording.signal[recording.usable], recording.fs
+        signal, fs = usable_samples(recording), recording.fs
         if len(signal) <= _FEWEST_FRAMES * _frame_width(fs) or not np.ptp(signal):
             return np.r_[fs, np.full(self._n_measures, np.nan)]
         return np.r_[fs, np.log(self._measure(signal, fs))]
@@ -99,8 +99,9 @@ def _levels(signal: Array, fs: float) -> Array:
 
 def _spectrum_of_steps(signal: Array, fs: float) -> tuple[Array, Array]:
     width = 4 * _frame_width(fs)
-    frames = blocks(np.diff(signal), width)
-    frames = frames[:: 1 + len(frames) // _SPECTRUM_FRAMES] * hann(width)
+    stride = 1 + (len(signal) - 1) // width // _SPECTRUM_FRAMES
+    later, earlier = (blocks(part, width)[::stride] for part in (signal[1:], signal[:-1]))
+    frames = (later - earlier) * hann(width)
     return rfftfreq(width, 1 / fs), (np.abs(rfft(frames)) ** 2).sum(axis=0)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import resample_poly
 
-from .._containers import Decomposition
+from .._containers import Decomposition, usable_samples
 from .._parameters import check_number
 from .._signal import Array, median, robust_std
 from ._common import find_turns
@@ -41,9 +41,7 @@ class Thresholds(NamedTuple):
 
     def for_each_unit(self, units: Decomposition) -> list["Thresholds"]:
         """Return thresholds for each unit, raised above the noise of its template."""
-        recording = units.recording
-        usable = recording.signal[recording.usable] if len(recording.unusable) else recording.signal
-        background = robust_std(usable, recording.offset_uv)
+        background = robust_std(usable_samples(units.recording), units.recording.offset_uv)
         floors = [
             _NOISE_FLOOR * background / len(train) ** 0.5 if len(train) > 2 else 0
             for train in units.firings

@@ -8,7 +8,7 @@ so the search never touches the signal. A spike is a row of (template, position 
 import numpy as np
 
 from ..._signal import Array
-from ..._signal._compiled import compiled
+from ..._signal._compiled import inner
 from .._alignment import PHASES, TAPS
 from .._waveforms import INTERPOLATOR, copy, interpolate
 from ._units import WIDTH
@@ -25,7 +25,7 @@ LAGS = 2 * (SPAN - MARGIN) + 1
 _NO_OPENING = np.float32(-1e30)
 
 
-@compiled
+@inner
 def place(scores: Array, overlaps: Array, unit: int, position: int, sign: float) -> None:
     """Add a spike (``sign=1``) or take it back (``sign=-1``)."""
     n_units, start = scores.shape[1], position // PHASES - LAGS // 2
@@ -36,7 +36,7 @@ def place(scores: Array, overlaps: Array, unit: int, position: int, sign: float)
         target[index] -= factor * source[offset + index]
 
 
-@compiled
+@inner
 def _gain(scores: Array, costs: Array, unit: int, position: int) -> float:
     sample, phase = position // PHASES, position % PHASES
     total = -costs[unit]
@@ -45,7 +45,7 @@ def _gain(scores: Array, costs: Array, unit: int, position: int) -> float:
     return total
 
 
-@compiled
+@inner
 def refine(scores: Array, unit: int, sample: int) -> int:
     before, at, after = scores[sample - 1, unit], scores[sample, unit], scores[sample + 1, unit]
     curvature = before - 2 * at + after
@@ -53,7 +53,7 @@ def refine(scores: Array, unit: int, sample: int) -> int:
     return int((sample + shift) * PHASES + 0.5)
 
 
-@compiled
+@inner
 def _fold(scores: Array, tops: Array) -> None:
     """``tops[r, k]`` becomes the best score of ``k`` in rows ``r``, ``r + FOLD``, and so on.
 
@@ -68,7 +68,7 @@ def _fold(scores: Array, tops: Array) -> None:
         target[index] = top
 
 
-@compiled
+@inner
 def _best_spike(
     scores: Array, costs: Array, slack: Array, tops: Array, floor: float
 ) -> tuple[int, int, float]:
@@ -93,7 +93,7 @@ def _best_spike(
     return best_unit, best_position, best_gain
 
 
-@compiled
+@inner
 def descend(
     scores: Array,
     costs: Array,
@@ -131,7 +131,7 @@ def descend(
     return count
 
 
-@compiled
+@inner
 def list_openings(scores: Array, openings: Array) -> None:
     """``openings`` becomes the scores between the margins, where they are local maxima in time."""
     source, target, row = scores.flat, openings.flat, np.uint64(scores.shape[1])
@@ -142,7 +142,7 @@ def list_openings(scores: Array, openings: Array) -> None:
         target[index] = score if is_peak else _NO_OPENING
 
 
-@compiled
+@inner
 def next_opening(openings: Array) -> tuple[int, int]:
     """Take the best opening that is left. Returns its template, or -1, and its sample."""
     flat, best = openings.flat, _NO_OPENING
@@ -156,7 +156,7 @@ def next_opening(openings: Array) -> tuple[int, int]:
     return -1, 0
 
 
-@compiled
+@inner
 def correlate(signal: Array, columns: Array, lagged: Array, products: Array) -> None:
     """``products[t, k]`` becomes that of column ``k`` with the signal from ``t`` on."""
     for lag in range(np.uint64(len(lagged))):
@@ -165,7 +165,7 @@ def correlate(signal: Array, columns: Array, lagged: Array, products: Array) -> 
     np.dot(lagged, columns, products)
 
 
-@compiled
+@inner
 def tabulate_overlaps(bank: Array, columns: Array, overlaps: Array) -> None:
     """The product of each template at each phase with every other at each lag."""
     n_units = len(bank)

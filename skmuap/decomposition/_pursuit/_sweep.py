@@ -8,7 +8,7 @@ unit * PHASES + phase, or -1. ``banks[block, unit, phase]`` is a template.
 import numpy as np
 
 from ..._signal import Array
-from ..._signal._compiled import compiled
+from ..._signal._compiled import compiled, inner
 from .._alignment import PHASES
 from .._waveforms import add, copy, copy_table
 from ._likelihood import surprise
@@ -98,7 +98,7 @@ def explain_sites(
                 unit, sample = next_opening(untried)
                 if unit < 0 or (n_best == 0 and scores[sample, unit] + slack[unit] < 0):
                     break
-                trial[0, 0], trial[0, 1], count = unit, refine(scores, unit, sample), np.int64(1)
+                trial[0, 0], trial[0, 1], count = unit, refine(scores, unit, sample), 1
                 cost = surprise(local, bank, scatter, trial, count, work) + costs[site, unit]
                 if cost < least:
                     least, n_best = cost, count
@@ -122,7 +122,7 @@ def explain_sites(
             enter(state, slots, banks, scatter, best[index, 0], start * PHASES + best[index, 1])
 
 
-@compiled
+@inner
 def _judge(
     local: Array, bank: Array, scatter: Array, costs: Array, spikes: Array, count: int, work: Array
 ) -> tuple[int, float]:
@@ -139,13 +139,13 @@ def _judge(
     return count, best
 
 
-@compiled
+@inner
 def _swap(spikes: Array, one: int, other: int) -> None:
     for column in range(2):
         spikes[one, column], spikes[other, column] = spikes[other, column], spikes[one, column]
 
 
-@compiled
+@inner
 def _signature(spikes: Array, count: int) -> int:
     """A number that tells sets of spikes apart, whatever their order."""
     total = 0
@@ -154,7 +154,7 @@ def _signature(spikes: Array, count: int) -> int:
     return total
 
 
-@compiled
+@inner
 def _stamp(
     state: Array, banks: Array, scatter: Array, unit: int, position: int, sign: float
 ) -> None:
@@ -166,7 +166,7 @@ def _stamp(
     add(state[2][start:], scatter[unit, 1], sign)
 
 
-@compiled
+@inner
 def enter(
     state: Array, slots: Array, banks: Array, scatter: Array, unit: int, position: int
 ) -> None:
@@ -185,7 +185,7 @@ def enter_all(
         enter(state, slots, banks, scatter, owners[index], positions[index])
 
 
-@compiled
+@inner
 def withdraw(
     state: Array, slots: Array, banks: Array, scatter: Array, start: int, spikes: Array
 ) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal.windows import tukey
 
 from ..._signal import Array, kept_property
-from ..._signal._compiled import compiled
+from ..._signal._compiled import compiled, inner
 from ..._signal._trains import NO_GAPS, Rhythm, rhythm
 from .._waveforms import add, cut_rows, low_band
 
@@ -89,7 +89,7 @@ def learn(residual: Residual, unit: Unit) -> Unit:
     return Unit(templates, scatter, unit.positions + shift, unit.fs, gaps=unit.gaps)
 
 
-@compiled
+@inner
 def _energy(row: Array) -> float:
     total = np.float32(0)
     for index in range(len(row)):
@@ -97,7 +97,7 @@ def _energy(row: Array) -> float:
     return float(total)
 
 
-@compiled
+@inner
 def _robust_weights(energies: Array) -> Array:
     """Weights that sum to one, and are lower for the firings that fit worse than is typical."""
     logs = 0.0
@@ -113,7 +113,7 @@ def _robust_weights(energies: Array) -> Array:
     return weights
 
 
-@compiled
+@inner
 def _follow(sums: Array, weights: Array, noises: Array, sharing: float) -> tuple[Array, float]:
     """Smooth the blocks' weighted sums over time, keeping only as much change as beats noise.
 
@@ -142,7 +142,7 @@ def _follow(sums: Array, weights: Array, noises: Array, sharing: float) -> tuple
     return local, kept
 
 
-@compiled
+@inner
 def _add_band_energies(row: Array, weight: float, energies: Array) -> None:
     for index in range(WIDTH):
         slow = low_band(row, index) ** 2
@@ -184,7 +184,7 @@ def _learn(residual: Array, positions: Array, old: Array, noise: Array) -> tuple
     return templates, _scatter(spread, own, noise), shift
 
 
-@compiled
+@inner
 def _off_centre(wide: Array) -> int:
     """Whole samples from the middle of the window to the middle of the energy."""
     moment, mass = 0.0, 1e-9
@@ -195,7 +195,7 @@ def _off_centre(wide: Array) -> int:
     return min(max(int(moment / mass), -_PLAY), _PLAY)
 
 
-@compiled
+@inner
 def _scatter(spread: Array, own: Array, noise: Array) -> Array:
     """The firings' spread beyond the background's, smoothed along the waveform."""
     scatter = np.zeros((2, WIDTH), np.float32)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._signal import Array
-from ..._signal._compiled import compiled, compiled_exactly
+from ..._signal._compiled import compiled, compiled_exactly, inner
 
 # Values are dealt to so many lanes. It must be at least the number of neighbours that are sought.
 _LANES = 32
@@ -28,7 +28,7 @@ def nearest(products: Array, k: int) -> tuple[Array, Array]:
     return neighbours, looseness
 
 
-@compiled
+@inner
 def _smallest(values: Array, minima: Array, kept: Array, indices: Array) -> None:
     """Fill ``kept`` with the smallest values in rising order, and ``indices`` with their places.
 
@@ -54,7 +54,7 @@ def _smallest(values: Array, minima: Array, kept: Array, indices: Array) -> None
                 kept[rank], indices[rank] = value, index
 
 
-@compiled
+@inner
 def _kth_smallest(lanes: Array, k: int) -> float:
     """By counting, which unlike sorting has no branch to mispredict."""
     found = _FAR

@@ -44,16 +44,16 @@ def spike_features(pattern: Pattern) -> list[float]:
     rows = windows(pattern.signal, peaks, _WINDOW)
     core = rows[:, (_WINDOW - _CORE) // 2 : (_WINDOW + _CORE) // 2]
     amplitude, steps = np.ptp(core, axis=1) + 1e-12, np.abs(np.diff(core))
-    energy = rows**2 / (rows**2).sum(axis=1, keepdims=True)
+    energy = rows**2
     running = rows.cumsum(axis=1)
-    smooth = (running[:, _SMOOTHING:] - running[:, :-_SMOOTHING]) / _SMOOTHING
+    slow_wave = np.ptp(running[:, _SMOOTHING:] - running[:, :-_SMOOTHING], axis=1) / _SMOOTHING
     measures = [
         amplitude,
         _STEP_US * amplitude / (steps.max(axis=1) + 1e-12),
         _STEP_US * (np.abs(core) > strength[peaks, None] / 2).sum(axis=1),
         _STEP_US * np.abs(rows).sum(axis=1) / amplitude,
-        _STEP_US * energy @ np.abs(np.arange(_WINDOW) - _WINDOW // 2),
+        _STEP_US * (energy @ np.abs(np.arange(float(_WINDOW)) - _WINDOW // 2)) / energy.sum(axis=1),
         100 * steps.sum(axis=1) / amplitude,
-        100 * np.ptp(smooth, axis=1) / amplitude,
+        100 * slow_wave / amplitude,
     ]
     return [len(peaks) / pattern.usable_s, *np.percentile(measures, _PERCENTILES, axis=1).T.ravel()]
