@@ -243,7 +243,8 @@ class Recording(Container):
     @property
     def offset_uv(self) -> float:
         """The baseline offset in µV, which is the median of the usable samples."""
-        sample = self.signal[::8][self.usable[::8]]  # as good a median, in an eighth of the time
+        sample = self.signal[::8]  # as good a median, in an eighth of the time
+        sample = sample[self.usable[::8]] if len(self.unusable) else sample
         return float(median(sample)) if len(sample) else 0.0
 
     def usable_times(self, times: ArrayLike) -> Array:

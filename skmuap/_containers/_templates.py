@@ -7,6 +7,7 @@ from .._signal import (
     add_windows,
     median_waveform,
     nearest_distance,
+    silence,
     to_indices,
     to_samples,
     windows,
@@ -30,8 +31,7 @@ def centred_signal(recording: Recording) -> Array:
     """The samples without their offset, and zero where they are unusable."""
     signal = recording.signal.astype(np.float32)
     signal -= recording.offset_uv
-    signal *= recording.usable
-    return signal
+    return silence(signal, recording.unusable_spans)
 
 
 def peel_templates(
@@ -56,8 +56,9 @@ def peel_templates(
     trains = [to_indices(train, recording.fs) for train in firings]
     samples = [centres[:: 1 + len(centres) // _MOST_FIRINGS] for centres in trains]
     # In a long recording, most firings touch no window that a median reads.
-    read = np.sort(np.concatenate(samples))
-    trains = [centres[nearest_distance(centres, read) < width] for centres in trains]
+    if max(map(len, trains)) >= _MOST_FIRINGS:
+        read = np.sort(np.concatenate(samples))
+        trains = [centres[nearest_distance(centres, read) < width] for centres in trains]
     for _ in range(sweeps):
         for template, centres, sample in zip(templates, trains, samples, strict=True):
             if not len(centres):

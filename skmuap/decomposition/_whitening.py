@@ -76,10 +76,12 @@ class Whitener:
     def _spectra(self) -> tuple[Array, Array, Array]:
         """Frequencies, the background's power at each, and the spikes' as a multiple of that."""
         size = self._frames.shape[1]
-        tapered = (self._frames * hann(size, sym=False)).astype(np.float32)
+        tapered = np.empty(self._frames.shape, np.float32)
+        np.multiply(self._frames, hann(size, sym=False), out=tapered)
         power = np.abs(rfft(tapered)[:, 1:-1]) ** 2
         total = power.mean(axis=0, dtype=float)
-        quiet = np.sort(power.T.copy())[:, int(_QUIET_SHARE * len(power))]
+        rank = int(_QUIET_SHARE * len(power))
+        quiet = np.partition(power.T.copy(), rank)[:, rank]
         background = quiet / -np.log(1 - _QUIET_SHARE)
         # The floors stand for jitter, and keep the filter tame where there is no noise.
         background = background + self._jitter_share * total + 1e-4 * total.max()

@@ -54,6 +54,10 @@ class Unit:
         return float(self.template @ self.template)
 
     @kept_property
+    def total_scatter(self) -> float:
+        return self.scatter.sum()
+
+    @kept_property
     def rhythm(self) -> Rhythm:
         return rhythm(self.positions / self.fs, self.gaps / self.fs)
 

@@ -43,7 +43,7 @@ def rate_units(residual: Residual, units: list[Unit]) -> list[Unit]:
     np.fill_diagonal(unlike, np.inf)
     rated = []
     for unit, nearest in zip(units, unlike.min(axis=1), strict=True):
-        signal_to_noise = (unit.energy + unit.scatter.sum() / 2) / residual.noise.sum()
+        signal_to_noise = (unit.energy + unit.total_scatter / 2) / residual.noise.sum()
         quality = quality_by_rhythm(unit.rhythm, len(unit.positions), signal_to_noise)
         if nearest > _LEAST_UNLIKENESS and quality < BEST_BY_SHAPE:
             left = (cut_rows(residual.signal, unit.positions, WIDTH) ** 2).sum(axis=1) / unit.energy

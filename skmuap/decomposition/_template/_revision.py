@@ -111,10 +111,10 @@ def drop_followers(units: list[Unit], max_lag: float, max_jitter: float) -> list
     trains = [unit.positions for unit in units]
     after = count_lags(trains, max_lag, max(steps, round(steps * max_lag / max_jitter)))
     totals = np.concatenate([after.transpose(1, 0, 2)[:, :, ::-1], after], axis=2).cumsum(axis=2)
-    in_step = (totals[:, :, steps:] - totals[:, :, :-steps]).max(axis=2)
+    in_step = (totals[:, :, steps:] - totals[:, :, :-steps]).max(axis=2).tolist()
     kept: list[int] = []
     for index, unit in enumerate(units):
-        if not (in_step[index, kept] > len(unit.positions) / 2).any():
+        if all(in_step[index][other] <= len(unit.positions) / 2 for other in kept):
             kept.append(index)
     return [units[index] for index in kept]
 

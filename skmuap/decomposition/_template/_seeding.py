@@ -67,7 +67,7 @@ def tight_groups(signal: Array, positions: Array, heights: Array) -> Iterator[Ar
         if free[index]:
             distances = (energies + energies[index] - 2 * products[index]) / energies[index]
             members = distances < 2.5 * _TIGHT
-            if members.sum() >= _FEWEST_ALIKE and free[members].all():
+            if np.count_nonzero(members) >= _FEWEST_ALIKE and free[members].all():
                 yield np.sort(positions[members])
             free[distances < 4 * _TIGHT] = False
 

@@ -34,15 +34,17 @@ _STEADY = 0.6
 
 
 def is_clear(unit: Unit, noise: Array) -> bool:
-    return bool(WIDTH * noise.sum() + unit.scatter.sum() < _CLEAR_MISFIT * unit.energy)
+    return bool(WIDTH * (noise[0] + noise[1]) + unit.total_scatter < _CLEAR_MISFIT * unit.energy)
 
 
 def find_rare_seeds(residual: Residual, fs: float, n_blocks: int, others: list[Unit]) -> list[Unit]:
     """Seeds from large shapes that recur only a few times, and are unlike the ``others``."""
-    positions, heights = find_extremes(residual.signal, residual.variance.sum(axis=0), _RARE_HEIGHT)
+    positions, heights = find_extremes(residual.signal, np.add(*residual.variance), _RARE_HEIGHT)
     seeds: list[Unit] = []
     for group in tight_groups(residual.signal, positions, heights):
-        if len(group) <= _MOST_RARE and len(seeds) < _RARE_SEEDS_PER_ROUND:
+        if len(seeds) == _RARE_SEEDS_PER_ROUND:
+            break
+        if len(group) <= _MOST_RARE:
             seed = learn(residual, Unit.blank(group, fs, n_blocks)).firing_at(np.empty(0))
             shapes = np.array([unit.template for unit in [seed, *others, *seeds]])
             distances = unlikeness_of_pairs(shapes, 0, slice(1, None))[0]
@@ -103,10 +105,11 @@ def trusting_shapes(residual: Residual, units: list[Unit]) -> list[Unit]:
     """Raise each clear unit's quality to what the fit of its firings vouches for."""
     rated = []
     for unit, is_alone in zip(units, _stand_alone(units), strict=True):
-        left = (cut_rows(residual.signal, unit.positions, WIDTH) ** 2).sum(axis=1) / unit.energy
-        by_shape = BEST_BY_SHAPE * np.mean(left < _FIRING_MISFIT) - 0.5 / len(left)
-        is_better = by_shape > unit.quality and is_alone and is_clear(unit, residual.noise)
-        rated.append(replace(unit, quality=float(by_shape)) if is_better else unit)
+        if is_alone and is_clear(unit, residual.noise):
+            left = (cut_rows(residual.signal, unit.positions, WIDTH) ** 2).sum(axis=1) / unit.energy
+            by_shape = BEST_BY_SHAPE * np.mean(left < _FIRING_MISFIT) - 0.5 / len(left)
+            unit = replace(unit, quality=max(unit.quality, float(by_shape)))
+        rated.append(unit)
     return rated
 
 
