@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster, SubprocessCluster
+from joblib.externals.loky import set_loky_pickler
+from joblib.externals.loky.backend.reduction import get_loky_pickler_name
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
 from sklearn.compose import ColumnTransformer
 from sklearn.dummy import DummyClassifier
-from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
+from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold, cross_val_score
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer
@@ -26,10 +28,11 @@ import skmuap
 from skmuap import FeatureExtractor, Recording, config_context
 from skmuap._runtime import _settings, scratch_of
 from skmuap._runtime._jobs import run_jobs
+from skmuap.decomposition import TemplateDecomposer
 from skmuap.distributed import ResilientClient
 from skmuap.exceptions import RecordingWarning
 from skmuap.model_selection import evaluate
-from skmuap.pipeline import make_dominant_muap_pipeline
+from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
 from skmuap.segmentation import PeakSegmenter
 
 
@@ -278,6 +281,59 @@ def test_evaluate_agrees_under_the_multiprocessing_backend(cohort):
         expected = evaluate(*arguments, cv=3).predictions
         with joblib.parallel_config("multiprocessing"):
             assert evaluate(*arguments, cv=3, n_jobs=2).predictions.equals(expected)
+
+
+@pytest.mark.parametrize("form", ["array", "column", "series", "table"])
+def test_a_search_shares_the_signals_of_any_table_or_object_array(cohort, form):
+    parent, rows = os.getpid(), list(cohort.data)
+    X = {
+        "array": np.array(rows),
+        "column": np.array(rows)[:, None],
+        "series": pd.Series(rows, np.arange(len(rows))[::-1]),
+        "table": pd.DataFrame({"note": pd.Series(["a"] * len(rows), dtype=object), "emg": rows}),
+    }[form]
+
+    def share_mapped(model, part, y):
+        assert os.getpid() != parent and (type(part), part.shape[1:]) == expected
+        memory = np.ravel(part)[-1].signal
+        while memory is not None and not isinstance(memory, np.memmap):
+            memory = memory.base
+        return float(memory is not None)
+
+    expected = type(X), X.shape[1:]
+    set_loky_pickler()  # as in a new process
+    model = make_pipeline(
+        FunctionTransformer(lambda part: list(np.reshape(np.array(part), (len(part), -1))[:, -1])),
+        PeakSegmenter(),
+        DummyClassifier(),
+    )
+    scores = cross_val_score(
+        model, X, cohort.target, scoring=share_mapped, cv=2, n_jobs=2, error_score="raise"
+    )
+    assert scores.tolist() == [1, 1]
+
+
+def test_a_pickler_that_the_user_has_chosen_stays():
+    set_loky_pickler("pickle")
+    try:
+        clone(PeakSegmenter())
+        assert get_loky_pickler_name() == "pickle"
+    finally:
+        set_loky_pickler()
+
+
+@pytest.mark.filterwarnings("ignore::skmuap.exceptions.RecordingWarning")
+def test_the_diagnosis_runs_in_threads_and_gives_the_same_features(cohort, monkeypatch):
+    threads, original = set(), TemplateDecomposer.transform_one
+    monkeypatch.setattr(
+        TemplateDecomposer,
+        "transform_one",
+        lambda step, row: threads.add(threading.get_ident()) or original(step, row),
+    )
+    with config_context(cache=False):
+        two = make_diagnosis_pipeline(n_jobs=2)[:3].fit_transform(cohort.data)
+        assert len(threads - {threading.get_ident()}) == 2
+        assert_array_equal(two, make_diagnosis_pipeline()[:3].fit_transform(cohort.data))
 
 
 @pytest.mark.filterwarnings("ignore::skmuap.exceptions.ScoreWarning")

@@ -1,4 +1,4 @@
-"""Steps, pipelines and saved models must give the numbers that versions 0.2 and 0.3 gave.
+"""Steps, pipelines and saved models must give the numbers that versions 0.2 to 0.4 gave.
 
 With other instruction sets (SSE2, AVX, AVX2, AVX-512), BLAS kernels and library versions, these
 numbers differed by at most 4e-5. The exception was one crowded signal, in which rounding tipped one
@@ -17,7 +17,7 @@ import pytest
 import scipy
 from numpy.lib import NumpyVersion
 from numpy.testing import assert_allclose
-from released import pins, pins_of_0_3
+from released import pins, pins_of_0_3, pins_of_0_4
 
 from skmuap import config_context
 from skmuap.decomposition._cluster import _view
@@ -28,17 +28,18 @@ from skmuap.feature_extraction import _measures, _waveform
 from skmuap.feature_extraction._interference import _octaves, _spikes
 from skmuap.metrics import compare_decompositions
 from skmuap.model_selection import fit_by_subject, predict_subjects
-from skmuap.preprocessing import _rest, _scaler
+from skmuap.preprocessing import _levelling, _rest, _scaler
 
 RELEASED = Path(__file__).with_name("released")
-FOLDERS = {"0.2": RELEASED / "format_2", "0.3": RELEASED / "format_3"}
+FOLDERS = {f"0.{number}": RELEASED / f"format_{number}" for number in (2, 3, 4)}
 PINNED = {name: json.loads((own / "expected.json").read_text()) for name, own in FOLDERS.items()}
-EXPECTED, EXPECTED_3 = PINNED.values()
+EXPECTED, EXPECTED_3, EXPECTED_4 = PINNED.values()
+MODELS = [(name, version) for version, own in PINNED.items() for name in own["models"]]
 if NumpyVersion(scipy.__version__) >= "1.18.0":  # under which the releases themselves differ
     again = (FOLDERS["0.3"] / "fuzzy_under_scipy_1_18.json").read_text()
     EXPECTED["decomposers"]["fuzzy"] = json.loads(again)
-# Constants of 0.3 that have since been renamed or removed, each with the results unchanged.
-GONE = {"skmuap.familiarity._judging._CANNOT_JUDGE"}
+# Constants of a release that have since been renamed or removed, each with the results unchanged.
+GONE = {"0.3": {"skmuap.familiarity._judging._CANNOT_JUDGE"}, "0.4": set()}
 pytestmark = pytest.mark.filterwarnings(
     "ignore::skmuap.exceptions.RecordingWarning", "error::skmuap.exceptions.MethodVersionWarning"
 )
@@ -117,10 +118,12 @@ def test_a_decomposer(name):
 
 
 @pytest.mark.shares_cache
-@pytest.mark.parametrize("version", PINNED)
-@pytest.mark.parametrize("name", pins.pipelines())
+@pytest.mark.parametrize(
+    ("name", "version"), [x for x in MODELS if x[0] in pins_of_0_4.pipelines()]
+)
 def test_a_pipeline_that_is_pinned_to_its_version(name, version):
-    cohort, model = pins.training(), pins.pipelines(version=version)[name]
+    builder = pins_of_0_4 if version == "0.4" else pins
+    cohort, model = pins.training(), builder.pipelines(version=version)[name]
     if version == "0.2":
         model.fit(cohort.data, cohort.target)
     else:
@@ -133,14 +136,14 @@ def test_a_pipeline_that_is_pinned_to_its_version(name, version):
 
 
 @pytest.mark.shares_cache
-@pytest.mark.parametrize("version", PINNED)
-@pytest.mark.parametrize("name", EXPECTED["models"])
+@pytest.mark.parametrize(("name", "version"), MODELS)
 def test_a_saved_model(name, version, require_scikit_learn):
     require_scikit_learn(PINNED[version]["scikit-learn"])
     model = joblib.load(FOLDERS[version] / f"{name}.joblib")
     assert_same_answers(model, name, version, atol=1e-6)
-    if version == "0.3":
-        assert json.loads(json.dumps(pins_of_0_3.of_answers(model))) == EXPECTED_3["answers"][name]
+    if version != "0.2":
+        answers = json.loads(json.dumps(pins_of_0_3.of_answers(model)))
+        assert answers == PINNED[version]["answers"][name]
     elif name == "calibrated":
         X = pins.patients()
         sets = predict_subjects(model, X, range(len(X)), error_rate=0.2)["possible"]
@@ -154,19 +157,37 @@ def test_the_features_of_real_recordings(name, version, data):
     assert_same_features(found, PINNED[version]["real"][name])
 
 
-@pytest.mark.parametrize("version", ["0.2", "0.3", "0.4"])
-@pytest.mark.parametrize("name", pins.pipelines())
-def test_the_parameters_of_a_version(name, version):
-    found = pins_of_0_3.of_parameters(pins.pipelines(version=version)[name])
-    pinned = EXPECTED_3["parameters"][min(version, "0.3")][name]
-    if version == "0.4":  # it drops one family, and otherwise only sets new parameters
-        pinned = {key: value.replace(", 'effort'", "") for key, value in pinned.items()}
-    assert {key: found.get(key) for key in pinned} == pinned
+@pytest.mark.parametrize("version", PINNED)
+def test_the_parameters_of_a_version(version):
+    builder = pins_of_0_4 if version == "0.4" else pins
+    by_name = (EXPECTED_3["parameters"] | {"0.4": EXPECTED_4["parameters"]})[version]
+    for name, pipeline in builder.pipelines(version=version).items():
+        found = pins_of_0_3.of_parameters(pipeline)
+        assert {key: found.get(key) for key in by_name[name]} == by_name[name], name
 
 
-def test_a_pickle_finds_each_public_class_and_function_where_0_3_had_it():
-    for public, private in EXPECTED_3["places"].items():
+@pytest.mark.parametrize("version", ["0.3", "0.4"])
+def test_a_pickle_finds_each_public_class_and_function_where_a_release_had_it(version):
+    for public, private in PINNED[version]["places"].items():
         assert pkgutil.resolve_name(private) is pkgutil.resolve_name(public)
+
+
+def test_the_filter_of_0_4():
+    for found, pinned in zip(pins_of_0_4.of_filter(), EXPECTED_4["filter"], strict=True):
+        assert_allclose(found, pinned, rtol=2e-4, atol=1e-3)  # pulses are in single precision
+
+
+@pytest.mark.parametrize("name", pins_of_0_4.DECOMPOSERS)
+def test_a_decomposer_of_0_4(name):
+    agree = []
+    for pair in zip(pins_of_0_4.of_decomposer(name), EXPECTED_4["decomposers"][name], strict=True):
+        found, pinned = (np.concatenate([[], *trains]) for trains in pair)
+        agree.append(len(found) == len(pinned) and np.allclose(found, pinned, rtol=0, atol=1e-6))
+    assert_all_but_one(agree)
+
+
+def test_the_features_of_units():
+    assert_same_columns(pins_of_0_4.of_unit_features(), EXPECTED_4["unit features"], rtol=2e-4)
 
 
 def test_rest():
@@ -183,16 +204,17 @@ def test_familiarity():
     assert pins_of_0_3.of_familiarity() == EXPECTED_3["familiarity"]
 
 
-def test_the_constants_of_0_3():
+@pytest.mark.parametrize("version", GONE)
+def test_the_constants_of_a_release(version):
     """Some decide only on rare signals, so that no pinned result would show a change."""
-    found, moved = pins_of_0_3.constants(), []
-    for path, pinned in EXPECTED_3["constants"].items():
+    found, moved = pins_of_0_3.constants(pins_of_0_4.METHODS), []
+    for path, pinned in PINNED[version]["constants"].items():
         name = path.rpartition(".")[2]
         endings = f".{name}", f".{name.lstrip('_')}"  # if it has moved, it may now be shared
         places = [path] if path in found else [each for each in found if each.endswith(endings)]
         if not any(found[each] == pytest.approx(pinned, rel=1e-5, abs=0) for each in places):
             moved.append(path)
-    assert set(moved) == GONE
+    assert set(moved) == GONE[version]
 
 
 @pytest.mark.slow
@@ -213,7 +235,8 @@ def test_the_constants_of_0_3():
         (test_rest, _rest, "_LEAST_SPIKE_UV"),
         (test_the_features_of_0_3, _octaves, "_FLOOR_UV"),
         (test_familiarity, _experience, "_RATE_TOLERANCE"),
-        (test_the_constants_of_0_3, _profile, "_WIDE_ENOUGH_HZ"),
+        (partial(test_the_constants_of_a_release, "0.3"), _profile, "_WIDE_ENOUGH_HZ"),
+        (test_the_filter_of_0_4, _levelling, "_SMOOTHING_S"),
     ],
 )
 def test_a_change_of_two_percent_is_noticed(test, module, constant, monkeypatch):

@@ -31,9 +31,12 @@ FORMAT_2 = FORMAT_1.with_name("format_2")
 EXPECTED_2 = json.loads((FORMAT_2 / "expected.json").read_text())
 FORMAT_3 = FORMAT_1.with_name("format_3")
 EXPECTED_3 = json.loads((FORMAT_3 / "expected.json").read_text())
+FORMAT_4 = FORMAT_1.with_name("format_4")
+EXPECTED_4 = json.loads((FORMAT_4 / "expected.json").read_text())
 LATER_FORMATS = [
     pytest.param(FORMAT_2, EXPECTED_2, id="format 2"),
     pytest.param(FORMAT_3, EXPECTED_3, id="format 3"),
+    pytest.param(FORMAT_4, EXPECTED_4, id="format 4"),
 ]
 pytestmark = pytest.mark.filterwarnings("ignore::skmuap.exceptions.MethodVersionWarning")
 needs_pandas_3 = pytest.mark.skipif(
@@ -143,20 +146,28 @@ def test_later_results_open_whole_and_can_be_reported(folder, expected, tmp_path
 
 
 @needs_pandas_3
-def test_a_benchmark_of_format_3_opens_whole_and_can_be_reported(tmp_path):
-    result = joblib.load(FORMAT_3 / "results.joblib")["benchmark"]
-    assert result.to_dict().items() >= EXPECTED_3["benchmark"].items()
+@pytest.mark.parametrize(("folder", "expected"), LATER_FORMATS[1:])
+def test_a_saved_benchmark_opens_whole_and_can_be_reported(folder, expected, tmp_path):
+    result = joblib.load(folder / "results.joblib")["benchmark"]
+    assert result.to_dict().items() >= expected["benchmark"].items()
     assert len(result.evaluations["Mendeley", "DummyClassifier"].predictions) == 9
     write_report(tmp_path / "r.html", result)
     digest = result.cohorts["Mendeley"]["digest"][:16]
     assert digest in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
-@pytest.fixture
-def corrections(tmp_path):
-    """A recording, and a copy of the folder in which the viewer of 0.3 kept its corrections."""
-    folder = shutil.copytree(FORMAT_3 / "corrections", tmp_path / "corrections")
-    return Recording(np.load(FORMAT_1 / "samples.npy"), 4000, "biceps"), folder
+@pytest.fixture(
+    params=[(FORMAT_3, EXPECTED_3), (FORMAT_4, EXPECTED_4)], ids=["format 3", "format 4"]
+)
+def corrections(request, tmp_path):
+    """A recording, a copy of the folder in which a viewer kept its corrections, and their pins."""
+    released, expected = request.param
+    folder = shutil.copytree(released / "corrections", tmp_path / "corrections")
+    return (
+        Recording(np.load(FORMAT_1 / "samples.npy"), 4000, "biceps"),
+        folder,
+        expected["corrections"],
+    )
 
 
 def assert_same_units(version, expected):
@@ -166,17 +177,17 @@ def assert_same_units(version, expected):
 
 
 @pytest.mark.parametrize("other_ending", ["csv", "eaf"])
-def test_saved_corrections_of_format_3_keep_their_deletions(corrections, other_ending):
-    recording, folder = corrections
+def test_saved_corrections_keep_their_deletions(corrections, other_ending):
+    recording, folder, expected = corrections
     for path in [*folder.glob(f"*.{other_ending}"), *folder.glob("*.draft")]:
         path.unlink()
     sheet = Workspace(recording, folder).sheet(0)
     assert sheet.notes == ["These are your saved units."]
-    assert_same_units(sheet.now, EXPECTED_3["corrections"]["saved"])
+    assert_same_units(sheet.now, expected["saved"])
 
 
-def test_a_draft_of_format_3_opens_whole(corrections):
-    sheet, expected = Workspace(*corrections).sheet(0), EXPECTED_3["corrections"]["draft"]
+def test_a_saved_draft_opens_whole(corrections):
+    sheet, expected = Workspace(*corrections[:2]).sheet(0), corrections[2]["draft"]
     assert sheet.is_unsaved
     assert_same_units(sheet.now, expected)
     assert_allclose(np.ptp(sheet.now.units.templates, axis=1), expected["sizes"])

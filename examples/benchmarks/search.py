@@ -6,43 +6,68 @@ import resource
 import subprocess
 import sys
 import tempfile
-from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from _common import seconds, table, variants, write_page, write_variants
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 
 import skmuap
-from skmuap.pipeline import make_dominant_muap_pipeline
+from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
 
-GRID = {
-    "segment__threshold": ["auto", 50, 100],
-    "features__level": [1, 2],
-    "classify__n_neighbors": [1, 5, 9],
+N_RUNS = 3
+SEARCHES = {
+    "Dominant MUAP": (
+        make_dominant_muap_pipeline,
+        {
+            "segment__threshold": ["auto", 50, 100],
+            "features__level": [1, 2],
+            "classify__n_neighbors": [1, 5, 9],
+        },
+    ),
+    "Diagnosis": (make_diagnosis_pipeline, {"decompose__threshold": [4, 4.5, 5]}),
 }
+FORMS = {"loader": lambda X: X, "list": list, "pandas": lambda X: pd.Series(list(X))}
 WAYS = {
-    "`n_jobs=2` on the search": {"search_jobs": 2},
-    "The same, with a `cache_dir`": {"search_jobs": 2, "has_cache_dir": True},
     "`n_jobs=2` on the pipeline": {"step_jobs": 2},
+    "`n_jobs=2` on the search": {"search_jobs": 2},
 }
-FEW_FILES = "The first row, with psutil and a soft limit of 256 open files"
+VARIATIONS = {
+    "On the search, with a `cache_dir`": {"search_jobs": 2, "has_cache_dir": True},
+    "On the search, without psutil": {"search_jobs": 2, "has_psutil": False},
+    "On the search, from a pandas column": {"search_jobs": 2, "form": "pandas"},
+    "On the search, from a list, with a soft limit of 256 open files": {
+        "search_jobs": 2,
+        "form": "list",
+        "open_files": 256,
+    },
+}
 
 
 def accuracy_and_process(model, X, y):
     return {"accuracy": model.score(X, y), "process": os.getpid()}
 
 
-def search(folder, as_list, search_jobs=None, step_jobs=None, has_cache_dir=False, open_files=None):
+def search(
+    name,
+    folder,
+    form="loader",
+    search_jobs=None,
+    step_jobs=None,
+    has_cache_dir=False,
+    open_files=None,
+):
     if open_files:
         _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
         resource.setrlimit(resource.RLIMIT_NOFILE, (open_files, hard))
     cohort = variants(folder)
-    X = list(cohort.data) if as_list else cohort.data
-    make_dominant_muap_pipeline()[:4].transform([X[0].crop(0, 3)])  # loads Numba, but only here
+    X, (make_pipeline, grid) = FORMS[form](cohort.data), SEARCHES[name]
+    first = [each.crop(0, 3) for each in cohort.data[:2]]
+    make_pipeline()[:3].fit_transform(first)  # loads Numba, but only here
     grid_search = GridSearchCV(
-        make_dominant_muap_pipeline(n_jobs=step_jobs),
-        GRID,
+        make_pipeline(n_jobs=step_jobs),
+        grid,
         cv=StratifiedGroupKFold(5),
         scoring=accuracy_and_process,
         refit="accuracy",
@@ -73,40 +98,37 @@ def in_new_python(has_psutil=True, **options):
     return outcome
 
 
-def columns_of(folder, n_recordings):
-    """One job runs first and last, since the machine drifts."""
-    first, runs = in_new_python(folder=folder, as_list=False), {}
-    for form in ("loader", "list"):
-        run = partial(in_new_python, folder=folder, as_list=form == "list")
-        own = {name: [run(True, **way), run(False, **way)] for name, way in WAYS.items()}
-        own[FEW_FILES] = [run(search_jobs=2, open_files=256)] if n_recordings >= 1000 else []
-        runs[f"{n_recordings:,}, {form}"] = own
-    one_job = (first["seconds"] + in_new_python(folder=folder, as_list=True)["seconds"]) / 2
-
-    def ratio(run):
-        if run is None or run["scores"] != first["scores"]:
-            return "fails" if run is None else "other scores"
-        return f"{run['seconds'] / one_job:.2f}"
-
-    def cells(own):
-        restarts = sum(run["restarts"] for each in own.values() for run in each if run)
-        ratios = {name: " / ".join(map(ratio, each)) for name, each in own.items()}
-        return ratios | {"Workers that the searches restarted": restarts}
-
-    return {title: cells(own) for title, own in runs.items()}
+def column_of(name, folder, ways):
+    """The ways take turns with one job, since the machine drifts."""
+    ratios, restarts = {title: [] for title in ways}, 0
+    for _ in range(N_RUNS):
+        one_job = in_new_python(name=name, folder=folder)
+        for title, way in ways.items():
+            run = in_new_python(name=name, folder=folder, **way)
+            is_right = run is not None and run["scores"] == one_job["scores"]
+            ratios[title].append(run["seconds"] / one_job["seconds"] if is_right else np.nan)
+            restarts += run["restarts"] if run else 0
+    cells = {
+        title: "fails" if np.isnan(own).any() else f"{np.median(own):.2f}"
+        for title, own in ratios.items()
+    }
+    return cells | {"Workers that the searches restarted": restarts}
 
 
 def main():
-    import psutil  # noqa: F401  (half of the runs need it)
+    import psutil  # noqa: F401  (most of the runs need it)
 
-    columns = {}
-    for copies in (1, 4):
-        with tempfile.TemporaryDirectory() as folder:
-            write_variants(folder, copies)
-            columns |= columns_of(folder, 250 * copies)
+    with tempfile.TemporaryDirectory() as few, tempfile.TemporaryDirectory() as many:
+        write_variants(few, 1)
+        write_variants(many, 4)
+        columns = {
+            "Dominant MUAP, 250": column_of("Dominant MUAP", few, WAYS | VARIATIONS),
+            "Dominant MUAP, 1,000": column_of("Dominant MUAP", many, WAYS),
+            "Diagnosis, 250": column_of("Diagnosis", few, WAYS),
+        }
     names = next(iter(columns.values()))
-    rows = {name: {title: cells[name] for title, cells in columns.items()} for name in names}
-    write_page("search", ratios=table(rows, "Recordings"))
+    rows = {name: {title: cells.get(name) for title, cells in columns.items()} for name in names}
+    write_page("search", ratios=table(rows, "Pipeline, and recordings"))
 
 
 if __name__ == "__main__":

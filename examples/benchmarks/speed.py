@@ -41,7 +41,7 @@ def step_costs(X):
         step = TemplateDecomposer(effort=effort)
         work[f"`{step}`"] = step, filtered
     diagnosis = make_diagnosis_pipeline()
-    work["`EMGFilter(mark_rest=True)`"] = diagnosis["filter"], X
+    work["The diagnosis pipeline's filter"] = diagnosis["filter"], X
     work["Dominant-MUAP pipeline, to features"] = make_dominant_muap_pipeline()[:4], X
     work["Diagnosis pipeline, to features"] = diagnosis[:3], X
     return table(

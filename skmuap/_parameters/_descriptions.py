@@ -13,7 +13,8 @@ fs : float, optional
     Sampling rate in Hz, for input that is plain arrays. A ``Recording`` carries its own.""",
     "n_jobs": """
 n_jobs : int, optional
-    The most recordings to work on at once. None means one, and -1 one on each core.""",
+    The most recordings to work on at once. None means one, and -1 one on each core. Most of
+    skmuap's steps use threads for that.""",
     "X": """
 X : sequence of shape (n_recordings,)
     A ``Recording``, ``Segments`` or ``Decomposition`` in each row. If the first step has ``fs``

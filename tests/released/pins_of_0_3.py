@@ -125,11 +125,11 @@ def of_answers(model):
     return table[table.columns.intersection(["prediction", "familiar", "possible"])].to_dict("list")
 
 
-def constants():
+def constants(methods=METHODS):
     """Each module's constants that are numbers, or collections of them."""
     found = {}
     for module in pkgutil.walk_packages(skmuap.__path__, "skmuap."):
-        if module.name.removeprefix("skmuap.").startswith(METHODS):
+        if module.name.removeprefix("skmuap.").startswith(methods):
             for name, value in vars(import_module(module.name)).items():
                 if re.fullmatch(r"_?[A-Z][A-Z_0-9]+", name) and (numbers := _numbers_in(value)):
                     found[f"{module.name}.{name}"] = numbers
