@@ -13,7 +13,14 @@ from sklearn.utils import Tags
 
 from . import __version__
 from ._cache import run_step
-from ._containers import Container, Recording, as_rows, index_of, recording_of
+from ._containers import (
+    Container,
+    Recording,
+    as_rows,
+    index_of,
+    recording_of,
+    share_signals_with_workers,
+)
 from ._containers._input import (
     about_row,
     as_input,
@@ -25,7 +32,6 @@ from ._containers._rows import Rows
 from ._legacy import origin_of_unstamped, without_retired_fields
 from ._messages import counted, message_of
 from ._parameters import fill_doc
-from ._pickler import share_signals_with_workers
 from ._runtime import (
     LostMethod,
     Notes,

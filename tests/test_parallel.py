@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from distributed import Client, LocalCluster, SubprocessCluster
 from joblib.externals.loky import set_loky_pickler
-from joblib.externals.loky.backend.reduction import get_loky_pickler_name
+from joblib.externals.loky.backend.reduction import dumps, get_loky_pickler_name
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
 from sklearn.compose import ColumnTransformer
@@ -301,7 +301,8 @@ def test_a_search_shares_the_signals_of_any_table_or_object_array(cohort, form):
         return float(memory is not None)
 
     expected = type(X), X.shape[1:]
-    set_loky_pickler()  # as in a new process
+    set_loky_pickler("pickle")
+    set_loky_pickler()  # a new class, as in a new process
     model = make_pipeline(
         FunctionTransformer(lambda part: list(np.reshape(np.array(part), (len(part), -1))[:, -1])),
         PeakSegmenter(),
@@ -313,11 +314,14 @@ def test_a_search_shares_the_signals_of_any_table_or_object_array(cohort, form):
     assert scores.tolist() == [1, 1]
 
 
-def test_a_pickler_that_the_user_has_chosen_stays():
-    set_loky_pickler("pickle")
+@pytest.mark.parametrize("name", ["pickle", "cloudpickle"])
+def test_the_pickler_that_workers_must_import_stays_the_users_choice(name):
+    set_loky_pickler(name)
     try:
         clone(PeakSegmenter())
-        assert get_loky_pickler_name() == "pickle"
+        cells = np.array([["a", None]], dtype=object)
+        assert get_loky_pickler_name() == name and b"skmuap" not in dumps(cells)
+        assert pickle.loads(dumps(cells)).tolist() == [["a", None]]
     finally:
         set_loky_pickler()
 

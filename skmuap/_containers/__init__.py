@@ -7,6 +7,7 @@ from ._input import check_rows, holds_containers, list_rows
 from ._recording import Recording, checksum_of, labels_digest, usable_samples
 from ._rows import as_rows, index_of, recording_of
 from ._segments import Segments
+from ._sharing import share_signals_with_workers
 from ._tables import (
     as_indexable,
     check_column,
@@ -47,6 +48,7 @@ __all__ = [
     "refrozen",
     "replaced",
     "row_keys",
+    "share_signals_with_workers",
     "take",
     "usable_samples",
     "warn_if_misaligned",

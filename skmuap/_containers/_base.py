@@ -48,7 +48,9 @@ class Container:
         vars(self).update({k: refrozen(v) for k, v in without_retired_fields(state).items()})
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_digest"}
+        state = vars(self).copy()  # at once, since another thread may add the digest
+        state.pop("_digest", None)
+        return state
 
     def _content(self) -> list[Any]:
         """What a step can see of it, but for any recording, samples, name and metadata."""

@@ -66,6 +66,8 @@ def _check_row(row: Any, fs: float | None) -> Container:
         return row
     if isinstance(row, str) or hasattr(row, "__fspath__"):
         raise ValueError("this is text or a path. Read files with skmuap.io.read_recording.")
+    if row is None:
+        raise ValueError("this is None, not a recording. Leave the row out.")
     if np.isscalar(row):
         raise ValueError("this is one number, not a signal. Wrap a single signal in a list.")
     if fs is None:

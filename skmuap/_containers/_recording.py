@@ -109,7 +109,7 @@ class Recording(Container):
     _source: Source | None = None
     _checksum: str | None = None
     # What searches of these samples have found, by the search and the unusable stretches.
-    _searched: Mapping[tuple[str, bytes], Any] = MappingProxyType({})
+    _searched: Mapping[str, Any] = MappingProxyType({})
     _read_by: str = ""  # the Python expression that reads these samples again, for the viewer
 
     def __init__(

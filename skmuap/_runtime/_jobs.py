@@ -8,7 +8,6 @@ from typing import Any
 
 from joblib import Parallel, effective_n_jobs
 
-from .._pickler import share_signals_with_workers
 from ._settings import all_settings
 
 
@@ -26,7 +25,6 @@ def run_jobs(
 ) -> Iterator[Any]:
     """Yield the delayed tasks' results in order. If a worker dies, new ones get one more try."""
     all_settings()  # which tells the workers
-    share_signals_with_workers()
     try:
         parallel = parallel_class(n_jobs, return_as="generator", **options)
     except ValueError:  # the "multiprocessing" backend gives its results only at the end

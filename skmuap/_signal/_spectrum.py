@@ -48,7 +48,7 @@ class Spectrum(NamedTuple):
         Its gain is a half cosine from half the centre to twice it, so the octaves' powers add up.
         """
         bins = np.arange(max(1, int(centre_hz / 2 * self.period_s)), 2 * centre_hz * self.period_s)
-        gain = np.cos(np.pi / 2 * np.log2(bins / (centre_hz * self.period_s), dtype="f4"))
+        gain = np.cos(np.pi / 2 * np.log2(bins / (centre_hz * self.period_s))).astype("f4")
         values = self.values[int(bins[0]) :][: len(bins)]
         length = next_fast_len(len(bins))
         sizes = 2 * np.abs(ifft(values * gain[: len(values)], length, norm="forward"))

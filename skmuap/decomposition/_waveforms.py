@@ -74,8 +74,8 @@ def delay_all(templates: Array) -> Array:
 @inner
 def low_band(signal: Array, index: int) -> float:
     """The part below an eighth of the rate, which jitter hardly touches, at ``index + 2``."""
-    outer, inner = signal[index] + signal[index + 4], signal[index + 1] + signal[index + 3]
-    return (outer + np.float32(3) * inner + np.float32(4) * signal[index + 2]) * np.float32(1 / 12)
+    far, near = signal[index] + signal[index + 4], signal[index + 1] + signal[index + 3]
+    return (far + np.float32(3) * near + np.float32(4) * signal[index + 2]) * np.float32(1 / 12)
 
 
 @compiled

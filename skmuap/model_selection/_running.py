@@ -12,6 +12,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from .._containers import (
     recording_of,
     recordings_in,
+    share_signals_with_workers,
     take,
     with_recordings,
 )
@@ -114,6 +115,7 @@ class Runner:
         title: str = "",
         **options: Any,
     ) -> list[Any]:
+        share_signals_with_workers()
         results = []
         style = {"unit": unit, "desc": title or f"{unit}s", "disable": not self.progress}
         with progress_bar(total=sum(sizes), **style) as bar:

@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
-from .._containers import Container, Recording, frozen, recording_of, replaced
+from .._cache import SOURCE
+from .._containers import Container, Recording, digest, frozen, recording_of, replaced
 from .._messages import Message
 from .._parameters import check_choice
 from .._signal import Array, bridge, median, merge_spans, percentile, runs, to_samples
@@ -119,14 +120,18 @@ def faults_of(recording: Recording) -> Array:
 
 def remembering(recording: Recording, search: _Search, unusable: Array, found: Any) -> Recording:
     """The recording, knowing what ``search`` finds in it while these stretches are unusable."""
-    known = {**recording._searched, (search.__name__, unusable.tobytes()): found}
+    known = {**recording._searched, _key(search, unusable): found}
     return replaced(recording, _searched=known)
 
 
 def recalled(search: _Search, recording: Recording) -> Any:
     """``search(recording)``, which is not run again if the recording remembers the result."""
-    found = recording._searched.get((search.__name__, recording.unusable.tobytes()))
+    found = recording._searched.get(_key(search, recording.unusable))
     return search(recording) if found is None else found
+
+
+def _key(search: _Search, unusable: Array) -> str:
+    return digest(SOURCE, search.__name__, unusable)  # a saved recording may outlive this code
 
 
 def with_marks(recording: Recording, stretches: Array) -> Recording:

@@ -27,7 +27,10 @@ _NO_OPENING = np.float32(-1e30)
 
 @inner
 def place(scores: Array, overlaps: Array, unit: int, position: int, sign: float) -> None:
-    """Add a spike (``sign=1``) or take it back (``sign=-1``)."""
+    """Add a spike (``sign=1``) or take it back (``sign=-1``).
+
+    Its sample must be from ``MARGIN - 1`` to ``SPAN - MARGIN``, or the table would not reach.
+    """
     n_units, start = scores.shape[1], position // PHASES - LAGS // 2
     # One flat loop runs on vectors. Views of the arrays would cost as much as the loop itself.
     offset = np.uint64(((unit * PHASES + position % PHASES) * LAGS - start) * n_units)

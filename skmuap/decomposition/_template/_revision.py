@@ -66,6 +66,7 @@ def _likely_duplicates(units: list[Unit], n_samples: int) -> list[tuple[float, i
     if not pairs:
         return []
     blocks = [_meeting_block(units[a], units[b], n_samples) for a, b in pairs]
+    # Two rows for each pair: its units' templates in the block where they meet.
     sharp = np.array([unit.templates for unit in units])[pairs, np.c_[blocks]].reshape(-1, WIDTH)
     shapes = np.vstack([sharp, convolve1d(sharp, _BLUR)])
     found = unlikeness_of_pairs(shapes, slice(0, None, 2), slice(1, None, 2))
