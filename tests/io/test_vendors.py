@@ -1,6 +1,7 @@
 """Each known format, in files that these tests write."""
 
 import struct
+import warnings
 
 import h5py
 import numpy as np
@@ -181,8 +182,6 @@ def packed_10_bits(values, form):
     return words.astype("<u4").tobytes()
 
 
-# Its successor is in none but the latest versions of wfdb, and has other arguments.
-@pytest.mark.filterwarnings("ignore:rdrecord is deprecated:DeprecationWarning")
 @pytest.mark.parametrize("form", [8, 24, 310, 311])
 def test_wfdb_formats_agree_with_the_wfdb_package(tmp_path, form):
     counts = (UV // 8).astype(int)
@@ -192,7 +191,10 @@ def test_wfdb_formats_agree_with_the_wfdb_package(tmp_path, form):
     }.get(form, lambda: packed_10_bits(counts, form))()
     (tmp_path / "r.dat").write_bytes(content)
     (tmp_path / "r.hea").write_text(f"r 1 2000 120\nr.dat {form} 1/uV 10 0 {counts[0]} 0 0 EMG\n")
-    assert wfdb.rdrecord(tmp_path / "r", physical=False).d_signal[:, 0].tolist() == counts.tolist()
+    # Only the latest versions of wfdb have the successor of this function.
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        theirs = wfdb.rdrecord(tmp_path / "r", physical=False)
+    assert theirs.d_signal[:, 0].tolist() == counts.tolist()
     check(tmp_path / "r.hea", 2000, counts)
 
 

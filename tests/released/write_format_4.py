@@ -69,10 +69,12 @@ def write(folder, data):
     joblib.dump(saved, folder / "results.joblib", compress=9)
 
     recording, segments, units = containers.values()
+    constants = pins_of_0_3.constants(pins_of_0_4.METHODS)
+    del constants["skmuap.pipeline._logistic._DEFAULTS"]  # these are scikit-learn's
     real = pins.real_recordings(data)
     expected = {
         "scikit-learn": sklearn.__version__,
-        "constants": pins_of_0_3.constants(pins_of_0_4.METHODS),
+        "constants": constants,
         "places": pins_of_0_3.places(),
         "parameters": {
             name: pins_of_0_3.of_parameters(each) for name, each in pins_of_0_4.pipelines().items()
