@@ -8,7 +8,7 @@ import pytest
 pytest.importorskip("panel")
 from bokeh.document import Document
 from bokeh.document.events import SessionCallbackAdded
-from bokeh.models import Div
+from bokeh.models import Div, ImportedStyleSheet
 from panel.io import resources
 from tornado.ioloop import IOLoop
 
@@ -21,7 +21,7 @@ class Served(Document):
 
 
 def test_work_that_ends_while_the_page_is_being_served_is_not_lost(monkeypatch):
-    document, root, events = Served(), Div(), []
+    document, root, events = Served(), Div(stylesheets=[ImportedStyleSheet(url="a.css")]), []
     document.add_root(root)
     document.on_change(events.append)
 
@@ -32,9 +32,8 @@ def test_work_that_ends_while_the_page_is_being_served_is_not_lost(monkeypatch):
         def end_work_meanwhile(*_):
             (worker := threading.Thread(target=session.soon, args=[lambda: None])).start()
             worker.join()
-            return []
 
-        monkeypatch.setattr(Div, "select", end_work_meanwhile)
+        monkeypatch.setattr(resources, "patch_stylesheet", end_work_meanwhile)
         resources.patch_model_css(root, "/")  # discards the events of that moment
         await asyncio.sleep(0)
 
