@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skmuap import Decomposition, Recording, Segments
+from skmuap._containers import check_rows
 
 
 def test_the_callers_array_is_neither_frozen_nor_shared():
@@ -98,3 +99,8 @@ def test_what_steps_need_of_a_recording_is_public():
     assert recording.usable_times([0.1, 0.3, 0.5]).tolist() == [0.1, 0.5]
     assert recording.offset_uv == 7
     assert np.abs(recording.filtered(highpass_hz=1)).max() < 1e-9
+
+
+def test_a_row_of_none_is_not_taken_for_a_signal_without_a_rate():
+    with pytest.raises(ValueError, match="in row 1: this is None, not a recording"):
+        check_rows([Recording([1, 2], 10), None], None)

@@ -48,7 +48,7 @@ def windows(signal: Array, centres: Array, width: int) -> Array:
     from ._compiled import read_only  # loads Numba
     from ._loops import copy_rows
 
-    rows = np.empty((len(centres), width), signal.dtype)
+    rows = np.zeros((len(centres), width), signal.dtype)
     copy_rows(
         read_only(signal, signal.dtype), np.asarray(centres, dtype=np.intp) - width // 2, rows
     )

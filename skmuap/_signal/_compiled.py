@@ -23,7 +23,10 @@ def compiled_exactly(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def inner(function: Callable[..., Any]) -> Callable[..., Any]:
-    """For what only compiled code calls. With no entry from Python, it compiles sooner."""
+    """For what only compiled code calls. With no entry from Python, it compiles sooner.
+
+    Callers with other settings each compile it anew, so what they share is ``compiled``.
+    """
     return register_jitable(**_OPTIONS)(function)
 
 

@@ -19,13 +19,13 @@ _SUPPORT[_SUPPORT < 1e-12] = 0  # tiny numbers are slow to add
 
 def modal_interval(intervals: Array) -> float:
     """The mean of the intervals near the best supported one; if none is near, their median."""
-    total, count = _near_the_mode(intervals, _BIN_EDGES_S.searchsorted(intervals))
+    support = np.zeros(len(_CANDIDATE_INTERVALS_S))
+    total, count = _near_the_mode(intervals, _BIN_EDGES_S.searchsorted(intervals), support)
     return float(total / count if count else np.median(intervals))
 
 
 @compiled_exactly
-def _near_the_mode(intervals: Array, bins: Array) -> tuple[float, int]:
-    support = np.zeros(len(_CANDIDATE_INTERVALS_S))
+def _near_the_mode(intervals: Array, bins: Array, support: Array) -> tuple[float, int]:
     for own in bins:
         for candidate in range(len(support)):
             support[candidate] += _SUPPORT[own, candidate]

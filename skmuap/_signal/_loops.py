@@ -30,11 +30,9 @@ def filter_both_ways(signal: Array, sections: Array, settled: Array) -> None:
 
 @compiled_exactly
 def copy_rows(signal: Array, starts: Array, rows: Array) -> None:
-    """Fill each row with the signal from its start on, and with zeros beyond the signal."""
+    """Fill each row with the signal from its start on, as far as the signal reaches."""
     for row in range(len(rows)):
         first, stop = max(0, -starts[row]), min(rows.shape[1], len(signal) - starts[row])
-        if stop - first < rows.shape[1]:
-            rows[row].fill(0)
         in_signal, in_row = np.uint64(starts[row] + first), np.uint64(first)
         for offset in range(np.uint64(max(0, stop - first))):
             rows[row, in_row + offset] = signal[in_signal + offset]
@@ -82,7 +80,7 @@ def block_powers(signal: Array, size: int) -> Array:
     return table
 
 
-@compiled_exactly
+@compiled
 def constant_runs(signal: Array, shortest: int) -> Array:
     """Start and stop of each run of one value that has at least ``shortest`` samples, from 2."""
     spans, count, stop = np.empty((len(signal) // shortest, 2), np.int64), 0, 0

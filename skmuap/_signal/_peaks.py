@@ -12,19 +12,26 @@ from ._compiled import compiled_exactly, read_only
 def peaks_over(signal: Array, height: float, distance: int) -> Array:
     """``find_peaks(signal, height=height, distance=distance)[0]``."""
     samples = read_only(signal)
-    peaks = _maxima_over(samples, float(height))
-    return peaks[_are_spaced(peaks, np.argsort(samples[peaks]), int(distance))]
+    peaks = _maxima_over(samples, float(height), _room_for_peaks(signal))
+    is_kept = np.ones(len(peaks), bool)
+    _thin_out(peaks, np.argsort(samples[peaks]), int(distance), is_kept)
+    return peaks[is_kept]
 
 
 def prominent_peaks(signal: Array, prominence: float, window: int | None = None) -> Array:
     """``find_peaks(signal, prominence=prominence, wlen=window)[0]``, for a prominence above 0."""
     reach = len(signal) if window is None else window // 2
-    return _prominent(read_only(signal), float(prominence), reach)
+    return _prominent(read_only(signal), float(prominence), reach, _room_for_peaks(signal))
+
+
+def _room_for_peaks(signal: Array) -> Array:
+    """It is made here, since each kind of array that compiled code makes takes time to compile."""
+    return np.empty(len(signal) // 2 + 1, np.int64)
 
 
 @compiled_exactly
-def _maxima_over(signal: Array, height: float) -> Array:
-    peaks, count = np.empty(len(signal) // 2 + 1, np.int64), 0
+def _maxima_over(signal: Array, height: float, peaks: Array) -> Array:
+    count = 0
     for index in range(1, len(signal) - 1):
         if signal[np.uint64(index)] >= height:
             peaks[count] = _summit(signal, index)
@@ -44,10 +51,8 @@ def _summit(signal: Array, index: int) -> int:
 
 
 @compiled_exactly
-def _are_spaced(peaks: Array, lowest_first: Array, distance: int) -> Array:
+def _thin_out(peaks: Array, lowest_first: Array, distance: int, is_kept: Array) -> None:
     """From the highest down, each peak that is left removes those nearer than ``distance``."""
-    is_kept = np.empty(len(peaks), np.bool_)
-    is_kept.fill(True)
     for own in lowest_first[::-1]:
         if is_kept[own]:
             for step in (-1, 1):
@@ -55,12 +60,11 @@ def _are_spaced(peaks: Array, lowest_first: Array, distance: int) -> Array:
                 while 0 <= other < len(peaks) and abs(peaks[other] - peaks[own]) < distance:
                     is_kept[other] = False
                     other += step
-    return is_kept
 
 
 @compiled_exactly
-def _prominent(signal: Array, prominence: float, reach: int) -> Array:
-    peaks, count = np.empty(len(signal) // 2 + 1, np.int64), 0
+def _prominent(signal: Array, prominence: float, reach: int, peaks: Array) -> Array:
+    count = 0
     top = -np.inf  # the signal has not fallen by the prominence since it was this high
     for index in range(1, len(signal) - 1):
         sample = signal[np.uint64(index)]

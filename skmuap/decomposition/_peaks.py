@@ -25,7 +25,7 @@ def find_peaks(signal: Array, floor: float, reach: int, either_sign: bool) -> tu
     return peaks[:count].copy(), shifts[:count].copy()
 
 
-@inner
+@compiled
 def _height(value: float, either_sign: bool) -> float:
     return abs(value) if either_sign else value
 

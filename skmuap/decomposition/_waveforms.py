@@ -36,7 +36,7 @@ def interpolate(source: Array, phase: int, stride: int, target: Array) -> None:
         target[index] = total
 
 
-@inner
+@compiled
 def add(target: Array, source: Array, factor: float) -> None:
     """Add a multiple of ``source`` to the start of ``target``."""
     scale = np.float32(factor)
@@ -44,14 +44,14 @@ def add(target: Array, source: Array, factor: float) -> None:
         target[index] += scale * source[index]
 
 
-@inner
+@compiled
 def copy(source: Array, target: Array) -> None:
     """Fill ``target`` from the start of ``source``. Slice assignment is slow to compile."""
     for index in range(len(target)):
         target[index] = source[index]
 
 
-@inner
+@compiled
 def copy_table(source: Array, target: Array) -> None:
     """Fill ``target`` from ``source``, which has the same shape."""
     for index in range(np.uint64(target.size)):
@@ -71,7 +71,7 @@ def delay_all(templates: Array) -> Array:
     return bank
 
 
-@inner
+@compiled
 def low_band(signal: Array, index: int) -> float:
     """The part below an eighth of the rate, which jitter hardly touches, at ``index + 2``."""
     far, near = signal[index] + signal[index + 4], signal[index + 1] + signal[index + 3]

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from numba import njit
 from numpy.testing import assert_allclose
 from scipy.signal import argrelmax, lfilter, welch
 
@@ -92,14 +91,12 @@ def test_scatter_forgives_a_misfit_where_it_lies_and_costs_where_there_is_none()
     steady, unstable = np.zeros((1, 2, WIDTH), np.float32), np.zeros((1, 2, WIDTH), np.float32)
     unstable[0, :, 22:43] = 20
 
-    compiled_surprise = njit(surprise)  # otherwise only compiled code calls it
-
     def preference(misfit):
         local = np.full((3, 116), 0.5, np.float32)
         local[0] = noise(116)
         local[0, 20 : 20 + WIDTH] += TEMPLATES[0] + misfit
         judged = [
-            compiled_surprise(local, bank, scatter, np.array([[0, 20 * 8]]), 1, local.copy())
+            surprise(local, bank, scatter, np.array([[0, 20 * 8]]), 1, local.copy())
             for scatter in (steady, unstable)
         ]
         return judged[0] - judged[1]

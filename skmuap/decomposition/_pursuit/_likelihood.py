@@ -8,7 +8,7 @@ jitter is not taken for small units. The noise has heavy tails, for the units th
 import numpy as np
 
 from ..._signal import Array
-from ..._signal._compiled import inner
+from ..._signal._compiled import compiled
 from .._alignment import PHASES
 from .._waveforms import copy_table, low_band
 
@@ -20,7 +20,7 @@ _TAIL_FREEDOM = 30.0
 _STRIDE = 4
 
 
-@inner
+@compiled
 def surprise(
     local: Array, bank: Array, scatter: Array, spikes: Array, count: int, work: Array
 ) -> float:

@@ -8,7 +8,7 @@ so the search never touches the signal. A spike is a row of (template, position 
 import numpy as np
 
 from ..._signal import Array
-from ..._signal._compiled import inner
+from ..._signal._compiled import compiled, inner
 from .._alignment import PHASES, TAPS
 from .._waveforms import INTERPOLATOR, copy, interpolate
 from ._units import WIDTH
@@ -25,7 +25,7 @@ LAGS = 2 * (SPAN - MARGIN) + 1
 _NO_OPENING = np.float32(-1e30)
 
 
-@inner
+@compiled
 def place(scores: Array, overlaps: Array, unit: int, position: int, sign: float) -> None:
     """Add a spike (``sign=1``) or take it back (``sign=-1``).
 
@@ -48,7 +48,7 @@ def _gain(scores: Array, costs: Array, unit: int, position: int) -> float:
     return total
 
 
-@inner
+@compiled
 def refine(scores: Array, unit: int, sample: int) -> int:
     before, at, after = scores[sample - 1, unit], scores[sample, unit], scores[sample + 1, unit]
     curvature = before - 2 * at + after
@@ -159,7 +159,7 @@ def next_opening(openings: Array) -> tuple[int, int]:
     return -1, 0
 
 
-@inner
+@compiled
 def correlate(signal: Array, columns: Array, lagged: Array, products: Array) -> None:
     """``products[t, k]`` becomes that of column ``k`` with the signal from ``t`` on."""
     for lag in range(np.uint64(len(lagged))):

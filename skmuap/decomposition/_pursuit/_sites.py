@@ -97,16 +97,20 @@ class Pursuit:
         return banks, scatter
 
 
-@compiled_exactly
 def local_power(signal: Array) -> Array:
     """``np.convolve(signal**2, _BELL, "same")``, for a signal with zeros at its ends."""
-    power, half = np.zeros(len(signal)), np.uint64(len(_BELL) // 2)
+    power = np.zeros(len(signal))
+    _smooth_squares(signal, power[len(_BELL) // 2 :])
+    return power
+
+
+@compiled_exactly
+def _smooth_squares(signal: Array, power: Array) -> None:
     for start in range(np.uint64(len(signal) - len(_BELL))):
         total = 0.0
         for tap in range(np.uint64(len(_BELL))):
             total += signal[start + tap] * signal[start + tap] * _BELL[tap]
-        power[start + half] = np.float32(total)
-    return power
+        power[start] = np.float32(total)
 
 
 def noise_of(signal: Array) -> Array:

@@ -98,7 +98,7 @@ def explain_sites(
                 unit, sample = next_opening(untried)
                 if unit < 0 or (n_best == 0 and scores[sample, unit] + slack[unit] < 0):
                     break
-                trial[0, 0], trial[0, 1], count = unit, refine(scores, unit, sample), 1
+                trial[0, 0], trial[0, 1], count = unit, refine(scores, unit, sample), np.int64(1)
                 cost = surprise(local, bank, scatter, trial, count, work) + costs[site, unit]
                 if cost < least:
                     least, n_best = cost, count

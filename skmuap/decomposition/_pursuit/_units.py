@@ -93,7 +93,7 @@ def learn(residual: Residual, unit: Unit) -> Unit:
     return Unit(templates, scatter, unit.positions + shift, unit.fs, gaps=unit.gaps)
 
 
-@inner
+@compiled
 def _energy(row: Array) -> float:
     total = np.float32(0)
     for index in range(len(row)):

@@ -28,7 +28,7 @@ def nearest(products: Array, k: int) -> tuple[Array, Array]:
     return neighbours, looseness
 
 
-@inner
+@compiled
 def _smallest(values: Array, minima: Array, kept: Array, indices: Array) -> None:
     """Fill ``kept`` with the smallest values in rising order, and ``indices`` with their places.
 
