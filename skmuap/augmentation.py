@@ -10,7 +10,16 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from ._containers import Recording, as_rows, check_rows, frozen, recording_of, replaced, take
+from ._containers import (
+    Recording,
+    as_rows,
+    check_rows,
+    frozen,
+    recording_of,
+    replaced,
+    take,
+    usable_samples,
+)
 from ._inspection import fit_with_subjects, is_row_by_row
 from ._parameters import check_integer, check_number, fill_doc
 from ._runtime import recorded_warnings
@@ -55,7 +64,7 @@ def sum_recordings(recordings: Sequence[Recording], *, random_state: Any = 0) ->
         raise ValueError(f"The rates differ ({sorted(rates)} Hz). Resample to one of them first.")
     if dead := [part for part in parts if not part.usable_s]:
         raise ValueError(f"Nothing of {dead[0]} is usable. Leave it out.")
-    signals = [part.signal[part.usable] for part in parts]
+    signals = [usable_samples(part) for part in parts]
     return _sum(parts[0], signals, np.ones(len(parts)), np.random.default_rng(random_state))
 
 
@@ -132,7 +141,7 @@ class StrongerContraction(RecordingTransformer):
         Recording
             The sum, as long as the usable part. A recording with none is returned as it is.
         """
-        signal = recording.signal[with_faults_marked(recording).usable]
+        signal = usable_samples(with_faults_marked(recording))
         if not len(signal):
             return recording
         own_seed = int(np.abs(signal).argmax())  # so that recordings get different gains

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import Bunch
 
-from .._containers import Recording
+from .._containers import Recording, usable_samples
 from .._containers._input import warn_if_not_microvolts
 from .._diagnosis import calibration_of, card_lines
 from .._inspection import look_into, lost_methods
@@ -67,7 +67,7 @@ def _describe_model(path: Path) -> list[str]:
 
 def _amplitude_uv(recording: Recording) -> float:
     """Peak to peak, without the thousandth of samples at each extreme."""
-    usable = recording.signal[recording.usable]
+    usable = usable_samples(recording)
     return float(np.ptp(np.percentile(usable, [0.1, 99.9]))) if len(usable) else 0.0
 
 

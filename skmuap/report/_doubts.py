@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from .._containers import Recording
+from .._containers import Recording, usable_samples
 from .._containers._input import about_row, warn_if_not_microvolts
 from .._runtime import recorded_warnings
 from ..preprocessing._filter import about_shortage
@@ -16,7 +16,7 @@ _ABOUT_A_RECORDING = re.compile(r"""^Recording ('.*?'|".*?"|in row \d+): """)
 def doubts_about(recording: Recording) -> list[str]:
     """Return what a filtered recording itself shows to be wrong with it."""
     with recorded_warnings() as warned:
-        if len(samples := recording.signal[recording.usable]):
+        if len(samples := usable_samples(recording)):
             warn_if_not_microvolts(samples)
     return [*(text for _, text in warned), *filter(None, [about_shortage(recording)])]
 

@@ -1,7 +1,6 @@
 """Ťupa's multiscale peak detection."""
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from .._containers import Recording, Segments
 from .._parameters import check_flags, check_number, fill_doc
@@ -99,10 +98,12 @@ class MultiscalePeakSegmenter(RecordingTransformer):
         -------
         %(returns_segments)s
         """
+        from .._signal._peaks import peaks_over  # loads Numba
+
         signal, fs, step = recording.usable_signal, recording.fs, 2**self.level
         strength, height = self._strength(recording)
         merge = to_samples(self.merge_ms, fs)
-        found = find_peaks(strength, height=height, distance=merge // step + 1)[0]
+        found = peaks_over(strength, height, merge // step + 1)
         positions = coefficient_positions(found, self.wavelet, self.level, detail=True)
         peaks = climb(signal, positions, max(merge // 2, step // 2), self.polarity)
         return as_segments(recording, peaks, self.window_ms, None)

@@ -1,7 +1,5 @@
 """Kaur's segmentation by the discrete wavelet transform."""
 
-from scipy.signal import find_peaks
-
 from .._containers import Recording, Segments
 from .._parameters import check_number, fill_doc
 from .._signal._wavelets import check_wavelet, coefficient_positions, wavedec
@@ -84,11 +82,13 @@ class WaveletSegmenter(RecordingTransformer):
         -------
         %(returns_segments)s
         """
+        from .._signal._peaks import peaks_over  # loads Numba
+
         signal, step = recording.usable_signal, 2**self.level
         approximation = wavedec(signal, self.wavelet, self.level)[0] / step**0.5
         distance = half_window(self.window_ms, recording.fs) // step + 1
         strength = oriented(approximation, self.polarity)
-        found = find_peaks(strength, height=self.threshold, distance=distance)[0]
+        found = peaks_over(strength, self.threshold, distance)
         positions = coefficient_positions(found, self.wavelet, self.level, detail=False)
         peaks = climb(signal, positions, step, self.polarity)
         return as_segments(recording, peaks, self.window_ms, self.threshold)

@@ -8,6 +8,8 @@ from ..._signal._compiled import compiled, compiled_exactly, inner
 # Values are dealt to so many lanes. It must be at least the number of neighbours that are sought.
 _LANES = 32
 _FAR = np.float32(1e30)
+# In squared radii of a dense spot: its members, and the wider set that it speaks for.
+_CORE, _CLAIMED = np.float32(1.7), np.float32(3)
 
 
 @compiled
@@ -86,10 +88,10 @@ def dense_groups(
         radius = _grow(shapes, energies, neighbours[start], distances)
         n_members = n_free = 0
         for index in range(size):
-            groups[n_groups, index] = is_member = distances[index] <= np.float32(1.7) * radius
+            groups[n_groups, index] = is_member = distances[index] <= _CORE * radius
             n_members += is_member
             n_free += is_member & (not is_claimed[index])
-            is_claimed[index] |= distances[index] <= np.float32(3) * radius
+            is_claimed[index] |= distances[index] <= _CLAIMED * radius
         n_groups += n_free > 0.5 * n_members
         if n_groups == most:
             break
@@ -121,7 +123,7 @@ def _grow(shapes: Array, energies: Array, first: Array, distances: Array) -> flo
         _smallest(distances, minima, kept, nearest_first)
         before, count, n_same = count, 0, 0
         for index in range(len(shapes)):
-            if distances[index] <= np.float32(1.7) * kept[-1]:
+            if distances[index] <= _CORE * kept[-1]:
                 n_same += count < before and members[count] == index
                 members[count] = index
                 count += 1
