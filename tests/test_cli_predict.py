@@ -2,6 +2,7 @@ import csv
 import pickle
 import re
 import shutil
+import threading
 from pathlib import Path
 
 import joblib
@@ -10,8 +11,10 @@ import pytest
 import sklearn
 from sklearn.linear_model import LogisticRegression
 
+from skmuap import config_context
 from skmuap.cli import main
 from skmuap.datasets._unlabelled import find_members
+from skmuap.decomposition import TemplateDecomposer
 from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
 
 READ = ["--fs", "10000", "--unit", "uV"]
@@ -59,6 +62,22 @@ def test_a_saved_model_diagnoses_each_folder_and_lists_what_it_cannot_read(
     assert loud.index("amplitudes are") < loud.index("Answer:") and "ALS in training" not in loud
     assert "ALS in training" in page
     assert "<b>" not in page and "broken.npy" in page and "not a medical device" in page
+
+
+def test_two_jobs_share_the_recordings_and_give_the_same_answers(folder, cohort, monkeypatch):
+    joblib.dump(make_diagnosis_pipeline().fit(cohort.data, cohort.target), "m")
+    threads, original = set(), TemplateDecomposer.transform_one
+    monkeypatch.setattr(
+        TemplateDecomposer,
+        "transform_one",
+        lambda step, row: threads.add(threading.current_thread()) or original(step, row),
+    )
+    with config_context(cache=False):
+        assert main(["predict", "m", "new", *READ, "--predictions", "one.csv"]) == 0
+        assert threads == {threading.current_thread()}
+        assert main(["predict", "m", "new", *READ, "--predictions", "2.csv", "--n-jobs", "2"]) == 0
+        assert len(threads) > 1
+    assert Path("one.csv").read_text() == Path("2.csv").read_text()
 
 
 def test_a_class_folder_is_not_pooled_as_one_patient(folder, cohort, capsys):

@@ -22,6 +22,7 @@ from sklearn.metrics import (
 from sklearn.model_selection import (
     GridSearchCV,
     GroupKFold,
+    PredefinedSplit,
     TunedThresholdClassifierCV,
     cross_val_predict,
 )
@@ -139,8 +140,10 @@ def test_an_own_metrics_interval_is_near_ours_for_the_same_metric():
     def recall(y, said):
         return np.mean([np.mean(said[y == label] == label) for label in np.unique(y)])
 
+    # GroupKFold(3) of scikit-learn 1.9. Older versions order subjects of one size otherwise.
+    folds = PredefinedSplit(np.take([0, 0, 2, 2, 1, 2, 1, 0, 0, 2, 1, 1, 0, 2, 0, 1, 2, 1], GROUPS))
     for effect in (1.5, 50):
-        result = evaluate(MODEL, *make_table(effect=effect), cv=CV, scoring={"mine": recall})
+        result = evaluate(MODEL, *make_table(effect=effect), cv=folds, scoring={"mine": recall})
         own = result.further_scores.xs("mine", level="metric").to_numpy()
         ours = result.scores.xs("balanced_accuracy", level="metric").to_numpy()
         assert own == pytest.approx(ours, abs=0.06)

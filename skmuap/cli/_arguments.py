@@ -167,11 +167,12 @@ def _add_benchmark(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_running(parser: argparse.ArgumentParser) -> None:
+def _add_running(parser: argparse.ArgumentParser, has_progress: bool = True) -> None:
     add = parser.add_argument
-    add("--n-jobs", type=_jobs, metavar="N", help="processes to use; -1 for one on each core")
+    add("--n-jobs", type=_jobs, metavar="N", help="how many cores to use; -1 for all")
     add("--cache-dir", type=Path, metavar="FOLDER", help="cache results here for later runs")
-    add("--quiet", action="store_true", help="show no progress bar")
+    if has_progress:
+        add("--quiet", action="store_true", help="show no progress bar")
 
 
 def _add_pipeline_version(parser: argparse.ArgumentParser) -> None:
@@ -270,7 +271,7 @@ def _add_predict(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="how often the prediction set may miss the true class (default: 0.1)",
     )
-    add("--cache-dir", type=Path, metavar="FOLDER", help="cache results here for later runs")
+    _add_running(parser, has_progress=False)
     add = parser.add_argument_group("a model from another laboratory").add_argument
     add(
         "--controls",

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from joblib import parallel_config
 from sklearn.utils import Bunch
 
 from .._diagnosis import basis_of, card_lines, diagnose
@@ -34,12 +35,13 @@ def run(arguments: Namespace, output: Output) -> None:
     check_outputs(arguments, {"predictions": [".csv"], "report": [".html", ".htm"]}, inputs)
     cohort = read_cohort(members, problems, arguments.lazy, "skip")
     lines = [f"Warning: {message}" for message in lost_methods(model)]
-    if arguments.controls:
-        model, line = _adapted(
-            model, read_cohort(controls, unread, arguments.lazy, "skip"), arguments
-        )
-        lines.append(line)
-    diagnosis = diagnose(model, cohort.data, cohort.groups, MIN_USABLE, arguments.error_rate)
+    with parallel_config(n_jobs=arguments.n_jobs):
+        if arguments.controls:
+            model, line = _adapted(
+                model, read_cohort(controls, unread, arguments.lazy, "skip"), arguments
+            )
+            lines.append(line)
+        diagnosis = diagnose(model, cohort.data, cohort.groups, MIN_USABLE, arguments.error_rate)
     subjects, rows, _ = diagnosis
     for name, row in subjects.iterrows():
         lines.append(f"{name}: {row['answer']}  [{basis_of(row)}]")

@@ -97,7 +97,8 @@ def read_cohort(members: list[Member], problems: list[Message], lazy: bool, on_e
             skip = " Correct them, or pass ", Argument("on_error", "'skip'"), " to leave them out."
             pieces = f"{listing}.", *(skip if kept else ()), _bullets(problems)
             raise ValueError(Message(*pieces, kind=UNREAD_FILES))
-        message = Message(f"{listing}, and were skipped.", _bullets(problems), kind=UNREAD_FILES)
+        skipped = f"{listing}, and {'were' if problems[1:] else 'was'} skipped."
+        message = Message(skipped, _bullets(problems), kind=UNREAD_FILES)
         warnings.warn(message, RecordingWarning, 3)
     _warn_of_twins(holders.values())
     labels, subjects = [m.label for m in kept], [m.subject for m in kept]
