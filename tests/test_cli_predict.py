@@ -10,11 +10,13 @@ import numpy as np
 import pytest
 import sklearn
 from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import FeatureUnion
 
 from skmuap import config_context
 from skmuap.cli import main
 from skmuap.datasets._unlabelled import find_members
 from skmuap.decomposition import TemplateDecomposer
+from skmuap.familiarity import CheckedFeatures
 from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
 
 READ = ["--fs", "10000", "--unit", "uV"]
@@ -64,20 +66,28 @@ def test_a_saved_model_diagnoses_each_folder_and_lists_what_it_cannot_read(
     assert "<b>" not in page and "broken.npy" in page and "not a medical device" in page
 
 
-def test_two_jobs_share_the_recordings_and_give_the_same_answers(folder, cohort, monkeypatch):
-    joblib.dump(make_diagnosis_pipeline().fit(cohort.data, cohort.target), "m")
+@pytest.mark.parametrize("union", [CheckedFeatures, FeatureUnion])
+def test_two_jobs_give_the_same_answers_and_warnings(folder, cohort, monkeypatch, capsys, union):
+    model = make_diagnosis_pipeline()
+    model.set_params(features=union(model["features"].transformer_list))
+    joblib.dump(model.fit(cohort.data, cohort.target), "m")
+    noise = np.random.default_rng(0).normal(0, 100, 20_000)
+    np.save("new/=loud/no unit.npy", noise)
     threads, original = set(), TemplateDecomposer.transform_one
     monkeypatch.setattr(
         TemplateDecomposer,
         "transform_one",
         lambda step, row: threads.add(threading.current_thread()) or original(step, row),
     )
-    with config_context(cache=False):
-        assert main(["predict", "m", "new", *READ, "--predictions", "one.csv"]) == 0
-        assert threads == {threading.current_thread()}
-        assert main(["predict", "m", "new", *READ, "--predictions", "2.csv", "--n-jobs", "2"]) == 0
-        assert len(threads) > 1
-    assert Path("one.csv").read_text() == Path("2.csv").read_text()
+
+    def predict(*flags):
+        with config_context(cache=False):
+            assert main(["predict", "m", "new", *READ, "--predictions", "p.csv", *flags]) == 0
+        return Path("p.csv").read_text(), *capsys.readouterr()
+
+    with_one = predict()
+    assert threads == {threading.current_thread()} and "no motor unit was found" in with_one[2]
+    assert predict("--n-jobs", "2") == with_one and len(threads) > 1
 
 
 def test_a_class_folder_is_not_pooled_as_one_patient(folder, cohort, capsys):

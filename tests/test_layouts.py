@@ -1,6 +1,7 @@
 """Folders, label tables, BIDS and arrays, as people keep them."""
 
 import json
+import re
 from pathlib import Path
 
 import edfio
@@ -104,7 +105,7 @@ def test_a_split_above_or_below_the_classes_alone():
         assert people_of(cohort) == PEOPLE and (cohort.cv.test_fold == 0).sum() == 3
 
 
-@pytest.mark.parametrize("stray", ["excluded/p99/a.csv", "old/ALS/p1/a.csv"])
+@pytest.mark.parametrize("stray", ["excluded/p99/a.csv", "old/ALS/p1/a.csv", "OLD/ALS/p1/a.csv"])
 def test_a_folder_that_is_built_unlike_the_classes_is_questioned(stray):
     save(*(f"d/{label}/{name}/a.csv" for label, name in PEOPLE), f"d/{stray}")
     folder = stray.partition("/")[0]
@@ -113,6 +114,17 @@ def test_a_folder_that_is_built_unlike_the_classes_is_questioned(stray):
     with pytest.warns(RecordingWarning, match=folder):
         assert people_of(load_folder("d", on_error="skip")) == PEOPLE
     assert folder in load_folder("d", label_pattern="^(.*?)/", subject_pattern="/(.*?)/").target
+
+
+@pytest.mark.parametrize("above", ["", "train/"])
+def test_the_patterns_that_keep_a_questioned_folder_keep_the_subjects_too(above):
+    people = [*PEOPLE, ("others", "p30"), ("others", "p31")]
+    save(*(f"d/{above}{label}/{name}/{file}.csv" for label, name in people for file in "ab"))
+    with pytest.warns(RecordingWarning, match="'others' may be no class") as caught:
+        load_folder("d")
+    patterns = dict(re.findall(r"(\w+_pattern)='(.*?)'", str(caught[0].message)))
+    cohort = load_folder("d", **patterns)
+    assert set(zip(cohort.target, cohort.groups, strict=True)) == set(people)
 
 
 def test_a_small_class_is_no_stray():

@@ -33,6 +33,7 @@ from skmuap.distributed import ResilientClient
 from skmuap.exceptions import RecordingWarning
 from skmuap.model_selection import evaluate
 from skmuap.pipeline import make_diagnosis_pipeline, make_dominant_muap_pipeline
+from skmuap.preprocessing import _usable
 from skmuap.segmentation import PeakSegmenter
 
 
@@ -338,6 +339,28 @@ def test_the_diagnosis_runs_in_threads_and_gives_the_same_features(cohort, monke
         two = make_diagnosis_pipeline(n_jobs=2)[:3].fit_transform(cohort.data)
         assert len(threads - {threading.get_ident()}) == 2
         assert_array_equal(two, make_diagnosis_pipeline()[:3].fit_transform(cohort.data))
+
+
+def test_joblibs_default_jobs_lose_no_warning_of_the_diagnosis(cohort):
+    noise = cohort.data[0].with_signal(np.random.default_rng(0).normal(0, 100, 20_000))
+    X, y = [*cohort.data, noise], [*cohort.target, "NOR"]
+    model = make_diagnosis_pipeline()
+    with joblib.parallel_config(n_jobs=2):
+        with pytest.warns(RecordingWarning, match="no motor unit was found"):
+            model.fit(X, y)
+        with pytest.warns(RecordingWarning, match="no motor unit was found"):
+            model.set_params(features__warn=False).predict(X)
+    assert model["features"].n_jobs is None
+
+
+def test_the_search_for_faults_uses_the_filters_jobs(cohort, monkeypatch):
+    threads, original = set(), _usable.faults_of
+    monkeypatch.setattr(
+        _usable, "faults_of", lambda row: threads.add(threading.get_ident()) or original(row)
+    )
+    with config_context(cache=False):
+        _usable.search_usable(make_diagnosis_pipeline(n_jobs=2), cohort.data, 0.2)
+    assert threads and threading.get_ident() not in threads
 
 
 @pytest.mark.filterwarnings("ignore::skmuap.exceptions.ScoreWarning")

@@ -13,8 +13,8 @@ scikit-learn's own ``GridSearchCV``, on a simulated cohort.
 # ------------------
 # Four steps of skmuap turn each recording into features. The imputer fills in those of a recording
 # in which no motor unit is found. ``make_dominant_muap_pipeline()`` has the same steps, but
-# balances the neighbours' votes between the classes. Prefer it on real data, where most recordings
-# are normal.
+# keeps every unit, skips two slow stages of the decomposer, and balances the neighbours' votes
+# between the classes. Prefer it on real data, where most recordings are normal.
 
 import warnings
 

@@ -386,6 +386,6 @@ def _port(text: str) -> int:
 
 
 def _jobs(text: str) -> int:
-    if not text.lstrip("-").isdecimal() or not int(text):
+    if not text.removeprefix("-").isdecimal() or not int(text):
         raise argparse.ArgumentTypeError("must be 1 or more, or -1 for every core")
     return int(text)

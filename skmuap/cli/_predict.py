@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from joblib import parallel_config
 from sklearn.utils import Bunch
 
 from .._diagnosis import basis_of, card_lines, diagnose
-from .._inspection import lost_methods
+from .._inspection import look_into, lost_methods
 from .._messages import UNREAD_FILES, Message
 from .._parameters import MIN_USABLE
 from .._runtime import recorded_warnings, write_atomically
+from ..base import RecordingTransformer
 from ..datasets._cohort import read_cohort
 from ..datasets._unlabelled import find_members
 from ..familiarity import adapt_to_controls
@@ -26,6 +26,8 @@ from ._output import Output
 def run(arguments: Namespace, output: Output) -> None:
     model = load_model(arguments.model)
     check_takes_recordings(arguments.model, model)
+    if arguments.n_jobs:
+        _set_jobs(model, arguments.n_jobs)
     members, problems = _members(arguments, model, arguments.paths, arguments.labels)
     for member in members:
         member.subject = arguments.subject or member.subject
@@ -35,13 +37,12 @@ def run(arguments: Namespace, output: Output) -> None:
     check_outputs(arguments, {"predictions": [".csv"], "report": [".html", ".htm"]}, inputs)
     cohort = read_cohort(members, problems, arguments.lazy, "skip")
     lines = [f"Warning: {message}" for message in lost_methods(model)]
-    with parallel_config(n_jobs=arguments.n_jobs):
-        if arguments.controls:
-            model, line = _adapted(
-                model, read_cohort(controls, unread, arguments.lazy, "skip"), arguments
-            )
-            lines.append(line)
-        diagnosis = diagnose(model, cohort.data, cohort.groups, MIN_USABLE, arguments.error_rate)
+    if arguments.controls:
+        model, line = _adapted(
+            model, read_cohort(controls, unread, arguments.lazy, "skip"), arguments
+        )
+        lines.append(line)
+    diagnosis = diagnose(model, cohort.data, cohort.groups, MIN_USABLE, arguments.error_rate)
     subjects, rows, _ = diagnosis
     for name, row in subjects.iterrows():
         lines.append(f"{name}: {row['answer']}  [{basis_of(row)}]")
@@ -60,6 +61,13 @@ def run(arguments: Namespace, output: Output) -> None:
             warned = [output.worded(text) for _, text in output.notes if text.kind != UNREAD_FILES]
             settings = given_settings(arguments)
             write_diagnosis(arguments.report, model, diagnosis, settings, unread_lines + warned)
+
+
+def _set_jobs(model: Any, n_jobs: int) -> None:
+    """On our steps alone. Others may run in processes, whose warnings would miss the report."""
+    for part in look_into(model).working:
+        if isinstance(part.estimator, RecordingTransformer):
+            part.estimator.n_jobs = n_jobs
 
 
 def _members(arguments: Namespace, model: Any, paths: list[Path], table: Path | None) -> Any:

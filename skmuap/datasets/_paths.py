@@ -43,9 +43,9 @@ def members_from_paths(
     if subject_pattern is None:
         cause = "nothing says which subject each file is from, so each counts as its own. If a "
         cause += "subject has several, scores will be inflated: pass "
-        remedy = Argument("subject_pattern"), " or ", Argument("labels"), ". "
+        ways = Argument("subject_pattern"), " or ", Argument("labels"), ". "
         classes = "A file's class is its own folder, unless you pass ", Argument("label_pattern")
-        message = Message(cause, *remedy, *classes, ".", path=root)
+        message = Message(cause, *ways, *classes, ".", path=root)
         warnings.warn(message, LeakageWarning, stacklevel=3)
     members, problems = [], []
     for path, name in names.items():
@@ -64,12 +64,23 @@ def members_from_paths(
             problems.append(Message(cause, *other, *(() if "/" in name else table), path=path))
     if is_inferred:
         _question_labels_that_are_subjects(root, members)
-    strays = _folders_that_are_no_class(root, members) if is_inferred else {}
+    remedy = _naming(label_pattern, subject_pattern)
+    strays = _folders_that_are_no_class(root, members, remedy) if is_inferred else {}
     problems += [Message(strays[m.label], path=m.path) for m in members if m.label in strays]
     return [member for member in members if member.label not in strays], problems
 
 
-def _folders_that_are_no_class(root: Path, members: list[Member]) -> dict[str, Message]:
+def _naming(label_pattern: str | None, subject_pattern: str | None) -> Message:
+    """The arguments for this layout. Given a label's pattern, no subject's is inferred."""
+    if not (label_pattern and subject_pattern):
+        return Message(Argument("label_pattern"))
+    label = Argument("label_pattern", repr(label_pattern))
+    return Message(label, " and ", Argument("subject_pattern", repr(subject_pattern)))
+
+
+def _folders_that_are_no_class(
+    root: Path, members: list[Member], remedy: Message
+) -> dict[str, Message]:
     """Those that are unlike the classes beside them, as one of rejects is. One sign only warns."""
     subjects = defaultdict(set)
     for member in members:
@@ -77,9 +88,9 @@ def _folders_that_are_no_class(root: Path, members: list[Member]) -> dict[str, M
     strays = {}
     for label, own in subjects.items():
         others = {name: len(each) for name, each in subjects.items() if name != label}
-        if len(others) < 2 or _is_named_as_class(label):
-            continue
         is_nested = own <= {name.casefold() for name in others}
+        if len(others) < 2 or (_is_named_as_class(label) and not is_nested):
+            continue
         is_odd = all(map(_is_named_as_class, others)) or (
             not label[0].isupper() and all(name[0].isupper() for name in others)
         )
@@ -93,9 +104,7 @@ def _folders_that_are_no_class(root: Path, members: list[Member]) -> dict[str, M
         if not (found := [sign for sign, holds in signs.items() if holds]):
             continue
         cause = f"the folder {label!r} may be no class: {', and '.join(found)}. Move it away; "
-        message = Message(
-            cause, "or if it is a class, say so with ", Argument("label_pattern"), "."
-        )
+        message = Message(cause, "or if it is a class, say so with ", remedy, ".")
         if is_nested or found[1:]:
             strays[label] = message
         else:

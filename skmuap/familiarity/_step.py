@@ -1,5 +1,6 @@
 """The step that makes features, and remembers what kind of recording they came from."""
 
+import copy
 import warnings
 from collections.abc import Sequence
 from typing import Any, Self
@@ -82,7 +83,8 @@ class CheckedFeatures(Remembering, FeatureUnion):
         suits features that depend on them. "muscle" does not, and also calls a recording unfamiliar
         if under 2 s of it are usable, and under a quarter of what was usual in training.
     n_jobs : int, optional
-        Number of extractors to run at once.
+        Number of extractors to run at once. By default one, also under ``joblib.parallel_config``,
+        whose jobs each extractor then uses for its recordings.
     transformer_weights : dict, optional
         A factor for each named extractor's features.
     verbose : bool, default=False
@@ -156,7 +158,9 @@ class CheckedFeatures(Remembering, FeatureUnion):
         ndarray of shape (n_recordings, n_features)
             The extractors' features, side by side.
         """
-        features = super().fit_transform(X, y, **params)
+        union = self._with_own_jobs()
+        features = FeatureUnion.fit_transform(union, X, y, **params)
+        vars(self).update(vars(union), n_jobs=self.n_jobs)
         self._remember(features, self._profiles(X), y, groups)
         self.experience_.is_from_simulator = holds_containers(X) and all(
             is_simulated([row]) for row in list_rows(X)
@@ -179,7 +183,7 @@ class CheckedFeatures(Remembering, FeatureUnion):
             The extractors' features, side by side.
         """
         with announcing(self, X):
-            features = super().transform(X, **params)
+            features = FeatureUnion.transform(self._with_own_jobs(), X, **params)
         return self._checked(features, self._profiles(X)) if self._has_work() else features
 
     def get_metadata_routing(self) -> MetadataRouter:
@@ -191,6 +195,12 @@ class CheckedFeatures(Remembering, FeatureUnion):
             The routes, as scikit-learn describes them.
         """
         return super().get_metadata_routing().add_self_request(self)
+
+    def _with_own_jobs(self) -> Self:
+        """A copy that ignores joblib's default jobs, whose processes would keep the warnings."""
+        union = copy.copy(self)
+        union.n_jobs = 1 if self.n_jobs is None else self.n_jobs
+        return union
 
     def _has_work(self) -> bool:
         return hasattr(self, "experience_") and (
@@ -214,7 +224,7 @@ class CheckedFeatures(Remembering, FeatureUnion):
         return PROFILES[self.profile](fs=fs, n_jobs=n_jobs)
 
     def _measure(self, X: Any) -> tuple[Any, Array]:
-        return super().transform(X), self._profiles(X)
+        return FeatureUnion.transform(self._with_own_jobs(), X), self._profiles(X)
 
 
 class LearningHalf(Remembering, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -262,7 +272,7 @@ def split_stateless(estimator: Any) -> tuple[Pipeline | None, Any]:
         return (estimator[:count], estimator[count:]) if has_head else (None, estimator)
     measuring = FeatureUnion(
         [*step.transformer_list, ("_profile", step._profiler())],
-        n_jobs=step.n_jobs,
+        n_jobs=step._with_own_jobs().n_jobs,
         transformer_weights=step.transformer_weights,
         verbose_feature_names_out=step.verbose_feature_names_out,
     )

@@ -43,8 +43,9 @@ class Usable(NamedTuple):
 class _Finder(RecordingTransformer):
     """A step only so that the cache keeps the stretches that it finds."""
 
-    def __init__(self, what: str) -> None:
+    def __init__(self, what: str, n_jobs: int | None = None) -> None:
         self.what = what
+        self.n_jobs = n_jobs
 
     def transform_one(self, recording: Recording) -> Any:
         if self.what == "damage":
@@ -61,20 +62,22 @@ def search_usable(estimator: Any, X: Any, min_usable: float, *, new: bool = Fals
     check_number("min_usable", min_usable, zero=True, at_most=1)
     if (rows := recordings_in(X)) is None:
         return Usable(X, np.full(X.shape[0], ""), np.full(X.shape[0], np.nan))
-    found = zip(rows, _Finder("faults").transform(rows), strict=True)
+    anatomy = look_into(estimator)
+    n_jobs = anatomy.entry.n_jobs if isinstance(anatomy.entry, RecordingTransformer) else None
+    found = zip(rows, _Finder("faults", n_jobs).transform(rows), strict=True)
     searched = [replaced(recording_of(row), faults=frozen(faults)) for row, faults in found]
     sound = list(map(with_faults_marked, searched))
-    anatomy = look_into(estimator)
     damages = [Damage("", {})] * len(rows)
     if isinstance(anatomy.entry, EMGFilter) and anatomy.entry.mark_damage:
-        marks, damages = map(list, zip(*_Finder("damage").transform(searched), strict=True))
+        findings = _Finder("damage", n_jobs).transform(searched)
+        marks, damages = map(list, zip(*findings, strict=True))
         for row, (own, damage) in enumerate(zip(marks, damages, strict=True)):
             sound[row] = with_marks(searched[row], np.vstack([own, damage.spans]))
             searched[row] = remembering(searched[row], find_damage, own, damage)
     contracting = sound
     marks_rest = isinstance(anatomy.entry, EMGFilter) and anatomy.entry.mark_rest
     if marks_rest or new:
-        rests = _Finder("rest").transform(sound)
+        rests = _Finder("rest", n_jobs).transform(sound)
         contracting = list(map(with_rest_marked, sound, rests))
         for row, rest in enumerate(rests):
             searched[row] = remembering(searched[row], find_rest, sound[row].unusable, rest)
