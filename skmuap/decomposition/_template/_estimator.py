@@ -67,7 +67,7 @@ class TemplateDecomposer(Decomposer):
         extra.
     effort : {"quick", "standard", "thorough", "exhaustive"}, default="standard"
         Trades time for accuracy. "quick" takes about a third as long, and misses small units in
-        crowded signals. "thorough" takes nearly twice as long. "exhaustive" takes nearly ten times
+        crowded signals. "thorough" takes 1.6 times as long. "exhaustive" takes nearly ten times
         as long, and finds the most: it searches eight differently sharpened copies of the signal,
         which then vote on each firing.
     rhythm : {"steady", "any"}, default="steady"
