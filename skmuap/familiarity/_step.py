@@ -160,7 +160,7 @@ class CheckedFeatures(Remembering, FeatureUnion):
         """
         union = self._with_own_jobs()
         features = FeatureUnion.fit_transform(union, X, y, **params)
-        vars(self).update(vars(union), n_jobs=self.n_jobs)
+        self.__dict__.update(union.__dict__, n_jobs=self.n_jobs)
         self._remember(features, self._profiles(X), y, groups)
         self.experience_.is_from_simulator = holds_containers(X) and all(
             is_simulated([row]) for row in list_rows(X)
